@@ -1,0 +1,74 @@
+/** Checks on what callers pass. Each error names the argument, what was expected and what came. */
+
+/** A value as an error message shows it. */
+export function show(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value === "function") return "a function";
+  if (Array.isArray(value)) return "an array";
+  if (typeof value === "object" && value !== null) return `an object (${value.constructor?.name ?? "plain"})`;
+  return String(value);
+}
+
+/** Refuses anything but an object whose keys are all known, so that a misspelt option is never ignored. */
+export function checkOptions(caller: string, options: unknown, known: readonly string[]): void {
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    throw new TypeError(`${caller} takes an object of options, but got ${show(options)}`);
+  }
+  for (const [key, value] of Object.entries(options)) {
+    if (known.includes(key)) continue;
+    throw new TypeError(
+      `${caller} has no option "${key}" (given as ${show(value)}); its options are ${known.join(", ")}`,
+    );
+  }
+}
+
+/** Returns `value` if it is a finite number that `accepts` allows. */
+export function checkNumber(
+  name: string,
+  value: unknown,
+  expected: string,
+  accepts: (x: number) => boolean,
+): number {
+  if (typeof value === "number" && Number.isFinite(value) && accepts(value)) return value;
+  throw new (typeof value === "number" ? RangeError : TypeError)(
+    `${name} must be ${expected}, but is ${show(value)}`,
+  );
+}
+
+export function checkPositive(name: string, value: unknown): number {
+  return checkNumber(name, value, "a finite number above 0", (x) => x > 0);
+}
+
+export function checkWhole(name: string, value: unknown, least: number, most = Infinity): number {
+  const expected = `a whole number ${most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`}`;
+  return checkNumber(name, value, expected, (x) => Number.isInteger(x) && least <= x && x <= most);
+}
+
+export function checkChoice<const T>(name: string, value: unknown, choices: readonly T[]): T {
+  if (choices.includes(value as T)) return value as T;
+  throw new RangeError(`${name} must be ${choices.map(show).join(" or ")}, but is ${show(value)}`);
+}
+
+export function checkFunction(name: string, value: unknown): void {
+  if (typeof value !== "function") throw new TypeError(`${name} must be a function, but is ${show(value)}`);
+}
+
+/** The requested precision, which is 1e-6 by default. */
+export function checkEps(eps: unknown = 1e-6): number {
+  // The margin admits ends that were computed, such as 0.1 ** 2.
+  return checkNumber("eps", eps, "from 1e-12 to 1e-2", (x) => 0.999999e-12 <= x && x <= 1.000001e-2);
+}
+
+/** The length of an array, without reading its entries. */
+export function lengthOf(name: string, values: unknown): number {
+  const length = typeof values === "object" ? (values as ArrayLike<unknown> | null)?.length : undefined;
+  if (length !== undefined && Number.isInteger(length) && length >= 0) return length;
+  throw new TypeError(`${name} must be an array or typed array of numbers, but is ${show(values)}`);
+}
+
+export function checkFinite(name: string, values: ArrayLike<number>): void {
+  for (let i = 0; i < values.length; i++) {
+    if (!Number.isFinite(values[i])) checkNumber(`${name}[${i}]`, values[i], "a finite number", () => false);
+  }
+}

@@ -1,0 +1,105 @@
+/** Chebyshev interpolation on [−1, 1] (§2.1), and the translation of a series to a child box (§2.2). */
+import { dot, largest, memoize, tabulate } from "./arrays.ts";
+
+/** The p nodes of the first kind, r_i. */
+export function chebyshevNodes(p: number): number[] {
+  return tabulate(p, (i) => Math.cos(Math.PI * (i + 0.5) / p));
+}
+
+/** V⁻¹, from values at the nodes to coefficients; row n gives the coefficient of T_n. */
+export const valuesToCoefficients: (p: number) => number[][] = memoize((p) =>
+  tabulate(p, (n) =>
+    // Reducing the angle in integers keeps each entry good to an ulp.
+    tabulate(p, (i) => (n === 0 ? 1 : 2) / p * Math.cos(Math.PI * (n * (2 * i + 1) % (4 * p)) / (2 * p))))
+);
+
+/** Σ a_n T_n(x). */
+export class ChebyshevSeries {
+  constructor(readonly coefficients: readonly number[]) {}
+
+  /** The interpolant of f at p nodes, less any last terms that are only rounding noise. */
+  static fit(f: (x: number) => number, p: number): ChebyshevSeries {
+    const values = chebyshevNodes(p).map((x) => f(x));
+    const a = valuesToCoefficients(p).map((row) => dot(row, values));
+    const noise = Number.EPSILON * largest(values);
+    while (a.length > 1 && Math.abs(a[a.length - 1]) <= noise) a.pop();
+    return new ChebyshevSeries(a);
+  }
+
+  /** Clenshaw's recurrence. */
+  at(x: number): number {
+    const a = this.coefficients;
+    let next = 0, afterNext = 0;
+    for (let n = a.length - 1; n > 0; n--) {
+      const current = a[n] + 2 * x * next - afterNext;
+      afterNext = next;
+      next = current;
+    }
+    return a[0] + x * next - afterNext;
+  }
+
+  derivative(): ChebyshevSeries {
+    const a = this.coefficients;
+    const b = tabulate(a.length + 1, () => 0);
+    for (let n = a.length - 1; n > 0; n--) b[n - 1] = b[n + 1] + 2 * n * a[n];
+    b[0] /= 2;
+    return new ChebyshevSeries(b.slice(0, Math.max(1, a.length - 1)));
+  }
+
+  /** The integral from 0 to x. */
+  integral(): ChebyshevSeries {
+    const a = [2 * this.coefficients[0], ...this.coefficients.slice(1), 0, 0];
+    const b = tabulate(a.length - 1, (n) => n === 0 ? 0 : (a[n - 1] - a[n + 1]) / (2 * n));
+    b[0] = -new ChebyshevSeries(b).at(0);
+    return new ChebyshevSeries(b);
+  }
+}
+
+/** An even function on [−1, 1], Σ a_n T_2n(x): a polynomial in x², since T_2n(x) = T_n(2x² − 1). */
+export class EvenSeries {
+  readonly #series: ChebyshevSeries;
+  readonly #derivative: ChebyshevSeries;
+
+  constructor(readonly coefficients: readonly number[]) {
+    this.#series = new ChebyshevSeries(coefficients);
+    this.#derivative = this.#series.derivative();
+  }
+
+  /** The interpolant with `terms` terms. f is sampled inside (0, 1) only. */
+  static fit(f: (x: number) => number, terms: number): EvenSeries {
+    return new EvenSeries(ChebyshevSeries.fit((t) => f(Math.sqrt((1 + t) / 2)), terms).coefficients);
+  }
+
+  at(x: number): number {
+    return this.#series.at(2 * x * x - 1);
+  }
+
+  slope(x: number): number {
+    return 4 * x * this.#derivative.at(2 * x * x - 1);
+  }
+
+  /** f′(x)/x, which is even too. */
+  slopeOverX(): EvenSeries {
+    return new EvenSeries(this.#derivative.coefficients.map((a) => 4 * a));
+  }
+}
+
+/**
+ * The matrix A with T_i((ξ + 1)/2) = Σ_j A[i][j] T_j(ξ), for i, j < p: a parent's polynomials on its upper
+ * child. The lower child's is (−1)^(i+j) A[i][j]. A is lower triangular, so the translation is exact.
+ */
+export function parentOnChild(p: number): number[][] {
+  const A = tabulate(p, () => tabulate(p + 1, () => 0));
+  A[0][0] = 1;
+  for (let i = 1; i < p; i++) {
+    // T_i = (ξ + 1) T_(i−1) − T_(i−2), and 2ξ T_j = T_(j+1) + T_|j−1|.
+    const factor = i === 1 ? 0.5 : 1;
+    for (let j = 0; j < i; j++) {
+      const a = factor * A[i - 1][j];
+      A[i][j] += a - (i > 1 ? A[i - 2][j] : 0);
+      A[i][j + 1] += a / 2;
+      A[i][Math.abs(j - 1)] += a / 2;
+    }
+  }
+  return A.map((row) => row.slice(0, p));
+}
