@@ -1,0 +1,111 @@
+/** An arena with the threads that work on it. The last one released is reused, as fresh memory is slow to touch. */
+import { Arena } from "./arena.ts";
+import { assemble, HEARTBEAT, type RunTask } from "./module.ts";
+import type { Job, Program } from "./program.ts";
+import { hasThreads, startThread, type Thread } from "./threads.ts";
+import { type Assignment, CONTROL, work } from "./work.ts";
+
+/** A wait is cut into naps and counted, so that a suspended process does not look like a dead worker. */
+const NAP_MILLISECONDS = 50;
+
+function stopAll(workers: Thread[]): void {
+  for (const worker of workers.splice(0)) worker.terminate();
+}
+
+let spare: WeakRef<Machine> | undefined;
+let modulesLoaded = 0;
+const abandoned = new FinalizationRegistry(stopAll);
+
+export class Machine {
+  readonly arena: Arena = new Arena();
+  readonly workers: Thread[] = [];
+  /** How long the workers may show no sign of life before a job fails. */
+  patienceMilliseconds = 30_000;
+  #loaded?: { module: WebAssembly.Module; moduleId: number; run: RunTask; scratches: number[] };
+  /** Whether a worker may still be writing to the arena. */
+  #isUnsafe = false;
+
+  static acquire(): Machine {
+    const machine = spare?.deref() ?? new Machine();
+    spare = undefined;
+    return machine;
+  }
+
+  private constructor() {
+    abandoned.register(this, this.workers);
+  }
+
+  /** Makes this the spare, which lasts until the garbage collector wants its memory. */
+  release(): void {
+    if (this.#isUnsafe) return;
+    stopAll(spare?.deref()?.workers ?? []);
+    this.arena.reset();
+    this.#loaded = undefined;
+    spare = new WeakRef(this);
+  }
+
+  /** Starts workers, so that `threads` are ready by the first job. Returns how many there will be. */
+  hire(threads: number): number {
+    if (!hasThreads()) return 1;
+    while (this.workers.length < threads - 1) this.workers.push(startThread());
+    return threads;
+  }
+
+  /** Readies a program whose jobs have all been recorded. */
+  load(program: Program, threads: number): void {
+    const scratches = Array.from({ length: this.hire(threads) }, () => this.arena.reserve(program.scratchBytes));
+    this.arena.commit();
+    const module = assemble(program.routines);
+    const { exports } = new WebAssembly.Instance(module, { env: { memory: this.arena.memory } });
+    this.#loaded = { module, moduleId: modulesLoaded++, run: exports.run as RunTask, scratches };
+  }
+
+  /** Runs a job to its end, or throws. `onProgress` gets the fraction of its tasks that are done. */
+  run({ tasks, count }: Job, onProgress?: (fraction: number) => void): void {
+    if (this.#isUnsafe) throw new Error("a worker thread stopped responding earlier; create a new plan");
+    if (count === 0) return;
+    const { module, moduleId, run, scratches } = this.#loaded!;
+    const control = new Int32Array(new SharedArrayBuffer(4 * CONTROL.words));
+    const [mine, ...theirs] = scratches.map((scratch): Assignment => (
+      { module, moduleId, memory: this.arena.memory, control, at: CONTROL, tasks, count, scratch }
+    ));
+    if (count > 1) theirs.forEach((assignment, i) => this.workers[i].postMessage(assignment));
+
+    const nap = this.#watchdog(control);
+    try {
+      work(mine, run, (done) => nap(CONTROL.done, done), onProgress && ((done) => onProgress(done / count)));
+      for (let done; (done = Atomics.load(control, CONTROL.done)) < count;) {
+        if (Atomics.load(control, CONTROL.stopped)) throw workerFailure(control);
+        nap(CONTROL.done, done);
+      }
+    } catch (error) {
+      Atomics.store(control, CONTROL.stopped, 1);
+      Atomics.notify(control, CONTROL.done);
+      for (let working; !this.#isUnsafe && (working = Atomics.load(control, CONTROL.working)) > 0;) {
+        nap(CONTROL.working, working);
+      }
+      throw error;
+    }
+  }
+
+  /** Returns a short wait for a control word to change, which throws once the workers seem dead. */
+  #watchdog(control: Int32Array): (word: number, value: number) => void {
+    const heartbeat = this.arena.ints(HEARTBEAT, 1);
+    let lastBeat = 0, silence = 0;
+    return (word, value) => {
+      if (Atomics.wait(control, word, value, NAP_MILLISECONDS) !== "timed-out") return;
+      const beat = Atomics.load(heartbeat, 0);
+      silence = beat === lastBeat ? silence + NAP_MILLISECONDS : 0;
+      lastBeat = beat;
+      if (silence < this.patienceMilliseconds) return;
+      this.#isUnsafe = true;
+      stopAll(this.workers);
+      throw new Error(`a worker thread failed: it did nothing for ${silence / 1000} s`);
+    };
+  }
+}
+
+function workerFailure(control: Int32Array): Error {
+  const text = control.subarray(CONTROL.error, CONTROL.error + Atomics.load(control, CONTROL.errorLength));
+  return new Error(`a worker thread failed: ${String.fromCharCode(...text)}`);
+}

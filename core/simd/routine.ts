@@ -1,0 +1,91 @@
+/**
+ * Statements for generated WebAssembly. A routine's body is ordinary TypeScript that runs once, at
+ * plan time: its own loops unroll, and `repeat` and `when` emit the loops and branches that remain.
+ */
+import { type Expression, Int } from "./expression.ts";
+
+/** A generated function of integer arguments, with no result. */
+export interface Routine<Parameter extends string = string> {
+  readonly name: string;
+  readonly parameters: readonly Parameter[];
+  readonly text: string;
+  readonly callees: readonly Routine[];
+}
+
+let locals: string[] = [];
+let statements: string[] = [];
+let callees: Routine[] = [];
+
+/** Generates a routine. `body` receives each parameter as a variable, and must not generate another. */
+export function routine<const Parameter extends string>(
+  name: string,
+  parameters: readonly Parameter[],
+  body: (args: Record<Parameter, Int>) => void,
+): Routine<Parameter> {
+  locals = [];
+  statements = [];
+  callees = [];
+  const args = parameters.map((parameter) => [parameter, new Int(`(local.get $${parameter})`)]);
+  body(Object.fromEntries(args));
+  const header = parameters.map((parameter) => `(param $${parameter} i32)`);
+  const text = `(func $${name} ${[...header, ...locals, ...statements].join("\n")})`;
+  return { name, parameters, text, callees };
+}
+
+/** Evaluates `value` here, into a new variable. */
+export function variable<T extends Expression>(value: T): T {
+  const name = `$${locals.length}`;
+  locals.push(`(local ${name} ${value.type})`);
+  statements.push(`(local.set ${name} ${value})`);
+  return value.like(`(local.get ${name})`);
+}
+
+/** Gives a variable a new value. */
+export function assign<T extends Expression>(target: T, value: T): void {
+  statements.push(`(local.set ${target.text.slice("(local.get ".length, -1)} ${value})`);
+}
+
+/** Adds `step` to an integer variable. */
+export function advance(target: Int, step: Int | number): void {
+  assign(target, target.plus(step));
+}
+
+/** Writes `value` at `address + offset`. */
+export function store(address: Int, offset: number, value: Expression): void {
+  statements.push(`(${value.type}.store offset=${offset} ${address} ${value})`);
+}
+
+/** Runs `body` if `condition` is not zero. */
+export function when(condition: Int, body: () => void): void {
+  statements.push(`(if ${condition} (then`);
+  body();
+  statements.push("))");
+}
+
+/** Runs `body` for as long as `condition` is not zero. */
+export function repeatWhile(condition: Int, body: () => void): void {
+  when(condition, () => {
+    statements.push("(loop");
+    body();
+    statements.push(`(br_if 0 ${condition}))`);
+  });
+}
+
+/** Runs `body` for i = from, from + step, … while i < to. */
+export function repeat(from: Int | number, to: Int | number, step: number, body: (i: Int) => void): void {
+  const i = variable(Int.of(from));
+  const end = typeof to === "number" ? to : variable(to);
+  repeatWhile(i.below(end), () => {
+    body(i);
+    advance(i, step);
+  });
+}
+
+/** Calls another routine of the same module. */
+export function invoke<Parameter extends string>(
+  callee: Routine<Parameter>,
+  args: Record<Parameter, Int | number>,
+): void {
+  callees.push(callee);
+  statements.push(`(call $${callee.name} ${callee.parameters.map((name) => Int.of(args[name])).join(" ")})`);
+}
