@@ -1,0 +1,48 @@
+/** Orders the points of a leaf so that each run of a few is compact, which lets the near field prune (§3.4). */
+import type { PointSet } from "./sort.ts";
+
+function widestAxis({ records, stride }: PointSet, dim: number, start: number, end: number): number {
+  let best = 0, bestWidth = 0;
+  for (let axis = 0; axis < dim; axis++) {
+    let low = Infinity, high = -Infinity;
+    for (let at = stride * start + axis; at < stride * end; at += stride) {
+      if (records[at] < low) low = records[at];
+      if (records[at] > high) high = records[at];
+    }
+    if (high - low > bestWidth) [best, bestWidth] = [axis, high - low];
+  }
+  return best;
+}
+
+/** Hoare's selection: afterwards, no point before `cut` lies further along the axis than any from it on. */
+function select(set: PointSet, dim: number, axis: number, low: number, high: number, cut: number): void {
+  const { records, stride, order } = set;
+  while (low < high) {
+    const pivot = records[stride * cut + axis];
+    let i = low, j = high;
+    do {
+      while (records[stride * i + axis] < pivot) i++;
+      while (records[stride * j + axis] > pivot) j--;
+      if (i > j) break;
+      for (let a = 0; a < dim; a++) {
+        const coordinate = records[stride * i + a];
+        records[stride * i + a] = records[stride * j + a];
+        records[stride * j + a] = coordinate;
+      }
+      const index = order[i];
+      order[i++] = order[j];
+      order[j--] = index;
+    } while (i <= j);
+    if (j < cut) low = i;
+    if (cut < i) high = j;
+  }
+}
+
+/** Halves the points across their widest axis, again and again, cutting at multiples of `size`. */
+export function sortIntoClusters(set: PointSet, dim: number, start: number, end: number, size: number): void {
+  if (end - start <= size) return;
+  const cut = start + size * Math.round((end - start) / (2 * size));
+  select(set, dim, widestAxis(set, dim, start, end), start, end - 1, cut);
+  sortIntoClusters(set, dim, start, cut, size);
+  sortIntoClusters(set, dim, cut, end, size);
+}
