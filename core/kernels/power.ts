@@ -1,0 +1,47 @@
+/** The power function r^−α (§4.5), and the Green's function of the square root of the Laplacian. */
+import { checkNumber } from "../arguments.ts";
+import { gamma } from "../math/gamma.ts";
+import { defineKernel, type Dimension, identify, type Kernel, type KernelFacts } from "./kernel.ts";
+
+/** What is known of r^−α. */
+export function powerLaw(alpha: number): Omit<KernelFacts, "name" | "dim"> {
+  const value = alpha === 1
+    ? (r: number): number => 1 / r
+    : alpha === 2
+    ? (r: number): number => 1 / r / r
+    : (r: number): number => r ** -alpha;
+  const normalisation = 2 / gamma(alpha / 2);
+  return {
+    value,
+    derivative: (r) => -alpha * value(r) / r,
+    exponent: alpha,
+    gaussianWeight: (t) => normalisation * t ** alpha,
+  };
+}
+
+/**
+ * The kernel r^−α, for 0 < α ≤ 6.
+ *
+ * @example
+ * ```ts
+ * power({ dim: 3, alpha: 6 }).value(2); // 1/64
+ * ```
+ */
+export function power(options: { dim: Dimension; alpha: number }): Kernel {
+  const identity = identify("power", options, ["alpha"]);
+  const alpha = checkNumber("alpha", options.alpha, "above 0 and at most 6", (x) => 0 < x && x <= 6);
+  return defineKernel({ ...identity, ...powerLaw(alpha) });
+}
+
+/**
+ * The kernel of the square root of the Laplacian: 1/r² in 3D, 1/r in 2D.
+ *
+ * @example
+ * ```ts
+ * sqrtLaplace({ dim: 3 }).value(2); // 1/4
+ * ```
+ */
+export function sqrtLaplace(options: { dim: Dimension }): Kernel {
+  const identity = identify("sqrtLaplace", options);
+  return defineKernel({ ...identity, ...powerLaw(identity.dim - 1) });
+}

@@ -1,0 +1,40 @@
+/** The Green's function of −Δ + λ² (§4.4.1, §4.6). */
+import { checkNumber } from "../arguments.ts";
+import { besselKPair } from "../math/bessel-k.ts";
+import { defineKernel, type Dimension, identify, type Kernel } from "./kernel.ts";
+import { laplace } from "./laplace.ts";
+
+/**
+ * The Yukawa, or screened Coulomb, kernel: exp(−λr)/r in 3D, K₀(λr) in 2D. In 3D, λ = 0 gives `laplace`.
+ *
+ * @example
+ * ```ts
+ * yukawa({ dim: 3, lambda: 6 }).value(1); // exp(-6)
+ * ```
+ */
+export function yukawa(options: { dim: Dimension; lambda: number }): Kernel {
+  const identity = identify("yukawa", options, ["lambda"]);
+  const lambda = identity.dim === 3
+    ? checkNumber("lambda", options.lambda, "a finite number of at least 0", (x) => x >= 0)
+    : checkNumber("lambda", options.lambda, "a finite number above 0 in 2D, as K0(0) is infinite", (x) => x > 0);
+  if (lambda === 0) return laplace({ dim: 3 });
+
+  const common = { ...identity, greens: { lambda, sign: 1 as const }, weightWidth: 1 };
+  const screening = (t: number): number => Math.exp(-((lambda / (2 * t)) ** 2));
+  if (identity.dim === 3) {
+    return defineKernel({
+      ...common,
+      value: (r) => Math.exp(-lambda * r) / r,
+      derivative: (r) => -(lambda + 1 / r) * Math.exp(-lambda * r) / r,
+      gaussianWeight: (t) => 2 / Math.sqrt(Math.PI) * t * screening(t),
+    });
+  }
+  // Below TINY, K₀ is a logarithm to double precision, and λr itself may underflow.
+  const K = besselKPair(0), TINY = 1e-100, constant = K(TINY)[0] + Math.log(TINY) - Math.log(lambda);
+  return defineKernel({
+    ...common,
+    value: (r) => lambda * r < TINY ? constant - Math.log(r) : K(Math.min(lambda * r, 800))[0],
+    derivative: (r) => lambda * r < TINY ? -1 / r : -lambda * K(Math.min(lambda * r, 800))[1],
+    gaussianWeight: screening,
+  });
+}

@@ -1,0 +1,26 @@
+/**
+ * Splitting by an integral representation K(r) = ∫ s(t) exp(−r²t²) dt (§4.3): M keeps the Gaussians with
+ * t < δ. For 1/r that is Ewald's erf(δr)/r of §3.1.
+ */
+import type { KernelFacts } from "../kernels/kernel.ts";
+import { gaussRule } from "../math/quadrature.ts";
+import { gaussianRate, type Route } from "./route.ts";
+import { type Gaussian, mollifiedByGaussians } from "./sum-of-gaussians.ts";
+
+export function integralRoute(kernel: KernelFacts, c: number): Route {
+  /** Gauss's rule on each octave of t below δ, in log t. */
+  function* octaves(radius: number): Generator<Gaussian[]> {
+    for (let top = gaussianRate(c) / radius;; top /= 2) {
+      const { nodes, weights } = gaussRule(top * radius > 0.5 ? 20 : 12, -Math.LN2, 0);
+      yield nodes.map((u, i) => {
+        const rate = top * Math.exp(u);
+        return { rate, weight: weights[i] * kernel.gaussianWeight!(rate) };
+      });
+    }
+  }
+  return {
+    name: "integral over Gaussians (§4.3)",
+    mollify: (radius) => mollifiedByGaussians(octaves(radius), radius, c),
+    filter: kernel.greens && ((_, kappa) => Math.exp(-((kappa / (2 * gaussianRate(c))) ** 2))),
+  };
+}

@@ -1,0 +1,54 @@
+/** A smooth kernel as a sum of plane waves, Σ w_m exp(i h m·x): the trapezoidal rule on its transform (§3.2). */
+import { largest, tabulate } from "../math/arrays.ts";
+import type { Sizes } from "./amplitude.ts";
+import type { SmoothKernel } from "./telescope.ts";
+
+export class PlaneWaveSum {
+  /** h, per box side. */
+  readonly spacing: number;
+  /** The modes fill the ball |m|² ≤ `limit`. */
+  readonly limit: number;
+  /** w_m, indexed by |m|². The kernel's constant is not included. */
+  readonly weights: Float64Array;
+  /** The largest errors of the sum, and the largest values of the kernel, measured along a diagonal. */
+  readonly error: Sizes;
+  readonly size: Sizes;
+
+  constructor(readonly kernel: SmoothKernel) {
+    const { dim } = kernel.scales[0].kernel;
+    const h = this.spacing = 2 * Math.PI / kernel.period;
+    const limit = this.limit = Math.floor((kernel.band / h) ** 2);
+    const weights = this.weights = new Float64Array(limit + 1);
+
+    // On the diagonal, the waves with equal m_1 + … + m_d coincide. `line` holds their total weights.
+    const line = new Float64Array(Math.ceil(Math.sqrt(dim * limit)) + 1);
+    const known = new Uint8Array(limit + 1);
+    const visit = (axesLeft: number, square: number, sum: number): void => {
+      const most = Math.floor(Math.sqrt(limit - square));
+      for (let m = -most; m <= most; m++) {
+        const total = square + m * m;
+        if (axesLeft > 1) {
+          visit(axesLeft - 1, total, sum + m);
+          continue;
+        }
+        if (!known[total]) weights[total] = kernel.transform(h * Math.sqrt(total)) / kernel.period ** dim;
+        known[total] = 1;
+        line[Math.abs(sum + m)] += weights[total];
+      }
+    };
+    visit(dim, 0, 0);
+
+    // The error peaks at the origin, and on either side of the seams where M_(l+1) and M_l meet K.
+    const perSide = 2 * Math.ceil(0.4 * kernel.band), k = h / Math.sqrt(dim);
+    const samples = [0.5 - 1e-12, 1 - 1e-12, ...tabulate(Math.floor(kernel.reach * perSide) + 1, (j) => j / perSide)];
+    const values = samples.map((x) => kernel.at(x)), slopes = samples.map((x) => kernel.slope(x));
+    this.size = { value: largest(values), slope: largest(slopes) };
+    samples.forEach((x, j) => {
+      for (let s = 0; s < line.length; s++) {
+        values[j] -= line[s] * Math.cos(s * k * x);
+        slopes[j] += line[s] * s * k * Math.sin(s * k * x);
+      }
+    });
+    this.error = { value: largest(values), slope: largest(slopes) };
+  }
+}

@@ -1,0 +1,30 @@
+/** What every route of §4 provides: a smooth kernel M that equals K beyond a given radius. */
+import { EvenSeries } from "../math/chebyshev.ts";
+
+/** The function that does the smoothing. */
+export type SplittingFamily = "pswf" | "gaussian";
+
+/** The error falls like exp(−c) with a PSWF, and like exp(−c/2) with a Gaussian (§3.7). */
+export const BANDWIDTH_PER_E_FOLD = { pswf: 1, gaussian: 2 } as const;
+
+/** One way to mollify one kernel, with the Fourier transform of M confined to |k| · radius ≤ c. */
+export interface Route {
+  readonly name: string;
+  /** M(x · radius) − K(radius), for 0 ≤ x ≤ 1. Leaving out the constant keeps a flat kernel's variation exact. */
+  mollify(radius: number): EvenSeries;
+  /** Ĝ(κ/radius), where M is K convolved with some G that vanishes beyond `radius`. */
+  filter?(radius: number, kappa: number): number;
+}
+
+/** Interpolates a mollified kernel of bandwidth c to double precision. */
+export function bandlimitedSeries(f: (x: number) => number, c: number): EvenSeries {
+  return EvenSeries.fit(f, Math.ceil((c + 10 * Math.cbrt(c)) / 2));
+}
+
+/** The mollified kernel of a K that has died away within the radius. */
+export const CONSTANT: EvenSeries = new EvenSeries([0]);
+
+/** δ · radius for the Gaussian exp(−δ²r²) that is as small at the radius as its transform is at c/radius. */
+export function gaussianRate(c: number): number {
+  return Math.sqrt(c / 2);
+}

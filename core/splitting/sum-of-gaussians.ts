@@ -1,0 +1,59 @@
+/**
+ * Splitting by a sum of Gaussians (§4.4), built on the fly by the trapezoidal rule in u = log t (§4.4.1).
+ * Each Gaussian belongs to one level: M keeps those with t ≤ δ.
+ */
+import type { KernelFacts } from "../kernels/kernel.ts";
+import { tabulate } from "../math/arrays.ts";
+import type { EvenSeries } from "../math/chebyshev.ts";
+import { bandlimitedSeries, gaussianRate, type Route } from "./route.ts";
+
+/** weight · exp(−r² rate²): the paper's w_i and t_i. */
+export interface Gaussian {
+  readonly weight: number;
+  readonly rate: number;
+}
+
+/**
+ * Σ w (exp(−r²t²) − exp(−radius² t²)), over octaves of t in descending order, for as long as they matter.
+ * Taking the difference fixes the constant that the representation of log r leaves open.
+ */
+export function mollifiedByGaussians(octaves: Iterable<Gaussian[]>, radius: number, c: number): EvenSeries {
+  const kept: Gaussian[] = [];
+  let total = 0;
+  for (const octave of octaves) {
+    let share = 0;
+    for (const { weight, rate } of octave) share -= Math.abs(weight) * Math.expm1(-((rate * radius) ** 2));
+    if (share > 0) kept.push(...octave);
+    total += share;
+    if (share < 1e-17 * total || octave[0].rate * radius < 1e-30) break;
+  }
+  return bandlimitedSeries((x) => {
+    let sum = 0;
+    for (const { weight, rate } of kept) {
+      const t2 = (rate * radius) ** 2;
+      sum -= weight * Math.exp(-x * x * t2) * Math.expm1(-(1 - x * x) * t2);
+    }
+    return sum;
+  }, c);
+}
+
+export function sumOfGaussiansRoute(kernel: KernelFacts, c: number): Route {
+  // The rule's error is about exp(−π²/2h) from the Gaussians, and exp(−2π² (width/h)²) from the weight.
+  const exponent = c / 2 + 4;
+  const h = Math.min(Math.PI ** 2 / (2 * exponent), kernel.weightWidth! * Math.PI / Math.sqrt(2 * exponent));
+  const perOctave = Math.ceil(Math.LN2 / h);
+
+  // With a whole number of nodes to the octave, every level draws on the same nodes.
+  function* octaves(radius: number): Generator<Gaussian[]> {
+    for (let top = gaussianRate(c) / radius;; top /= 2) {
+      yield tabulate(perOctave, (i) => {
+        const rate = top * 2 ** (-(i + 0.5) / perOctave);
+        return { rate, weight: Math.LN2 / perOctave * kernel.gaussianWeight!(rate) };
+      });
+    }
+  }
+  return {
+    name: "sum of Gaussians (§4.4)",
+    mollify: (radius) => mollifiedByGaussians(octaves(radius), radius, c),
+  };
+}

@@ -1,0 +1,90 @@
+/** The telescoping series K = W_0 + D_0 + … + D_(L−1) + R_L (§3.2, §4), for a given bandwidth c. */
+import type { KernelFacts } from "../kernels/kernel.ts";
+import { memoize } from "../math/arrays.ts";
+import { bandlimitedRule, joinRules } from "../math/quadrature.ts";
+import { type RadialTransform, radialTransform } from "../math/radial-transform.ts";
+import { BANDWIDTH_PER_E_FOLD, type Route, type SplittingFamily } from "./route.ts";
+import { chooseRoute } from "./routes.ts";
+import { Scale } from "./scale.ts";
+import { taperedWindow, truncatedKernelWindow, type Windowing } from "./window.ts";
+
+/** What is to be split. */
+export interface SplittingProblem {
+  readonly kernel: KernelFacts;
+  readonly family: SplittingFamily;
+  /** The side of the root box, r_0, in the kernel's units. */
+  readonly side: number;
+  /** The first level at which K is smooth enough to be its own M_l (§4.1), or Infinity. */
+  readonly smoothLevel: number;
+}
+
+/** W_0 or some D_l, in units of its level's box side. */
+export interface SmoothKernel {
+  /** The scale that it acts on, and the finest that it is made from. */
+  readonly scales: readonly [Scale, Scale];
+  /** The distance out to which it has to be right. */
+  readonly reach: number;
+  /** The least period whose images stay clear of the boxes that it acts between. */
+  readonly period: number;
+  readonly band: number;
+  /** The kernel is `constant` plus the function that `at`, `slope` and `transform` describe. */
+  readonly constant: number;
+  at(x: number): number;
+  slope(x: number): number;
+  transform(kappa: number): number;
+}
+
+export class Telescope {
+  readonly route: Route;
+  readonly scale: (level: number) => Scale;
+  readonly windowing: Windowing;
+  readonly #transform: RadialTransform;
+
+  constructor(readonly problem: SplittingProblem, readonly c: number) {
+    const { kernel, family, side, smoothLevel } = problem;
+    const route = this.route = chooseRoute(kernel, family)(kernel, c);
+    this.scale = memoize((level) => {
+      const radius = side * 2 ** -level;
+      return new Scale(kernel, radius, level < smoothLevel ? route.mollify(radius) : undefined);
+    });
+    this.windowing = route.filter
+      ? truncatedKernelWindow(c, (kappa) => route.filter!(side, kappa))
+      : taperedWindow(c / BANDWIDTH_PER_E_FOLD[family]);
+    const halves = joinRules(bandlimitedRule(4 * c, 0, 0.5), bandlimitedRule(4 * c, 0.5, 1));
+    this.#transform = radialTransform(kernel.dim, halves);
+  }
+
+  /** W_0. */
+  window(): SmoothKernel {
+    const root = this.scale(0);
+    const { support, band, constant, transform } = this.windowing(root, root.base);
+    return {
+      scales: [root, root],
+      reach: Math.sqrt(root.kernel.dim),
+      period: 1 + support,
+      band,
+      constant,
+      at: (x) => root.mollified(x) + (root.base - constant),
+      slope: (x) => root.mollifiedSlope(x),
+      transform,
+    };
+  }
+
+  /** D_l = M_(l+1) − M_l. It vanishes beyond one side, and colleagues span two, so the period is three. */
+  difference(level: number): SmoothKernel {
+    const coarse = this.scale(level), fine = this.scale(level + 1);
+    const step = coarse.rise(0.5);
+    const finer = (x: number): number => x < 0.5 ? fine.mollified(2 * x) + step : coarse.rise(x);
+    const at = (x: number): number => x < 1 && coarse.inner ? finer(x) - coarse.mollified(x) : 0;
+    return {
+      scales: [coarse, fine],
+      reach: 1.25,
+      period: 3,
+      band: 2 * this.c,
+      constant: 0,
+      at,
+      slope: (x) => x < 1 ? 2 * fine.mollifiedSlope(2 * x) - coarse.mollifiedSlope(x) : 0,
+      transform: this.#transform(at),
+    };
+  }
+}

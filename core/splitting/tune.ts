@@ -1,0 +1,99 @@
+/** Finds the least bandwidth c at which every level's plane waves meet a tolerance, by measuring them. */
+import { largest, range } from "../math/arrays.ts";
+import { firstBandwidth, ROUNDING, ROUNDING_MARGIN } from "../tuning.ts";
+import type { Precision, Sizes } from "./amplitude.ts";
+import { PlaneWaveSum } from "./plane-wave-sum.ts";
+import { BANDWIDTH_PER_E_FOLD } from "./route.ts";
+import { type SmoothKernel, type SplittingProblem, Telescope } from "./telescope.ts";
+
+/** One smooth term of the series, ready for the passes. */
+export interface TunedTerm {
+  readonly waves: PlaneWaveSum;
+  /** The error that the term may have. */
+  readonly allowed: Sizes;
+  /** Whether the whole term is far below that error, and so can be left out. */
+  readonly isNegligible: boolean;
+}
+
+export interface TunedSplitting {
+  readonly telescope: Telescope;
+  /** W_0. */
+  readonly window: TunedTerm;
+  /** D_0, …, D_(depth−1). */
+  readonly differences: readonly TunedTerm[];
+  /** Whether rounding kept some term from its tolerance, so that a tighter one would gain nothing. */
+  readonly isAtFloor?: boolean;
+}
+
+/** A kernel that no bandwidth splits to the tolerance. */
+export class UnsplittableError extends RangeError {
+  constructor(kernelName: string, reason: string) {
+    super(`${kernelName} cannot be split to the requested eps: ${reason}`);
+  }
+}
+
+function excess(measured: Sizes, allowed: Sizes, { gradient }: Precision): number {
+  const over = (error: number, bound: number): number => error === 0 ? 0 : error / bound;
+  return Math.max(over(measured.value, allowed.value), gradient ? over(measured.slope, allowed.slope) : 0);
+}
+
+/** The tolerance, but no less than `margin` times the rounding error of the term's own values. */
+function allowedError({ kernel, size }: PlaneWaveSum, precision: Precision, margin = 1): Sizes {
+  const [{ amplitude }, finest] = kernel.scales;
+  const noise = margin * ROUNDING * Math.max(finest.peak, size.value);
+  return {
+    value: Math.max(precision.tolerance * amplitude.value, noise),
+    slope: Math.max(precision.tolerance * amplitude.slope, noise * kernel.band),
+  };
+}
+
+function tuneTerm(kernel: SmoothKernel, precision: Precision): TunedTerm {
+  const waves = new PlaneWaveSum(kernel), allowed = allowedError(waves, precision);
+  const whole = { value: waves.size.value + Math.abs(kernel.constant), slope: waves.size.slope };
+  return { waves, allowed, isNegligible: excess(whole, allowed, precision) < 0.1 };
+}
+
+/** The factor by which each term misses its allowance. */
+function excesses({ window, differences }: TunedSplitting, precision: Precision, margin = 1): number[] {
+  return [window, ...differences].map(({ waves, isNegligible }) =>
+    isNegligible ? 0 : excess(waves.error, allowedError(waves, precision, margin), precision)
+  );
+}
+
+function refuse(failed: TunedSplitting, precision: Precision): never {
+  const factors = excesses(failed, precision), worst = largest(factors);
+  const level = Math.max(0, factors.findIndex((factor) => Object.is(factor, worst)) - 1);
+  const { kernel, radius } = failed.telescope.scale(level);
+  const fault = Number.isFinite(worst)
+    ? `oscillates, jumps or has a kink, and the error stays ${worst.toPrecision(2)} times too large`
+    : "is infinite, or outside the range of double precision";
+  throw new UnsplittableError(kernel.name, `at distances of the order of ${radius.toPrecision(2)} it ${fault}`);
+}
+
+/** Splits a kernel for a tree whose deepest level is `depth`. */
+export function tuneSplitting(problem: SplittingProblem, depth: number, precision: Precision): TunedSplitting {
+  const attempt = (c: number): TunedSplitting => {
+    const telescope = new Telescope(problem, c);
+    return {
+      telescope,
+      window: tuneTerm(telescope.window(), precision),
+      differences: range(depth).map((level) => tuneTerm(telescope.difference(level), precision)),
+    };
+  };
+  const worst = (splitting: TunedSplitting, margin = 1): number => largest(excesses(splitting, precision, margin));
+
+  const perEFold = BANDWIDTH_PER_E_FOLD[problem.family];
+  const first = firstBandwidth(problem.family, precision), last = first + 14 * perEFold;
+  let best = attempt(first);
+  for (let c = first, stalls = 0; !(worst(best) <= 1);) {
+    // Near the rounding error, more bandwidth stops helping. The measured error then goes to the caller.
+    const isSpent = c >= last || !Number.isFinite(worst(best));
+    if ((isSpent || stalls >= 2) && worst(best, ROUNDING_MARGIN) <= 1) return { ...best, isAtFloor: true };
+    if (isSpent) refuse(best, precision);
+    const eFolds = Math.min(6, Math.log(worst(best)) + 0.25);
+    const next = attempt(c = Math.min(last, c + perEFold * eFolds));
+    if (worst(next) <= Math.max(1, worst(best) * Math.exp(-eFolds / 3))) best = next;
+    else stalls++;
+  }
+  return best;
+}

@@ -1,0 +1,83 @@
+/** Every empirical constant, and the cost model. None of them is part of the mathematics. */
+
+/** The rounding error of a level's passes, relative to the peak of its mollified kernel. */
+export const ROUNDING = 1e-15;
+
+/** How many times that error a splitting may have, where more bandwidth does not reduce it. */
+export const ROUNDING_MARGIN = 1e4;
+
+/** Where the search for the bandwidth c starts: a little below what the easiest kernels need. */
+export function firstBandwidth(
+  family: "pswf" | "gaussian",
+  { tolerance, gradient }: { tolerance: number; gradient: boolean },
+): number {
+  const eFolds = Math.log(1 / Math.max(tolerance, 1e-14)) + (gradient ? 2 : 0);
+  return family === "pswf" ? eFolds : 2 * eFolds - 2;
+}
+
+/** The tolerance per pair that meets `eps` overall, for many well-spread points whose charges do not cancel. */
+export function firstTolerance(eps: number): number {
+  return 0.8 * eps;
+}
+
+/** The tightest tolerance that double precision rewards. */
+export const LEAST_TOLERANCE = 1e-14;
+
+/** Where a sum cancels, the error that may remain, relative to the sum of its terms' magnitudes. */
+export const ERROR_FLOOR = 1e-14;
+
+/** The share of the tolerance for the Chebyshev terms that are dropped, as a root mean square. */
+export const TRUNCATION_SHARE = 0.06;
+
+/** The share for the residual tables. Their error is relative to pairs that can dominate the sum. */
+export const NEAR_FIELD_SHARE = 0.5;
+
+/** How much differentiating magnifies a dropped T_n, per box side: 2n in mid-box, and 2n² at the faces. */
+export function slopeGain(degree: number): number {
+  return 2 * degree * Math.max(1, degree / 4);
+}
+
+/**
+ * The root mean square error over the tolerance, for points in so many places. The last term is for a charge's
+ * error at its own place, where all the dropped Chebyshev terms add with one sign, and at a corner most of all.
+ */
+export function typicalError(places: number): number {
+  return Math.max(0.08, 6 * places ** -0.7, 80 * places ** -2);
+}
+
+/** The points that share one search for neighbours: 4 or 8. */
+export const CLUSTER = 8;
+
+/** The boxes that receive plane waves between two barriers. */
+export const EXCHANGE_BATCH = 64;
+
+/** The points per parent of leaves at which the near and far fields cost the same. */
+export function bestOccupancy(dim: number, c: number, _gradient: boolean): number {
+  return dim === 3 ? 2.2 * c ** 2 : 3 * c ** 1.5;
+}
+
+/** The threshold for splitting a box, halfway in ratio between a best leaf and its parent. */
+export function leafSizeFor(dim: number, occupancy: number): number {
+  return Math.ceil(occupancy * (dim === 3 ? 0.42 : 0.55));
+}
+
+/** The pairs between two neighbours that cost as much as giving one of them children and plane waves. */
+export function pairsWorthABox(occupancy: number): number {
+  return 2 * occupancy ** 2;
+}
+
+/** How to sum: pair by pair in plain code, pair by pair in the generated loops, or through the tree. */
+export function chooseMethod(_dim: number, _eps: number, counts: readonly number[]): "plain" | "allPairs" | "tree" {
+  const pairs = counts[0] * counts.at(-1)!;
+  if (pairs <= 5e5) return "plain";
+  return pairs / (counts.length === 1 ? 2 : 1) <= 1e7 + 300 * (counts[0] + counts.at(-1)!) ? "allPairs" : "tree";
+}
+
+/** The most pairs to take one by one when even the tightest engine cannot vouch for its result. */
+export const LAST_RESORT_PAIRS = 3e7;
+
+/** A thread takes some tens of milliseconds to start, and should then have as long to work. */
+export function threadsWorthStarting(dim: number, tolerance: number, points: number): number {
+  const microsecondsPerPoint = (dim === 3 ? 0.01 : 0.003) * Math.log(tolerance) ** 2;
+  return Math.max(1, Math.floor(points * microsecondsPerPoint / 20_000));
+}
