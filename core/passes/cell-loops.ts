@@ -1,0 +1,78 @@
+/** Generated loops over whole expansions, and the handling of a cell in registers. */
+import { memoize, range, tabulate } from "../math/arrays.ts";
+import { Int, Pair } from "../simd/expression.ts";
+import { advance, assign, repeat, routine, store, variable } from "../simd/routine.ts";
+import { cellBytes } from "./cells.ts";
+
+/** A cell's 2^(d−1) vectors. The two lanes of each are the parities of the last axis. */
+export type Cell = Pair[];
+
+export function loadCell(dim: number, address: Int, offset = 0): Cell {
+  return tabulate(2 ** (dim - 1), (v) => variable(Pair.load(address, offset + 16 * v)));
+}
+
+export function storeCell(address: Int, offset: number, cell: Cell): void {
+  cell.forEach((vector, v) => store(address, offset + 16 * v, vector));
+}
+
+/** The parity, along an axis other than the last, of a cell's vector v. */
+export function parityOf(dim: number, axis: number, v: number): number {
+  return v >> (dim - 2 - axis) & 1;
+}
+
+/** Swaps the role of lane and vector in two vectors. */
+function transposed(a: Pair, b: Pair): [Pair, Pair] {
+  return [variable(a.beside(0, b, 0)), variable(a.beside(1, b, 1))];
+}
+
+/** The terms of a cell that are even along an axis, and their odd partners. */
+export function byParity(dim: number, axis: number, cell: Cell): [even: Pair[], odd: Pair[]] {
+  const pairs = tabulate(
+    cell.length / 2,
+    (i): Pair[] =>
+      axis === dim - 1
+        ? transposed(cell[2 * i], cell[2 * i + 1])
+        : [0, 1].map((parity) => cell.filter((_, v) => parityOf(dim, axis, v) === parity)[i]),
+  );
+  return [pairs.map(([even]) => even), pairs.map(([, odd]) => odd)];
+}
+
+/** The inverse of `byParity`. */
+export function fromParities(dim: number, axis: number, even: Pair[], odd: Pair[]): Cell {
+  const halves = [even, odd].map((half) => half.map(variable));
+  if (axis === dim - 1) return halves[0].flatMap((vector, i) => transposed(vector, halves[1][i]));
+  return range(2 * even.length).map((v) => halves[parityOf(dim, axis, v)].shift()!);
+}
+
+/** `map` lists, for each cell of the `part`, its offset in the `whole`. */
+export const cellLoops = memoize((dim: number) => {
+  const step = cellBytes(dim);
+  return {
+    clear: routine("clear", ["to", "bytes"], ({ to, bytes }) => {
+      repeat(to, to.plus(bytes), step, (at) => storeCell(at, 0, tabulate(step / 16, () => Pair.of(0))));
+    }),
+
+    pick: routine("pick", ["part", "bytes", "map", "whole"], ({ part, bytes, map, whole }) => {
+      repeat(part, part.plus(bytes), step, (at) => {
+        storeCell(at, 0, loadCell(dim, variable(whole.plus(Int.load(map)))));
+        advance(map, 4);
+      });
+    }),
+
+    addInto: routine("addInto", ["part", "bytes", "map", "whole"], ({ part, bytes, map, whole }) => {
+      repeat(part, part.plus(bytes), step, (at) => {
+        const to = variable(whole.plus(Int.load(map)));
+        storeCell(to, 0, loadCell(dim, at).map((vector, v) => vector.plus(Pair.load(to, 16 * v))));
+        advance(map, 4);
+      });
+    }),
+
+    largest: routine("largest", ["from", "bytes", "to"], ({ from, bytes, to }) => {
+      const most = variable(Pair.of(0));
+      repeat(from, from.plus(bytes), step, (at) => {
+        assign(most, most.max(loadCell(dim, at).map((vector) => vector.abs()).reduce((a, b) => a.max(b))));
+      });
+      store(to, 0, most.max(most.swapped()).lane(0));
+    }),
+  };
+});

@@ -1,0 +1,79 @@
+/**
+ * Chooses which Chebyshev terms to keep: the paper's order p, but term by term. By Parseval's identity, the
+ * mean square of a term in the expansion of a kernel follows from the kernel's plane-wave weights.
+ */
+import { dot, range, tabulate } from "../math/arrays.ts";
+import type { Precision, Sizes } from "../splitting/amplitude.ts";
+import type { TunedTerm } from "../splitting/tune.ts";
+import { slopeGain, TRUNCATION_SHARE } from "../tuning.ts";
+import { type CellIndex, Shape } from "./cells.ts";
+import { waveCoefficients } from "./plane-waves.ts";
+
+/** Applies a matrix along the first axis of a dense array, and moves that axis to the end. */
+function contract(array: Float64Array, matrix: number[][]): Float64Array {
+  const rest = array.length / matrix.length, outputs = matrix[0].length, result = new Float64Array(rest * outputs);
+  for (let i = 0; i < matrix.length; i++) {
+    const row = matrix[i];
+    for (let r = 0; r < rest; r++) {
+      const value = array[rest * i + r];
+      if (value > 0) { for (let o = 0; o < outputs; o++) result[outputs * r + o] += value * row[o]; }
+    }
+  }
+  return result;
+}
+
+/** f at each index of a cube with `width` entries a side, the last axis fastest. `f` must not keep the index. */
+function onCube(dim: number, width: number, f: (index: CellIndex, at: number) => number): Float64Array {
+  const values = new Float64Array(width ** dim), index = range(dim).fill(0);
+  for (let at = 0; at < values.length; at++) {
+    values[at] = f(index, at);
+    for (let axis = dim - 1; axis >= 0 && ++index[axis] === width; axis--) index[axis] = 0;
+  }
+  return values;
+}
+
+/** The mean square of each cell, in units of the allowed error, for the worst of some terms on one lattice. */
+function energies(dim: number, terms: TunedTerm[], part: keyof Sizes, side: number, width: number): Float64Array {
+  const { limit, spacing, kernel } = terms[0].waves, modes = Math.floor(Math.sqrt(limit)) + 1;
+  const worst = tabulate(
+    limit + 1,
+    (square) => Math.max(...terms.map(({ waves, allowed }) => (waves.weights[square] / allowed[part]) ** 2 || 0)),
+  );
+  const perAxis = tabulate(modes, (m) => {
+    const a = waveCoefficients(m * spacing * side / 2, 2 * width);
+    // The factor of the period counts all of a kernel's energy as if it fell within the one box.
+    return tabulate(width, (cell) => kernel.period * (m > 0 ? 1 : 0.5) * (a[2 * cell] ** 2 + a[2 * cell + 1] ** 2));
+  });
+  const spectrum = onCube(dim, modes, (m) => dot(m, m) <= limit ? worst[dot(m, m)] : 0);
+  return range(dim).reduce((array) => contract(array, perAxis), spectrum);
+}
+
+/** The cells that carry the given terms on a box of the given side, in units of their own level's side. */
+export function resolve(dim: number, lattices: TunedTerm[][], side: number, precision: Precision): Shape {
+  const used = lattices.map((terms) => terms.filter((term) => !term.isNegligible)).filter((terms) => terms.length > 0);
+  const phase = Math.max(0, ...used.map(([{ waves }]) => waves.kernel.band * side / 2));
+  const width = Math.ceil((phase + 8 * Math.cbrt(phase) + 4) / 2);
+
+  const values = used.map((terms) => energies(dim, terms, "value", side, width));
+  const slopes = precision.gradient ? used.map((terms) => energies(dim, terms, "slope", side, width)) : [];
+  const strides = range(dim).map((axis) => width ** (dim - 1 - axis));
+  const energy = onCube(dim, width, (index, at) => {
+    const gain = index.reduce((sum, cell) => sum + (slopeGain(2 * cell + 0.5) / side) ** 2, 0);
+    return values.reduce((sum, each) => sum + each[at], 0) + gain * slopes.reduce((sum, each) => sum + each[at], 0);
+  });
+
+  // A cell counts as much as any above it, so that what is kept has no holes.
+  const rank = energy.slice();
+  for (const stride of strides) {
+    for (let at = rank.length - 1; at >= stride; at--) {
+      if (Math.floor(at / stride) % width > 0) rank[at - stride] = Math.max(rank[at - stride], rank[at]);
+    }
+  }
+  let dropped = 0;
+  const threshold = rank.toSorted().find((value) => (dropped += value) > TRUNCATION_SHARE ** 2) ?? Infinity;
+  return new Shape(dim, (index) => {
+    if (index.every((i) => i === 0)) return true;
+    // Sorting the index makes the shape symmetric, whatever the rounding.
+    return Math.max(...index) < width && rank[dot(index.toSorted((a, b) => a - b), strides)] >= threshold * 0.999;
+  });
+}
