@@ -1,0 +1,54 @@
+/** Merges points at the same place. No tree can part a pile of them, and their pairs would cost N². */
+
+/** The distinct points of a cloud, and for each original point the one that stands for it. */
+export interface Merged {
+  readonly points: Float64Array;
+  readonly index: Int32Array;
+}
+
+export function mergeCoincident(dim: number, cloud: ArrayLike<number>): Merged {
+  const count = cloud.length / dim, points = new Float64Array(cloud.length), index = new Int32Array(count);
+  // An open hash table over the coordinates' bits.
+  const words = new Int32Array(points.buffer),
+    table = new Int32Array(2 ** Math.ceil(Math.log2(2 * count + 1))).fill(-1);
+  let distinct = 0;
+  const isNewest = (other: number): boolean => {
+    for (let axis = 0; axis < dim; axis++) {
+      if (points[dim * other + axis] !== points[dim * distinct + axis]) return false;
+    }
+    return true;
+  };
+  for (let i = 0; i < count; i++) {
+    // Adding zero turns −0 into 0.
+    for (let axis = 0; axis < dim; axis++) points[dim * distinct + axis] = cloud[dim * i + axis] + 0;
+    let hash = 0;
+    for (let w = 2 * dim * distinct; w < 2 * dim * (distinct + 1); w++) {
+      hash = Math.imul(hash ^ words[w] ^ words[w] >>> 16, 0x9e3779b1);
+      hash ^= hash >>> 15;
+    }
+    let slot = hash & table.length - 1;
+    while (table[slot] >= 0 && !isNewest(table[slot])) slot = slot + 1 & table.length - 1;
+    if (table[slot] < 0) table[slot] = distinct++;
+    index[i] = table[slot];
+  }
+  return { points: points.slice(0, dim * distinct), index };
+}
+
+/** The total of `values` at each distinct point, by compensated summation. */
+export function totalsAt(index: Int32Array, distinct: number, values: ArrayLike<number>): Float64Array {
+  const totals = new Float64Array(distinct), lost = new Float64Array(distinct);
+  for (let i = 0; i < index.length; i++) {
+    const old = totals[index[i]], sum = totals[index[i]] = old + values[i], added = sum - old;
+    lost[index[i]] += (old - (sum - added)) + (values[i] - added);
+  }
+  return totals.map((total, j) => total + lost[j]);
+}
+
+/** Gives each original point the `width` values of the point that stands for it. */
+export function spreadOver(index: Int32Array, values: Float64Array, width: number): Float64Array {
+  const spread = new Float64Array(width * index.length);
+  for (let i = 0; i < index.length; i++) {
+    for (let k = 0; k < width; k++) spread[width * i + k] = values[width * index[i] + k];
+  }
+  return spread;
+}

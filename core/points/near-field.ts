@@ -1,0 +1,86 @@
+/**
+ * The near field (§3.4, and steps 4 and 5 of §3.5). A pair of points takes the residual kernel of the coarser of
+ * its two leaves, which is symmetric where the paper's rule follows the source. So a leaf meets, with its own
+ * level's R, its colleagues that are leaves and everything inside those that are not.
+ */
+import { range } from "../math/arrays.ts";
+import type { Job, Program, Recorder } from "../simd/program.ts";
+import type { PointSet } from "../tree/sort.ts";
+import { NONE, type Tree } from "../tree/tree.ts";
+import type { Flow } from "./pair-loop.ts";
+import { COMPACTIONS, MOST_CANDIDATES, PRUNING_SCRATCH_BYTES, pruningLoop } from "./pruning-loop.ts";
+import { addressOf, type SortedPoints } from "./records.ts";
+import type { ResidualTables } from "./residual-tables.ts";
+
+/** The most points of a leaf that one call handles. */
+const SLICE = 1024;
+
+export function nearField(program: Program, tree: Tree, points: SortedPoints, tables: ResidualTables): Job {
+  const { arena } = program, { layout, sources, targets } = points, isMutual = sources === targets;
+  const compactions = arena.put(COMPACTIONS), scratch = program.scratch(PRUNING_SCRATCH_BYTES);
+  const flows: Flow[] = isMutual ? ["mutual"] : ["toCluster", "toList"];
+  const loops = new Map(flows.map((flow) => [flow, pruningLoop(layout, tables.format, flow)]));
+
+  // The runs of records that the calls name. Nothing else is reserved until they are put, so their place is known.
+  const runs: number[] = [], runsAt = arena.top;
+
+  /** Records the meeting of a leaf's points in `set` with the points of `others` in the given boxes. */
+  function meet(job: Recorder, flow: Flow, leaf: number, set: PointSet, others: PointSet, boxes: number[]): void {
+    const table = tables.header(tree.level(leaf));
+    for (let start = set.start(leaf); start < set.end(leaf); start += SLICE) {
+      const first = addressOf(set, start), end = addressOf(set, Math.min(start + SLICE, set.end(leaf)));
+      let own = flow === "mutual" ? 1 : 0, ranges = runsAt + 4 * runs.length, room = MOST_CANDIDATES;
+      const flush = (): void => {
+        const rangesEnd = runsAt + 4 * runs.length;
+        if (ranges < rangesEnd) {
+          job.call(loops.get(flow)!, { first, end, ranges, rangesEnd, own, table, compactions, scratch });
+        }
+        [own, ranges, room] = [0, rangesEnd, MOST_CANDIDATES];
+      };
+      const add = (from: number, to: number): void => {
+        while (from < to) {
+          const taken = Math.min(to - from, room);
+          runs.push(addressOf(others, from), addressOf(others, from += taken));
+          if ((room -= taken) === 0) flush();
+        }
+      };
+      if (own) add(start, set.end(leaf));
+      for (const box of boxes) add(others.start(box), others.end(box));
+      flush();
+      // In a lone root, slices of targets are independent.
+      if (leaf === 0 && flow === "toCluster") job.endTask();
+    }
+  }
+
+  function visit(job: Recorder, leaf: number): void {
+    // Of two leaves, the one that sees the other in a later direction does the work for both.
+    const boxes: number[] = [];
+    for (let direction = 0; direction < tree.directions; direction++) {
+      const other = tree.colleague(leaf, direction);
+      if (other !== NONE && (!isMutual || 2 * direction > tree.directions || !tree.isLeaf(other))) boxes.push(other);
+    }
+    if (isMutual) return meet(job, "mutual", leaf, sources, sources, boxes);
+    meet(job, "toCluster", leaf, targets, sources, boxes);
+    meet(job, "toList", leaf, sources, targets, boxes.filter((box) => !tree.isLeaf(box)));
+  }
+
+  return program.record((job) => {
+    if (tree.isLeaf(0) && tables.has(0)) visit(job, 0);
+    // A task is the leaves of one parent, and writes no further than half a parent away. Parents in the same
+    // octant of theirs are a whole parent apart, so their tasks can run together.
+    for (const level of range(tree.depth).filter((each) => tables.has(each + 1))) {
+      const parents = tree.levels[level].filter((box) => !tree.isLeaf(box));
+      for (const colour of range(tree.octants)) {
+        for (const parent of parents.filter((box) => tree.octant(box) === colour)) {
+          for (let octant = 0; octant < tree.octants; octant++) {
+            const child = tree.child(parent, octant);
+            if (child !== NONE && tree.isLeaf(child)) visit(job, child);
+          }
+          job.endTask();
+        }
+        job.barrier();
+      }
+    }
+    arena.put(new Int32Array(runs));
+  });
+}

@@ -1,0 +1,113 @@
+/**
+ * The generated loop that finds the pairs within reach of R_l (§3.4). The neighbours' points are tested against
+ * the leaf's bounding box, and those that remain against each cluster's. The tests are in single precision,
+ * relative to the leaf, with a margin.
+ */
+import { range, tabulate } from "../math/arrays.ts";
+import { Int, Ints, Pair, Singles } from "../simd/expression.ts";
+import { advance, assign, invoke, repeat, routine, store, variable, when } from "../simd/routine.ts";
+import { CLUSTER } from "../tuning.ts";
+import { type Flow, PAIR_SCRATCH_BYTES, pairLoop } from "./pair-loop.ts";
+import type { RecordLayout } from "./records.ts";
+import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
+
+/** The most points that one call's ranges may hold. */
+export const MOST_CANDIDATES = 4096;
+
+/** The scratch holds columns of words: each coordinate of the candidates, their addresses, and a cluster's list. */
+const COLUMN = 4 * MOST_CANDIDATES + 320;
+export const PRUNING_SCRATCH_BYTES = 5 * COLUMN + PAIR_SCRATCH_BYTES;
+
+/** For each choice of four lanes, the byte order that moves the chosen ones to the front. */
+export const COMPACTIONS: Int32Array = new Int32Array(
+  range(16).flatMap((chosen) => {
+    const lanes = range(4).filter((lane) => chosen >> lane & 1);
+    return range(4).map((i) => 0x03020100 + 0x04040404 * (lanes[i] ?? 0));
+  }),
+);
+
+type Bounds = [low: Singles, high: Singles][];
+
+/** Bit i is set if point i is within one box side of the bounds. */
+function withinReach(points: Singles[], bounds: Bounds, limit: Singles): Int {
+  const [gap, ...rest] = points.map((x, axis) => variable(x.minus(x.max(bounds[axis][0]).min(bounds[axis][1]))));
+  return rest.reduce((sum, g) => sum.plusProduct(g, g), gap.times(gap)).lanesBelow(limit);
+}
+
+/**
+ * The leaf's records run from `first` to `end`. From `ranges` to `rangesEnd` are the first and end addresses of
+ * runs of its neighbours' records. If `own` is set, the first run is the leaf itself.
+ */
+export function pruningLoop(layout: RecordLayout, format: TableFormat, flow: Flow) {
+  const { dim, bytes } = layout, axes = range(dim), pairs = pairLoop(layout, format, flow);
+  const parameters = ["first", "end", "ranges", "rangesEnd", "own", "table", "compactions", "scratch"] as const;
+
+  return routine(`prune_${flow}`, parameters, (args) => {
+    const { first, end, own, table, scratch } = args;
+    const list = variable(scratch.plus(4 * COLUMN)), lookups = variable(scratch.plus(5 * COLUMN));
+    const limit = variable(Singles.of(1.0001)), steps = variable(Ints.of(0, bytes, 2 * bytes, 3 * bytes));
+    const origin = axes.map((axis) => variable(Pair.broadcast(first, 8 * axis)));
+    const inverseSide = variable(Pair.broadcast(table, TABLE_HEADER.inverseSide));
+
+    /** Four points from `at`, repeating the last before `stop` if they run out. */
+    const fourPoints = (at: Int, stop: Int): Singles[] => {
+      const last = variable(stop.minus(bytes)),
+        records = tabulate(4, (i) => variable(variable(at.plus(i * bytes)).min(last)));
+      return axes.map((axis) => {
+        const [a, b] = [0, 2].map((i) =>
+          Pair.gather(records[i], records[i + 1], 8 * axis).minus(origin[axis]).times(inverseSide)
+        );
+        return variable(a.singles(b));
+      });
+    };
+    const boundsOf = (start: Int, stop: Int): Bounds => {
+      const bounds: Bounds = axes.map(() => [variable(Singles.of(1e9)), variable(Singles.of(-1e9))]);
+      const include = ([low, high]: Bounds[number], forLow: Singles, forHigh: Singles): void => {
+        assign(low, low.min(forLow));
+        assign(high, high.max(forHigh));
+      };
+      repeat(start, stop, 4 * bytes, (at) => fourPoints(at, stop).forEach((x, axis) => include(bounds[axis], x, x)));
+      for (const places of [2, 1]) {
+        for (const pair of bounds) include(pair, pair[0].rotated(places), pair[1].rotated(places));
+      }
+      return bounds;
+    };
+    /** Appends the chosen lanes of each column at `to`, and advances it. */
+    const append = (to: Int, chosen: Int, columns: (Singles | Ints)[]): void => {
+      const lanes = variable(chosen), order = variable(Ints.load(args.compactions.plus(lanes.times(16))));
+      columns.forEach((column, c) => store(to, c * COLUMN, column.reordered(order)));
+      advance(to, lanes.countOnes().times(4));
+    };
+
+    const leafBounds = boundsOf(first, end), candidatesEnd = variable(scratch);
+    repeat(args.ranges, args.rangesEnd, 8, (run) => {
+      const stop = variable(Int.load(run, 4));
+      repeat(Int.load(run), stop, 4 * bytes, (at) => {
+        const points = fourPoints(at, stop), present = Ints.splat(stop.minus(at)).lanesAbove(steps);
+        append(candidatesEnd, withinReach(points, leafBounds, limit).and(present), [
+          ...points,
+          Ints.splat(at).plus(steps),
+        ]);
+      });
+    });
+    store(candidatesEnd, 0, Singles.of(1e9));
+
+    // Within the leaf, a cluster meets itself once, one way, and then only the clusters after it.
+    const candidates = variable(scratch);
+    repeat(first, end, CLUSTER * bytes, (start) => {
+      const stop = variable(start.plus(variable(end.minus(start)).min(CLUSTER * bytes)));
+      const cluster = { first: start, end: stop, table, lookups };
+      when(own, () => {
+        const itself = variable(candidates.plus(dim * COLUMN));
+        repeat(start, stop, bytes, () => advance(candidates, 4));
+        invoke(pairs, { ...cluster, chargedEnd: start, list: itself, listEnd: candidates.plus(dim * COLUMN) });
+      });
+      const bounds = boundsOf(start, stop), listEnd = variable(list);
+      repeat(candidates, candidatesEnd, 16, (at) => {
+        const points = axes.map((axis) => variable(Singles.load(at, axis * COLUMN)));
+        append(listEnd, withinReach(points, bounds, limit), [Ints.load(at, dim * COLUMN)]);
+      });
+      when(list.below(listEnd), () => invoke(pairs, { ...cluster, chargedEnd: stop, list, listEnd }));
+    });
+  });
+}

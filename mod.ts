@@ -1,0 +1,19 @@
+/**
+ * Fast kernel sums by the dual-space multilevel kernel-splitting (DMK) method of Jiang and Greengard.
+ *
+ * @module
+ */
+export { directSum } from "./core/baselines/direct.ts";
+export { gaussian } from "./core/kernels/gaussian.ts";
+export type { Dimension, Kernel } from "./core/kernels/kernel.ts";
+export { laplace } from "./core/kernels/laplace.ts";
+export { matern } from "./core/kernels/matern.ts";
+export { inverseMultiquadric, inverseQuadratic } from "./core/kernels/multiquadric.ts";
+export { power, sqrtLaplace } from "./core/kernels/power.ts";
+export { radialKernel, type RadialKernelOptions } from "./core/kernels/radial.ts";
+export { yukawa } from "./core/kernels/yukawa.ts";
+export { createPlan, dmkSum, type Plan } from "./core/points/plan.ts";
+export type { Phase, PlanOptions, SumOptions, SumResult } from "./core/points/problem.ts";
+export type { PlanStats } from "./core/points/stats.ts";
+export type { SplittingFamily } from "./core/splitting/route.ts";
+export { splitKernel, type SplitOptions, type Splitting } from "./core/splitting/split-kernel.ts";
