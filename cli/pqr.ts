@@ -1,0 +1,41 @@
+/** The PQR format: PDB atom records that end in x, y, z, charge and radius, in columns or merely spaced. */
+import { InputError } from "./input-error.ts";
+import { type Charges, finiteNumber } from "./text.ts";
+
+const ATOM = /^\s*(ATOM|HETATM)(?=[\s\d])/i;
+
+const COLUMNS = ["x", "y", "z", "charge", "radius"];
+
+export function looksLikePqr(text: string): boolean {
+  return /^(ATOM|HETATM)[ \t\d]/m.test(text);
+}
+
+/** Wide values fill their columns and run together. A minus parts them, or else the third decimal does. */
+function fieldsOf(record: string): string[] {
+  const parted = record.replace(/(?<=\.\d+)-(?=\d*\.)/g, " -").replace(/(\.\d{3})(?=\d+\.)/g, "$1 ");
+  const fields = parted.trim().split(/\s+/);
+  // Some writers add the element's symbol.
+  if (/^[a-z]{1,2}$/i.test(fields.at(-1)!)) fields.pop();
+  return fields;
+}
+
+export function readPqr(text: string): Charges {
+  const coordinates: number[] = [], charges: number[] = [];
+  text.split("\n").forEach((record, index) => {
+    const line = index + 1;
+    if (/^MODEL\b/.test(record) && charges.length > 0) {
+      throw new InputError("a second model begins; give one model at a time", line);
+    }
+    if (!ATOM.test(record)) return;
+    const fields = fieldsOf(record);
+    // With a column missing or added, what precedes the last five is not a residue number.
+    if (fields.length < 8 || !/^[a-z]?-?\d+[a-z]?$/i.test(fields.at(-6)!)) {
+      throw new InputError(`an atom must end in its residue number and then ${COLUMNS.join(", ")}`, line);
+    }
+    const [x, y, z, charge] = fields.slice(-5).map((field, i) => finiteNumber(field, line, COLUMNS[i]));
+    coordinates.push(x, y, z);
+    charges.push(charge);
+  });
+  if (charges.length === 0) throw new InputError("there are no ATOM or HETATM records");
+  return { coordinates, charges };
+}
