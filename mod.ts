@@ -13,7 +13,19 @@ export { power, sqrtLaplace } from "./core/kernels/power.ts";
 export { radialKernel, type RadialKernelOptions } from "./core/kernels/radial.ts";
 export { yukawa } from "./core/kernels/yukawa.ts";
 export { createPlan, dmkSum, type Plan } from "./core/points/plan.ts";
-export type { Phase, PlanOptions, SumOptions, SumResult } from "./core/points/problem.ts";
+export type { PlanOptions, SumOptions, SumResult } from "./core/points/problem.ts";
 export type { PlanStats } from "./core/points/stats.ts";
 export type { SplittingFamily } from "./core/splitting/route.ts";
 export { splitKernel, type SplitOptions, type Splitting } from "./core/splitting/split-kernel.ts";
+export type { Density } from "./core/volume/density.ts";
+export type { Box } from "./core/volume/domain.ts";
+export {
+  createVolumePlan,
+  type VolumeOptions,
+  type VolumePlan,
+  volumePotential,
+  type VolumeStats,
+} from "./core/volume/plan.ts";
+export type { VolumePotential } from "./core/volume/potential.ts";
+export { type DensityOptions, type Feature, resolveDensity } from "./core/volume/resolve.ts";
+export type { Phase, Progress } from "./core/passes/phases.ts";

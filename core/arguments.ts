@@ -68,7 +68,32 @@ export function lengthOf(name: string, values: unknown): number {
 }
 
 export function checkFinite(name: string, values: ArrayLike<number>): void {
+  if (values instanceof Float64Array && allFinite(values)) return;
   for (let i = 0; i < values.length; i++) {
     if (!Number.isFinite(values[i])) checkNumber(`${name}[${i}]`, values[i], "a finite number", () => false);
   }
+}
+
+/** The number of interleaved points in an array. */
+export function countPoints(name: string, cloud: unknown, dim: number): number {
+  const length = lengthOf(name, cloud);
+  if (length % dim === 0) return length / dim;
+  throw new RangeError(`${name} must hold ${dim} coordinates per point, but its length is ${length}`);
+}
+
+/** The options that every plan has for how it runs. */
+export function checkRunOptions({ threads, onProgress }: { threads?: number; onProgress?: unknown }): void {
+  if (threads !== undefined) checkWhole("threads", threads, 1, 1024);
+  if (onProgress !== undefined) checkFunction("onProgress", onProgress);
+}
+
+/** Refuses a result that double precision cannot hold. */
+export function checkResultFinite(name: string, values: Float64Array): Float64Array {
+  if (allFinite(values)) return values;
+  throw new RangeError(`${name} overflows double precision at index ${values.findIndex((x) => !Number.isFinite(x))}`);
+}
+
+function allFinite(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (values[i] - values[i] !== 0) return false;
+  return true;
 }

@@ -23,6 +23,15 @@ export function firstTolerance(eps: number): number {
 /** The tightest tolerance that double precision rewards. */
 export const LEAST_TOLERANCE = 1e-14;
 
+/**
+ * The tolerance that should cut an error by `factor`, or as far as double precision allows, if there is a tighter one.
+ * Whole powers of ten keep a plan's engines few, however many inputs come.
+ */
+export function tighterTolerance(current: number, factor: number): number | undefined {
+  if (current <= LEAST_TOLERANCE) return undefined;
+  return Math.max(LEAST_TOLERANCE, 10 ** Math.floor(Math.log10(current / (1.5 * factor))));
+}
+
 /** Where a sum cancels, the error that may remain, relative to the sum of its terms' magnitudes. */
 export const ERROR_FLOOR = 1e-14;
 
@@ -48,8 +57,13 @@ export function typicalError(places: number): number {
 /** The points that share one search for neighbours: 4 or 8. */
 export const CLUSTER = 8;
 
-/** The boxes that receive plane waves between two barriers. */
-export const EXCHANGE_BATCH = 64;
+/** The most boxes in a row that one task sends plane waves to. */
+export const EXCHANGE_RUN = 8;
+
+/** The runs between two barriers. More keep more threads busy, but also keep more expansions alive. */
+export function exchangeBatch(bytesPerExpansion: number): number {
+  return Math.min(64, Math.max(4, Math.round(1.2e6 / bytesPerExpansion)));
+}
 
 /** The points per parent of leaves at which the near and far fields cost the same. */
 export function bestOccupancy(dim: number, c: number, _gradient: boolean): number {
@@ -81,3 +95,24 @@ export function threadsWorthStarting(dim: number, tolerance: number, points: num
   const microsecondsPerPoint = (dim === 3 ? 0.01 : 0.003) * Math.log(tolerance) ** 2;
   return Math.max(1, Math.floor(points * microsecondsPerPoint / 20_000));
 }
+
+/** The nodes along each axis of a density's leaf. The generated loops work in fours. */
+export function defaultOrder(dim: number, eps: number): number {
+  return eps < 3e-8 ? 20 : eps < 3e-4 || dim === 2 ? 16 : 12;
+}
+
+/** The box code. Errors per pair average out in an integral far more than in a sum. */
+export const VOLUME = {
+  /** The first tolerance, over eps. */
+  firstShare: 0.2,
+  /** The share of the tolerance for the Gaussians' tails that are ignored. */
+  nearShare: 0.3,
+  /** The root mean square errors, over their bounds. */
+  typicalFar: 0.05,
+  typicalNear: 0.5,
+  /** The tolerance for points that are integrated one by one, over that for the nodes. */
+  pointShare: 0.1,
+  /** The share of eps that interpolating between nodes may take. */
+  interpolationShare: 0.5,
+  nodesPerThread: 50_000,
+} as const;

@@ -8,7 +8,7 @@ import { pointLeaves } from "../core/points/leaves.ts";
 import { recordLayout } from "../core/points/records.ts";
 import { Machine } from "../core/simd/machine.ts";
 import { Program } from "../core/simd/program.ts";
-import { PointSet } from "../core/tree/sort.ts";
+import { PointSet } from "../core/tree/point-set.ts";
 import { Tree } from "../core/tree/tree.ts";
 import { cloud, randomCharges } from "../experiments/support/clouds.ts";
 import { assertClose, between, dimensions, forAll, seeds } from "./support/check.ts";
@@ -109,26 +109,19 @@ test("parent-to-child translation is exact, and child-to-parent is its transpose
       const [localAt, mergedAt] = [arena.put(local), arena.reserve(parent.bytes)];
       const momentsAt = moments.map((values) => arena.put(values)),
         splitAt = moments.map(() => arena.reserve(child.bytes));
-      const copy = {
-        bytes: child.bytes,
-        map: arena.put(new Int32Array(child.cells().map((cell) => child.offset(cell)))),
-      };
+      const map = arena.put(new Int32Array(child.cells().map((cell) => child.offset(cell))));
+      const set = octants.reduce((bits, octant) => bits | 1 << octant, 0);
 
       const translation = new Translation(program, child, parent), { pick } = cellLoops(dim);
       run((job) => {
-        translation.up(job, octants, mergedAt, (octant, to) =>
-          job.call(pick, { ...copy, part: to, whole: momentsAt[octant] }));
-        translation.down(job, octants, localAt, (octant, from) =>
-          job.call(pick, { ...copy, part: splitAt[octant], whole: from }));
+        translation.up(job, set, mergedAt, (octant, to) => job.call(pick, to, child.bytes, map, momentsAt[octant]));
+        translation.down(job, set, localAt, (octant, from) => job.call(pick, splitAt[octant], child.bytes, map, from));
       });
 
-      const xi = Array.from(cloud("uniform", dim, 1, seed), (x) =>
-        2 * x);
+      const xi = Array.from(cloud("uniform", dim, 1, seed), (x) => 2 * x);
       let pairing = 0;
       for (const octant of octants) {
-        const inParent = xi.map((x, axis) =>
-            (x + (octant >> axis & 1 ? 1 : -1)) / 2
-          ),
+        const inParent = xi.map((x, axis) => (x + (octant >> axis & 1 ? 1 : -1)) / 2),
           split = arena.doubles(splitAt[octant], small);
         assertClose(valueOf(child, split, xi), valueOf(parent, local, inParent), 1e-12);
         pairing += dot(split, moments[octant]);

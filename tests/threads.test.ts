@@ -22,7 +22,7 @@ function markedJob(machine, misbehave = (_isWorker) => {}) {
   const scratch = program.scratch(64);
   const job = program.record((recorder) =>
     range(2000).forEach((task) => {
-      recorder.call(mark, { at: marks + 4 * task, scratch });
+      recorder.call(mark, marks + 4 * task, scratch);
       recorder.endTask();
     })
   );

@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { range } from "../core/math/arrays.ts";
 import { sortIntoClusters } from "../core/tree/clusters.ts";
-import { PointSet, sortIntoTree } from "../core/tree/sort.ts";
+import { PointSet } from "../core/tree/point-set.ts";
+import { sortIntoTree } from "../core/tree/sort.ts";
 import { NONE, offsetOf, Tree } from "../core/tree/tree.ts";
 import { cloud, DISTRIBUTIONS } from "../experiments/support/clouds.ts";
 import { dimensions, forAll, seeds } from "./support/check.ts";
@@ -14,7 +15,7 @@ function build(dim, clouds, leafSize, excusedPairs = 0) {
   const spare = {
     coordinates: new Float64Array(dim * most),
     order: new Int32Array(most),
-    octants: new Uint8Array(most),
+    keys: new Uint16Array(most),
   };
   return { tree, sets, isDone: sortIntoTree(tree, sets, { leafSize, excusedPairs, maySplit: () => true }, spare) };
 }
@@ -68,7 +69,7 @@ test("every point is in exactly one leaf, inside it, and no leaf is empty or ove
 
 test("colleagues are exactly the boxes of one level that touch, and positions step by one between them", () => {
   forAll(20, trees, (given) => {
-    const { tree } = generated(given);
+    const { tree } = generated(given), position = (box, axis) => Math.floor(tree.positionModThree(box) / 3 ** axis) % 3;
     for (const boxes of tree.levels) {
       for (const box of boxes) {
         assert.deepEqual(tree.colleagues(box).sort(), boxes.filter((other) => touch(tree, box, other)).sort());
@@ -77,8 +78,8 @@ test("colleagues are exactly the boxes of one level that touch, and positions st
           for (const axis of range(tree.dim)) {
             assert.equal(gap(tree, box, other, axis), offsetOf(direction, axis) * tree.sideAt(tree.level(box)) + 0);
             assert.equal(
-              (tree.positionModThree(box)[axis] + offsetOf(direction, axis) + 3) % 3,
-              tree.positionModThree(other)[axis],
+              (position(box, axis) + offsetOf(direction, axis) + 3) % 3,
+              position(other, axis),
             );
           }
         }

@@ -19,6 +19,6 @@ export function gaussian(options: { dim: Dimension; length: number }): Kernel {
     value,
     derivative: (r) => -2 * (r * value(r) / length) / length,
     atZero: 1,
-    isGaussian: true,
+    gaussianRate: 1 / length,
   });
 }

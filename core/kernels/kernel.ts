@@ -28,8 +28,8 @@ export interface KernelFacts extends Kernel {
   readonly gaussianWeight?: (t: number) => number;
   /** The width in log t of that weight's sharpest feature, where the weight dies away fast at small t. */
   readonly weightWidth?: number;
-  /** Whether K is itself a Gaussian. */
-  readonly isGaussian?: boolean;
+  /** t, where K is itself the Gaussian exp(−r²t²). */
+  readonly gaussianRate?: number;
   /** The least eps that `derivative` can support, where it is not exact. */
   readonly gradientLimit?: number;
 }

@@ -18,15 +18,35 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   return sum;
 }
 
+/** `dot` for hot loops. A function that sees one kind of array is compiled several times faster. */
+export function dotDoubles(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** The same array if it is a Float64Array already, and otherwise a copy. */
+export function asDoubles(values: ArrayLike<number>): Float64Array {
+  return values instanceof Float64Array ? values : new Float64Array(values);
+}
+
 /** The largest magnitude, or NaN if there is one. */
-export function largest(values: ArrayLike<number>): number {
+export function largest(numbers: ArrayLike<number>): number {
+  const values = asDoubles(numbers);
   let most = 0;
-  for (let i = 0; i < values.length; i++) most = Math.max(most, Math.abs(values[i]));
+  for (let i = 0; i < values.length; i++) {
+    const size = Math.abs(values[i]);
+    if (size <= most) continue;
+    if (Number.isNaN(size)) return NaN;
+    most = size;
+  }
   return most;
 }
 
 /** The ℓ2 norm, safe from overflow and underflow in the squares. */
-export function norm(values: ArrayLike<number>): number {
+export function norm(numbers: ArrayLike<number>): number {
+  const values = asDoubles(numbers), plain = dotDoubles(values, values);
+  if (plain > 1e-280 && plain < Infinity) return Math.sqrt(plain);
   const scale = largest(values);
   if (scale === 0 || !Number.isFinite(scale)) return scale;
   let sum = 0;

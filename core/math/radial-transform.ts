@@ -1,5 +1,5 @@
 /** The Fourier transform of a radial function in two or three dimensions (appendix A.2). */
-import { dot, memoize } from "./arrays.ts";
+import { dotDoubles, memoize } from "./arrays.ts";
 import { besselJ } from "./bessel-j.ts";
 import type { Rule } from "./quadrature.ts";
 
@@ -17,9 +17,9 @@ export type RadialTransform = (profile: (r: number) => number) => (k: number) =>
  * asks for the same ones.
  */
 export function radialTransform(dim: number, { nodes, weights }: Rule): RadialTransform {
-  const waves = memoize((k: number) => nodes.map((r, i) => weights[i] * sphericalWave(dim, k, r)));
+  const waves = memoize((k: number) => new Float64Array(nodes.map((r, i) => weights[i] * sphericalWave(dim, k, r))));
   return (profile) => {
-    const values = nodes.map((r) => profile(r));
-    return (k) => dot(waves(k), values);
+    const values = new Float64Array(nodes.map((r) => profile(r)));
+    return (k) => dotDoubles(waves(k), values);
   };
 }

@@ -9,7 +9,7 @@ import { dot, memoize, range, tabulate } from "../math/arrays.ts";
 import { besselJSequence } from "../math/bessel-j.ts";
 import { Int, Pair } from "../simd/expression.ts";
 import type { Program, Recorder } from "../simd/program.ts";
-import { advance, assign, repeat, routine, store, variable } from "../simd/routine.ts";
+import { advance, repeat, routine, variable } from "../simd/routine.ts";
 import type { PlaneWaveSum } from "../splitting/plane-wave-sum.ts";
 import { byParity, fromParities, loadCell, storeCell } from "./cell-loops.ts";
 import { cellBytes, type CellIndex, Packing, Shape } from "./cells.ts";
@@ -21,8 +21,8 @@ export function waveCoefficients(z: number, degrees: number): Float64Array {
   return besselJSequence(degrees, z).map((J, n) => (n === 0 ? 1 : n % 4 < 2 ? 2 : -2) * J);
 }
 
-/** The bytes that the sum over colleagues holds in registers at once. */
-const TILE = 128;
+/** The most expansions to read at once. A processor can prefetch only so many streams. */
+const STREAMS = 5;
 
 const waveLoops = memoize((dim: number) => ({
   /** `angles` has a cosine and a sine per axis, for each kind of mode; `kinds` has each cell's offset in it. */
@@ -44,18 +44,20 @@ const waveLoops = memoize((dim: number) => ({
     });
   }),
 
-  /** to = weights × Σ of the expansions whose addresses run from `list` to `end`. */
-  gather: routine("gather", ["to", "bytes", "weights", "list", "end"], ({ to, bytes, weights, list, end }) => {
-    repeat(0, bytes, TILE, (offset) => {
-      const sums = tabulate(TILE / 16, () => variable(Pair.of(0)));
-      repeat(list, end, 4, (entry) => {
-        const from = variable(Int.load(entry).plus(offset));
-        sums.forEach((sum, v) => assign(sum, sum.plus(Pair.load(from, 16 * v))));
+  /** to = weights × the sum of so many expansions. */
+  sums: memoize((count: number) => {
+    const terms = tabulate(count, (i) => `from${i}` as const);
+    return routine(`sum${count}`, ["to", "bytes", "weights", ...terms], (args) => {
+      repeat(0, args.bytes, cellBytes(dim), (offset) => {
+        const cells = terms.map((term) => variable(args[term].plus(offset)));
+        const weight = variable(Pair.broadcast(args.weights));
+        const total = tabulate(
+          2 ** (dim - 1),
+          (v) => cells.map((cell) => Pair.load(cell, 16 * v)).reduce((a, b) => a.plus(b)),
+        );
+        storeCell(variable(args.to.plus(offset)), 0, total.map((sum) => sum.times(weight)));
+        advance(args.weights, 8);
       });
-      const weight = memoize((cell: number) => variable(Pair.broadcast(weights, 8 * cell)));
-      const at = variable(to.plus(offset));
-      sums.forEach((sum, v) => store(at, 16 * v, sum.times(weight(Math.floor(16 * v / cellBytes(dim))))));
-      advance(weights, 8 * TILE / cellBytes(dim));
     });
   }),
 }));
@@ -70,7 +72,12 @@ export class PlaneWaves {
   readonly #stages: Stage[];
   readonly #between: number[];
   readonly #incoming: number;
+  readonly #loops: ReturnType<typeof waveLoops>;
+  readonly #lines: ReturnType<typeof lineLoops>;
+  readonly #ones: number;
   readonly #kinds: number;
+  /** For each position, its negative. */
+  readonly #opposite: number[];
   readonly #angles: (position: number) => number;
 
   /** `reserve` finds room for intermediate results. */
@@ -78,7 +85,9 @@ export class PlaneWaves {
     const { arena } = this.#program = program, dim = this.#dim = polynomials.shape.dim;
     const waves = new Packing(new Shape(dim, (m) => dot(m, m) <= lattice.limit), dim - 1);
     this.#modes = waves.cells();
-    this.bytes = TILE * Math.ceil(waves.bytes / TILE);
+    this.bytes = waves.bytes;
+    [this.#loops, this.#lines] = [waveLoops(dim), lineLoops(dim)];
+    this.#ones = arena.put(new Float64Array(this.#modes.length).fill(1));
 
     const { width } = polynomials.shape;
     const coefficients = tabulate(waves.shape.width, (m) => waveCoefficients(m * lattice.spacing / 2, 2 * width));
@@ -92,6 +101,7 @@ export class PlaneWaves {
 
     const digit = (code: number, axis: number): number => Math.floor(code / 3 ** axis) % 3;
     this.#kinds = arena.put(new Int32Array(this.#modes.map((m) => 16 * dim * baseThree(m))));
+    this.#opposite = tabulate(3 ** dim, (position) => baseThree(range(dim).map((a) => 3 - digit(position, a))));
     this.#angles = memoize((position) => {
       const turns = range(3 ** dim).flatMap((kind) => range(dim).map((a) => digit(kind, a) * digit(position, a) % 3));
       return arena.put(new Float64Array(turns.flatMap((turn) => CUBE_ROOTS[turn])));
@@ -100,37 +110,43 @@ export class PlaneWaves {
 
   /** Puts w_m in the arena, with each mode standing for its mirror images too. */
   putWeights({ weights, kernel }: PlaneWaveSum): number {
-    const values = new Float64Array(this.bytes / cellBytes(this.#dim));
+    const values = new Float64Array(this.#modes.length);
     this.#modes.forEach((m, i) => values[i] = m.reduce((w, k) => k > 0 ? 2 * w : w, weights[dot(m, m)]));
     values[0] += kernel.constant;
     return this.#program.arena.put(values);
   }
 
-  /** Records the forming of the outgoing expansion Φ of the box at `position`. */
-  outgoing(job: Recorder, proxyCharges: number, to: number, position: readonly number[]): void {
-    const arrays = [proxyCharges, ...this.#between, to];
-    this.#stages.forEach(({ axis, forward: stage }, s) => {
-      job.call(lineLoops(this.#dim)[axis].sweep, { stage, from: arrays[s], to: arrays[s + 1] });
-    });
+  /** Records the forming of the outgoing expansion Φ of a box. `position` is its `Tree.positionModThree`. */
+  outgoing(job: Recorder, proxyCharges: number, to: number, position: number): void {
+    for (let s = 0; s < this.#dim; s++) {
+      const { axis, forward } = this.#stages[s];
+      job.call(this.#lines[axis].sweep, forward, this.#between[s - 1] ?? proxyCharges, this.#between[s] ?? to);
+    }
     this.#rotate(job, to, position);
   }
 
+  /** Records the adding up of expansions, weighted by 1 unless told otherwise. */
+  sum(job: Recorder, expansions: number[], to: number, weights: number = this.#ones): void {
+    while (expansions.length > STREAMS) {
+      this.sum(job, expansions.slice(0, STREAMS), to);
+      expansions = [to, ...expansions.slice(STREAMS)];
+    }
+    job.call(this.#loops.sums(expansions.length), to, this.bytes, weights, ...expansions);
+  }
+
   /** Records the forming of the incoming expansion Ψ from the colleagues' Φ, and from it the local expansion Λ. */
-  incoming(job: Recorder, colleagues: number[], weights: number, local: number, position: readonly number[]): void {
-    const list = this.#program.arena.put(new Int32Array(colleagues)), end = list + 4 * colleagues.length;
-    job.call(waveLoops(this.#dim).gather, { to: this.#incoming, bytes: this.bytes, weights, list, end });
-    this.#rotate(job, this.#incoming, position.map((n) => 3 - n));
-    const arrays = [local, ...this.#between, this.#incoming];
+  incoming(job: Recorder, colleagues: number[], weights: number, local: number, position: number): void {
+    this.sum(job, colleagues, this.#incoming, weights);
+    this.#rotate(job, this.#incoming, this.#opposite[position]);
     for (let s = this.#dim - 1; s >= 0; s--) {
-      const { axis, transpose: stage } = this.#stages[s];
-      job.call(lineLoops(this.#dim)[axis].sweep, { stage, from: arrays[s + 1], to: arrays[s] });
+      const { axis, transpose } = this.#stages[s];
+      job.call(this.#lines[axis].sweep, transpose, this.#between[s] ?? this.#incoming, this.#between[s - 1] ?? local);
     }
   }
 
-  #rotate(job: Recorder, waves: number, position: readonly number[]): void {
-    if (baseThree(position) === 0) return;
-    const bytes = this.#modes.length * cellBytes(this.#dim), angles = this.#angles(baseThree(position));
-    job.call(waveLoops(this.#dim).rotate, { waves, bytes, kinds: this.#kinds, angles });
+  #rotate(job: Recorder, waves: number, position: number): void {
+    if (position === 0) return;
+    job.call(this.#loops.rotate, waves, this.bytes, this.#kinds, this.#angles(position));
   }
 }
 

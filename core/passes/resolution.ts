@@ -3,10 +3,11 @@
  * mean square of a term in the expansion of a kernel follows from the kernel's plane-wave weights.
  */
 import { dot, range, tabulate } from "../math/arrays.ts";
+import { tabulateGrid } from "../math/tensor.ts";
 import type { Precision, Sizes } from "../splitting/amplitude.ts";
 import type { TunedTerm } from "../splitting/tune.ts";
 import { slopeGain, TRUNCATION_SHARE } from "../tuning.ts";
-import { type CellIndex, Shape } from "./cells.ts";
+import { Shape } from "./cells.ts";
 import { waveCoefficients } from "./plane-waves.ts";
 
 /** Applies a matrix along the first axis of a dense array, and moves that axis to the end. */
@@ -22,16 +23,6 @@ function contract(array: Float64Array, matrix: number[][]): Float64Array {
   return result;
 }
 
-/** f at each index of a cube with `width` entries a side, the last axis fastest. `f` must not keep the index. */
-function onCube(dim: number, width: number, f: (index: CellIndex, at: number) => number): Float64Array {
-  const values = new Float64Array(width ** dim), index = range(dim).fill(0);
-  for (let at = 0; at < values.length; at++) {
-    values[at] = f(index, at);
-    for (let axis = dim - 1; axis >= 0 && ++index[axis] === width; axis--) index[axis] = 0;
-  }
-  return values;
-}
-
 /** The mean square of each cell, in units of the allowed error, for the worst of some terms on one lattice. */
 function energies(dim: number, terms: TunedTerm[], part: keyof Sizes, side: number, width: number): Float64Array {
   const { limit, spacing, kernel } = terms[0].waves, modes = Math.floor(Math.sqrt(limit)) + 1;
@@ -44,7 +35,7 @@ function energies(dim: number, terms: TunedTerm[], part: keyof Sizes, side: numb
     // The factor of the period counts all of a kernel's energy as if it fell within the one box.
     return tabulate(width, (cell) => kernel.period * (m > 0 ? 1 : 0.5) * (a[2 * cell] ** 2 + a[2 * cell + 1] ** 2));
   });
-  const spectrum = onCube(dim, modes, (m) => dot(m, m) <= limit ? worst[dot(m, m)] : 0);
+  const spectrum = tabulateGrid(range(dim).fill(modes), (m) => dot(m, m) <= limit ? worst[dot(m, m)] : 0);
   return range(dim).reduce((array) => contract(array, perAxis), spectrum);
 }
 
@@ -57,7 +48,7 @@ export function resolve(dim: number, lattices: TunedTerm[][], side: number, prec
   const values = used.map((terms) => energies(dim, terms, "value", side, width));
   const slopes = precision.gradient ? used.map((terms) => energies(dim, terms, "slope", side, width)) : [];
   const strides = range(dim).map((axis) => width ** (dim - 1 - axis));
-  const energy = onCube(dim, width, (index, at) => {
+  const energy = tabulateGrid(range(dim).fill(width), (index, at) => {
     const gain = index.reduce((sum, cell) => sum + (slopeGain(2 * cell + 0.5) / side) ** 2, 0);
     return values.reduce((sum, each) => sum + each[at], 0) + gain * slopes.reduce((sum, each) => sum + each[at], 0);
   });

@@ -1,17 +1,19 @@
 /** The translations between a box and its children: T_c2p on proxy charges, and its transpose T_p2c (§3.3). */
-import { range } from "../math/arrays.ts";
 import { parentOnChild } from "../math/chebyshev.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import { cellBytes, type Packing } from "./cells.ts";
 import { lineLoops } from "./line-loops.ts";
 import { separableTransform, type Stage } from "./separable.ts";
 
+/** A set of octants has bit o set for octant o. These are the sets that lie in the upper half along each axis. */
+const UPPER = [0b10101010, 0b11001100, 0b11110000];
+
 /**
  * Children are joined in pairs, one axis at a time, so that most of the work is done once and not 2^d times.
  * Stage s handles axis d − 1 − s. A group is the children whose octants agree on the axes of later stages.
  */
 export class Translation {
-  readonly #dim: number;
+  readonly #loops: ReturnType<typeof lineLoops>;
   readonly #stages: Stage[];
   /** For each stage, scratch for its lower and its upper input. */
   readonly #inputs: number[][];
@@ -19,7 +21,8 @@ export class Translation {
   readonly #zeros: number;
 
   constructor(program: Program, child: Packing, parent: Packing) {
-    const dim = this.#dim = child.shape.dim, degrees = 2 * child.shape.width;
+    const { dim } = child.shape, degrees = 2 * child.shape.width;
+    this.#loops = lineLoops(dim);
     const A = parentOnChild(2 * parent.shape.width);
     this.#stages = separableTransform(program.arena, child, parent, {
       inputs: degrees,
@@ -32,35 +35,32 @@ export class Translation {
     this.#zeros = program.arena.put(new Float64Array(Math.max(...sizes) / 8));
   }
 
-  /** Records the merging of the given children into `parent`. `produce` records the writing of one child. */
-  up(job: Recorder, octants: number[], parent: number, produce: (octant: number, to: number) => void): void {
-    const merge = (s: number, group: number[], to: number): void => {
-      if (s < 0) return produce(group[0], to);
-      const [lower, upper] = this.#halves(s, group).map((half, side) => {
-        if (half.length === 0) return this.#zeros;
-        merge(s - 1, half, this.#inputs[s][side]);
-        return this.#inputs[s][side];
-      });
-      const { axis, forward: stage } = this.#stages[s];
-      job.call(lineLoops(this.#dim)[axis].merge, { stage, lower, upper, parent: to, buffer: this.#buffer });
+  /** Records the merging of children into `parent`. `produce` records the writing of one child. */
+  up(job: Recorder, octants: number, parent: number, produce: (octant: number, to: number) => void): void {
+    const merge = (s: number, group: number, to: number): number => {
+      if (group === 0) return this.#zeros;
+      if (s < 0) produce(31 - Math.clz32(group), to);
+      else {
+        const { axis, forward } = this.#stages[s], inputs = this.#inputs[s];
+        const lower = merge(s - 1, group & ~UPPER[axis], inputs[0]),
+          upper = merge(s - 1, group & UPPER[axis], inputs[1]);
+        job.call(this.#loops[axis].merge, forward, lower, upper, to, this.#buffer);
+      }
+      return to;
     };
-    merge(this.#dim - 1, octants, parent);
+    merge(this.#stages.length - 1, octants, parent);
   }
 
-  /** Records the splitting of `parent` among the given children. `consume` records the reading of one child. */
-  down(job: Recorder, octants: number[], parent: number, consume: (octant: number, from: number) => void): void {
-    const split = (s: number, group: number[], from: number): void => {
-      if (s < 0) return consume(group[0], from);
-      const { axis, transpose: stage } = this.#stages[s], [lower, upper] = this.#inputs[s];
-      job.call(lineLoops(this.#dim)[axis].split, { stage, lower, upper, parent: from, buffer: this.#buffer });
-      this.#halves(s, group).forEach((half, side) => {
-        if (half.length > 0) split(s - 1, half, this.#inputs[s][side]);
-      });
+  /** Records the splitting of `parent` among children. `consume` records the reading of one child. */
+  down(job: Recorder, octants: number, parent: number, consume: (octant: number, from: number) => void): void {
+    const split = (s: number, group: number, from: number): void => {
+      if (group === 0) return;
+      if (s < 0) return consume(31 - Math.clz32(group), from);
+      const { axis, transpose } = this.#stages[s], inputs = this.#inputs[s];
+      job.call(this.#loops[axis].split, transpose, inputs[0], inputs[1], from, this.#buffer);
+      split(s - 1, group & ~UPPER[axis], inputs[0]);
+      split(s - 1, group & UPPER[axis], inputs[1]);
     };
-    split(this.#dim - 1, octants, parent);
-  }
-
-  #halves(s: number, group: number[]): number[][] {
-    return range(2).map((side) => group.filter((octant) => (octant >> this.#stages[s].axis & 1) === side));
+    split(this.#stages.length - 1, octants, parent);
   }
 }

@@ -2,6 +2,7 @@
 import { largest, powerOfTwoNear } from "../math/arrays.ts";
 import { EvenSeries } from "../math/chebyshev.ts";
 import { FarField } from "../passes/far-field.ts";
+import { type Course, type Phase, type Progress, runPhases } from "../passes/phases.ts";
 import type { Machine } from "../simd/machine.ts";
 import { type Job, Program } from "../simd/program.ts";
 import { amplitudeAt, type Sizes } from "../splitting/amplitude.ts";
@@ -11,7 +12,7 @@ import { LEAST_TOLERANCE, NEAR_FIELD_SHARE, typicalError } from "../tuning.ts";
 import { type ChargeSummary, ErrorEstimate } from "./error-estimate.ts";
 import { pointLeaves } from "./leaves.ts";
 import { nearField } from "./near-field.ts";
-import type { Phase, Problem, SumResult } from "./problem.ts";
+import type { Problem, SumResult } from "./problem.ts";
 import { type ResidualLevel, ResidualTables } from "./residual-tables.ts";
 import type { Sorting } from "./sorting.ts";
 
@@ -35,11 +36,8 @@ export interface Evaluation {
   readonly result: SumResult;
   /** The estimated ℓ2 norms of the errors in the potential and in the gradient. */
   readonly error: Sizes;
-  readonly seconds: Partial<Record<Phase, number>>;
+  readonly seconds: Course;
 }
-
-/** Each phase's rough share of the time, for reporting progress. */
-const SHARES: Record<Phase, number> = { near: 0.45, upward: 0.15, planeWaves: 0.25, downward: 0.15 };
 
 export class Engine {
   readonly splitting?: TunedSplitting;
@@ -78,32 +76,20 @@ export class Engine {
 
     if (this.splitting) {
       const far = this.farField = new FarField(program, tree, this.splitting, precision);
-      const leaves = pointLeaves(program, tree, points, far.reduced);
-      this.#jobs.push(["upward", far.upwardPass(leaves)], ["planeWaves", far.planeWaves(leaves)], [
-        "downward",
-        far.downwardPass(leaves),
-      ]);
+      this.#jobs.push(...far.record(pointLeaves(program, tree, points, far.leafPacking)));
     }
     machine.load(program, setup.threads);
   }
 
-  apply(charges: ArrayLike<number>, onProgress?: (fraction: number, phase: Phase) => void): Evaluation {
+  apply(charges: ArrayLike<number>, onProgress?: Progress): Evaluation {
     const { machine, unit, sorting: { points: { layout, sources } } } = this.setup;
     // Charges are scaled to about 1, which keeps their squares in range and rounds nothing.
     const chargeUnit = powerOfTwoNear(largest(charges)), { records, stride, order } = sources, slot = layout.charge / 8;
     for (let i = 0; i < sources.count; i++) records[stride * i + slot] = charges[order[i]] / chargeUnit;
 
-    const seconds: Evaluation["seconds"] = {};
-    let progress = 0;
-    for (const [phase, job] of this.#jobs) {
-      const start = performance.now(), share = this.splitting ? SHARES[phase] : 1;
-      const report = onProgress && ((fraction: number): void => onProgress(progress + share * fraction, phase));
-      if (phase === "near") this.#runNearField(job, report);
-      else machine.run(job, report);
-      seconds[phase] = (performance.now() - start) / 1000;
-      progress += share;
-    }
-
+    const run = (job: Job, report: ((fraction: number) => void) | undefined, phase: Phase): void =>
+      phase === "near" ? this.#runNearField(job, report) : machine.run(job, report);
+    const seconds = runPhases(this.#jobs, run, onProgress);
     const error = this.#estimate.total(this.splitting, this.#tables.errors, this.#summarise());
     return {
       result: this.#readField(chargeUnit),

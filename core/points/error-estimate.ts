@@ -4,17 +4,12 @@
  */
 import { norm } from "../math/arrays.ts";
 import type { Sizes } from "../splitting/amplitude.ts";
-import type { TunedSplitting, TunedTerm } from "../splitting/tune.ts";
-import type { PointSet } from "../tree/sort.ts";
+import { errorOf, type TunedSplitting, type TunedTerm } from "../splitting/tune.ts";
+import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import { typicalError } from "../tuning.ts";
 import type { SortedPoints } from "./records.ts";
 import { placesByLevel } from "./spread.ts";
-
-function errorOf({ waves, allowed, isNegligible }: TunedTerm): Sizes {
-  if (isNegligible) return { value: waves.size.value + Math.abs(waves.kernel.constant), slope: waves.size.slope };
-  return { value: Math.max(allowed.value, waves.error.value), slope: Math.max(allowed.slope, waves.error.slope) };
-}
 
 /** Counts a box's targets, each as many times as the caller gave it. */
 function targetCounter(targets: PointSet, multiplicities?: Float64Array): (box: number) => number {

@@ -3,7 +3,7 @@ import { range } from "../math/arrays.ts";
 import type { Packing } from "../passes/cells.ts";
 import type { Leaves } from "../passes/far-field.ts";
 import type { Program, Recorder } from "../simd/program.ts";
-import type { PointSet } from "../tree/sort.ts";
+import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import { anterpolationLoop, evaluationLoop, leafScratchBytes } from "./leaf-loops.ts";
 import { addressOf, type SortedPoints } from "./records.ts";
@@ -32,7 +32,7 @@ export function pointLeaves(program: Program, tree: Tree, points: SortedPoints, 
       const frame = firstFrame + 8 * frameLength * leaf;
       for (let start = set.start(leaf); start < set.end(leaf); start += POINTS_PER_CALL) {
         const first = addressOf(set, start), end = addressOf(set, Math.min(start + POINTS_PER_CALL, set.end(leaf)));
-        job.call(loop, { first, end, frame, rows, rowsEnd, expansion, tables });
+        job.call(loop, first, end, frame, rows, rowsEnd, expansion, tables);
       }
     };
   return {

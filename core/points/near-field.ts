@@ -4,8 +4,8 @@
  * level's R, its colleagues that are leaves and everything inside those that are not.
  */
 import { range } from "../math/arrays.ts";
-import type { Job, Program, Recorder } from "../simd/program.ts";
-import type { PointSet } from "../tree/sort.ts";
+import { type Job, type Program, type Recorder, Words } from "../simd/program.ts";
+import type { PointSet } from "../tree/point-set.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
 import type { Flow } from "./pair-loop.ts";
 import { COMPACTIONS, MOST_CANDIDATES, PRUNING_SCRATCH_BYTES, pruningLoop } from "./pruning-loop.ts";
@@ -22,7 +22,7 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
   const loops = new Map(flows.map((flow) => [flow, pruningLoop(layout, tables.format, flow)]));
 
   // The runs of records that the calls name. Nothing else is reserved until they are put, so their place is known.
-  const runs: number[] = [], runsAt = arena.top;
+  const runs = new Words(), runsAt = arena.top;
 
   /** Records the meeting of a leaf's points in `set` with the points of `others` in the given boxes. */
   function meet(job: Recorder, flow: Flow, leaf: number, set: PointSet, others: PointSet, boxes: number[]): void {
@@ -33,14 +33,17 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
       const flush = (): void => {
         const rangesEnd = runsAt + 4 * runs.length;
         if (ranges < rangesEnd) {
-          job.call(loops.get(flow)!, { first, end, ranges, rangesEnd, own, table, compactions, scratch });
+          job.call(loops.get(flow)!, first, end, ranges, rangesEnd, own, table, compactions, scratch);
         }
-        [own, ranges, room] = [0, rangesEnd, MOST_CANDIDATES];
+        own = 0;
+        ranges = rangesEnd;
+        room = MOST_CANDIDATES;
       };
       const add = (from: number, to: number): void => {
         while (from < to) {
           const taken = Math.min(to - from, room);
-          runs.push(addressOf(others, from), addressOf(others, from += taken));
+          runs.push(addressOf(others, from));
+          runs.push(addressOf(others, from += taken));
           if ((room -= taken) === 0) flush();
         }
       };
@@ -81,6 +84,6 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
         job.barrier();
       }
     }
-    arena.put(new Int32Array(runs));
+    arena.put(runs.contents);
   });
 }

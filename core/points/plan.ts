@@ -1,13 +1,14 @@
 /** A plan: the engines for one set of points, and the rule that keeps the promise of accuracy. */
 import { sumPairs } from "../baselines/direct.ts";
 import { norm } from "../math/arrays.ts";
+import { Attempts, PlanState } from "../passes/phases.ts";
 import { checkFits } from "../simd/arena.ts";
 import { Machine } from "../simd/machine.ts";
 import { coreCount } from "../simd/threads.ts";
 import { UnsplittableError } from "../splitting/tune.ts";
-import { chooseMethod, firstTolerance, LEAST_TOLERANCE, threadsWorthStarting } from "../tuning.ts";
+import { chooseMethod, firstTolerance, threadsWorthStarting, tighterTolerance } from "../tuning.ts";
 import { mergeCoincident, spreadOver, totalsAt } from "./coincident.ts";
-import { Engine, type Evaluation } from "./engine.ts";
+import { Engine } from "./engine.ts";
 import { checkSeparation, type Clouds, frameOf } from "./frame.ts";
 import { settle } from "./last-resort.ts";
 import {
@@ -15,7 +16,6 @@ import {
   checkCoordinates,
   checkProblem,
   checkResult,
-  type Phase,
   type PlanOptions,
   type Problem,
   type SumOptions,
@@ -42,7 +42,7 @@ class PointPlan implements Plan {
   #small?: Float64Array[];
   /** By tolerance. The first serves unless the charges cancel. */
   readonly #engines = new Map<number, Engine>();
-  #state: "ready" | "busy" | "disposed" = "ready";
+  readonly #state = new PlanState();
   stats: PlanStats;
 
   constructor(problem: Problem) {
@@ -58,26 +58,27 @@ class PointPlan implements Plan {
       this.#merged = merged.map(({ points, index }) => ({ index, distinct: points.length / dim }));
       this.#prepare(merged.map(({ points }) => points));
     }
-    this.stats = describe(this.#problem, [...this.#engines.values()], (performance.now() - start) / 1000);
+    const seconds = { plan: (performance.now() - start) / 1000, ...new Attempts().seconds };
+    this.stats = describe(this.#problem, [...this.#engines.values()], { seconds, estimatedError: 0, refinements: 0 });
   }
 
   apply(charges: ArrayLike<number>): SumResult {
-    if (this.#state !== "ready") {
-      throw new Error(this.#state === "busy" ? "the plan is already being applied" : "the plan has been disposed of");
-    }
-    checkCharges(charges, this.#problem.sourceCount);
-    this.#state = "busy";
-    try {
-      const sources = this.#merged?.[0];
-      return this.#evaluate(sources ? totalsAt(sources.index, sources.distinct, charges) : charges);
-    } finally {
-      this.#state = "ready";
-    }
+    return this.#state.whileBusy(() => {
+      checkCharges(charges, this.#problem.sourceCount);
+      const sources = this.#merged?.[0], attempts = new Attempts(this.#problem.onProgress);
+      const [result, estimatedError] = this.#evaluate(
+        sources ? totalsAt(sources.index, sources.distinct, charges) : charges,
+        attempts,
+      );
+      const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds }, refinements = attempts.count - 1;
+      this.stats = describe(this.#problem, [...this.#engines.values()], { seconds, estimatedError, refinements });
+      attempts.finish();
+      return result;
+    });
   }
 
   dispose(): void {
-    if (this.#state === "busy") throw new Error("the plan cannot be disposed of while it is being applied");
-    this.#state = "disposed";
+    this.#state.dispose();
     for (const engine of this.#engines.values()) engine.setup.machine.release();
     this.#engines.clear();
     this.#small = this.#merged = undefined;
@@ -103,74 +104,46 @@ class PointPlan implements Plan {
     const problem = this.#problem, { dim } = problem.kernel, precision = { tolerance, gradient: problem.gradient };
     const frame = frameOf(dim, clouds), allPairs = this.#method(clouds) === "allPairs";
     checkSeparation(dim, clouds, frame);
-    const machine = Machine.acquire();
-    try {
-      const points = clouds.reduce((sum, cloud) => sum + cloud.length / dim, 0);
+    const points = clouds.reduce((sum, cloud) => sum + cloud.length / dim, 0), targets = this.#merged?.at(-1);
+    const multiplicities = targets &&
+      totalsAt(targets.index, targets.distinct, new Uint8Array(targets.index.length).fill(1));
+    const engine = Machine.build((machine) => {
       const threads = machine.hire(
         Math.min(problem.threads ?? coreCount(), threadsWorthStarting(dim, tolerance, points)),
       );
       const sorting = sortPoints(machine.arena, problem, { clouds, frame }, precision, allPairs);
-      if (!sorting) return void machine.release();
-      const targets = this.#merged?.at(-1);
-      const multiplicities = targets &&
-        totalsAt(targets.index, targets.distinct, new Uint8Array(targets.index.length).fill(1));
-      const engine = new Engine({
-        machine,
-        problem,
-        tolerance,
-        sorting,
-        unit: frame.unit,
-        threads,
-        allPairs,
-        multiplicities,
-      });
-      this.#engines.set(tolerance, engine);
-      return engine;
-    } catch (error) {
-      machine.release();
-      throw error;
-    }
+      return sorting &&
+        new Engine({ machine, problem, tolerance, sorting, unit: frame.unit, threads, allPairs, multiplicities });
+    });
+    if (engine) this.#engines.set(tolerance, engine);
+    return engine;
   }
 
   /**
    * Runs the first engine, and then tighter ones for as long as the estimated error is above eps. The choice
    * depends on these charges alone, never on which engines happen to exist.
    */
-  #evaluate(charges: ArrayLike<number>): SumResult {
-    const { kernel, eps, gradient, onProgress } = this.#problem, [first] = this.#engines.values();
-    let reported = 0, attemptStart = 0;
-    // An attempt does not know if it is the last, so each covers most of what remains.
-    const report = onProgress &&
-      ((fraction: number, phase: Phase): void =>
-        onProgress(reported = Math.max(reported, attemptStart + 0.99 * fraction * (1 - attemptStart)), phase));
-    const runs: Evaluation["seconds"][] = [];
-    const finish = (result: SumResult, estimatedError: number, refinements: number): SumResult => {
-      this.stats = describe(this.#problem, [...this.#engines.values()], this.stats.seconds.plan, {
-        runs,
-        estimatedError,
-        refinements,
-      });
-      onProgress?.(1, first?.splitting ? "downward" : "near");
-      return checkResult(result);
-    };
+  #evaluate(charges: ArrayLike<number>, attempts: Attempts): [result: SumResult, estimatedError: number] {
+    const { kernel, eps, gradient } = this.#problem, [first] = this.#engines.values();
     if (!first) {
       const [sources, targets = sources] = this.#small!;
-      return finish(this.#spread(sumPairs(kernel, sources, new Float64Array(charges), targets, gradient)), 0, 0);
+      attempts.begin();
+      return [this.#spread(sumPairs(kernel, sources, new Float64Array(charges), targets, gradient)), 0];
     }
 
     for (let engine: Engine | undefined = first;;) {
-      const run = engine.apply(charges, report), result = checkResult(this.#spread(run.result));
-      runs.push(run.seconds);
+      const run = engine.apply(charges, attempts.begin()), result = this.#spread(run.result);
+      attempts.end(run.seconds);
       const relative = (error: number, values?: Float64Array): number => values && error > 0 ? error / norm(values) : 0;
       const estimate = Math.max(
         relative(run.error.value, result.potential),
         relative(run.error.slope, result.gradient),
       );
-      if (estimate <= eps) return finish(result, estimate, runs.length - 1);
-
-      attemptStart = reported;
+      if (estimate <= eps) return [result, estimate];
       engine = this.#tighter(engine, estimate / eps);
       if (engine) continue;
+
+      attempts.begin();
       const [sources, targets = sources] = first.clouds(), side = first.setup.unit * first.setup.sorting.tree.side;
       const [settled, error] = settle({
         kernel,
@@ -181,16 +154,13 @@ class PointPlan implements Plan {
         side,
         result: run.result,
       });
-      return finish(this.#spread(settled), error, runs.length);
+      return [this.#spread(settled), error];
     }
   }
 
-  /** An engine that should be `factor` times as accurate, or as near to that as double precision allows. */
   #tighter(engine: Engine, factor: number): Engine | undefined {
-    const current = engine.setup.tolerance;
-    if (current <= LEAST_TOLERANCE || engine.splitting?.isAtFloor) return undefined;
-    // Whole powers of ten keep the engines few, however many charge vectors come.
-    const tolerance = Math.max(LEAST_TOLERANCE, 10 ** Math.floor(Math.log10(current / (1.5 * factor))));
+    const tolerance = engine.splitting?.isAtFloor ? undefined : tighterTolerance(engine.setup.tolerance, factor);
+    if (tolerance === undefined) return undefined;
     try {
       return this.#engines.get(tolerance) ?? this.#build(engine.clouds(), tolerance);
     } catch (error) {
@@ -199,7 +169,9 @@ class PointPlan implements Plan {
     }
   }
 
+  /** Checks a result, and gives every one of the caller's targets its part. */
   #spread(result: SumResult): SumResult {
+    checkResult(result);
     const index = this.#merged?.at(-1)?.index;
     if (!index) return result;
     const potential = spreadOver(index, result.potential, 1);

@@ -1,11 +1,19 @@
 /** The options and result that all the point sums share, and their checking. */
-import { checkChoice, checkEps, checkFinite, checkFunction, checkOptions, checkWhole, lengthOf } from "../arguments.ts";
+import {
+  checkChoice,
+  checkEps,
+  checkFinite,
+  checkOptions,
+  checkResultFinite,
+  checkRunOptions,
+  checkWhole,
+  countPoints,
+  lengthOf,
+} from "../arguments.ts";
 import { checkKernel, type Kernel, type KernelFacts } from "../kernels/kernel.ts";
+import type { Progress } from "../passes/phases.ts";
 import type { SplittingFamily } from "../splitting/route.ts";
 import { chooseRoute } from "../splitting/routes.ts";
-
-/** The steps of an evaluation, in the order that they run. */
-export type Phase = "near" | "upward" | "planeWaves" | "downward";
 
 /** What a plan needs: everything but the charges. */
 export interface PlanOptions {
@@ -25,7 +33,7 @@ export interface PlanOptions {
   /** The most threads to use, the caller's among them. By default one per core. */
   threads?: number;
   /** Called as an evaluation goes from 0 to 1. If it throws, the evaluation stops. */
-  onProgress?: (fraction: number, phase: Phase) => void;
+  onProgress?: Progress;
 }
 
 /** A plan's options, and one charge per source. */
@@ -62,14 +70,6 @@ const PLAN_OPTIONS = [
   "onProgress",
 ];
 
-const MOST_THREADS = 1024;
-
-function countPoints(name: string, cloud: unknown, dim: number): number {
-  const length = lengthOf(name, cloud);
-  if (length % dim === 0) return length / dim;
-  throw new RangeError(`${name} must hold ${dim} coordinates per point, but its length is ${length}`);
-}
-
 /** Checks everything but the entries of the arrays, so that a problem's size can be refused before they are read. */
 export function checkProblem(caller: string, options: PlanOptions, further: readonly string[] = []): Problem {
   checkOptions(caller, options, [...PLAN_OPTIONS, ...further]);
@@ -78,8 +78,7 @@ export function checkProblem(caller: string, options: PlanOptions, further: read
   checkChoice("gradient", gradient, [true, false]);
   chooseRoute(kernel, checkChoice("splitting", splitting, ["pswf", "gaussian"]));
   if (leafSize !== undefined) checkWhole("leafSize", leafSize, 1);
-  if (threads !== undefined) checkWhole("threads", threads, 1, MOST_THREADS);
-  if (onProgress !== undefined) checkFunction("onProgress", onProgress);
+  checkRunOptions(options);
   if (gradient && eps < 0.999 * (kernel.gradientLimit ?? 0)) {
     throw new RangeError(
       `eps must be at least ${kernel.gradientLimit} for the gradient of a kernel that is differentiated ` +
@@ -118,10 +117,7 @@ export function checkCharges(charges: ArrayLike<number>, sourceCount: number): v
 
 /** Refuses a result that double precision cannot hold. */
 export function checkResult(result: SumResult): SumResult {
-  for (const [name, values] of Object.entries(result) as [string, Float64Array][]) {
-    for (let i = 0; i < values.length; i++) {
-      if (!Number.isFinite(values[i])) throw new RangeError(`the sum overflows double precision at ${name}[${i}]`);
-    }
-  }
+  checkResultFinite("the potential", result.potential);
+  if (result.gradient) checkResultFinite("the gradient", result.gradient);
   return result;
 }

@@ -1,5 +1,5 @@
 /** How points lie in the arena: one record each, of coordinates, charge and then the field there. */
-import type { PointSet } from "../tree/sort.ts";
+import type { PointSet } from "../tree/point-set.ts";
 
 /** Offsets within a record, in bytes. */
 export interface RecordLayout {
@@ -24,6 +24,6 @@ export interface SortedPoints {
 }
 
 /** The address of a point's record. */
-export function addressOf({ records, stride }: PointSet, point: number): number {
-  return records.byteOffset + 8 * stride * point;
+export function addressOf(set: PointSet, point: number): number {
+  return set.address + 8 * set.stride * point;
 }

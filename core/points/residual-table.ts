@@ -3,7 +3,7 @@
  * and leading mantissa bits of s, so they shrink towards the singularity. One loop then serves every kernel,
  * with no square root, division or special function.
  */
-import { dot, memoize, tabulate } from "../math/arrays.ts";
+import { dot, dotDoubles, memoize, tabulate } from "../math/arrays.ts";
 import { chebyshevNodes, valuesToCoefficients } from "../math/chebyshev.ts";
 import type { Precision, Sizes } from "../splitting/amplitude.ts";
 import type { Scale } from "../splitting/scale.ts";
@@ -49,7 +49,9 @@ const valuesToPowers = memoize((terms: number) => {
   const T = [[1], [0, 1]];
   for (let n = 2; n < terms; n++) T.push(tabulate(n + 1, (k) => 2 * (T[n - 1][k - 1] ?? 0) - (T[n - 2][k] ?? 0)));
   const V = valuesToCoefficients(terms);
-  return tabulate(terms, (k) => tabulate(terms, (i) => dot(T.map((row) => row[k] ?? 0), V.map((row) => row[i]))));
+  return tabulate(terms, (k) => tabulate(terms, (i) => dot(T.map((row) => row[k] ?? 0), V.map((row) => row[i])))).map((
+    row,
+  ) => new Float64Array(row));
 });
 
 /** What to tabulate. `treeSide` is r_l in the units of the points' records. */
@@ -89,7 +91,7 @@ export function residualTable(
       for (let i = 0; i < terms; i++) samples[i] = f(middle + half * nodes[i]) - atLower;
       let lowerMiss = 0, upperMiss = atLower - atUpper;
       for (let k = 0, stretch = isValue ? 1 : request.treeSide ** -2; k < terms; k++, stretch *= 2 * perOctave) {
-        const coefficient = dot(powers[k], samples);
+        const coefficient = dotDoubles(powers[k], samples);
         slots[at + k] = (k === 0 ? coefficient + atLower : coefficient) * stretch;
         upperMiss += coefficient;
         lowerMiss += k % 2 === 0 ? coefficient : -coefficient;

@@ -4,7 +4,8 @@ import type { Arena } from "../simd/arena.ts";
 import type { Precision } from "../splitting/amplitude.ts";
 import { smoothnessTest } from "../splitting/smooth.ts";
 import { sortIntoClusters } from "../tree/clusters.ts";
-import { PointSet, sortIntoTree } from "../tree/sort.ts";
+import { PointSet } from "../tree/point-set.ts";
+import { sortIntoTree } from "../tree/sort.ts";
 import { Tree } from "../tree/tree.ts";
 import { bestOccupancy, CLUSTER, firstBandwidth, leafSizeFor, pairsWorthABox, typicalError } from "../tuning.ts";
 import { type Clouds, type Frame, rootBox, writeScaled } from "./frame.ts";
@@ -23,7 +24,7 @@ export interface Sorting {
 /** The least memory that sorting takes, in bytes. */
 export function sortingBytes({ kernel: { dim }, gradient, targets, sourceCount, targetCount }: Problem): number {
   const records = (targets ? sourceCount + targetCount : sourceCount) * recordLayout(dim, gradient).bytes;
-  return records + Math.max(sourceCount, targetCount) * (8 * dim + 5);
+  return records + Math.max(sourceCount, targetCount) * (8 * dim + 6);
 }
 
 /** Returns nothing if it meets a pile of coincident points. With `rootOnly`, the root stays a leaf. */
@@ -37,7 +38,7 @@ export function sortPoints(
   const { kernel } = problem, { dim } = kernel, layout = recordLayout(dim, problem.gradient), stride = layout.bytes / 8;
   const counts = clouds.map((cloud) => cloud.length / dim), most = Math.max(...counts);
   const addresses = counts.map((count) => arena.reserve(count * layout.bytes)), recordsEnd = arena.top;
-  const spareAt = [8 * dim, 4, 1].map((bytes) => arena.reserve(bytes * most));
+  const spareAt = [8 * dim, 4, 2].map((bytes) => arena.reserve(bytes * most));
   arena.commit();
   const sets = counts.map((count, i) => new PointSet(arena.doubles(addresses[i], stride * count), stride, count));
   sets.forEach((set, i) => writeScaled(frame, clouds[i], set.records, stride));
@@ -55,7 +56,7 @@ export function sortPoints(
   const spare = {
     coordinates: arena.doubles(spareAt[0], dim * most),
     order: arena.ints(spareAt[1], most),
-    octants: new Uint8Array(arena.memory.buffer, spareAt[2], most),
+    keys: new Uint16Array(arena.memory.buffer, spareAt[2], most),
   };
   const excusedPairs = isModelled ? pairsWorthABox(occupancy) : 0;
   if (!sortIntoTree(tree, sets, { leafSize, excusedPairs, maySplit: (level) => !isSmooth(level) }, spare)) {

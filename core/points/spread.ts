@@ -3,7 +3,7 @@
  * places it is a small fraction of that. But to a coarse level a tight cluster is one point, however many it holds.
  */
 import { tabulate } from "../math/arrays.ts";
-import type { PointSet } from "../tree/sort.ts";
+import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 
 const SAMPLES = 256;

@@ -1,7 +1,8 @@
 /** What a plan tells of itself. */
 import { cellBytes } from "../passes/cells.ts";
-import type { Engine, Evaluation } from "./engine.ts";
-import type { Phase, Problem } from "./problem.ts";
+import type { Phase } from "../passes/phases.ts";
+import type { Engine } from "./engine.ts";
+import type { Problem } from "./problem.ts";
 
 /** The choices behind a plan, and the course of its latest `apply`. */
 export interface PlanStats {
@@ -36,22 +37,13 @@ export interface PlanStats {
   readonly refinements: number;
 }
 
-/** The course of one `apply`. */
-export interface Course {
-  readonly runs: readonly Evaluation["seconds"][];
-  readonly estimatedError: number;
-  readonly refinements: number;
-}
-
 export function describe(
   problem: Problem,
   engines: readonly Engine[],
-  planSeconds: number,
-  { runs, ...outcome }: Course = { runs: [], estimatedError: 0, refinements: 0 },
+  outcome: Pick<PlanStats, "seconds" | "estimatedError" | "refinements">,
 ): PlanStats {
   const { splitting, farField, setup }: Partial<Engine> = engines[0] ?? {};
   const sorting = splitting && setup?.sorting, { dim } = problem.kernel;
-  const timeOf = (phase: Phase): number => runs.reduce((sum, seconds) => sum + (seconds[phase] ?? 0), 0);
   const lattice = splitting && (splitting.differences[0] ?? splitting.window).waves;
   return {
     method: splitting ? "dmk" : "direct",
@@ -69,13 +61,6 @@ export function describe(
     boxes: sorting?.tree.count ?? 0,
     leaves: sorting?.tree.leafCount ?? 0,
     bytes: engines.reduce((sum, engine) => sum + engine.setup.machine.arena.top, 0),
-    seconds: {
-      plan: planSeconds,
-      near: timeOf("near"),
-      upward: timeOf("upward"),
-      planeWaves: timeOf("planeWaves"),
-      downward: timeOf("downward"),
-    },
     ...outcome,
   };
 }

@@ -45,9 +45,14 @@ export class Arena {
     return address;
   }
 
+  /** Refuses now if what has been set aside is already too much. */
+  checkFits(): void {
+    checkFits(this.top);
+  }
+
   /** Grows the memory to hold every block, or refuses with the whole size needed. */
   commit(): void {
-    checkFits(this.top);
+    this.checkFits();
     const missing = Math.ceil((this.top - this.memory.buffer.byteLength) / PAGE);
     if (missing > 0) this.memory.grow(missing);
     for (const [address, data] of this.#pending.splice(0)) {

@@ -31,6 +31,27 @@ export class Machine {
     return machine;
   }
 
+  /** Makes something that keeps the machine. If that fails or makes nothing, the machine is released. */
+  static build<T>(make: (machine: Machine) => T): T {
+    const machine = Machine.acquire();
+    let made: T | undefined;
+    try {
+      return made = make(machine);
+    } finally {
+      if (made === undefined) machine.release();
+    }
+  }
+
+  /** Lends a machine for the length of one call. */
+  static borrow<T>(use: (machine: Machine) => T): T {
+    const machine = Machine.acquire();
+    try {
+      return use(machine);
+    } finally {
+      machine.release();
+    }
+  }
+
   private constructor() {
     abandoned.register(this, this.workers);
   }

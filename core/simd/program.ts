@@ -39,10 +39,29 @@ export class Program {
   }
 }
 
+/** A list of words that grows. */
+export class Words {
+  length = 0;
+  #words = new Int32Array(1024);
+
+  push(word: number): void {
+    if (this.length === this.#words.length) {
+      const larger = new Int32Array(2 * this.length);
+      larger.set(this.#words);
+      this.#words = larger;
+    }
+    this.#words[this.length++] = word;
+  }
+
+  get contents(): Int32Array {
+    return this.#words.subarray(0, this.length);
+  }
+}
+
 export class Recorder {
   readonly #routines: Routine[];
-  readonly #words: number[] = [];
-  readonly #tasks: number[] = [];
+  readonly #words = new Words();
+  readonly #tasks = new Words();
   #taskStart = 0;
   #waitsFor = 0;
 
@@ -50,19 +69,21 @@ export class Recorder {
     this.#routines = routines;
   }
 
-  call<Parameter extends string>(routine: Routine<Parameter>, args: Record<Parameter, number>): void {
-    if (!this.#routines.includes(routine)) this.#routines.push(routine);
-    const head = this.#words.push(this.#routines.indexOf(routine)) - 1;
-    for (let i = 0; i < routine.parameters.length; i++) {
-      const value = args[routine.parameters[i]];
-      if (value >= SCRATCH) this.#words[head] |= 1 << (SCRATCH_FLAGS + i);
-      this.#words.push(value | 0);
-    }
+  /** The arguments come in the order of the routine's parameters. A plan records too many calls to name them. */
+  call(routine: Routine, ...args: number[]): void {
+    if (args.length !== routine.parameters.length) throw new Error(`${routine.name} takes ${routine.parameters}`);
+    let head = this.#routines.indexOf(routine);
+    if (head < 0) head = this.#routines.push(routine) - 1;
+    for (let i = 0; i < args.length; i++) if (args[i] >= SCRATCH) head |= 1 << (SCRATCH_FLAGS + i);
+    this.#words.push(head);
+    for (let i = 0; i < args.length; i++) this.#words.push(args[i]);
   }
 
   endTask(): void {
-    if (this.#words.length > this.#taskStart) this.#tasks.push(this.#taskStart, this.#words.length, this.#waitsFor);
-    this.#taskStart = this.#words.length;
+    if (this.#words.length === this.#taskStart) return;
+    this.#tasks.push(this.#taskStart);
+    this.#tasks.push(this.#taskStart = this.#words.length);
+    this.#tasks.push(this.#waitsFor);
   }
 
   /** Later tasks start only when all earlier ones have finished. */
@@ -73,8 +94,8 @@ export class Recorder {
 
   save(arena: Arena): Job {
     this.endTask();
-    const calls = arena.put(new Int32Array(this.#words));
-    const tasks = new Int32Array(this.#tasks).map((value, i) => i % 3 < 2 ? calls + 4 * value : value);
+    const calls = arena.put(this.#words.contents);
+    const tasks = this.#tasks.contents.map((value, i) => i % 3 < 2 ? calls + 4 * value : value);
     return { tasks: arena.put(tasks), count: tasks.length / 3 };
   }
 }

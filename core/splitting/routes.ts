@@ -18,7 +18,7 @@ export function chooseRoute(
     if (kernel.exponent !== undefined) return powerRoute;
     return kernel.greens ? fourierRoute : extensionRoute;
   }
-  if (kernel.isGaussian) return constantWindowRoute;
+  if (kernel.gaussianRate !== undefined) return constantWindowRoute;
   if (kernel.weightWidth !== undefined) return sumOfGaussiansRoute;
   if (kernel.gaussianWeight) return integralRoute;
   throw new RangeError(

@@ -37,23 +37,32 @@ export function mollifiedByGaussians(octaves: Iterable<Gaussian[]>, radius: numb
   }, c);
 }
 
-export function sumOfGaussiansRoute(kernel: KernelFacts, c: number): Route {
-  // The rule's error is about exp(−π²/2h) from the Gaussians, and exp(−2π² (width/h)²) from the weight.
-  const exponent = c / 2 + 4;
-  const h = Math.min(Math.PI ** 2 / (2 * exponent), kernel.weightWidth! * Math.PI / Math.sqrt(2 * exponent));
-  const perOctave = Math.ceil(Math.LN2 / h);
+/**
+ * The trapezoidal nodes to an octave for an error of exp(−eFolds). The Gaussians cause exp(−π²/2h), and the weight
+ * exp(−2π² (width/h)²). With a whole number to the octave, every level draws on the same nodes.
+ */
+export function nodesPerOctave({ weightWidth = 1 }: KernelFacts, eFolds: number): number {
+  return Math.ceil(Math.LN2 / Math.min(Math.PI ** 2 / (2 * eFolds), weightWidth * Math.PI / Math.sqrt(2 * eFolds)));
+}
 
-  // With a whole number of nodes to the octave, every level draws on the same nodes.
-  function* octaves(radius: number): Generator<Gaussian[]> {
-    for (let top = gaussianRate(c) / radius;; top /= 2) {
-      yield tabulate(perOctave, (i) => {
-        const rate = top * 2 ** (-(i + 0.5) / perOctave);
-        return { rate, weight: Math.LN2 / perOctave * kernel.gaussianWeight!(rate) };
-      });
-    }
+/** The kernel's Gaussians with rates below `top`, an octave at a time. */
+function* trapezoidalOctaves(kernel: KernelFacts, top: number, perOctave: number): Generator<Gaussian[]> {
+  for (;; top /= 2) {
+    yield tabulate(perOctave, (i) => {
+      const rate = top * 2 ** (-(i + 0.5) / perOctave);
+      return { rate, weight: Math.LN2 / perOctave * kernel.gaussianWeight!(rate) };
+    });
   }
+}
+
+export function sumOfGaussiansRoute(
+  kernel: KernelFacts,
+  c: number,
+  perOctave: number = nodesPerOctave(kernel, c / 2 + 4),
+): Route {
   return {
     name: "sum of Gaussians (§4.4)",
-    mollify: (radius) => mollifiedByGaussians(octaves(radius), radius, c),
+    mollify: (radius) =>
+      mollifiedByGaussians(trapezoidalOctaves(kernel, gaussianRate(c) / radius, perOctave), radius, c),
   };
 }

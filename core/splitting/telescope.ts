@@ -12,6 +12,8 @@ import { taperedWindow, truncatedKernelWindow, type Windowing } from "./window.t
 export interface SplittingProblem {
   readonly kernel: KernelFacts;
   readonly family: SplittingFamily;
+  /** A route other than the family's usual one for this kernel. */
+  readonly route?: (kernel: KernelFacts, c: number) => Route;
   /** The side of the root box, r_0, in the kernel's units. */
   readonly side: number;
   /** The first level at which K is smooth enough to be its own M_l (§4.1), or Infinity. */
@@ -42,7 +44,7 @@ export class Telescope {
 
   constructor(readonly problem: SplittingProblem, readonly c: number) {
     const { kernel, family, side, smoothLevel } = problem;
-    const route = this.route = chooseRoute(kernel, family)(kernel, c);
+    const route = this.route = (problem.route ?? chooseRoute(kernel, family))(kernel, c);
     this.scale = memoize((level) => {
       const radius = side * 2 ** -level;
       return new Scale(kernel, radius, level < smoothLevel ? route.mollify(radius) : undefined);

@@ -32,6 +32,12 @@ export class UnsplittableError extends RangeError {
   }
 }
 
+/** The largest error that a term causes between a pair of points. */
+export function errorOf({ waves, allowed, isNegligible }: TunedTerm): Sizes {
+  if (isNegligible) return { value: waves.size.value + Math.abs(waves.kernel.constant), slope: waves.size.slope };
+  return { value: Math.max(allowed.value, waves.error.value), slope: Math.max(allowed.slope, waves.error.slope) };
+}
+
 function excess(measured: Sizes, allowed: Sizes, { gradient }: Precision): number {
   const over = (error: number, bound: number): number => error === 0 ? 0 : error / bound;
   return Math.max(over(measured.value, allowed.value), gradient ? over(measured.slope, allowed.slope) : 0);

@@ -1,18 +1,5 @@
 /** Orders the points of a leaf so that each run of a few is compact, which lets the near field prune (§3.4). */
-import type { PointSet } from "./sort.ts";
-
-function widestAxis({ records, stride }: PointSet, dim: number, start: number, end: number): number {
-  let best = 0, bestWidth = 0;
-  for (let axis = 0; axis < dim; axis++) {
-    let low = Infinity, high = -Infinity;
-    for (let at = stride * start + axis; at < stride * end; at += stride) {
-      if (records[at] < low) low = records[at];
-      if (records[at] > high) high = records[at];
-    }
-    if (high - low > bestWidth) [best, bestWidth] = [axis, high - low];
-  }
-  return best;
-}
+import type { PointSet } from "./point-set.ts";
 
 /** Hoare's selection: afterwards, no point before `cut` lies further along the axis than any from it on. */
 function select(set: PointSet, dim: number, axis: number, low: number, high: number, cut: number): void {
@@ -41,8 +28,32 @@ function select(set: PointSet, dim: number, axis: number, low: number, high: num
 /** Halves the points across their widest axis, again and again, cutting at multiples of `size`. */
 export function sortIntoClusters(set: PointSet, dim: number, start: number, end: number, size: number): void {
   if (end - start <= size) return;
-  const cut = start + size * Math.round((end - start) / (2 * size));
-  select(set, dim, widestAxis(set, dim, start, end), start, end - 1, cut);
-  sortIntoClusters(set, dim, start, cut, size);
-  sortIntoClusters(set, dim, cut, end, size);
+  const { records, stride } = set;
+  // The bounds are measured once, and then follow from the cuts.
+  for (let axis = 0; axis < dim; axis++) {
+    let low = Infinity, high = -Infinity;
+    for (let at = stride * start + axis; at < stride * end; at += stride) {
+      if (records[at] < low) low = records[at];
+      if (records[at] > high) high = records[at];
+    }
+    lows[axis] = low;
+    highs[axis] = high;
+  }
+  halve(set, dim, start, end, size);
+}
+
+const lows = new Float64Array(3), highs = new Float64Array(3);
+
+function halve(set: PointSet, dim: number, start: number, end: number, size: number): void {
+  if (end - start <= size) return;
+  let axis = 0;
+  for (let a = 1; a < dim; a++) if (highs[a] - lows[a] > highs[axis] - lows[axis]) axis = a;
+  const cut = start + size * Math.round((end - start) / (2 * size)), low = lows[axis], high = highs[axis];
+  select(set, dim, axis, start, end - 1, cut);
+  const middle = highs[axis] = set.records[set.stride * cut + axis];
+  halve(set, dim, start, cut, size);
+  highs[axis] = high;
+  lows[axis] = middle;
+  halve(set, dim, cut, end, size);
+  lows[axis] = low;
 }

@@ -1,69 +1,7 @@
 /** Sorts points into the tree (§3.2), splitting boxes until no leaf holds too many. */
-import { grown, NONE, type Tree } from "./tree.ts";
-
-/** Points that are sorted in place. Point i starts at `records[stride * i]` with its coordinates. */
-export class PointSet {
-  /** Where each point was before sorting. */
-  readonly order: Int32Array;
-  /** Per box, its first point and the one after its last. */
-  #ranges = new Int32Array(128);
-
-  constructor(readonly records: Float64Array, readonly stride: number, readonly count: number) {
-    this.order = new Int32Array(count);
-    for (let i = 0; i < count; i++) this.order[i] = i;
-    this.#ranges[1] = count;
-  }
-
-  start(box: number): number {
-    return this.#ranges[2 * box];
-  }
-  end(box: number): number {
-    return this.#ranges[2 * box + 1];
-  }
-  size(box: number): number {
-    return this.end(box) - this.start(box);
-  }
-  setRange(box: number, start: number, end: number): void {
-    if (2 * box >= this.#ranges.length) this.#ranges = grown(this.#ranges, 4 * box);
-    this.#ranges[2 * box] = start;
-    this.#ranges[2 * box + 1] = end;
-  }
-}
-
-/** Room for sorting: d coordinates, an index and an octant for each point of the largest set. */
-export interface Spare {
-  readonly coordinates: Float64Array;
-  readonly order: Int32Array;
-  readonly octants: Uint8Array;
-}
-
-/** A counting sort of a box's points by octant. Returns where each octant starts, and where the last ends. */
-function partition(tree: Tree, box: number, set: PointSet, spare: Spare): Int32Array {
-  const { dim } = tree, { records, stride, order } = set, { coordinates, octants, order: oldOrder } = spare;
-  const start = set.start(box), size = set.size(box), last = dim - 1;
-  // Written out for speed. In 2D, z is y over again, and its bit is masked off.
-  const x0 = tree.centreHigh(box, 0), y0 = tree.centreHigh(box, 1), z0 = tree.centreHigh(box, last);
-  const x1 = tree.centreLow(box, 0), y1 = tree.centreLow(box, 1), z1 = tree.centreLow(box, last);
-  const mask = tree.octants - 1, bounds = new Int32Array(tree.octants + 1);
-  for (let i = 0, from = stride * start; i < size; i++, from += stride) {
-    const x = coordinates[dim * i] = records[from];
-    const y = coordinates[dim * i + 1] = records[from + 1];
-    const z = coordinates[dim * i + last] = records[from + last];
-    oldOrder[i] = order[start + i];
-    bounds[1 + (octants[i] = (+(x - x0 >= x1) | +(y - y0 >= y1) << 1 | +(z - z0 >= z1) << 2) & mask)]++;
-  }
-  bounds[0] = start;
-  for (let octant = 0; octant < tree.octants; octant++) bounds[octant + 1] += bounds[octant];
-  const next = bounds.slice();
-  for (let i = 0; i < size; i++) {
-    const to = next[octants[i]]++;
-    order[to] = oldOrder[i];
-    records[stride * to] = coordinates[dim * i];
-    records[stride * to + 1] = coordinates[dim * i + 1];
-    records[stride * to + last] = coordinates[dim * i + last];
-  }
-  return bounds;
-}
+import { levelsToSort, partition, type Spare } from "./partition.ts";
+import type { PointSet } from "./point-set.ts";
+import { NONE, type Tree } from "./tree.ts";
 
 function allCoincide(dim: number, box: number, set: PointSet): boolean {
   const { records, stride } = set, first = stride * set.start(box);
@@ -93,14 +31,27 @@ export interface SplitRule {
 export function sortIntoTree(tree: Tree, sets: readonly PointSet[], rule: SplitRule, spare: Spare): boolean {
   const sizeOf = (box: number): number => Math.max(sets[0].size(box), sets.at(-1)!.size(box));
 
+  // For a leaf whose points are already sorted further down: where its descendants' buckets are, in each set.
+  const presorted: ({ bounds: Int32Array[]; first: number; buckets: number } | undefined)[] = [];
+
+  function sortBelow(box: number): NonNullable<typeof presorted[number]> {
+    const levels = levelsToSort(tree, box, sizeOf(box), rule.leafSize);
+    return {
+      bounds: sets.map((set) => partition(tree, box, levels, set, spare)),
+      first: 0,
+      buckets: tree.octants ** levels,
+    };
+  }
+
   function split(box: number): void {
     if (!tree.isLeaf(box)) return;
-    const bounds = sets.map((set) => partition(tree, box, set, spare));
+    const sorted = presorted[box] ?? sortBelow(box), { bounds } = sorted, buckets = sorted.buckets / tree.octants;
     const children: number[] = [];
-    for (let octant = 0; octant < tree.octants; octant++) {
-      if (bounds.every((at) => at[octant] === at[octant + 1])) continue;
+    for (let octant = 0, first = sorted.first; octant < tree.octants; octant++, first += buckets) {
+      if (bounds.every((at) => at[first] === at[first + buckets])) continue;
       const child = tree.addChild(box, octant);
-      sets.forEach((set, i) => set.setRange(child, bounds[i][octant], bounds[i][octant + 1]));
+      sets.forEach((set, i) => set.setRange(child, bounds[i][first], bounds[i][first + buckets]));
+      presorted[child] = buckets > 1 ? { bounds, first, buckets } : undefined;
       children.push(child);
     }
     for (const child of children) {

@@ -1,5 +1,5 @@
 /** The level-restricted adaptive tree of §3.2, in flat typed arrays. Only boxes that hold something exist. */
-import { memoize, range, tabulate } from "../math/arrays.ts";
+import { memoize, tabulate } from "../math/arrays.ts";
 
 /** The box that is not there. */
 export const NONE = -1;
@@ -26,12 +26,21 @@ const steps = memoize((dim: number) =>
     }))
 );
 
+/** For a parent's octant and its child's: the directions of the grandparent's colleagues that the child touches. */
+const touched = memoize((dim: number) =>
+  steps(dim).map((outer) =>
+    steps(dim).map((inner) => [...new Set(inner.map(({ direction }) => outer[direction].direction))])
+  )
+);
+
 /** A copy of `array` with room for `length` entries. */
 export function grown<T extends Int32Array | Float64Array>(array: T, length: number, fill = 0): T {
   const larger = new (array.constructor as new (length: number) => T)(length);
   larger.set(array);
   return fill === 0 ? larger : larger.fill(fill, array.length) as T;
 }
+
+const FACTS = 5;
 
 export class Tree {
   readonly octants: number;
@@ -42,7 +51,7 @@ export class Tree {
   /** The boxes of each level. */
   readonly levels: number[][] = [];
 
-  /** Per box: its level, parent and octant, and its number of children. */
+  /** Per box: its level, parent and octant, its number of children, and its position modulo 3. */
   #facts = new Int32Array(0);
   /** Per box, by octant. */
   #children = new Int32Array(0);
@@ -50,13 +59,15 @@ export class Tree {
   #colleagues = new Int32Array(0);
   /** Per box and axis, a high and a low part: a deep box's centre has more bits than one double holds. */
   #centres = new Float64Array(0);
+  readonly #touched: ReturnType<typeof touched>;
+  readonly #sides: number[] = [];
   readonly #steps: ReturnType<typeof steps>;
 
   /** `side` and `corner` must be whole multiples of some power of two near side/4096, to keep centres exact. */
   constructor(readonly dim: number, readonly corner: readonly number[], readonly side: number) {
     this.octants = 2 ** dim;
     this.directions = 3 ** dim;
-    this.#steps = steps(dim);
+    [this.#steps, this.#touched] = [steps(dim), touched(dim)];
     this.#append(0, NONE, 0);
     corner.forEach((low, axis) => this.#placeCentre(0, axis, low, 0, side / 2));
   }
@@ -67,16 +78,16 @@ export class Tree {
   }
 
   level(box: number): number {
-    return this.#facts[4 * box];
+    return this.#facts[FACTS * box];
   }
   parent(box: number): number {
-    return this.#facts[4 * box + 1];
+    return this.#facts[FACTS * box + 1];
   }
   octant(box: number): number {
-    return this.#facts[4 * box + 2];
+    return this.#facts[FACTS * box + 2];
   }
   isLeaf(box: number): boolean {
-    return this.#facts[4 * box + 3] === 0;
+    return this.#facts[FACTS * box + 3] === 0;
   }
   child(box: number, octant: number): number {
     return this.#children[this.octants * box + octant];
@@ -94,7 +105,7 @@ export class Tree {
   }
   /** r_l. */
   sideAt(level: number): number {
-    return this.side * 2 ** -level;
+    return this.#sides[level] ??= this.side * 2 ** -level;
   }
   centreHigh(box: number, axis: number): number {
     return this.#centres[2 * (this.dim * box + axis)];
@@ -107,9 +118,11 @@ export class Tree {
   addChild(parent: number, octant: number): number {
     const level = this.level(parent) + 1, box = this.#append(level, parent, octant);
     this.#children[this.octants * parent + octant] = box;
-    if (this.#facts[4 * parent + 3]++ > 0) this.leafCount++;
+    if (this.#facts[FACTS * parent + 3]++ > 0) this.leafCount++;
     const half = this.sideAt(level + 1);
-    for (let axis = 0; axis < this.dim; axis++) {
+    for (let axis = 0, place = 1; axis < this.dim; axis++, place *= 3) {
+      const position = 2 * (this.positionModThree(parent) / place | 0) + (octant >> axis & 1);
+      this.#facts[FACTS * box + 4] += place * (position % 3);
       const shift = octant >> axis & 1 ? half : -half;
       this.#placeCentre(box, axis, this.centreHigh(parent, axis), this.centreLow(parent, axis), shift);
     }
@@ -127,10 +140,9 @@ export class Tree {
   tooCoarseFor(box: number): number[] {
     const parent = this.parent(box), grandparent = this.parent(parent), found: number[] = [];
     if (grandparent === NONE) return found;
-    const outer = this.#steps[this.octant(parent)];
-    for (const { direction } of this.#steps[this.octant(box)]) {
-      const other = this.colleague(grandparent, outer[direction].direction);
-      if (other !== NONE && this.isLeaf(other) && !found.includes(other)) found.push(other);
+    for (const direction of this.#touched[this.octant(parent)][this.octant(box)]) {
+      const other = this.colleague(grandparent, direction);
+      if (other !== NONE && this.isLeaf(other)) found.push(other);
     }
     return found;
   }
@@ -145,28 +157,23 @@ export class Tree {
     return 0;
   }
 
-  /** A box's position along each axis of its level, modulo 3. */
-  positionModThree(box: number): number[] {
-    const position = range(this.dim).fill(0);
-    // Each step up doubles the weight of an octant's bit, and 2 ≡ −1.
-    for (let weight = 1; box !== 0; box = this.parent(box), weight = 3 - weight) {
-      for (let axis = 0; axis < this.dim; axis++) position[axis] += weight * (this.octant(box) >> axis & 1);
-    }
-    return position.map((n) => n % 3);
+  /** A box's position n_a along each axis of its level, modulo 3, as Σ n_a 3^a. */
+  positionModThree(box: number): number {
+    return this.#facts[FACTS * box + 4];
   }
 
   #append(level: number, parent: number, octant: number): number {
     const box = this.count++;
-    if (4 * box === this.#facts.length) {
+    if (FACTS * box === this.#facts.length) {
       const capacity = 2 * box + 64;
-      this.#facts = grown(this.#facts, 4 * capacity);
+      this.#facts = grown(this.#facts, FACTS * capacity);
       this.#children = grown(this.#children, this.octants * capacity, NONE);
       this.#colleagues = grown(this.#colleagues, this.directions * capacity, NONE);
       this.#centres = grown(this.#centres, 2 * this.dim * capacity);
     }
-    this.#facts[4 * box] = level;
-    this.#facts[4 * box + 1] = parent;
-    this.#facts[4 * box + 2] = octant;
+    this.#facts[FACTS * box] = level;
+    this.#facts[FACTS * box + 1] = parent;
+    this.#facts[FACTS * box + 2] = octant;
     this.#colleagues[this.directions * box + (this.directions >> 1)] = box;
     (this.levels[level] ??= []).push(box);
     return box;

@@ -1,0 +1,100 @@
+/** The continuous DMK algorithm (§3.6) for one tree and one tolerance: recorded once, and run for any density on it. */
+import type { KernelFacts } from "../kernels/kernel.ts";
+import { largest, memoize, norm, powerOfTwoNear } from "../math/arrays.ts";
+import { FarField } from "../passes/far-field.ts";
+import { type Course, type Phase, type Progress, runPhases } from "../passes/phases.ts";
+import type { Machine } from "../simd/machine.ts";
+import { type Job, Program } from "../simd/program.ts";
+import { errorOf, type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
+import { VOLUME } from "../tuning.ts";
+import type { Grid } from "./density.ts";
+import { VolumeLeaves } from "./leaves.ts";
+import { volumeNearField } from "./near-field.ts";
+import { NodeArray } from "./node-arrays.ts";
+import { type ResidualGaussians, residualGaussians, volumeRoute } from "./residual-gaussians.ts";
+
+/** The splitting for a root of the given side, with leaves down to `depth`, each exchanging its own plane waves. */
+export function volumeSplitting(
+  kernel: KernelFacts,
+  side: number,
+  depth: number,
+  tolerance: number,
+  gradient: boolean,
+) {
+  const problem = { kernel, family: "gaussian", route: volumeRoute, side, smoothLevel: Infinity } as const;
+  const splitting = tuneSplitting(problem, depth + 1, { tolerance, gradient }), { scale, c } = splitting.telescope;
+  const residualBelow = memoize((level: number) =>
+    residualGaussians(scale(level + 1), c, VOLUME.nearShare * tolerance)
+  );
+  return { splitting, residualBelow };
+}
+
+export class VolumeEngine {
+  readonly splitting: TunedSplitting;
+  readonly #residualBelow: (level: number) => ResidualGaussians;
+  readonly #far: FarField;
+  readonly #density: NodeArray;
+  readonly #potential: NodeArray;
+  readonly #jobs: [Phase, Job][];
+
+  constructor(
+    readonly machine: Machine,
+    kernel: KernelFacts,
+    readonly grid: Grid,
+    readonly tolerance: number,
+    threads: number,
+  ) {
+    const { arena } = machine, program = new Program(arena), { tree, domain } = grid;
+    const { splitting, residualBelow } = volumeSplitting(kernel, domain.side, tree.depth, tolerance, false);
+    [this.splitting, this.#residualBelow] = [splitting, residualBelow];
+    const density = this.#density = new NodeArray(arena, grid),
+      potential = this.#potential = new NodeArray(arena, grid);
+
+    const far = this.#far = new FarField(program, tree, splitting, { tolerance, gradient: false }, true);
+    const volumeLeaves = new VolumeLeaves(program, grid, far.leafPacking);
+    const farJobs = far.record({
+      hasSources: () => true,
+      hasTargets: () => true,
+      anterpolate: (job, leaf, to) => volumeLeaves.anterpolate(job, leaf, density, to),
+      evaluate: (job, leaf, from) => volumeLeaves.evaluate(job, leaf, from, potential),
+    });
+    arena.checkFits();
+    this.#jobs = [["near", volumeNearField(program, grid, residualBelow, density, potential)], ...farJobs];
+    machine.load(program, threads);
+  }
+
+  /** The potential at the nodes, and the estimated ℓ2 norm of its error. */
+  apply(values: Float64Array, onProgress?: Progress): { values: Float64Array; error: number; seconds: Course } {
+    const { side, dim } = this.grid.domain, unit = powerOfTwoNear(largest(values));
+    this.#density.write(values, 1 / unit);
+    this.#potential.clear();
+    const seconds = runPhases(this.#jobs, (job, report) => this.machine.run(job, report), onProgress);
+    return {
+      values: this.#potential.read(unit * side ** dim),
+      error: this.#estimate(values, unit) * side ** dim,
+      seconds,
+    };
+  }
+
+  /** As for points: each level's error per unit charge, times the charge that the level sees. */
+  #estimate(values: Float64Array, unit: number): number {
+    const { grid } = this, { tree } = grid, moments = this.machine.arena.doubles(this.#far.largestMoments, tree.count);
+    const nodes = new Float64Array(tree.count);
+    for (let box = tree.count - 1; box >= 0; box--) {
+      if (tree.isLeaf(box)) nodes[box] = grid.nodesPerLeaf;
+      if (box > 0) nodes[tree.parent(box)] += nodes[box];
+    }
+    const seen = (box: number): number =>
+      unit * moments[box] * Math.sqrt(tree.colleagues(box).reduce((sum, other) => sum + nodes[other], 0));
+    const { window, differences } = this.splitting;
+    const far = [
+      errorOf(window).value * seen(0),
+      ...differences.map((term, level) => errorOf(term).value * norm(tree.levels[level].map(seen))),
+    ];
+    const near = grid.leaves.map((leaf) => {
+      const level = tree.level(leaf);
+      return this.#residualBelow(level).error * tree.sideAt(level + 1) ** tree.dim * norm(grid.on(leaf, values));
+    });
+    return Math.hypot(VOLUME.typicalFar * norm(far), VOLUME.typicalNear * norm(near));
+  }
+}

@@ -1,0 +1,174 @@
+/** Volume potentials, u(x) = ∫ K(x − y) ρ(y) dy, and the plan that computes many on one tree. */
+import { checkEps, checkOptions, checkResultFinite, checkRunOptions } from "../arguments.ts";
+import { checkKernel, type Kernel, type KernelFacts } from "../kernels/kernel.ts";
+import { norm } from "../math/arrays.ts";
+import { Attempts, type Phase, PlanState, type Progress } from "../passes/phases.ts";
+import { checkFits } from "../simd/arena.ts";
+import { Machine } from "../simd/machine.ts";
+import { coreCount } from "../simd/threads.ts";
+import { UnsplittableError } from "../splitting/tune.ts";
+import { tighterTolerance, VOLUME } from "../tuning.ts";
+import { type Density, type Grid, gridOf } from "./density.ts";
+import { VolumeEngine } from "./engine.ts";
+import { potentialOn, type VolumePotential } from "./potential.ts";
+import { checkIntegrable } from "./residual-gaussians.ts";
+
+/** The options of `volumePotential` and `createVolumePlan`. */
+export interface VolumeOptions {
+  /** Any built-in kernel that is integrable at r = 0. */
+  kernel: Kernel;
+  density: Density;
+  /** The bound on the relative ℓ2 error, from 1e-12 to 1e-2. By default 1e-6. */
+  eps?: number;
+  /** The most threads to use, the caller's among them. By default one per core. */
+  threads?: number;
+  /** Called as an evaluation goes from 0 to 1. If it throws, the evaluation stops. */
+  onProgress?: Progress;
+}
+
+/** The choices behind a volume plan, and the course of its latest `apply`. */
+export interface VolumeStats {
+  readonly threads: number;
+  /** The bandwidth c of the Gaussian splitting. */
+  readonly bandwidth: number;
+  /** The shared memory that the plan holds. */
+  readonly bytes: number;
+  readonly seconds: Readonly<Record<"plan" | Phase, number>>;
+  /** The estimate of the relative ℓ2 error at the nodes. It is above `eps` only at the rounding floor. */
+  readonly estimatedError: number;
+  /** How often the evaluation had to start again more precisely, because the integral cancelled. */
+  readonly refinements: number;
+}
+
+/** Everything about a volume potential that depends only on the tree. Dispose of it, or declare it with `using`. */
+export interface VolumePlan extends Disposable {
+  /** The potential of the density with these values at the nodes. */
+  apply(values: ArrayLike<number>): VolumePotential;
+  readonly stats: VolumeStats;
+  dispose(): void;
+}
+
+class BoxPlan implements VolumePlan {
+  readonly #kernel: KernelFacts;
+  readonly #grid: Grid;
+  readonly #eps: number;
+  readonly #threads: number;
+  readonly #onProgress?: Progress;
+  /** By tolerance. The first serves unless the integral cancels. */
+  readonly #engines = new Map<number, VolumeEngine>();
+  readonly #state = new PlanState();
+  stats: VolumeStats;
+
+  constructor(caller: string, options: VolumeOptions) {
+    const start = performance.now();
+    checkOptions(caller, options, ["kernel", "density", "eps", "threads", "onProgress"]);
+    const kernel = this.#kernel = checkKernel(options.kernel), grid = this.#grid = gridOf(options.density);
+    if (kernel.dim !== grid.domain.dim) {
+      throw new RangeError(`the kernel is ${kernel.name}, but the density is in ${grid.domain.dim}D`);
+    }
+    checkIntegrable(kernel);
+    checkRunOptions(options);
+    [this.#eps, this.#onProgress] = [checkEps(options.eps), options.onProgress];
+    checkFits(16 * grid.nodeCount);
+    this.#threads = Math.min(options.threads ?? coreCount(), Math.ceil(grid.nodeCount / VOLUME.nodesPerThread));
+
+    const { splitting, machine } = this.#engine(VOLUME.firstShare * this.#eps);
+    this.stats = {
+      threads: machine.hire(this.#threads),
+      bandwidth: splitting.telescope.c,
+      bytes: machine.arena.top,
+      seconds: { plan: (performance.now() - start) / 1000, ...new Attempts().seconds },
+      estimatedError: 0,
+      refinements: 0,
+    };
+  }
+
+  apply(values: ArrayLike<number>): VolumePotential {
+    return this.#state.whileBusy(() => {
+      const density = this.#grid.checkValues(values), attempts = new Attempts(this.#onProgress);
+      for (let [engine] = this.#engines.values();;) {
+        const run = engine.apply(density, attempts.begin());
+        attempts.end(run.seconds);
+        const estimatedError = run.error && run.error / norm(checkResultFinite("the potential", run.values));
+        const tighter = estimatedError > this.#eps && this.#tighter(engine, estimatedError / this.#eps);
+        if (tighter) {
+          engine = tighter;
+          continue;
+        }
+        const bytes = [...this.#engines.values()].reduce((sum, { machine }) => sum + machine.arena.top, 0);
+        const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds };
+        this.stats = { ...this.stats, bytes, seconds, estimatedError, refinements: attempts.count - 1 };
+        attempts.finish();
+        const source = {
+          kernel: this.#kernel,
+          grid: this.#grid,
+          density,
+          tolerance: engine.tolerance,
+          threads: this.#threads,
+        };
+        return potentialOn(source, run.values, this.#eps, this.stats);
+      }
+    });
+  }
+
+  dispose(): void {
+    this.#state.dispose();
+    for (const { machine } of this.#engines.values()) machine.release();
+    this.#engines.clear();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  #engine(tolerance: number): VolumeEngine {
+    const engine = this.#engines.get(tolerance) ??
+      Machine.build((machine) =>
+        new VolumeEngine(machine, this.#kernel, this.#grid, tolerance, machine.hire(this.#threads))
+      );
+    this.#engines.set(tolerance, engine);
+    return engine;
+  }
+
+  #tighter(engine: VolumeEngine, factor: number): VolumeEngine | undefined {
+    const tolerance = engine.splitting.isAtFloor ? undefined : tighterTolerance(engine.tolerance, factor);
+    try {
+      return tolerance === undefined ? undefined : this.#engine(tolerance);
+    } catch (error) {
+      if (error instanceof UnsplittableError) return undefined;
+      throw error;
+    }
+  }
+}
+
+/**
+ * Prepares volume potentials on a density's tree, to be applied to any values at its nodes.
+ *
+ * @example
+ * ```ts
+ * const rho = resolveDensity({ density: (x, y) => Math.cos(x + y), box: { center: [0, 0], side: 1 } });
+ * using plan = createVolumePlan({ kernel: laplace({ dim: 2 }), density: rho });
+ * const twice = plan.apply(plan.apply(rho.values).values);
+ * ```
+ */
+export function createVolumePlan(options: VolumeOptions): VolumePlan {
+  return new BoxPlan("createVolumePlan", options);
+}
+
+/**
+ * u(x) = ∫ K(x − y) ρ(y) dy over the density's box, in time linear in its nodes, to a relative ℓ2 error of `eps`.
+ *
+ * @example
+ * ```ts
+ * const rho = resolveDensity({ density: () => 1, box: { center: [0, 0, 0], side: 1 } });
+ * volumePotential({ kernel: laplace({ dim: 3 }), density: rho }).evaluate([0, 0, 0]); // [2.380077…]
+ * ```
+ */
+export function volumePotential(options: VolumeOptions): VolumePotential {
+  const plan = new BoxPlan("volumePotential", options);
+  try {
+    return plan.apply(options.density.values);
+  } finally {
+    plan.dispose();
+  }
+}
