@@ -3,7 +3,8 @@ import { Command } from "commander";
 import { execFileSync } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { environment, saveResults, startTable } from "../experiments/support/report.ts";
+import { environment, RESULTS, saveJson } from "../experiments/support/harness.ts";
+import { startTable } from "../experiments/support/table.ts";
 import type { Measurement, Request } from "./measure.ts";
 import { nameOf, RECORDED_YARDSTICK, SUITES } from "./workloads.ts";
 
@@ -63,5 +64,5 @@ const rows = workloads.map((workload) => {
   return { ...workload, ...measured, overNative };
 });
 
-if (save) saveResults(`bench-${suite}`, { threads, repeats, rows });
+if (save) saveJson(RESULTS, `bench-${suite}`, { threads, repeats, rows });
 if (!rows.every(({ error, eps }) => error <= eps)) process.exitCode = 1;

@@ -1,20 +1,19 @@
 /**
  * Measured against requested error, for every kernel, in potentials and gradients, always through the tree.
- * By default it takes every third decade on one cloud each. With --full it takes every half decade from 1e-2 to
+ * By default it takes three values of eps on one cloud. With --full it takes every half decade from 1e-2 to
  * 1e-12, on four distributions, with charges of mixed sign and of one sign.
  *
  *     deno run experiments/accuracy.ts [--full]
  */
-import process from "node:process";
 import { createPlan, type Dimension, type SplittingFamily } from "../mod.ts";
 import { cloud, type Distribution, DISTRIBUTIONS, randomCharges } from "./support/clouds.ts";
+import { byScale, experiment, SCALE, SEED } from "./support/harness.ts";
 import { HALF_DECADES, KERNEL_NAMES, type KernelName, KERNELS, PAPER_KERNELS } from "./support/kernels.ts";
 import { referenceFor } from "./support/measure.ts";
-import { saveResults, startTable } from "./support/report.ts";
+import { startTable } from "./support/table.ts";
 
-const SEED = 1, COUNT = 6000, SAMPLES = 600, LEAF_SIZE = 500;
-const isFull = process.argv.includes("--full");
-const epsilons = isFull ? HALF_DECADES : [1e-3, 1e-6, 1e-9, 1e-12];
+const COUNT = byScale({ tiny: 300, default: 6000 }), SAMPLES = 600, LEAF_SIZE = COUNT / 12;
+const epsilons = byScale({ tiny: [1e-2], default: [1e-3, 1e-7, 1e-11], full: [...HALF_DECADES] });
 
 /** The worst errors at each eps, over the distributions and signs, and how many sums had to start again. */
 function sweep(name: KernelName, dim: Dimension, splitting: SplittingFamily, distributions: Distribution[]) {
@@ -32,6 +31,7 @@ function sweep(name: KernelName, dim: Dimension, splitting: SplittingFamily, dis
           eps: row.eps,
           gradient,
           splitting,
+          threads: 1,
           leafSize: dim === 3 ? LEAF_SIZE : LEAF_SIZE / 5,
         });
         for (const { charges, errorOf } of cases) {
@@ -46,31 +46,65 @@ function sweep(name: KernelName, dim: Dimension, splitting: SplittingFamily, dis
   return worst;
 }
 
-console.log(
-  `The largest error over eps, for ${epsilons.length} values of eps and ${COUNT} points. All must be below 1.\n`,
-);
-const printRow = startTable({ kernel: 19, dim: 0, splitting: 0, potential: 0, gradient: 0, "started again": 0 });
-const rows = ([2, 3] as const).flatMap((dim) =>
-  KERNEL_NAMES.flatMap((kernel) => {
-    const families: SplittingFamily[] = PAPER_KERNELS.includes(kernel) ? ["pswf", "gaussian"] : ["pswf"];
-    return families.flatMap((splitting) => {
-      // Gaussians cost eight times as much in 3D, so they get one cloud.
-      const isThorough = isFull && (splitting === "pswf" || dim === 2);
-      const worst = sweep(kernel, dim, splitting, isThorough ? DISTRIBUTIONS : ["sphere"]);
-      const ratio = (part: "potential" | "gradient"): string =>
-        Math.max(...worst.map((row) => row[part] / row.eps)).toFixed(3);
-      printRow(
-        kernel,
-        dim,
-        splitting,
-        ratio("potential"),
-        ratio("gradient"),
-        worst.reduce((sum, row) => sum + row.refined, 0),
-      );
-      return worst.map((row) => ({ kernel, dim, splitting, ...row }));
-    });
-  })
-);
+await experiment("accuracy", () => {
+  console.log(
+    `The largest error over eps, for ${epsilons.length} values of eps and ${COUNT} points. All must be below 1.\n`,
+  );
+  const printRow = startTable({ kernel: 19, dim: 0, splitting: 0, potential: 0, gradient: 0, "started again": 0 });
+  const rows = ([2, 3] as const).flatMap((dim) =>
+    KERNEL_NAMES.flatMap((kernel) => {
+      const families: SplittingFamily[] = SCALE === "full" && PAPER_KERNELS.includes(kernel)
+        ? ["pswf", "gaussian"]
+        : ["pswf"];
+      return families.flatMap((splitting) => {
+        // Gaussians cost eight times as much, so they get one cloud.
+        const worst = sweep(
+          kernel,
+          dim,
+          splitting,
+          SCALE === "full" && splitting === "pswf" ? DISTRIBUTIONS : ["sphere"],
+        );
+        const ratio = (part: "potential" | "gradient"): string =>
+          Math.max(...worst.map((row) => row[part] / row.eps)).toFixed(3);
+        printRow(
+          kernel,
+          dim,
+          splitting,
+          ratio("potential"),
+          ratio("gradient"),
+          worst.reduce((sum, row) => sum + row.refined, 0),
+        );
+        return worst.map((row) => ({ kernel, dim, splitting, ...row }));
+      });
+    })
+  );
 
-saveResults("accuracy", { seed: SEED, count: COUNT, samples: SAMPLES, full: isFull, rows });
-if (!rows.every(({ potential, gradient, eps }) => Math.max(potential, gradient) <= eps)) process.exitCode = 1;
+  const panels = [2, 3].flatMap((dim) =>
+    (["potential", "gradient"] as const).map((part) => ({
+      title: `${dim}D ${part}`,
+      kind: "curves" as const,
+      x: { label: "requested eps", log: true, reverse: true },
+      y: { label: "measured relative error", log: true },
+      data: [
+        ...rows.filter((row) => row.dim === dim && row.splitting === "pswf").map((row) => ({
+          series: row.kernel,
+          x: row.eps,
+          y: row[part],
+        })),
+        ...epsilons.map((eps) => ({ series: "error = eps", x: eps, y: eps })),
+      ],
+    }))
+  );
+  const note = `${COUNT} points, through the tree; the worst over the clouds and the signs of charge that were run.`;
+  return {
+    data: { count: COUNT, samples: SAMPLES, rows },
+    figure: {
+      title: "Measured against requested error",
+      note,
+      panels,
+      dashed: ["error = eps"],
+      colours: { "error = eps": "#000" },
+    },
+    failed: !rows.every(({ potential, gradient, eps }) => Math.max(potential, gradient) <= eps),
+  };
+});

@@ -1,6 +1,6 @@
 /** Errors against the direct sum. */
 import { norm } from "../../core/math/arrays.ts";
-import { directSum, type SumOptions, type SumResult } from "../../mod.ts";
+import { type Density, directSum, type SumOptions, type SumResult } from "../../mod.ts";
 
 /** |actual − exact| / |exact|, in the ℓ2 norm. It is zero if the two are equal, even if both are zero. */
 export function relativeError(actual: ArrayLike<number>, exact: ArrayLike<number>): number {
@@ -28,4 +28,34 @@ export function referenceFor(options: SumOptions, samples: number): (result: Sum
     potential: relativeError(sampled(result.potential, 1), exact.potential),
     gradient: result.gradient ? relativeError(sampled(result.gradient, dim), exact.gradient!) : 0,
   });
+}
+
+/** A function's values at interleaved points. */
+export function valuesAt(
+  f: (x: number, y: number, z: number) => number,
+  dim: number,
+  points: Float64Array,
+): Float64Array {
+  return new Float64Array(points.length / dim).map((_, i) =>
+    f(points[dim * i], points[dim * i + 1], dim === 3 ? points[3 * i + 2] : 0)
+  );
+}
+
+/** The relative ℓ2 error at a sample of a density's nodes, spread by golden-ratio steps. */
+export function errorAtNodes(
+  density: Density,
+  values: Float64Array,
+  exact: (x: number, y: number, z: number) => number,
+  samples: number,
+): number {
+  const { dim, nodeCount } = density, nodes = density.nodes();
+  const picks = Array.from({ length: samples }, (_, i) => Math.floor(i * 0.6180339887498949 % 1 * nodeCount));
+  const points = new Float64Array(picks.flatMap((i) => [...nodes.subarray(dim * i, dim * (i + 1))]));
+  return relativeError(picks.map((i) => values[i]), valuesAt(exact, dim, points));
+}
+
+/** A call's result, and the seconds that it took. */
+export function timed<T>(call: () => T): [result: T, seconds: number] {
+  const start = performance.now(), result = call();
+  return [result, (performance.now() - start) / 1000];
 }
