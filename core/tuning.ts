@@ -116,3 +116,13 @@ export const VOLUME = {
   interpolationShare: 0.5,
   nodesPerThread: 50_000,
 } as const;
+
+/** The cells along an axis for classical Ewald, which balance its FFTs against its pairs and keep its modes in memory. */
+export function ewaldCells(points: number, c: number): number {
+  return Math.max(1, Math.min(Math.round(Math.cbrt(points / (0.3 * c ** 2))), Math.floor(400 / c)));
+}
+
+/** The leaf size for the O(N log N) scheme. */
+export function multilevelLeafSize(dim: number, c: number): number {
+  return Math.ceil(dim === 3 ? 1.5 * c ** 2 : 6 * c);
+}

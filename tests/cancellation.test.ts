@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { largest, range } from "../core/math/arrays.ts";
 import { settle } from "../core/points/last-resort.ts";
 import { cloud, randomCharges } from "../experiments/support/clouds.ts";
+import { referenceFor } from "../experiments/support/measure.ts";
 import { createPlan, directSum, gaussian, laplace, yukawa } from "../mod.ts";
 import { assertAtMost, assertMeetsEps, run } from "./support/check.ts";
 import { grid } from "./support/hard-inputs.ts";
@@ -48,6 +49,17 @@ test("Yukawa meets eps for λ × extent from 1e-8 to 1e4", () => {
     charges: randomCharges(3000),
   };
   assertMeetsEps({ ...dense, eps: 1e-12, leafSize: 100, gradient: true, samples: 3000 });
+});
+
+test("an error of one sign is not taken to average out", () => {
+  // At this eps, λ is just beyond the root's band, and the kernel's value across the root is all that is left of W_0.
+  const problem = {
+    kernel: yukawa({ dim: 2, lambda: 6 }),
+    sources: cloud("uniform", 2, 6000),
+    charges: randomCharges(6000, "positive"),
+  };
+  const result = run({ ...problem, eps: 1e-2, leafSize: 100 });
+  assertAtMost(referenceFor(problem, 200)(result).potential, result.stats.estimatedError);
 });
 
 test("a rock-salt lattice, whose charges cancel at every scale, meets eps", () => {
@@ -109,5 +121,5 @@ test("a large result in doubt stands if a sample confirms it, and is refused if 
     result: { potential: potential.map((u) => u * (1 + error)) },
   });
   assertAtMost(settle(doubt(1e-10))[1], 2e-10);
-  assert.throws(() => settle(doubt(1e-8)), /eps = 1e-9 is beyond double precision/);
+  assert.throws(() => settle(doubt(1e-8)), /eps = 1e-9 cannot be met/);
 });

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { range } from "../core/math/arrays.ts";
 import { sortIntoClusters } from "../core/tree/clusters.ts";
+import { spareFor } from "../core/tree/partition.ts";
 import { PointSet } from "../core/tree/point-set.ts";
 import { sortIntoTree } from "../core/tree/sort.ts";
 import { NONE, offsetOf, Tree } from "../core/tree/tree.ts";
@@ -12,11 +13,7 @@ import { dimensions, forAll, seeds } from "./support/check.ts";
 function build(dim, clouds, leafSize, excusedPairs = 0) {
   const tree = new Tree(dim, range(dim).fill(-0.5), 1), most = Math.max(...clouds.map((points) => points.length / dim));
   const sets = clouds.map((points) => new PointSet(Float64Array.from(points), dim, points.length / dim));
-  const spare = {
-    coordinates: new Float64Array(dim * most),
-    order: new Int32Array(most),
-    keys: new Uint16Array(most),
-  };
+  const spare = spareFor(dim, most);
   return { tree, sets, isDone: sortIntoTree(tree, sets, { leafSize, excusedPairs, maySplit: () => true }, spare) };
 }
 

@@ -20,15 +20,16 @@ export interface Doubt {
   readonly result: SumResult;
 }
 
-/**
- * Sums a small problem directly. For a large one, sums a sample of targets, and lets the result stand if it meets
- * eps there or is at the floor that rounding sets. Returns the result to give, and its relative error.
- */
-export function settle({ kernel, eps, sources, targets, charges, side, result }: Doubt): [SumResult, number] {
+/** Sums a small problem directly, and samples a large one. Returns the result to give, and its relative error. */
+export function settle(doubt: Doubt): [SumResult, number] {
+  const { kernel, sources, targets, charges, result } = doubt, count = targets.length / kernel.dim;
+  if (count * charges.length > LAST_RESORT_PAIRS && count > SAMPLES) return [result, confirmBySampling(doubt)];
+  return [sumPairs(kernel, sources, charges, targets, result.gradient !== undefined), 0];
+}
+
+/** Returns the relative error at a sample of targets. Refuses unless it meets eps, or is at the floor that rounding sets. */
+export function confirmBySampling({ kernel, eps, sources, targets, charges, side, result }: Doubt): number {
   const { dim } = kernel, count = targets.length / dim, withGradient = result.gradient !== undefined;
-  if (count * charges.length <= LAST_RESORT_PAIRS || count <= SAMPLES) {
-    return [sumPairs(kernel, sources, charges, targets, withGradient), 0];
-  }
   const sampled = (values: Float64Array, width: number): Float64Array =>
     new Float64Array(width * SAMPLES).map((_, k) =>
       values[width * Math.floor(Math.floor(k / width) * count / SAMPLES) + k % width]
@@ -46,15 +47,12 @@ export function settle({ kernel, eps, sources, targets, charges, side, result }:
     const relative = error && error / (norm(result[name]!) * Math.sqrt(SAMPLES / count));
     if (relative <= eps || error <= floor()) return relative;
     throw new RangeError(
-      `eps = ${eps} is beyond double precision for ${kernel.name} on these points: ` +
-        `the error of the ${name} stays at about ${relative.toPrecision(2)}`,
+      `eps = ${eps} cannot be met for ${kernel.name} on these points and charges, whose sums cancel too far: ` +
+        `the error of the ${name} is about ${relative.toPrecision(2)}`,
     );
   };
-  return [
-    result,
-    Math.max(
-      judge("potential", 1, () => floorOf(kernel.value, amplitude.value)),
-      withGradient ? judge("gradient", dim, () => floorOf(kernel.derivative, amplitude.slope / side)) : 0,
-    ),
-  ];
+  return Math.max(
+    judge("potential", 1, () => floorOf(kernel.value, amplitude.value)),
+    withGradient ? judge("gradient", dim, () => floorOf(kernel.derivative, amplitude.slope / side)) : 0,
+  );
 }

@@ -1,5 +1,6 @@
 /** A smooth kernel as a sum of plane waves, Σ w_m exp(i h m·x): the trapezoidal rule on its transform (§3.2). */
-import { largest, tabulate } from "../math/arrays.ts";
+import { dot, largest, tabulate } from "../math/arrays.ts";
+import { typicalError } from "../tuning.ts";
 import type { Sizes } from "./amplitude.ts";
 import type { SmoothKernel } from "./telescope.ts";
 
@@ -10,9 +11,11 @@ export class PlaneWaveSum {
   readonly limit: number;
   /** w_m, indexed by |m|². The kernel's constant is not included. */
   readonly weights: Float64Array;
-  /** The largest errors of the sum, and the largest values of the kernel, measured along a diagonal. */
+  /** The errors of the sum, and those of leaving the whole kernel out, measured along a diagonal. */
   readonly error: Sizes;
   readonly size: Sizes;
+  /** The largest value of the kernel, less its constant. */
+  readonly peak: number;
 
   constructor(readonly kernel: SmoothKernel) {
     const { dim } = kernel.scales[0].kernel;
@@ -42,13 +45,20 @@ export class PlaneWaveSum {
     const perSide = 2 * Math.ceil(0.4 * kernel.band), k = h / Math.sqrt(dim);
     const samples = [0.5 - 1e-12, 1 - 1e-12, ...tabulate(Math.floor(kernel.reach * perSide) + 1, (j) => j / perSide)];
     const values = samples.map((x) => kernel.at(x)), slopes = samples.map((x) => kernel.slope(x));
-    this.size = { value: largest(values), slope: largest(slopes) };
+    // Over many pairs the largest error averages down, but a mean error does not, so it counts for that much more.
+    const shells = samples.map((x, j) => j < 2 || x > 1 ? 0 : x ** (dim - 1)), volume = shells.reduce((a, b) => a + b);
+    const worstOf = (errors: number[]): Sizes => ({
+      value: Math.max(largest(errors), Math.abs(dot(shells, errors)) / volume / typicalError(Infinity)),
+      slope: largest(slopes),
+    });
+    this.peak = largest(values);
+    this.size = worstOf(values.map((value) => value + kernel.constant));
     samples.forEach((x, j) => {
       for (let s = 0; s < line.length; s++) {
         values[j] -= line[s] * Math.cos(s * k * x);
         slopes[j] += line[s] * s * k * Math.sin(s * k * x);
       }
     });
-    this.error = { value: largest(values), slope: largest(slopes) };
+    this.error = worstOf(values);
   }
 }

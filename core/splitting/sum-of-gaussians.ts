@@ -38,10 +38,11 @@ export function mollifiedByGaussians(octaves: Iterable<Gaussian[]>, radius: numb
 }
 
 /**
- * The trapezoidal nodes to an octave for an error of exp(−eFolds). The Gaussians cause exp(−π²/2h), and the weight
+ * The trapezoidal nodes to an octave that put the rule's error well below exp(−c/2). The Gaussians cause exp(−π²/2h), and the weight
  * exp(−2π² (width/h)²). With a whole number to the octave, every level draws on the same nodes.
  */
-export function nodesPerOctave({ weightWidth = 1 }: KernelFacts, eFolds: number): number {
+export function nodesPerOctave({ weightWidth = 1 }: KernelFacts, c: number): number {
+  const eFolds = c / 2 + 4;
   return Math.ceil(Math.LN2 / Math.min(Math.PI ** 2 / (2 * eFolds), weightWidth * Math.PI / Math.sqrt(2 * eFolds)));
 }
 
@@ -58,8 +59,8 @@ function* trapezoidalOctaves(kernel: KernelFacts, top: number, perOctave: number
 export function sumOfGaussiansRoute(
   kernel: KernelFacts,
   c: number,
-  perOctave: number = nodesPerOctave(kernel, c / 2 + 4),
 ): Route {
+  const perOctave = nodesPerOctave(kernel, c);
   return {
     name: "sum of Gaussians (§4.4)",
     mollify: (radius) =>

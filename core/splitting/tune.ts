@@ -11,7 +11,7 @@ export interface TunedTerm {
   readonly waves: PlaneWaveSum;
   /** The error that the term may have. */
   readonly allowed: Sizes;
-  /** Whether the whole term is far below that error, and so can be left out. */
+  /** Whether the whole term is below that error, and so can be left out. */
   readonly isNegligible: boolean;
 }
 
@@ -34,7 +34,7 @@ export class UnsplittableError extends RangeError {
 
 /** The largest error that a term causes between a pair of points. */
 export function errorOf({ waves, allowed, isNegligible }: TunedTerm): Sizes {
-  if (isNegligible) return { value: waves.size.value + Math.abs(waves.kernel.constant), slope: waves.size.slope };
+  if (isNegligible) return waves.size;
   return { value: Math.max(allowed.value, waves.error.value), slope: Math.max(allowed.slope, waves.error.slope) };
 }
 
@@ -44,9 +44,9 @@ function excess(measured: Sizes, allowed: Sizes, { gradient }: Precision): numbe
 }
 
 /** The tolerance, but no less than `margin` times the rounding error of the term's own values. */
-function allowedError({ kernel, size }: PlaneWaveSum, precision: Precision, margin = 1): Sizes {
+function allowedError({ kernel, peak }: PlaneWaveSum, precision: Precision, margin = 1): Sizes {
   const [{ amplitude }, finest] = kernel.scales;
-  const noise = margin * ROUNDING * Math.max(finest.peak, size.value);
+  const noise = margin * ROUNDING * Math.max(finest.peak, peak);
   return {
     value: Math.max(precision.tolerance * amplitude.value, noise),
     slope: Math.max(precision.tolerance * amplitude.slope, noise * kernel.band),
@@ -55,8 +55,7 @@ function allowedError({ kernel, size }: PlaneWaveSum, precision: Precision, marg
 
 function tuneTerm(kernel: SmoothKernel, precision: Precision): TunedTerm {
   const waves = new PlaneWaveSum(kernel), allowed = allowedError(waves, precision);
-  const whole = { value: waves.size.value + Math.abs(kernel.constant), slope: waves.size.slope };
-  return { waves, allowed, isNegligible: excess(whole, allowed, precision) < 0.1 };
+  return { waves, allowed, isNegligible: excess(waves.size, allowed, precision) < 0.5 };
 }
 
 /** The factor by which each term misses its allowance. */

@@ -10,6 +10,10 @@ export interface Spare {
   readonly keys: Uint16Array;
 }
 
+export function spareFor(dim: number, count: number): Spare {
+  return { coordinates: new Float64Array(dim * count), order: new Int32Array(count), keys: new Uint16Array(count) };
+}
+
 /** The most bits of a key. More buckets than this would not stay in cache. */
 const KEY_BITS = 10;
 

@@ -11,7 +11,7 @@ import { pointLeaves } from "../points/leaves.ts";
 import { recordLayout } from "../points/records.ts";
 import { Machine } from "../simd/machine.ts";
 import { Program } from "../simd/program.ts";
-import { partition } from "../tree/partition.ts";
+import { partition, spareFor } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { NONE, Tree } from "../tree/tree.ts";
 import { LEAST_TOLERANCE, VOLUME } from "../tuning.ts";
@@ -56,11 +56,7 @@ function embed({ tree: inner }: Grid, targets: PointSet): { tree: Tree; above: n
   while (2 ** above < span) above++;
 
   const tree = new Tree(dim, low, 2 ** above), original = [above === 0 ? 0 : ANCESTOR];
-  const spare = {
-    coordinates: new Float64Array(dim * count),
-    order: new Int32Array(count),
-    keys: new Uint16Array(count),
-  };
+  const spare = spareFor(dim, count);
   const hasSourceChildren = (box: number): boolean =>
     original[box] === ANCESTOR || original[box] >= 0 && !inner.isLeaf(original[box]);
   const originalChild = (box: number, octant: number): number => {

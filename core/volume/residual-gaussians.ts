@@ -36,14 +36,9 @@ export function checkIntegrable(kernel: KernelFacts): void {
   }
 }
 
-/** The rule's error oscillates in log r and averages out in an integral, so it needs no margin here. */
-const stepsFor = (kernel: KernelFacts, c: number): number => nodesPerOctave(kernel, c / 2);
-
 /** The route whose residual `residualGaussians` lists. */
 export function volumeRoute(kernel: KernelFacts, c: number): Route {
-  return kernel.gaussianRate === undefined
-    ? sumOfGaussiansRoute(kernel, c, stepsFor(kernel, c))
-    : constantWindowRoute(kernel, c);
+  return (kernel.gaussianRate === undefined ? sumOfGaussiansRoute : constantWindowRoute)(kernel, c);
 }
 
 function narrowGaussians({ kernel, radius }: Scale, c: number): Gaussian[] {
@@ -51,7 +46,7 @@ function narrowGaussians({ kernel, radius }: Scale, c: number): Gaussian[] {
     const rate = kernel.gaussianRate * radius;
     return rate > gaussianRate(c) ? [{ weight: 1, rate }] : [];
   }
-  const perOctave = stepsFor(kernel, c);
+  const perOctave = nodesPerOctave(kernel, c);
   return tabulate(OCTAVES * perOctave, (i) => {
     const rate = gaussianRate(c) * 2 ** ((i + 0.5) / perOctave);
     return { rate, weight: Math.LN2 / perOctave * kernel.gaussianWeight!(rate / radius) };
@@ -64,7 +59,7 @@ export function residualGaussians(scale: Scale, c: number, tolerance: number): R
   // Beyond the list, the volumes of a power's Gaussians go on as a geometric series.
   const unlisted = exponent === undefined
     ? 0
-    : volumes.at(-1)! / Math.expm1((dim - exponent) * Math.LN2 / stepsFor(scale.kernel, c));
+    : volumes.at(-1)! / Math.expm1((dim - exponent) * Math.LN2 / nodesPerOctave(scale.kernel, c));
   const tails = [unlisted];
   for (const volume of volumes.toReversed()) tails.unshift(tails[0] + volume);
   // Tails are ignored against the integral of R, and some of K's beyond it.

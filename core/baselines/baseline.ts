@@ -1,0 +1,88 @@
+/** What the two Ewald sums share: checking the options, scaling the points, and confirming the result. */
+import { mergeCoincident, spreadOver, totalsAt } from "../points/coincident.ts";
+import { checkSeparation, type Frame, frameOf, writeScaled } from "../points/frame.ts";
+import { confirmBySampling } from "../points/last-resort.ts";
+import {
+  checkCharges,
+  checkCoordinates,
+  checkProblem,
+  checkResult,
+  type Problem,
+  type SumOptions,
+  type SumResult,
+} from "../points/problem.ts";
+import { sortingBytes } from "../points/sorting.ts";
+import { checkFits } from "../simd/arena.ts";
+import type { Scale } from "../splitting/scale.ts";
+import { LEAST_TOLERANCE } from "../tuning.ts";
+
+/** Distinct points, interleaved, in the frame's unit. */
+export interface ScaledProblem extends Problem {
+  readonly frame: Frame;
+  readonly sources: Float64Array;
+  readonly targets: Float64Array;
+  readonly charges: Float64Array;
+  /** The error allowed for one pair. These sums cannot start again, so it has a wide margin. */
+  readonly tolerance: number;
+}
+
+export function baselineSum(
+  caller: string,
+  options: SumOptions,
+  potentialOf: (problem: ScaledProblem) => Float64Array,
+): SumResult {
+  const problem = checkProblem(caller, options, ["charges"]), { kernel, eps } = problem, { dim } = kernel;
+  if (problem.gradient) throw new RangeError(`${caller} does not compute gradients; dmkSum does`);
+  checkFits(sortingBytes(problem));
+  checkCoordinates(problem);
+  checkCharges(options.charges, problem.sourceCount);
+  if (problem.sourceCount === 0 || problem.targetCount === 0) {
+    return { potential: new Float64Array(problem.targetCount) };
+  }
+
+  const from = mergeCoincident(dim, problem.sources),
+    to = problem.targets ? mergeCoincident(dim, problem.targets) : from;
+  const clouds = [from.points, to.points], frame = frameOf(dim, clouds);
+  checkSeparation(dim, [problem.sources, problem.targets ?? []], frame);
+  const charges = totalsAt(from.index, from.points.length / dim, options.charges);
+  const [sources, targets] = clouds.map((cloud) => {
+    const scaled = new Float64Array(cloud.length);
+    writeScaled(frame, cloud, scaled, dim);
+    return scaled;
+  });
+
+  const tolerance = Math.max(eps / 30, LEAST_TOLERANCE);
+  const potential = frame.extent === 0
+    ? charges.map((q) => q * (kernel.atZero ?? 0))
+    : potentialOf({ ...problem, frame, sources, targets, charges, tolerance });
+  const result = checkResult({ potential });
+  confirmBySampling({
+    kernel,
+    eps,
+    sources: from.points,
+    targets: to.points,
+    charges,
+    side: frame.unit * (frame.extent || 1),
+    result,
+  });
+  problem.onProgress?.(1, "near");
+  return { potential: spreadOver(to.index, potential, 1) };
+}
+
+/** Σ_j R(|x − y_j|) q_j for one target, over a run of sources. `cutoff` is R's radius in the points' unit. */
+export function residualSum(
+  { scale, cutoff }: { scale: Scale; cutoff: number },
+  x: Float64Array,
+  { sources, charges }: { sources: Float64Array; charges: Float64Array },
+  start: number,
+  end: number,
+): number {
+  const dim = x.length;
+  let sum = 0;
+  for (let j = start; j < end; j++) {
+    let square = 0;
+    for (let axis = 0; axis < dim; axis++) square += (x[axis] - sources[dim * j + axis]) ** 2;
+    if (square < cutoff * cutoff) sum += charges[j] * scale.residual(Math.sqrt(square) / cutoff);
+  }
+  return sum;
+}

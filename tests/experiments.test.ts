@@ -1,0 +1,40 @@
+import assert from "node:assert/strict";
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { test } from "node:test";
+import { runScript } from "./support/process.ts";
+
+const names = readdirSync(new URL("../experiments", import.meta.url)).filter((file) => file.endsWith(".ts")).map((
+  file,
+) => file.slice(0, -3));
+
+for (const name of names) {
+  test(`the experiment ${name} runs at a tiny size, and saves its numbers and any figure`, () => {
+    const folder = mkdtempSync(join(tmpdir(), "dmk-"));
+    try {
+      const { status, stderr } = runScript(`experiments/${name}.ts`, ["--tiny", "--save", folder], ["-A"]);
+      assert.deepEqual({ status, stderr }, { status: 0, stderr: "" });
+      const { seed, runtime, processor } = JSON.parse(readFileSync(join(folder, `${name}.json`), "utf8"));
+      assert.ok(seed && runtime && processor);
+      if (name === "laplace3d") return;
+      const picture = readFileSync(join(folder, name === "claims" ? "claims.md" : `${name}.svg`), "utf8");
+      assert.match(picture, name === "claims" ? /does not hold as printed/ : /^<svg xmlns=.*<\/svg>\n$/s);
+      assert.doesNotMatch(picture, /NaN|undefined/);
+    } finally {
+      rmSync(folder, { recursive: true });
+    }
+  });
+}
+
+test("an experiment needs no permission, and then saves nothing", () => {
+  const { status, stdout } = runScript("experiments/laplace3d.ts", ["--tiny"], []);
+  assert.equal(status, 0);
+  assert.match(stdout, /uniform +1e-12 .* ok.*Nothing was saved/s);
+});
+
+test("an experiment refuses an option that it does not know", () => {
+  const { status, stderr } = runScript("experiments/laplace3d.ts", ["--ful"], []);
+  assert.equal(status, 2);
+  assert.match(stderr, /"--ful" is not understood/);
+});
