@@ -4,6 +4,8 @@
  * @module
  */
 export { directSum } from "./core/baselines/direct.ts";
+export { ewaldSum } from "./core/baselines/ewald.ts";
+export { multilevelEwaldSum } from "./core/baselines/multilevel-ewald.ts";
 export { gaussian } from "./core/kernels/gaussian.ts";
 export type { Dimension, Kernel } from "./core/kernels/kernel.ts";
 export { laplace } from "./core/kernels/laplace.ts";

@@ -99,7 +99,7 @@ function drawPanel(
     xs = rows.map((datum) => Number(datum.x)),
     ys = rows.map((datum) => datum.y);
   const isDashed = (datum: Datum): boolean => figure.dashed?.includes(datum.series) ?? false;
-  const line = { x: "x", y: "y", stroke: "series", strokeWidth: 1.8, clip: true };
+  const line = { x: "x", y: "y", z: "series", stroke: "series", strokeWidth: 1.8, clip: true };
   const lines = [
     Plot.line(rows.filter((datum) => !isDashed(datum)), line),
     Plot.line(rows.filter(isDashed), { ...line, strokeDasharray: "5 4" }),

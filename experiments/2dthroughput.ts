@@ -1,0 +1,9 @@
+/** Figure 2dthroughput (§5.1.3): throughput against eps for the three kernels in 2D. */
+import { experiment } from "./support/harness.ts";
+import { throughput } from "./support/timing.ts";
+
+await experiment(
+  "2dthroughput",
+  () =>
+    throughput("Throughput for log r, 1/r and Yukawa (λ = 6) in 2D", 2, ["laplace", "sqrtLaplace", "yukawa"], [5e5]),
+);

@@ -1,0 +1,64 @@
+/**
+ * The direct sum, classical Ewald (§3.1), the O(N log N) scheme (§3.2) and DMK against N, on uniform and on clustered
+ * points. A method drops out once a run takes too long. The first three are plain TypeScript, and DMK is not.
+ */
+import { directSum, dmkSum, ewaldSum, laplace, multilevelEwaldSum, type SumOptions, type SumResult } from "../mod.ts";
+import { cloud, randomCharges } from "./support/clouds.ts";
+import { byScale, experiment, SEED, sizes } from "./support/harness.ts";
+import { referenceFor, timed } from "./support/measure.ts";
+import { asCount, startTable } from "./support/table.ts";
+
+const EPS = 1e-6, PATIENCE_SECONDS = byScale({ tiny: 1, default: 1.5, full: 8 });
+
+const METHODS: Record<string, (options: SumOptions) => SumResult> = {
+  "direct": directSum,
+  "Ewald": ewaldSum,
+  "O(N log N)": multilevelEwaldSum,
+  "DMK": dmkSum,
+};
+
+await experiment("methods", () => {
+  const all = [100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6],
+    counts = sizes({ tiny: all.slice(0, 2), default: all.slice(0, 8), full: all });
+  const distributions = ["uniform", "clustered"] as const,
+    printRow = startTable({ points: 9, N: 9, method: 10, seconds: 8, error: 7 });
+  const rows = distributions.flatMap((distribution) => {
+    const running = new Set(Object.keys(METHODS));
+    return counts.flatMap((count) => {
+      const options = {
+        kernel: laplace({ dim: 3 }),
+        sources: cloud(distribution, 3, count, SEED),
+        charges: randomCharges(count),
+        eps: EPS,
+        threads: 1,
+      };
+      const errorOf = referenceFor(options, 100);
+      return [...running].map((method) => {
+        const run = (): [SumResult, number] => timed(() => METHODS[method](options)), [result, first] = run();
+        // A short run is repeated, so that compiling is not what is timed.
+        const seconds = first < 0.5 ? Math.min(first, run()[1], run()[1]) : first, error = errorOf(result).potential;
+        if (seconds > PATIENCE_SECONDS) running.delete(method);
+        printRow(distribution, asCount(count), method, seconds.toFixed(4), error.toExponential(1));
+        return { distribution, count, method, seconds, error };
+      });
+    });
+  });
+  const panels = distributions.map((distribution) => ({
+    title: distribution,
+    x: { label: "N", log: true },
+    y: { label: "seconds", log: true },
+    data: rows.filter((row) => row.distribution === distribution).map((row) => ({
+      series: row.method,
+      x: row.count,
+      y: row.seconds,
+    })),
+  }));
+  const note = `3D Laplace, eps = 1e-6, one thread, N from ${asCount(counts[0])} to ${
+    asCount(counts.at(-1)!)
+  }. For a few thousand points, DMK takes every pair.`;
+  return {
+    data: { eps: EPS, rows },
+    figure: { title: "Four ways to sum", note, panels },
+    failed: rows.some(({ error }) => !(error <= EPS)),
+  };
+});
