@@ -1,5 +1,5 @@
 /** A smooth kernel as a sum of plane waves, Σ w_m exp(i h m·x): the trapezoidal rule on its transform (§3.2). */
-import { dot, largest, tabulate } from "../math/arrays.ts";
+import { largest, norm, tabulate } from "../math/arrays.ts";
 import { typicalError } from "../tuning.ts";
 import type { Sizes } from "./amplitude.ts";
 import type { SmoothKernel } from "./telescope.ts";
@@ -45,20 +45,18 @@ export class PlaneWaveSum {
     const perSide = 2 * Math.ceil(0.4 * kernel.band), k = h / Math.sqrt(dim);
     const samples = [0.5 - 1e-12, 1 - 1e-12, ...tabulate(Math.floor(kernel.reach * perSide) + 1, (j) => j / perSide)];
     const values = samples.map((x) => kernel.at(x)), slopes = samples.map((x) => kernel.slope(x));
-    // Over many pairs the largest error averages down, but a mean error does not, so it counts for that much more.
-    const shells = samples.map((x, j) => j < 2 || x > 1 ? 0 : x ** (dim - 1)), volume = shells.reduce((a, b) => a + b);
-    const worstOf = (errors: number[]): Sizes => ({
-      value: Math.max(largest(errors), Math.abs(dot(shells, errors)) / volume / typicalError(Infinity)),
-      slope: largest(slopes),
-    });
+    // A plan expects the typical error to be a small fraction of the worst. One that is spread out counts for more.
+    const shells = samples.map((x, j) => j < 2 || x > 1 ? 0 : x ** ((dim - 1) / 2));
+    const effective = (errors: number[]): number =>
+      Math.max(largest(errors), norm(errors.map((error, j) => error * shells[j])) / norm(shells) / typicalError(Infinity));
     this.peak = largest(values);
-    this.size = worstOf(values.map((value) => value + kernel.constant));
+    this.size = { value: effective(values.map((value) => value + kernel.constant)), slope: effective(slopes) };
     samples.forEach((x, j) => {
       for (let s = 0; s < line.length; s++) {
         values[j] -= line[s] * Math.cos(s * k * x);
         slopes[j] += line[s] * s * k * Math.sin(s * k * x);
       }
     });
-    this.error = worstOf(values);
+    this.error = { value: effective(values), slope: effective(slopes) };
   }
 }
