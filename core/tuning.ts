@@ -1,21 +1,8 @@
 /** Every empirical constant, and the cost model. None of them is part of the mathematics. */
 
-/** The rounding error of a level's passes, relative to the peak of its mollified kernel. */
-export const ROUNDING = 1e-15;
+// Accuracy. A tolerance bounds the error of one pair at one level, relative to the kernel's size at that level.
 
-/** How many times that error a splitting may have, where more bandwidth does not reduce it. */
-export const ROUNDING_MARGIN = 1e4;
-
-/** Where the search for the bandwidth c starts: a little below what the easiest kernels need. */
-export function firstBandwidth(
-  family: "pswf" | "gaussian",
-  { tolerance, gradient }: { tolerance: number; gradient: boolean },
-): number {
-  const eFolds = Math.log(1 / Math.max(tolerance, 1e-14)) + (gradient ? 2 : 0);
-  return family === "pswf" ? eFolds : 2 * eFolds - 2;
-}
-
-/** The tolerance per pair that meets `eps` overall, for many well-spread points whose charges do not cancel. */
+/** The tolerance that meets `eps` overall, for many well-spread points whose charges do not cancel. */
 export function firstTolerance(eps: number): number {
   return 0.8 * eps;
 }
@@ -32,8 +19,23 @@ export function tighterTolerance(current: number, factor: number): number | unde
   return Math.max(LEAST_TOLERANCE, 10 ** Math.floor(Math.log10(current / (1.5 * factor))));
 }
 
+/** The rounding error of a level's passes, relative to the peak of its mollified kernel. */
+export const ROUNDING = 1e-15;
+
+/** How many times that error a splitting may have, where more bandwidth does not reduce it. */
+export const ROUNDING_MARGIN = 1e4;
+
 /** Where a sum cancels, the error that may remain, relative to the sum of its terms' magnitudes. */
 export const ERROR_FLOOR = 1e-14;
+
+/** Where the search for the bandwidth c starts: a little below what the easiest kernels need. */
+export function firstBandwidth(
+  family: "pswf" | "gaussian",
+  { tolerance, gradient }: { tolerance: number; gradient: boolean },
+): number {
+  const eFolds = Math.log(1 / Math.max(tolerance, LEAST_TOLERANCE)) + (gradient ? 2 : 0);
+  return family === "pswf" ? eFolds : 2 * eFolds - 2;
+}
 
 /** The share of the tolerance for the Chebyshev terms that are dropped, as a root mean square. */
 export const TRUNCATION_SHARE = 0.06;
@@ -54,6 +56,11 @@ export function typicalError(places: number): number {
   return Math.max(0.08, 6 * places ** -0.7, 80 * places ** -2);
 }
 
+/** The most pairs to take one by one when even the tightest engine cannot vouch for its result. */
+export const LAST_RESORT_PAIRS = 3e7;
+
+// Speed.
+
 /** The points that share one search for neighbours: 4 or 8. */
 export const CLUSTER = 8;
 
@@ -65,9 +72,9 @@ export function exchangeBatch(bytesPerExpansion: number): number {
   return Math.min(64, Math.max(4, Math.round(1.2e6 / bytesPerExpansion)));
 }
 
-/** The points per parent of leaves at which the near and far fields cost the same. */
-export function bestOccupancy(dim: number, c: number, _gradient: boolean): number {
-  return dim === 3 ? 2.2 * c ** 2 : 3 * c ** 1.5;
+/** The points per parent of leaves at which the near and far fields cost the same. The constant is a box's overhead. */
+export function bestOccupancy(dim: number, c: number): number {
+  return dim === 3 ? 200 + 2 * c ** 2 : 130 + 8 * c;
 }
 
 /** The threshold for splitting a box, halfway in ratio between a best leaf and its parent. */
@@ -80,15 +87,15 @@ export function pairsWorthABox(occupancy: number): number {
   return 2 * occupancy ** 2;
 }
 
-/** How to sum: pair by pair in plain code, pair by pair in the generated loops, or through the tree. */
-export function chooseMethod(_dim: number, _eps: number, counts: readonly number[]): "plain" | "allPairs" | "tree" {
-  const pairs = counts[0] * counts.at(-1)!;
-  if (pairs <= 5e5) return "plain";
-  return pairs / (counts.length === 1 ? 2 : 1) <= 1e7 + 300 * (counts[0] + counts.at(-1)!) ? "allPairs" : "tree";
+/**
+ * How to sum: pair by pair in plain code, pair by pair in the generated loops, or through the tree. `targets` is
+ * absent if they are the sources, so that each pair serves twice.
+ */
+export function chooseMethod(sources: number, targets?: number): "plain" | "allPairs" | "tree" {
+  const others = targets ?? sources, pairs = sources * others;
+  if (pairs <= 1e6 + 12 * (sources + others)) return "plain";
+  return pairs / (targets === undefined ? 2 : 1) <= 1.2e7 + 300 * (sources + others) ? "allPairs" : "tree";
 }
-
-/** The most pairs to take one by one when even the tightest engine cannot vouch for its result. */
-export const LAST_RESORT_PAIRS = 3e7;
 
 /** A thread takes some tens of milliseconds to start, and should then have as long to work. */
 export function threadsWorthStarting(dim: number, tolerance: number, points: number): number {
@@ -96,19 +103,15 @@ export function threadsWorthStarting(dim: number, tolerance: number, points: num
   return Math.max(1, Math.floor(points * microsecondsPerPoint / 20_000));
 }
 
-/** The nodes along each axis of a density's leaf. The generated loops work in fours. */
-export function defaultOrder(dim: number, eps: number): number {
-  return eps < 3e-8 ? 20 : eps < 3e-4 || dim === 2 ? 16 : 12;
-}
+// The box code. Errors per pair average out in an integral far more than in a sum.
 
-/** The box code. Errors per pair average out in an integral far more than in a sum. */
 export const VOLUME = {
-  /** The first tolerance, over eps. */
-  firstShare: 0.2,
+  /** The first tolerance, over eps, by dimension. In 2D, no level's kernel is much smaller than another's. */
+  firstShare: { 2: 0.04, 3: 0.12 },
   /** The share of the tolerance for the Gaussians' tails that are ignored. */
   nearShare: 0.3,
   /** The root mean square errors, over their bounds. */
-  typicalFar: 0.05,
+  typicalFar: 0.35,
   typicalNear: 0.5,
   /** The tolerance for points that are integrated one by one, over that for the nodes. */
   pointShare: 0.1,
@@ -116,6 +119,13 @@ export const VOLUME = {
   interpolationShare: 0.5,
   nodesPerThread: 50_000,
 } as const;
+
+/** The nodes along each axis of a density's leaf. The generated loops work in fours. */
+export function defaultOrder(dim: number, eps: number): number {
+  return eps < 3e-8 ? 20 : eps < 3e-4 || dim === 2 ? 16 : 12;
+}
+
+// The baselines.
 
 /** The cells along an axis for classical Ewald, which balance its FFTs against its pairs and keep its modes in memory. */
 export function ewaldCells(points: number, c: number): number {

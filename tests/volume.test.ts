@@ -174,6 +174,13 @@ test("Yukawa meets eps from almost no screening to far more than the leaves reso
   }
 });
 
+test("the levels' errors on a neutral density, which add with one sign, stay within eps", () => {
+  const bumps = [{ height: 1, centre: [0.03, -0.1], delta: 6e-4 }, { height: -0.7, centre: [0, 0.11], delta: 1.6e-5 }];
+  const { kernel, density, exact } = bumpsAsPotential(2, 0.2, bumps),
+    { rho, u } = solve(kernel, { density, box: boxFor(2), eps: 6e-11, order: 12 });
+  assertAtMost(errorAtNodes(rho, u.values, exact, 500), Math.min(6e-11, 1.5 * u.stats.estimatedError));
+});
+
 test("the gradient meets eps inside and outside the box", () => {
   for (const [dim, eps] of [[2, 1e-9], [3, 1e-4]]) {
     const delta = 8e-3,

@@ -1,15 +1,17 @@
 /** The sum taken pair by pair, in O(N²) time: the reference for everything else. */
 import type { KernelFacts } from "../kernels/kernel.ts";
+import { asDoubles, roundingOf } from "../math/arrays.ts";
 import {
   checkCharges,
   checkCoordinates,
   checkProblem,
   checkResult,
+  type Problem,
   type SumOptions,
   type SumResult,
 } from "../points/problem.ts";
 
-/** The field of the sources at the targets. Each sum carries its rounding errors along (Knuth's two-sum). */
+/** The field of the sources at the targets. Each sum carries its rounding errors along. */
 export function sumPairs(
   kernel: KernelFacts,
   sources: Float64Array,
@@ -20,34 +22,47 @@ export function sumPairs(
 ): SumResult {
   const { dim, atZero = 0 } = kernel, count = targets.length / dim;
   const potential = new Float64Array(count), gradient = new Float64Array(withGradient ? targets.length : 0);
-  const sums = new Float64Array(4), lost = new Float64Array(4);
-  const add = (k: number, term: number): void => {
-    const old = sums[k], sum = sums[k] = old + term, added = sum - old;
-    lost[k] += (old - (sum - added)) + (term - added);
-  };
+  // A gradient's three sums, and then what each has lost.
+  const slopes = [0, 0, 0, 0, 0, 0],
+    addSlope = (axis: number, term: number): void => {
+      slopes[3 + axis] += roundingOf(slopes[axis], term);
+      slopes[axis] += term;
+    };
 
   for (let i = 0; i < count; i++) {
-    sums.fill(0);
-    lost.fill(0);
+    const x = targets[dim * i], y = targets[dim * i + 1], z = dim === 3 ? targets[3 * i + 2] : 0;
+    let u = 0, lost = 0;
+    slopes.fill(0);
     for (let j = 0; j < charges.length; j++) {
       const q = charges[j];
       if (q === 0) continue;
-      const dx = targets[dim * i] - sources[dim * j], dy = targets[dim * i + 1] - sources[dim * j + 1];
-      const dz = dim === 3 ? targets[3 * i + 2] - sources[3 * j + 2] : 0;
+      const dx = x - sources[dim * j], dy = y - sources[dim * j + 1], dz = dim === 3 ? z - sources[3 * j + 2] : 0;
       const square = dx * dx + dy * dy + dz * dz;
       const r = square > 1e-290 && square < 1e290 ? Math.sqrt(square) : Math.hypot(dx, dy, dz);
-      add(0, q * (r === 0 ? atZero : kernel.value(r)));
+      const term = q * (r === 0 ? atZero : kernel.value(r));
+      lost += roundingOf(u, term);
+      u += term;
       if (!withGradient || r === 0) continue;
       const slope = q * kernel.derivative(r);
-      add(1, slope * (dx / r));
-      add(2, slope * (dy / r));
-      add(3, slope * (dz / r));
+      addSlope(0, slope * (dx / r));
+      addSlope(1, slope * (dy / r));
+      addSlope(2, slope * (dz / r));
     }
-    potential[i] = sums[0] + lost[0];
-    if (withGradient) { for (let k = 1; k <= dim; k++) gradient[dim * i + k - 1] = sums[k] + lost[k]; }
+    potential[i] = u + lost;
+    if (withGradient) {
+      for (let axis = 0; axis < dim; axis++) gradient[dim * i + axis] = slopes[axis] + slopes[3 + axis];
+    }
     onProgress?.((i + 1) / count);
   }
   return withGradient ? { potential, gradient } : { potential };
+}
+
+export function sumDirectly(problem: Problem, charges: ArrayLike<number>): SumResult {
+  const { kernel, sources, targets = sources, gradient, onProgress } = problem;
+  checkCoordinates(problem);
+  checkCharges(charges, problem.sourceCount);
+  const report = onProgress && ((fraction: number): void => onProgress(fraction, "near"));
+  return checkResult(sumPairs(kernel, asDoubles(sources), asDoubles(charges), asDoubles(targets), gradient, report));
 }
 
 /**
@@ -61,11 +76,5 @@ export function sumPairs(
  * ```
  */
 export function directSum(options: SumOptions): SumResult {
-  const problem = checkProblem("directSum", options, ["charges"]), { kernel, gradient, onProgress } = problem;
-  checkCoordinates(problem);
-  checkCharges(options.charges, problem.sourceCount);
-  const sources = new Float64Array(problem.sources),
-    targets = problem.targets ? new Float64Array(problem.targets) : sources;
-  const report = onProgress && ((fraction: number): void => onProgress(fraction, "near"));
-  return checkResult(sumPairs(kernel, sources, new Float64Array(options.charges), targets, gradient, report));
+  return sumDirectly(checkProblem("directSum", options, ["charges"]), options.charges);
 }

@@ -54,6 +54,12 @@ export function norm(numbers: ArrayLike<number>): number {
   return scale * Math.sqrt(sum);
 }
 
+/** What rounding loses from a + b, exactly (Knuth's two-sum). */
+export function roundingOf(a: number, b: number): number {
+  const sum = a + b, added = sum - a;
+  return (a - (sum - added)) + (b - added);
+}
+
 /** A power of two within a factor of two of x, to scale by without rounding. It is 1 for x = 0. */
 export function powerOfTwoNear(x: number): number {
   return x === 0 ? 1 : 2 ** Math.max(-1022, Math.min(1023, Math.floor(Math.log2(x))));
@@ -63,7 +69,8 @@ export function powerOfTwoNear(x: number): number {
 export function memoize<Key, Value>(f: (key: Key) => Value): (key: Key) => Value {
   const known = new Map<Key, Value>();
   return (key) => {
-    if (!known.has(key)) known.set(key, f(key));
-    return known.get(key)!;
+    let value = known.get(key);
+    if (value === undefined) known.set(key, value = f(key));
+    return value;
   };
 }

@@ -6,7 +6,7 @@ import { gaussRule, type Rule } from "./quadrature.ts";
 export function legendreValues(count: number, x: number, P: Float64Array = new Float64Array(count)): Float64Array {
   P[0] = 1;
   P[1] = x;
-  for (let n = 2; n < count; n++) P[n] = ((2 * n - 1) * x * P[n - 1] - (n - 1) * P[n - 2]) / n;
+  for (let n = 2; n < count; n++) P[n] = (2 - 1 / n) * x * P[n - 1] - (1 - 1 / n) * P[n - 2];
   return P;
 }
 

@@ -17,14 +17,14 @@ const SHARES: Course = { near: 0.45, upward: 0.15, planeWaves: 0.25, downward: 0
 
 export function runPhases(
   jobs: readonly [Phase, Job][],
-  run: (job: Job, report: ((fraction: number) => void) | undefined, phase: Phase) => void,
+  run: (job: Job, report?: (fraction: number) => void) => void,
   onProgress?: Progress,
 ): Course {
   const seconds = noTime(), whole = jobs.reduce((sum, [phase]) => sum + SHARES[phase], 0);
   let done = 0;
   for (const [phase, job] of jobs) {
     const start = performance.now();
-    run(job, onProgress && ((fraction) => onProgress((done + SHARES[phase] * fraction) / whole, phase)), phase);
+    run(job, onProgress && ((fraction) => onProgress((done + SHARES[phase] * fraction) / whole, phase)));
     seconds[phase] = (performance.now() - start) / 1000;
     done += SHARES[phase];
   }

@@ -61,7 +61,9 @@ export function resolve(dim: number, lattices: TunedTerm[][], side: number, prec
     }
   }
   let dropped = 0;
-  const threshold = rank.toSorted().find((value) => (dropped += value) > TRUNCATION_SHARE ** 2) ?? Infinity;
+  const threshold =
+    rank.toSorted().find((value) => (dropped += value) > (TRUNCATION_SHARE * (precision.truncation ?? 1)) ** 2) ??
+      Infinity;
   return new Shape(dim, (index) => {
     if (index.every((i) => i === 0)) return true;
     // Sorting the index makes the shape symmetric, whatever the rounding.

@@ -1,4 +1,5 @@
 /** Merges points at the same place. No tree can part a pile of them, and their pairs would cost N². */
+import { roundingOf } from "../math/arrays.ts";
 
 /** The distinct points of a cloud, and for each original point the one that stands for it. */
 export interface Merged {
@@ -38,8 +39,8 @@ export function mergeCoincident(dim: number, cloud: ArrayLike<number>): Merged {
 export function totalsAt(index: Int32Array, distinct: number, values: ArrayLike<number>): Float64Array {
   const totals = new Float64Array(distinct), lost = new Float64Array(distinct);
   for (let i = 0; i < index.length; i++) {
-    const old = totals[index[i]], sum = totals[index[i]] = old + values[i], added = sum - old;
-    lost[index[i]] += (old - (sum - added)) + (values[i] - added);
+    lost[index[i]] += roundingOf(totals[index[i]], values[i]);
+    totals[index[i]] += values[i];
   }
   return totals.map((total, j) => total + lost[j]);
 }

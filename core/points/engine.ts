@@ -5,14 +5,15 @@ import { FarField } from "../passes/far-field.ts";
 import { type Course, type Phase, type Progress, runPhases } from "../passes/phases.ts";
 import type { Machine } from "../simd/machine.ts";
 import { type Job, Program } from "../simd/program.ts";
-import { amplitudeAt, type Sizes } from "../splitting/amplitude.ts";
+import { amplitudeAt, type Precision, type Sizes } from "../splitting/amplitude.ts";
 import { Scale } from "../splitting/scale.ts";
 import { type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
 import { LEAST_TOLERANCE, NEAR_FIELD_SHARE, typicalError } from "../tuning.ts";
-import { type ChargeSummary, ErrorEstimate } from "./error-estimate.ts";
+import { ErrorEstimate } from "./error-estimate.ts";
 import { pointLeaves } from "./leaves.ts";
 import { nearField } from "./near-field.ts";
 import type { Problem, SumResult } from "./problem.ts";
+import { readField, writeCharges } from "./records.ts";
 import { type ResidualLevel, ResidualTables } from "./residual-tables.ts";
 import type { Sorting } from "./sorting.ts";
 
@@ -42,6 +43,7 @@ export interface Evaluation {
 export class Engine {
   readonly splitting?: TunedSplitting;
   readonly farField?: FarField;
+  readonly #precision: Required<Precision>;
   readonly #tables: ResidualTables;
   readonly #jobs: [Phase, Job][];
   readonly #estimate: ErrorEstimate;
@@ -52,8 +54,15 @@ export class Engine {
 
     this.#estimate = new ErrorEstimate(tree, points, setup.multiplicities);
     const amplitudes = tree.levels.map((_, level) => amplitudeAt(kernel, unit * tree.sideAt(level)));
-    const tightening = typicalError(Infinity) / this.#estimate.expectedOverTolerance(amplitudes, gradient);
-    const precision = { gradient, tolerance: Math.max(LEAST_TOLERANCE, setup.tolerance * (allPairs ? 1 : tightening)) };
+    // Among few points the worst case is what counts. For plane waves that is the tolerance; for dropped terms, far more.
+    const expected = allPairs ? typicalError(Infinity) : this.#estimate.expectedOverTolerance(amplitudes, gradient);
+    const toleranceFor = (typical: number): number => setup.tolerance * typicalError(Infinity) / typical;
+    const tolerance = Math.max(LEAST_TOLERANCE, toleranceFor(Math.min(1, expected)));
+    const precision = this.#precision = {
+      gradient,
+      tolerance,
+      truncation: Math.min(1, toleranceFor(expected) / tolerance),
+    };
 
     let levels: ResidualLevel[];
     if (allPairs) {
@@ -81,21 +90,26 @@ export class Engine {
     machine.load(program, setup.threads);
   }
 
-  apply(charges: ArrayLike<number>, onProgress?: Progress): Evaluation {
-    const { machine, unit, sorting: { points: { layout, sources } } } = this.setup;
+  apply(charges: Float64Array, onProgress?: Progress): Evaluation {
+    const { machine, unit, sorting: { tree, points } } = this.setup;
     // Charges are scaled to about 1, which keeps their squares in range and rounds nothing.
-    const chargeUnit = powerOfTwoNear(largest(charges)), { records, stride, order } = sources, slot = layout.charge / 8;
-    for (let i = 0; i < sources.count; i++) records[stride * i + slot] = charges[order[i]] / chargeUnit;
-
-    const run = (job: Job, report: ((fraction: number) => void) | undefined, phase: Phase): void =>
-      phase === "near" ? this.#runNearField(job, report) : machine.run(job, report);
-    const seconds = runPhases(this.#jobs, run, onProgress);
-    const error = this.#estimate.total(this.splitting, this.#tables.errors, this.#summarise());
-    return {
-      result: this.#readField(chargeUnit),
-      error: { value: error.value * chargeUnit, slope: error.slope / unit * chargeUnit },
-      seconds,
-    };
+    const chargeUnit = powerOfTwoNear(largest(charges));
+    for (;;) {
+      const summary = writeCharges(tree, points, charges, 1 / chargeUnit);
+      const seconds = runPhases(this.#jobs, (job, report) => machine.run(job, report), onProgress);
+      const result = readField(points, chargeUnit, unit);
+      // A pair too close for the tables leaves a NaN.
+      if (!result) {
+        this.#tables.deepen();
+        continue;
+      }
+      const largestMoments = this.farField ? machine.arena.doubles(this.farField.largestMoments, tree.count) : [];
+      const error = this.#estimate.total(this.splitting, this.#precision.truncation, this.#tables.errors, {
+        ...summary,
+        largestMoments,
+      });
+      return { result, error: { value: error.value * chargeUnit, slope: error.slope / unit * chargeUnit }, seconds };
+    }
   }
 
   /** The coordinates that it was built from, in their original order and units. */
@@ -108,54 +122,5 @@ export class Engine {
       }
       return cloud;
     });
-  }
-
-  /** Starts the field afresh with the near field. A pair too close for the tables leaves a NaN, and is retried. */
-  #runNearField(job: Job, report?: (fraction: number) => void): void {
-    const { machine, sorting: { points: { layout, targets: { records, stride } } } } = this.setup;
-    const field = layout.field / 8, { outputs } = layout;
-    for (;;) {
-      for (let at = field; at < records.length; at += stride) for (let k = 0; k < outputs; k++) records[at + k] = 0;
-      machine.run(job, report);
-      let poison = 0;
-      for (let at = field; at < records.length; at += stride) {
-        for (let k = 0; k < outputs; k++) poison += 0 * records[at + k];
-      }
-      if (poison === 0) return;
-      this.#tables.deepen();
-    }
-  }
-
-  #summarise(): ChargeSummary {
-    const { machine, sorting: { tree, points: { layout, sources } } } = this.setup, { records, stride } = sources;
-    const leafNorms = new Float64Array(tree.count), slot = layout.charge / 8;
-    let squares = 0, fourths = 0;
-    for (let box = 0; box < tree.count; box++) {
-      if (!tree.isLeaf(box)) continue;
-      let sum = 0;
-      for (let i = sources.start(box), end = sources.end(box); i < end; i++) {
-        const square = records[stride * i + slot] ** 2;
-        sum += square;
-        fourths += square * square;
-      }
-      squares += sum;
-      leafNorms[box] = Math.sqrt(sum);
-    }
-    const largestMoments = this.farField ? machine.arena.doubles(this.farField.largestMoments, tree.count) : [];
-    return { largestMoments, leafNorms, carriers: squares ** 2 / fourths || 1 };
-  }
-
-  #readField(chargeUnit: number): SumResult {
-    const { unit, sorting: { points: { layout, targets: { records, stride, order, count } } } } = this.setup;
-    const { dim } = layout, field = layout.field / 8, potential = new Float64Array(count);
-    for (let i = 0; i < count; i++) potential[order[i]] = records[stride * i + field] * chargeUnit;
-    if (layout.outputs === 1) return { potential };
-    const gradient = new Float64Array(dim * count);
-    for (let i = 0; i < count; i++) {
-      for (let axis = 0; axis < dim; axis++) {
-        gradient[dim * order[i] + axis] = records[stride * i + field + 1 + axis] / unit * chargeUnit;
-      }
-    }
-    return { potential, gradient };
   }
 }

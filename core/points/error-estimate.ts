@@ -40,8 +40,8 @@ export class ErrorEstimate {
   constructor(tree: Tree, points: SortedPoints, multiplicities?: Float64Array) {
     [this.#tree, this.#points] = [tree, points];
     const targetsIn = targetCounter(points.targets, multiplicities);
-    this.#exposure = new Float64Array(tree.count)
-      .map((_, box) => Math.sqrt(tree.colleagues(box).reduce((sum, other) => sum + targetsIn(other), 0)));
+    const counts = new Float64Array(tree.count).map((_, box) => targetsIn(box));
+    this.#exposure = counts.map((_, box) => Math.sqrt(tree.sumOverColleagues(box, counts)));
     this.#sourcePlaces = placesByLevel(tree, points.sources);
     // Merged targets are as few as the piles among them make them.
     const distinct = multiplicities ? (targetsIn(0) / norm(multiplicities)) ** 2 : Infinity;
@@ -67,22 +67,31 @@ export class ErrorEstimate {
   }
 
   /** The norms of the errors in the potential and in the gradient, the latter per unit of the tree. */
-  total(splitting: TunedSplitting | undefined, tableErrors: ReadonlyMap<number, Sizes>, charges: ChargeSummary): Sizes {
+  total(
+    splitting: TunedSplitting | undefined,
+    truncation: number,
+    tableErrors: ReadonlyMap<number, Sizes>,
+    charges: ChargeSummary,
+  ): Sizes {
     const tree = this.#tree, values: number[] = [], slopes: number[] = [];
-    const add = (level: number, error: Sizes, factor: number, boxes: number[], charge: ArrayLike<number>): void => {
-      const weight = factor * norm(boxes.map((box) => this.#exposure[box] * charge[box]));
+    const add = (level: number, error: Sizes, boxes: number[], charge: ArrayLike<number>): void => {
+      const weight = norm(boxes.map((box) => this.#exposure[box] * charge[box]));
       values.push(weight * error.value);
       slopes.push(weight * error.slope / tree.sideAt(level));
     };
-    const addTerm = (level: number, term: TunedTerm, boxes: number[]): void =>
-      add(level, errorOf(term), this.#typical(level, charges.carriers), boxes, charges.largestMoments);
+    const addTerm = (level: number, term: TunedTerm, boxes: number[]): void => {
+      const typical = this.#typical(level, charges.carriers), dropped = term.isNegligible ? 0 : typical * truncation;
+      const worse = (part: keyof Sizes): number =>
+        Math.max(Math.min(1, typical) * errorOf(term)[part], dropped * term.allowed[part]);
+      add(level, { value: worse("value"), slope: worse("slope") }, boxes, charges.largestMoments);
+    };
 
     if (splitting) addTerm(0, splitting.window, [0]);
     splitting?.differences.forEach((term, level) =>
       addTerm(level, term, tree.levels[level].filter((box) => !tree.isLeaf(box)))
     );
     tableErrors.forEach((error, level) =>
-      add(level, error, 1, tree.levels[level].filter((box) => tree.isLeaf(box)), charges.leafNorms)
+      add(level, error, tree.levels[level].filter((box) => tree.isLeaf(box)), charges.leafNorms)
     );
     return { value: norm(values), slope: norm(slopes) };
   }

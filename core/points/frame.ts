@@ -16,16 +16,21 @@ export interface Frame {
   readonly extent: number;
 }
 
+function rangeAlong(cloud: ArrayLike<number>, axis: number, dim: number): [least: number, most: number] {
+  let least = Infinity, most = -Infinity;
+  for (let i = axis; i < cloud.length; i += dim) {
+    const x = cloud[i];
+    if (x < least) least = x;
+    if (x > most) most = x;
+  }
+  return [least, most];
+}
+
 export function frameOf(dim: number, clouds: Clouds): Frame {
   const bounds = tabulate(dim, (axis) => {
-    let low = Infinity, high = -Infinity;
-    for (const cloud of clouds) {
-      for (let i = axis; i < cloud.length; i += dim) {
-        if (cloud[i] < low) low = cloud[i];
-        if (cloud[i] > high) high = cloud[i];
-      }
-    }
-    return { low, width: high - low };
+    const ranges = clouds.map((cloud) => rangeAlong(cloud, axis, dim)),
+      low = Math.min(...ranges.map(([least]) => least));
+    return { low, width: Math.max(...ranges.map(([, most]) => most)) - low };
   });
   const extent = Math.max(...bounds.map(({ width }) => width));
   if (extent !== 0 && !(extent >= 1e-290 && extent <= 1e290)) {
@@ -43,8 +48,12 @@ export function frameOf(dim: number, clouds: Clouds): Frame {
 /** Writes a cloud's coordinates, in the frame's unit, at the start of each record. */
 export function writeScaled(frame: Frame, cloud: ArrayLike<number>, records: Float64Array, stride: number): void {
   const dim = frame.low.length, factors = frame.widths.map((width) => width === 0 ? 0 : 1 / frame.unit);
+  // Written out for speed. In 2D the last axis is the second over again.
+  const last = dim - 1, [x, y, z] = [factors[0], factors[1], factors[last]];
   for (let from = 0, to = 0; from < cloud.length; from += dim, to += stride) {
-    for (let axis = 0; axis < dim; axis++) records[to + axis] = cloud[from + axis] * factors[axis];
+    records[to] = x * cloud[from];
+    records[to + 1] = y * cloud[from + 1];
+    records[to + last] = z * cloud[from + last];
   }
 }
 

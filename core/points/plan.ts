@@ -1,6 +1,6 @@
 /** A plan: the engines for one set of points, and the rule that keeps the promise of accuracy. */
-import { sumPairs } from "../baselines/direct.ts";
-import { norm } from "../math/arrays.ts";
+import { sumDirectly, sumPairs } from "../baselines/direct.ts";
+import { asDoubles, norm } from "../math/arrays.ts";
 import { Attempts, PlanState } from "../passes/phases.ts";
 import { checkFits } from "../simd/arena.ts";
 import { Machine } from "../simd/machine.ts";
@@ -34,6 +34,11 @@ export interface Plan extends Disposable {
   dispose(): void;
 }
 
+/** A given leaf size asks for the tree, if there is anything to put in it. */
+function methodFor({ leafSize }: Problem, sources: number, targets?: number): ReturnType<typeof chooseMethod> {
+  return leafSize === undefined || sources === 0 || targets === 0 ? chooseMethod(sources, targets) : "tree";
+}
+
 class PointPlan implements Plan {
   readonly #problem: Problem;
   /** For each cloud, which distinct point stands for each of the caller's, once a pile has been met. */
@@ -52,7 +57,7 @@ class PointPlan implements Plan {
     // The caller's arrays may change later, so no reference to them is kept.
     this.#problem = { ...problem, sources: [], targets: undefined };
 
-    const clouds = targets ? [sources, targets] : [sources];
+    const clouds = (targets ? [sources, targets] : [sources]).map(asDoubles);
     if (!this.#prepare(clouds)) {
       const merged = clouds.map((cloud) => mergeCoincident(dim, cloud));
       this.#merged = merged.map(({ points, index }) => ({ index, distinct: points.length / dim }));
@@ -67,7 +72,7 @@ class PointPlan implements Plan {
       checkCharges(charges, this.#problem.sourceCount);
       const sources = this.#merged?.[0], attempts = new Attempts(this.#problem.onProgress);
       const [result, estimatedError] = this.#evaluate(
-        sources ? totalsAt(sources.index, sources.distinct, charges) : charges,
+        sources ? totalsAt(sources.index, sources.distinct, charges) : asDoubles(charges),
         attempts,
       );
       const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds }, refinements = attempts.count - 1;
@@ -95,9 +100,9 @@ class PointPlan implements Plan {
     return true;
   }
 
-  #method(clouds: Clouds): ReturnType<typeof chooseMethod> {
-    const { kernel: { dim }, leafSize, eps } = this.#problem, counts = clouds.map((cloud) => cloud.length / dim);
-    return leafSize === undefined || counts.includes(0) ? chooseMethod(dim, eps, counts) : "tree";
+  #method(clouds: Clouds): ReturnType<typeof methodFor> {
+    const [sources, targets] = clouds.map((cloud) => cloud.length / this.#problem.kernel.dim);
+    return methodFor(this.#problem, sources, targets);
   }
 
   #build(clouds: Clouds, tolerance: number): Engine | undefined {
@@ -123,12 +128,12 @@ class PointPlan implements Plan {
    * Runs the first engine, and then tighter ones for as long as the estimated error is above eps. The choice
    * depends on these charges alone, never on which engines happen to exist.
    */
-  #evaluate(charges: ArrayLike<number>, attempts: Attempts): [result: SumResult, estimatedError: number] {
+  #evaluate(charges: Float64Array, attempts: Attempts): [result: SumResult, estimatedError: number] {
     const { kernel, eps, gradient } = this.#problem, [first] = this.#engines.values();
     if (!first) {
       const [sources, targets = sources] = this.#small!;
       attempts.begin();
-      return [this.#spread(sumPairs(kernel, sources, new Float64Array(charges), targets, gradient)), 0];
+      return [this.#spread(sumPairs(kernel, sources, charges, targets, gradient)), 0];
     }
 
     for (let engine: Engine | undefined = first;;) {
@@ -150,7 +155,7 @@ class PointPlan implements Plan {
         eps,
         sources,
         targets,
-        charges: new Float64Array(charges),
+        charges,
         side,
         result: run.result,
       });
@@ -205,6 +210,10 @@ export function createPlan(options: PlanOptions): Plan {
 export function dmkSum(options: SumOptions): SumResult {
   const problem = checkProblem("dmkSum", options, ["charges"]);
   checkFits(sortingBytes(problem));
+  // A plan would cost more than a tiny sum.
+  if (methodFor(problem, problem.sourceCount, problem.targets && problem.targetCount) === "plain") {
+    return sumDirectly(problem, options.charges);
+  }
   checkCharges(options.charges, problem.sourceCount);
   const plan = new PointPlan(problem);
   try {

@@ -9,7 +9,7 @@ import type { Frame } from "./frame.ts";
 const PROBES = 16;
 
 /** The neighbours that a probe should see in the sample, at the best occupancy. */
-const SAMPLED_NEIGHBOURS = 24;
+const SAMPLED_NEIGHBOURS = 16;
 
 /** Distances are binned by the leading bits of their squares, as single-precision numbers. */
 const BIN_SHIFT = 20, BINS = 2 ** (31 - BIN_SHIFT);

@@ -35,7 +35,10 @@ export function sortPoints(
   precision: Precision,
   rootOnly: boolean,
 ): Sorting | undefined {
-  const { kernel } = problem, { dim } = kernel, layout = recordLayout(dim, problem.gradient), stride = layout.bytes / 8;
+  const { kernel } = problem,
+    { dim } = kernel,
+    layout = recordLayout(dim, problem.gradient),
+    stride = layout.bytes >> 3;
   const counts = clouds.map((cloud) => cloud.length / dim), most = Math.max(...counts);
   const addresses = counts.map((count) => arena.reserve(count * layout.bytes)), recordsEnd = arena.top;
   const spareAt = [8 * dim, 4, 2].map((bytes) => arena.reserve(bytes * most));
@@ -43,14 +46,14 @@ export function sortPoints(
   const sets = counts.map((count, i) => new PointSet(arena.doubles(addresses[i], stride * count), stride, count));
   sets.forEach((set, i) => writeScaled(frame, clouds[i], set.records, stride));
 
-  const c = firstBandwidth(problem.splitting, precision), occupancy = bestOccupancy(dim, c, problem.gradient);
+  const c = firstBandwidth(problem.splitting, precision), occupancy = bestOccupancy(dim, c);
   const leafSize = rootOnly ? most : problem.leafSize ?? leafSizeFor(dim, occupancy);
   const isModelled = !rootOnly && problem.leafSize === undefined;
   const { corner, side } = rootBox(frame, isModelled ? rootStretch(sets[counts.indexOf(most)], frame, occupancy) : 1);
   const tree = new Tree(dim, corner, side);
 
   // The engine may tighten the tolerance by this much once it has seen the tree.
-  const strictest = { ...precision, tolerance: precision.tolerance * typicalError(Infinity) / typicalError(1) };
+  const strictest = { ...precision, tolerance: precision.tolerance * typicalError(Infinity) };
   const isSmoothAt = rootOnly ? () => false : smoothnessTest(kernel, c, strictest);
   const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
   const spare = {

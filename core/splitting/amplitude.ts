@@ -7,6 +7,8 @@ export interface Precision {
   readonly tolerance: number;
   /** Whether that holds for slopes too. */
   readonly gradient: boolean;
+  /** A factor below 1 that makes the tolerance tighter for the Chebyshev terms alone. */
+  readonly truncation?: number;
 }
 
 /** A magnitude of a function, and one of its slope. Slopes are per box side. */

@@ -48,7 +48,10 @@ export class PlaneWaveSum {
     // A plan expects the typical error to be a small fraction of the worst. One that is spread out counts for more.
     const shells = samples.map((x, j) => j < 2 || x > 1 ? 0 : x ** ((dim - 1) / 2));
     const effective = (errors: number[]): number =>
-      Math.max(largest(errors), norm(errors.map((error, j) => error * shells[j])) / norm(shells) / typicalError(Infinity));
+      Math.max(
+        largest(errors),
+        norm(errors.map((error, j) => error * shells[j])) / norm(shells) / typicalError(Infinity),
+      );
     this.peak = largest(values);
     this.size = { value: effective(values.map((value) => value + kernel.constant)), slope: effective(slopes) };
     samples.forEach((x, j) => {

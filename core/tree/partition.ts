@@ -15,7 +15,7 @@ export function spareFor(dim: number, count: number): Spare {
 }
 
 /** The most bits of a key. More buckets than this would not stay in cache. */
-const KEY_BITS = 10;
+const KEY_BITS = 12;
 
 /** For each position along an axis, its bits spread out to every d-th place. */
 const interleaved = memoize((dim: number) =>
@@ -26,55 +26,97 @@ const interleaved = memoize((dim: number) =>
   )
 );
 
-/** How many levels to sort at once, so that buckets hold about `size` points each. */
-export function levelsToSort(tree: Tree, box: number, count: number, size: number): number {
-  const { dim } = tree, levels = Math.min(Math.ceil(Math.log2(count / size) / (dim - 1)), Math.floor(KEY_BITS / dim));
-  // Every face of the descendants must be a double, or a point next to one could land on the wrong side.
+/** Whether every face of a box's descendants, so many levels down, is a double. */
+function hasExactFaces(tree: Tree, box: number, levels: number): boolean {
   const largestExact = 2 ** 37 * tree.sideAt(tree.level(box) + levels);
-  for (let axis = 0; axis < dim; axis++) if (Math.abs(tree.centreHigh(box, axis)) > largestExact) return 1;
-  return Math.max(1, levels);
+  for (let axis = 0; axis < tree.dim; axis++) if (Math.abs(tree.centreHigh(box, axis)) > largestExact) return false;
+  return true;
+}
+
+/** How many levels to sort at once, so that even on a surface the buckets hold no more than `size` points. */
+export function levelsToSort(tree: Tree, box: number, count: number, size: number): number {
+  const { dim } = tree, most = Math.min(Math.floor(KEY_BITS / dim), Math.ceil(Math.log2(count) / dim));
+  const levels = Math.max(1, Math.min(Math.ceil(Math.log2(2 * count / size) / (dim - 1)), most));
+  return hasExactFaces(tree, box, levels) ? levels : 1;
+}
+
+/** Which of the cells along an axis holds x. It is found roughly, and then made sure of. */
+function positionOf(x: number, corner: number, cell: number, inverse: number, top: number): number {
+  let position = (x - corner) * inverse | 0;
+  const face = corner + position * cell;
+  if (x < face) position--;
+  else if (x >= face + cell) position++;
+  return position > top ? top : position;
+}
+
+/** Gives each point its key, by comparing with faces that are doubles. In 2D, z is y again, and is masked off. */
+function keysByFaces(tree: Tree, box: number, levels: number, coordinates: Float64Array, keys: Uint16Array): void {
+  const { dim } = tree, last = dim - 1, spread = interleaved(dim), mask = dim === 3 ? -1 : 0;
+  const cell = tree.sideAt(tree.level(box) + levels),
+    inverse = 1 / cell,
+    top = (1 << levels) - 1,
+    half = cell * (top + 1) / 2;
+  const x0 = tree.centreHigh(box, 0) - half,
+    y0 = tree.centreHigh(box, 1) - half,
+    z0 = tree.centreHigh(box, last) - half;
+  for (let i = 0, at = 0; i < keys.length; i++, at += dim) {
+    keys[i] = spread[positionOf(coordinates[at], x0, cell, inverse, top)] |
+      spread[positionOf(coordinates[at + 1], y0, cell, inverse, top)] << 1 |
+      spread[positionOf(coordinates[at + last], z0, cell, inverse, top)] << 2 & mask;
+  }
+}
+
+/** Gives each point its octant, in a box so deep that its centre needs both its parts. */
+function keysByCentre(tree: Tree, box: number, coordinates: Float64Array, keys: Uint16Array): void {
+  keys.fill(0);
+  for (let axis = 0; axis < tree.dim; axis++) {
+    const high = tree.centreHigh(box, axis), low = tree.centreLow(box, axis);
+    for (let i = 0; i < keys.length; i++) keys[i] |= +(coordinates[tree.dim * i + axis] - high >= low) << axis;
+  }
+}
+
+function copyOut({ records, stride, order }: PointSet, dim: number, start: number, size: number, spare: Spare): void {
+  const { coordinates, order: oldOrder } = spare, last = dim - 1;
+  for (let i = 0, from = stride * start, to = 0; i < size; i++, from += stride, to += dim) {
+    oldOrder[i] = order[start + i];
+    coordinates[to] = records[from];
+    coordinates[to + 1] = records[from + 1];
+    coordinates[to + last] = records[from + last];
+  }
+}
+
+function dealBack(
+  { records, stride, order }: PointSet,
+  dim: number,
+  keys: Uint16Array,
+  next: Int32Array,
+  spare: Spare,
+): void {
+  const { coordinates, order: oldOrder } = spare, last = dim - 1;
+  for (let i = 0, from = 0; i < keys.length; i++, from += dim) {
+    const to = next[keys[i]]++;
+    order[to] = oldOrder[i];
+    records[stride * to] = coordinates[from];
+    records[stride * to + 1] = coordinates[from + 1];
+    records[stride * to + last] = coordinates[from + last];
+  }
+}
+
+function bucketStarts(keys: Uint16Array, buckets: number, start: number): Int32Array {
+  const bounds = new Int32Array(buckets + 1);
+  for (let i = 0; i < keys.length; i++) bounds[keys[i] + 1]++;
+  bounds[0] = start;
+  for (let key = 1; key <= buckets; key++) bounds[key] += bounds[key - 1];
+  return bounds;
 }
 
 /** Returns where each descendant's points start, in the order of their octants, and where the last ones end. */
 export function partition(tree: Tree, box: number, levels: number, set: PointSet, spare: Spare): Int32Array {
-  const { dim } = tree, { records, stride, order } = set, { coordinates, keys, order: oldOrder } = spare;
-  const start = set.start(box), size = set.size(box), spread = interleaved(dim);
-  const bounds = new Int32Array(2 ** (dim * levels) + 1);
-  const cell = tree.sideAt(tree.level(box) + levels), inverse = 1 / cell, top = 2 ** levels - 1;
-
-  // In blocks, so that all the axes read a record while it is in cache.
-  for (let first = 0; first < size; first += 512) {
-    const end = Math.min(size, first + 512);
-    for (let axis = 0; axis < dim; axis++) {
-      const high = tree.centreHigh(box, axis), low = tree.centreLow(box, axis), corner = high - cell * (top + 1) / 2;
-      for (let i = first, from = stride * (start + first) + axis; i < end; i++, from += stride) {
-        const x = coordinates[dim * i + axis] = records[from];
-        let position: number;
-        if (levels === 1) position = +(x - high >= low);
-        else {
-          // The nearest face is found roughly, and the side of it exactly.
-          const face = (x - corner) * inverse + 0.5 | 0;
-          position = Math.min(top, face - +(x < corner + face * cell));
-        }
-        keys[i] = axis === 0 ? spread[position] : keys[i] | spread[position] << axis;
-      }
-    }
-    for (let i = first; i < end; i++) {
-      oldOrder[i] = order[start + i];
-      bounds[keys[i] + 1]++;
-    }
-  }
-  bounds[0] = start;
-  for (let key = 1; key < bounds.length; key++) bounds[key] += bounds[key - 1];
-
-  const next = bounds.slice(), last = dim - 1;
-  for (let i = 0; i < size; i++) {
-    const to = next[keys[i]]++;
-    order[to] = oldOrder[i];
-    // Written out for speed. In 2D the last is the second over again.
-    records[stride * to] = coordinates[dim * i];
-    records[stride * to + 1] = coordinates[dim * i + 1];
-    records[stride * to + last] = coordinates[dim * i + last];
-  }
+  const { dim } = tree, start = set.start(box), keys = spare.keys.subarray(0, set.size(box));
+  copyOut(set, dim, start, keys.length, spare);
+  if (hasExactFaces(tree, box, levels)) keysByFaces(tree, box, levels, spare.coordinates, keys);
+  else keysByCentre(tree, box, spare.coordinates, keys);
+  const bounds = bucketStarts(keys, 1 << dim * levels, start);
+  dealBack(set, dim, keys, bounds.slice(), spare);
   return bounds;
 }

@@ -1,5 +1,5 @@
 /** The level-restricted adaptive tree of §3.2, in flat typed arrays. Only boxes that hold something exist. */
-import { memoize, tabulate } from "../math/arrays.ts";
+import { memoize, roundingOf, tabulate } from "../math/arrays.ts";
 
 /** The box that is not there. */
 export const NONE = -1;
@@ -103,6 +103,13 @@ export class Tree {
     }
     return found;
   }
+  sumOverColleagues(box: number, perBox: Float64Array): number {
+    let sum = 0;
+    for (let at = this.directions * box, end = at + this.directions; at < end; at++) {
+      if (this.#colleagues[at] !== NONE) sum += perBox[this.#colleagues[at]];
+    }
+    return sum;
+  }
   /** r_l. */
   sideAt(level: number): number {
     return this.#sides[level] ??= this.side * 2 ** -level;
@@ -179,10 +186,9 @@ export class Tree {
     return box;
   }
 
-  /** Stores high + low + shift, with no rounding, by Knuth's two-sum. */
+  /** Stores high + low + shift, with no rounding. */
   #placeCentre(box: number, axis: number, high: number, low: number, shift: number): void {
-    const sum = high + shift, rounded = sum - high;
-    const rest = low + ((high - (sum - rounded)) + (shift - rounded));
+    const sum = high + shift, rest = low + roundingOf(high, shift);
     const at = 2 * (this.dim * box + axis);
     this.#centres[at] = sum + rest;
     this.#centres[at + 1] = rest - (this.#centres[at] - sum);

@@ -88,7 +88,7 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
     const { arena } = machine,
       program = new Program(arena),
       layout = recordLayout(dim, gradient),
-      stride = layout.bytes / 8;
+      stride = layout.bytes >> 3;
     const recordsAt = arena.reserve(count * layout.bytes);
     arena.commit();
     const targets = new PointSet(arena.doubles(recordsAt, stride * count).fill(0), stride, count),

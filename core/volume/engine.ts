@@ -84,8 +84,7 @@ export class VolumeEngine {
       if (tree.isLeaf(box)) nodes[box] = grid.nodesPerLeaf;
       if (box > 0) nodes[tree.parent(box)] += nodes[box];
     }
-    const seen = (box: number): number =>
-      unit * moments[box] * Math.sqrt(tree.colleagues(box).reduce((sum, other) => sum + nodes[other], 0));
+    const seen = (box: number): number => unit * moments[box] * Math.sqrt(tree.sumOverColleagues(box, nodes));
     const { window, differences } = this.splitting;
     const far = [
       errorOf(window).value * seen(0),
@@ -95,6 +94,7 @@ export class VolumeEngine {
       const level = tree.level(leaf);
       return this.#residualBelow(level).error * tree.sideAt(level + 1) ** tree.dim * norm(grid.on(leaf, values));
     });
-    return Math.hypot(VOLUME.typicalFar * norm(far), VOLUME.typicalNear * norm(near));
+    // A smooth density gives the levels errors of one sign, so they add.
+    return VOLUME.typicalFar * far.reduce((a, b) => a + b) + VOLUME.typicalNear * norm(near);
   }
 }

@@ -5,7 +5,7 @@
 import { memoize, range } from "../math/arrays.ts";
 import type { Job, Program, Recorder } from "../simd/program.ts";
 import type { Grid } from "./density.ts";
-import { type Neighbours, neighboursOf } from "./neighbours.ts";
+import { digitOf, type Neighbours, neighboursOf, startsOf } from "./neighbours.ts";
 import type { NodeArray } from "./node-arrays.ts";
 import type { ResidualGaussians } from "./residual-gaussians.ts";
 import { stencil, StencilTables } from "./stencil.ts";
@@ -13,14 +13,14 @@ import { padded } from "./tensor-loops.ts";
 import { type Operation, stridesOf, Tensors } from "./tensors.ts";
 
 /** Deals tasks into rounds, in each of which no two write to the same leaf. */
-function rounds<Task>(tasks: Task[], writes: (task: Task) => number[]): Task[][] {
-  const dealt: { tasks: Task[]; busy: Set<number> }[] = [];
+function rounds<Task>(tasks: Task[], boxes: number, writes: (task: Task) => number[]): Task[][] {
+  const dealt: { tasks: Task[]; isBusy: Uint8Array }[] = [];
   for (const task of tasks) {
     const leaves = writes(task);
-    let round = dealt.find(({ busy }) => !leaves.some((leaf) => busy.has(leaf)));
-    if (!round) dealt.push(round = { tasks: [], busy: new Set() });
+    let round = dealt.find(({ isBusy }) => !leaves.some((leaf) => isBusy[leaf]));
+    if (!round) dealt.push(round = { tasks: [], isBusy: new Uint8Array(boxes) });
     round.tasks.push(task);
-    for (const leaf of leaves) round.busy.add(leaf);
+    for (const leaf of leaves) round.isBusy[leaf] = 1;
   }
   return dealt.map((round) => round.tasks);
 }
@@ -59,13 +59,18 @@ export function volumeNearField(
     };
   }
 
-  const planFor = memoize((key: string) => {
-    const [level, widths, { level: pairLevel, hasSource, intervals }] = JSON.parse(key) as [
-      number,
-      number[],
-      Neighbours,
-    ];
-    const volume = tree.sideAt(level) ** dim, radius = tree.sideAt(pairLevel + 1) / tree.sideAt(level);
+  /** `room` is the distance from the source's lower faces to the domain's upper ones, in units of its side. */
+  function planGroup(
+    level: number,
+    room: number[],
+    group: Neighbours,
+  ): (job: Recorder, source: number, like: Neighbours) => void {
+    const pairLevel = level + Math.min(0, group.step), volume = tree.sideAt(level) ** dim;
+    const radius = tree.sideAt(pairLevel + 1) / tree.sideAt(level), widths = room.map((length) => Math.min(1, length));
+    const slots = range(dim).map((axis) => startsOf(group, axis));
+    const intervals = slots.map((list, axis) =>
+      list.map(({ low }) => ({ low, width: Math.min(2 ** -group.step, room[axis] - low) }))
+    );
     // The loops take the last axis first, so the shortest goes there.
     const extent = (axis: number): number =>
       intervals[axis].filter(({ low, width }) => low < 1 && low + width > 0).length;
@@ -77,12 +82,12 @@ export function volumeNearField(
 
     const convolve = tensors.separable(q, lengths, terms.map((term) => ({ ...term, weight: volume * term.weight })));
     const transpose = turn.some((axis, i) => axis !== i) && tensors.block(cube, turned(leafStrides), leafStrides);
-    const correct = hasSource && asymptoticCorrection(widths, asymptotics.map((moment) => volume * moment));
+    const correct = group.step === 0 && asymptoticCorrection(widths, asymptotics().map((moment) => volume * moment));
     // Only the rows that some term writes are passed on.
     const starts = range(dim).map((i) => Math.min(...terms.map((term) => term.starts![i])));
     const ends = range(dim).map((i) => Math.max(...terms.map((term) => term.starts![i] + term.matrices[i].rows)));
-    const delivery = memoize((place: string): Operation => {
-      const corner = turned(place.split(",").map((i) => q * Number(i)));
+    const delivery = memoize((place: number): Operation => {
+      const corner = turn.map((axis) => q * slots[axis].findIndex(({ digit }) => digit === digitOf(place, axis)));
       const first = corner.map((row, i) => Math.max(row, starts[i])),
         sizes = corner.map((row, i) => Math.min(row + q, ends[i]) - first[i]);
       if (sizes.some((size) => !(size > 0))) return () => {};
@@ -92,7 +97,7 @@ export function volumeNearField(
       return (job, from, to) => add(job, from + fromOffset, to + toOffset);
     });
 
-    return (job: Recorder, source: number, leaves: Neighbours["leaves"]): void => {
+    return (job, source, { boxes, places }) => {
       const rho = density.addressOf(source);
       if (correct) correct(job, rho, potential.addressOf(source));
       if (terms.length === 0) return;
@@ -102,17 +107,25 @@ export function volumeNearField(
       }
       tensors.clear(job, field + starts[0] * strides[0], (ends[0] - starts[0]) * strides[0] / 8);
       convolve(job, transpose ? spares[0] : rho, field);
-      for (const { box, at } of leaves) delivery(at.join())(job, field, potential.addressOf(box));
+      boxes.forEach((box, i) => delivery(places[i])(job, field, potential.addressOf(box)));
     };
-  });
+  }
 
-  const tasks = grid.leaves.map((source) => ({ source, groups: neighboursOf(grid, source) }));
+  const plans = new Map<string, ReturnType<typeof planGroup>>();
+  const tasks = grid.leaves.map((source) => ({ source, groups: neighboursOf(tree, source) }));
   return program.record((job) => {
-    for (const round of rounds(tasks, ({ groups }) => groups.flatMap(({ leaves }) => leaves.map(({ box }) => box)))) {
+    for (const round of rounds(tasks, tree.count, ({ groups }) => groups.flatMap(({ boxes }) => boxes))) {
       for (const { source, groups } of round) {
-        const level = tree.level(source),
-          widths = grid.intervals(source).map(({ width }) => width / tree.sideAt(level));
-        for (const { leaves, ...shape } of groups) planFor(JSON.stringify([level, widths, shape]))(job, source, leaves);
+        // No neighbour ends more than three sides away, so all leaves with more room than that are alike.
+        const level = tree.level(source), side = tree.sideAt(level);
+        const room = grid.intervals(source).map(({ low }, axis) =>
+          Math.min(3, (grid.domain.extents[axis] - low) / side)
+        );
+        for (const group of groups) {
+          const key = `${level} ${room} ${group.step} ${group.digits}`;
+          if (!plans.has(key)) plans.set(key, planGroup(level, room, group));
+          plans.get(key)!(job, source, group);
+        }
         job.endTask();
       }
       job.barrier();

@@ -72,7 +72,7 @@ class BoxPlan implements VolumePlan {
     checkFits(16 * grid.nodeCount);
     this.#threads = Math.min(options.threads ?? coreCount(), Math.ceil(grid.nodeCount / VOLUME.nodesPerThread));
 
-    const { splitting, machine } = this.#engine(VOLUME.firstShare * this.#eps);
+    const { splitting, machine } = this.#engine(VOLUME.firstShare[kernel.dim] * this.#eps);
     this.stats = {
       threads: machine.hire(this.#threads),
       bandwidth: splitting.telescope.c,

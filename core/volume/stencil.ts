@@ -91,7 +91,7 @@ export function stencil(
   axes: readonly Axis[],
   residual: ResidualGaussians,
   radius: number,
-): { terms: Term[]; asymptotics: number[] } {
+): { terms: Term[]; asymptotics(): number[] } {
   const clearance = Math.min(...axes.map((axis) => axis.clearance)) / radius;
   const count = residual.terms.findLastIndex(({ reach }) => reach > clearance) + 1;
   const terms = range(count).flatMap((g) => {
@@ -100,8 +100,11 @@ export function stencil(
     if (tables.includes(undefined)) return [];
     return [{ weight, matrices: tables.map((table) => table!.matrix), starts: tables.map((table) => table!.start) }];
   });
-  // In a sliver of a leaf, derivatives are mostly rounding error. The Gaussians that would magnify it are negligible.
-  const narrow = residual.terms.findLastIndex(({ rate }) => rate * clearance < 0.1) + 1;
-  const moments = [residual.asymptotics(count)[0], ...residual.asymptotics(Math.max(count, narrow)).slice(1)];
-  return { terms, asymptotics: moments.map((moment, k) => moment * radius ** (axes.length + 2 * k)) };
+  function asymptotics(): number[] {
+    // In a sliver of a leaf, derivatives are mostly rounding error. The Gaussians that would magnify it are negligible.
+    const narrow = residual.terms.findLastIndex(({ rate }) => rate * clearance < 0.1) + 1;
+    const moments = [residual.asymptotics(count)[0], ...residual.asymptotics(Math.max(count, narrow)).slice(1)];
+    return moments.map((moment, k) => moment * radius ** (axes.length + 2 * k));
+  }
+  return { terms, asymptotics };
 }

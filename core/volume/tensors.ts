@@ -57,14 +57,15 @@ export class Tensors {
   /** to += Σ terms · from, from a cube of side `depth` to an array of the given lengths. */
   separable(depth: number, lengths: readonly number[], terms: readonly Term[]): Operation {
     const dim = this.#dim, strides = stridesOf(lengths), words = new Int32Array(terms.length * TERM.bytes / 4);
-    terms.forEach(({ weight, matrices, starts = [] }, i) => {
+    const doubles = new Float64Array(words.buffer);
+    terms.forEach(({ weight, matrices, starts }, i) => {
       const at = i * TERM.bytes;
-      new Float64Array(words.buffer)[(at + TERM.weight) / 8] = weight;
-      words[(at + TERM.offset) / 4] = starts.reduce((offset, start, axis) => offset + start * strides[axis], 0);
-      words.set(
-        matrices.flatMap((matrix, axis) => [matrix.address(axis === dim - 1), matrix.rows]),
-        (at + TERM.axes) / 4,
-      );
+      doubles[at + TERM.weight >> 3] = weight;
+      matrices.forEach((matrix, axis) => {
+        words[at + TERM.offset >> 2] += (starts?.[axis] ?? 0) * strides[axis];
+        words[at + TERM.axes + 8 * axis >> 2] = matrix.address(axis === dim - 1);
+        words[at + TERM.axes + 8 * axis + 4 >> 2] = matrix.rows;
+      });
     });
     const list = this.#program.arena.put(words),
       { separable } = tensorLoops(dim)(depth),
