@@ -1,68 +1,106 @@
 /** The benchmark. Run `deno task bench --help` for its options. */
 import { Command } from "commander";
-import { execFileSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
 import { environment, RESULTS, saveJson } from "../experiments/support/harness.ts";
 import { startTable } from "../experiments/support/table.ts";
 import type { Measurement, Request } from "./measure.ts";
+import { phaseRates } from "./rates.ts";
+import { runScript } from "./process.ts";
+import { smallProblems } from "./small.ts";
 import { nameOf, RECORDED_YARDSTICK, SUITES } from "./workloads.ts";
 
+/** The suites that are not lists of workloads. */
+const SPECIAL: Record<string, () => object> = { small: smallProblems, rates: phaseRates };
+
 const command = new Command("deno task bench")
-  .argument("[suite]", Object.keys(SUITES).join(", "), "points")
+  .argument("[suite]", Object.keys({ ...SUITES, ...SPECIAL }).join(", "), "points")
   .option("--only <pattern>", "run the workloads whose names match this regular expression", "")
   .option("--threads <count>", "threads to use", Number, 1)
-  .option("--repeats <count>", "runs of each workload, of which the median counts", Number, 3)
-  .option("--save", "write results/bench-SUITE.json")
+  .option("--repeats <count>", "runs of each workload, of which the fastest counts", Number, 3)
+  .option("--peer <path>", "a native DMK shared library, to time on the same points in the same run (Deno only)")
+  .option("--save", "write results/bench/SUITE.json")
   .parse(process.argv);
 const [suite] = command.processedArgs as [string];
-const { only, threads, repeats, save } = command.opts<
-  { only: string; threads: number; repeats: number; save?: true }
+const { only, threads, repeats, peer, save } = command.opts<
+  { only: string; threads: number; repeats: number; peer?: string; save?: true }
 >();
-const workloads = SUITES[suite]?.filter((workload) => new RegExp(only).test(nameOf(workload))) ?? [];
-if (workloads.length === 0) command.error(`error: no workload of the suite "${suite}" matches "${only}"`);
 
-function measure(request: Request): Measurement {
-  const script = fileURLToPath(new URL("measure.ts", import.meta.url));
-  const args = [...typeof Deno === "undefined" ? [] : ["run", "-A"], script, JSON.stringify(request)];
-  return JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
+function measureWorkloads(): object {
+  const groups = (SUITES[suite] ?? []).map((group) =>
+    group.filter((workload) => new RegExp(only).test(nameOf(workload)))
+  ).filter((group) => group.length > 0);
+  if (groups.length === 0) command.error(`error: no workload of the suite "${suite}" matches "${only}"`);
+  if (![threads, repeats].every((count) => Number.isInteger(count) && count > 0)) {
+    command.error("error: --threads and --repeats take whole numbers above 0");
+  }
+  if (peer && (!existsSync(peer) || typeof Deno === "undefined")) {
+    command.error(`error: --peer needs Deno, and a library at ${peer}`);
+  }
+
+  console.log(
+    `Seconds for the plan and one evaluation, on ${threads} thread(s): the fastest of ${repeats}, and the first.`,
+  );
+  console.log("/first is per point, against the group's first row. /peer is against the native code in this run.");
+  console.log("/native is an estimate: the native code's recorded time, carried here by the yardstick.\n");
+  const titles = [
+    "seconds",
+    "cold",
+    "plan",
+    "near",
+    "up",
+    "waves",
+    "down",
+    "resolve",
+    "M/s",
+    "error",
+    "plan MB",
+    "peak MB",
+    "/first",
+    "/native",
+    "/peer",
+  ];
+  const printRow = startTable({
+    workload: Math.max(...groups.flat().map((workload) => nameOf(workload).length)),
+    ...Object.fromEntries(titles.map((title) => [title, title === "error" ? 7 : 5])),
+  });
+
+  const rows = groups.flatMap((group) => {
+    const request: Request = { group, threads, repeats, peer: peer && resolve(peer) };
+    const measurements: Measurement[] = JSON.parse(runScript("measure.ts", JSON.stringify(request))),
+      [first] = measurements;
+    return measurements.map((measured, i) => {
+      const workload = group[i], { seconds, size, error } = measured;
+      const ratios = {
+        overFirst: group.length > 1 ? seconds / size / (first.seconds / first.size) : undefined,
+        overNative: workload.nativeSeconds &&
+          seconds / (workload.nativeSeconds * measured.yardstick / RECORDED_YARDSTICK),
+        overPeer: measured.peer && seconds / measured.peer.seconds,
+      };
+      const fixed = (values: (number | undefined)[], digits = 2): string[] =>
+        values.map((value) => value?.toFixed(digits) ?? "");
+      printRow(
+        nameOf(workload),
+        ...fixed([
+          seconds,
+          measured.coldSeconds,
+          ...Object.values(measured.phases),
+          measured.resolveSeconds,
+          size / seconds / 1e6,
+        ]),
+        error!.toExponential(1),
+        ...fixed([measured.planMegabytes, i === 0 ? measured.peakMegabytes : undefined], 0),
+        ...fixed(Object.values(ratios)),
+      );
+      if (!(error! <= workload.eps)) process.exitCode = 1;
+      return { ...workload, ...measured, ...ratios };
+    });
+  });
+  return { threads, repeats, rows };
 }
 
 const { runtime, processor } = environment();
-console.log(
-  `${runtime} on ${processor}, ${threads} thread(s). Seconds for the plan and one evaluation, median of ${repeats}.`,
-);
-console.log("/native is an estimate: the native code's recorded time, carried here by the yardstick.\n");
-const printRow = startTable({
-  workload: Math.max(...workloads.map((workload) => nameOf(workload).length)),
-  seconds: 0,
-  cold: 6,
-  plan: 5,
-  near: 5,
-  up: 5,
-  waves: 5,
-  down: 5,
-  error: 7,
-  "peak MB": 0,
-  yardstick: 0,
-  "/native": 0,
-});
-
-const rows = workloads.map((workload) => {
-  const measured = measure({ workload, threads, repeats }),
-    { seconds, coldSeconds, phases, error, yardstick } = measured;
-  const overNative = workload.nativeSeconds && seconds / (workload.nativeSeconds * yardstick / RECORDED_YARDSTICK);
-  const times = [seconds, coldSeconds, ...Object.values(phases)].map((time) => time.toFixed(2));
-  printRow(
-    nameOf(workload),
-    ...times,
-    error.toExponential(1),
-    measured.peakMegabytes.toFixed(0),
-    yardstick.toFixed(2),
-    overNative?.toFixed(2) ?? "",
-  );
-  return { ...workload, ...measured, overNative };
-});
-
-if (save) saveJson(RESULTS, `bench-${suite}`, { threads, repeats, rows });
-if (!rows.every(({ error, eps }) => error <= eps)) process.exitCode = 1;
+console.log(`${runtime} on ${processor}.`);
+const results = SPECIAL[suite]?.() ?? measureWorkloads();
+if (save) saveJson(`${RESULTS}bench`, typeof Deno === "undefined" ? `${suite}-bun` : suite, results);

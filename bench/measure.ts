@@ -1,71 +1,116 @@
-/** Measures one workload, given as JSON, and prints the result as JSON. Its own process makes its peak memory its own. */
+/** Measures one group of workloads, given as JSON, and prints JSON. Its own process makes its peak memory its own. */
 import process from "node:process";
 import { Bench } from "tinybench";
 import { cloud, randomCharges } from "../experiments/support/clouds.ts";
+import { boxFor, PAPER_VOLUMES } from "../experiments/support/densities.ts";
 import { KERNELS } from "../experiments/support/kernels.ts";
-import { referenceFor } from "../experiments/support/measure.ts";
-import { createPlan, type PlanStats, type SumResult } from "../mod.ts";
-import type { PointWorkload } from "./workloads.ts";
+import { errorAtNodes, referenceFor, timed } from "../experiments/support/measure.ts";
+import { createPlan, type PlanStats, resolveDensity, volumePotential } from "../mod.ts";
+import { peerSum } from "./peer.ts";
+import type { PointWorkload, VolumeWorkload, Workload } from "./workloads.ts";
 import { yardstick } from "./yardstick.ts";
 
 export interface Request {
-  readonly workload: PointWorkload;
+  readonly group: readonly Workload[];
   readonly threads: number;
   readonly repeats: number;
+  /** The path of a native library. */
+  readonly peer?: string;
 }
 
-export interface Measurement {
-  /** The median time of the plan and one evaluation, and the time of the first, cold run. */
+/** One run of a workload. */
+interface Run {
   readonly seconds: number;
-  readonly coldSeconds: number;
-  /** Those of the median run. */
   readonly phases: PlanStats["seconds"];
-  /** The relative ℓ2 error on a sample of targets, or the gradient's if that is larger. */
-  readonly error: number;
-  /** The peak resident memory of the whole process, inputs included, by the end of the first run. */
+  /** Points, or nodes. */
+  readonly size: number;
+  readonly resolveSeconds?: number;
+  /** The plan's shared memory, and the whole process's peak so far, inputs included. */
+  readonly planMegabytes: number;
   readonly peakMegabytes: number;
+  /** The relative ℓ2 error on a sample, or the gradient's if that is larger. Only the first run measures it. */
+  readonly error?: number;
+  readonly peer?: { seconds: number; leafSize: number; error: number };
+}
+
+/** The fastest run, with the first run's time, memory and error. */
+export interface Measurement extends Run {
+  readonly coldSeconds: number;
   readonly yardstick: number;
 }
 
-const { workload, threads, repeats }: Request = JSON.parse(process.argv[2]);
-const { dim, count, eps, gradient } = workload;
-const options = {
-  kernel: KERNELS[workload.kernel](dim),
-  sources: cloud(workload.points, dim, count),
-  eps,
-  gradient,
-  threads,
-};
-const charges = randomCharges(count);
+const request: Request = JSON.parse(process.argv[2]);
 
-const phases: PlanStats["seconds"][] = [], yardsticks: number[] = [];
-let result: SumResult | undefined, peakMegabytes = 0;
-const bench = new Bench({ iterations: repeats, time: 0, warmup: false, retainSamples: true, throws: true });
-const times: number[] = [];
-bench.add("sum", () => {
-  const start = performance.now();
-  using plan = createPlan(options);
-  result = plan.apply(charges);
-  phases.push(plan.stats.seconds);
-  times.push((performance.now() - start) / 1000);
-}, {
-  async: false,
-  afterEach() {
-    peakMegabytes ||= process.resourceUsage().maxRSS * 1024 / 1e6;
-    yardsticks.push(yardstick());
-  },
+function time<T>(call: () => T): { value: T; seconds: number; peakMegabytes: number } {
+  let value: T | undefined;
+  const bench = new Bench({ iterations: 1, time: 0, warmup: false, throws: true });
+  const [{ result }] = bench.add("workload", () => void (value = call()), { async: false }).runSync();
+  if (result.state !== "completed") throw new Error(`the benchmark ended as ${result.state}`);
+  return {
+    value: value!,
+    seconds: result.latency.mean / 1000,
+    peakMegabytes: process.resourceUsage().maxRSS * 1024 / 1e6,
+  };
+}
+
+function runSum(workload: PointWorkload, round: number): Run {
+  const { dim, count, eps, gradient, threads = request.threads } = workload, charges = randomCharges(count);
+  const options = {
+    kernel: KERNELS[workload.kernel](dim),
+    sources: cloud(workload.points, dim, count),
+    eps,
+    gradient,
+    threads,
+  };
+  const { value: { result, stats }, ...cost } = time(() => {
+    using plan = createPlan(options);
+    return { result: plan.apply(charges), stats: plan.stats };
+  });
+  const run = { ...cost, phases: stats.seconds, size: count, planMegabytes: stats.bytes / 1e6 };
+  if (round > 0) return run;
+
+  const errorOf = referenceFor({ ...options, charges }, workload.nativeSeconds ? 50 : 10), errors = errorOf(result);
+  const native = request.peer && workload.nativeSeconds
+    ? peerSum(request.peer, workload, options.sources, charges)
+    : undefined;
+  const peers = (dim === 2 ? [50, 120] : eps >= 1e-6 ? [120, 300] : [600]).flatMap((leafSize) => {
+    if (!native) return [];
+    const { value: potential, seconds } = time(() => native(leafSize));
+    return [{ seconds, leafSize, error: errorOf({ potential }).potential }];
+  });
+  return {
+    ...run,
+    error: Math.max(errors.potential, errors.gradient),
+    peer: peers.sort((a, b) => a.seconds - b.seconds)[0],
+  };
+}
+
+function runVolume({ volume, eps, order, threads = request.threads }: VolumeWorkload, round: number): Run {
+  const { make, parameters } = PAPER_VOLUMES[volume], { kernel, density, exact } = make(parameters[1]);
+  const [rho, resolveSeconds] = timed(() => resolveDensity({ density, box: boxFor(kernel.dim), eps, order }));
+  const { value: { values, stats }, ...cost } = time(() => volumePotential({ kernel, density: rho, eps, threads }));
+  const error = round === 0 ? errorAtNodes(rho, values, exact, 2000) : undefined;
+  return {
+    ...cost,
+    phases: stats.seconds,
+    size: rho.nodeCount,
+    resolveSeconds,
+    planMegabytes: stats.bytes / 1e6,
+    error,
+  };
+}
+
+const runs = request.group.map((): Run[] => []), yardsticks: number[] = [];
+for (let round = 0; round < request.repeats; round++) {
+  request.group.forEach((workload, i) =>
+    runs[i].push("volume" in workload ? runVolume(workload, round) : runSum(workload, round))
+  );
+  yardsticks.push(yardstick());
+}
+// Noise only ever adds time, so the fastest run counts, and the fastest yardstick with it.
+const measurements = runs.map(([first, ...later]): Measurement => {
+  const fastest = later.reduce((best, run) => run.seconds < best.seconds ? run : best, first),
+    { peakMegabytes, error, peer } = first;
+  return { ...fastest, peakMegabytes, error, peer, coldSeconds: first.seconds, yardstick: Math.min(...yardsticks) };
 });
-const [{ result: timing }] = bench.runSync();
-if (timing.state !== "completed") throw new Error(`the benchmark ended as ${timing.state}`);
-
-const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length - 1 >> 1];
-const errors = referenceFor({ ...options, charges }, count > 2e6 ? 40 : 100)(result!);
-const measurement: Measurement = {
-  seconds: timing.latency.p50 / 1000,
-  coldSeconds: times[0],
-  phases: phases[times.indexOf(median(times))],
-  error: Math.max(errors.potential, errors.gradient),
-  peakMegabytes,
-  yardstick: median(yardsticks),
-};
-console.log(JSON.stringify(measurement));
+console.log(JSON.stringify(measurements));

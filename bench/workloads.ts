@@ -1,9 +1,16 @@
 /** What the benchmark runs, and what the authors' native code took on the same workloads. */
 import type { Distribution } from "../experiments/support/clouds.ts";
+import type { VolumeName } from "../experiments/support/densities.ts";
 import { KERNEL_NAMES, type KernelName } from "../experiments/support/kernels.ts";
 import type { Dimension } from "../mod.ts";
 
-/** A sum at the sources, with charges uniform in (−½, ½). */
+/**
+ * The recorded times are those of flatironinstitute/dmk (b325994), at its best leaf size, on one core of an AMD EPYC
+ * (Zen 5) with AVX-512. This is what the yardstick measured there.
+ */
+export const RECORDED_YARDSTICK = 3.6;
+
+/** The plan and one sum at the sources, with charges uniform in (−½, ½). */
 export interface PointWorkload {
   readonly dim: Dimension;
   readonly kernel: KernelName;
@@ -11,29 +18,51 @@ export interface PointWorkload {
   readonly eps: number;
   readonly count: number;
   readonly gradient?: boolean;
-  /**
-   * The seconds that flatironinstitute/dmk (b325994) took for the plan and one evaluation, at its best leaf size,
-   * on one core of an AMD EPYC (Zen 5) with AVX-512. The yardstick there was `RECORDED_YARDSTICK`.
-   */
+  readonly threads?: number;
   readonly nativeSeconds?: number;
 }
 
-export const RECORDED_YARDSTICK = 3.6;
+/** The plan and one convolution, once the density is resolved: two Gaussians with δ = 1e-3, or the plateau with α = 96. */
+export interface VolumeWorkload {
+  readonly volume: VolumeName;
+  readonly eps: number;
+  readonly order: number;
+  readonly threads?: number;
+  readonly nativeSeconds: number;
+  readonly nativeNodes: number;
+}
+
+export type Workload = PointWorkload | VolumeWorkload;
 
 const MILLION = 1e6;
 
-function recorded(
+const sum = (more: Partial<PointWorkload>): PointWorkload => ({
+  dim: 3,
+  kernel: "laplace",
+  points: "uniform",
+  eps: 1e-6,
+  count: MILLION,
+  ...more,
+});
+
+const recorded = (
   dim: Dimension,
   kernel: KernelName,
   points: Distribution,
   eps: number,
   nativeSeconds: number,
-): PointWorkload {
-  return { dim, kernel, points, eps, count: MILLION, nativeSeconds };
-}
+): Workload[] => [sum({ dim, kernel, points, eps, nativeSeconds })];
 
-export const SUITES: Record<string, readonly PointWorkload[]> = {
-  /** Against the native code. */
+const volume = (
+  name: VolumeName,
+  eps: number,
+  order: number,
+  nativeNodes: number,
+  nativeSeconds: number,
+): Workload[] => [{ volume: name, eps, order, nativeNodes, nativeSeconds }];
+
+/** A suite is groups of workloads. Those of a group take turns in one process, so that their ratios share its noise. */
+export const SUITES: Record<string, Workload[][]> = {
   points: [
     recorded(3, "laplace", "uniform", 1e-3, 1.36),
     recorded(3, "laplace", "sphere", 1e-3, 1.28),
@@ -50,27 +79,33 @@ export const SUITES: Record<string, readonly PointWorkload[]> = {
     recorded(2, "yukawa", "sphere", 1e-6, 1.98),
     recorded(2, "sqrtLaplace", "sphere", 1e-6, 1.48),
   ],
-  /** Every kernel, without and with the gradient. */
-  kernels: ([3, 2] as const).flatMap((dim) =>
-    KERNEL_NAMES.flatMap((kernel) =>
-      [false, true].map((gradient): PointWorkload => ({
-        dim,
-        kernel,
-        points: "sphere",
-        eps: 1e-6,
-        count: MILLION,
-        gradient,
-      }))
-    )
+  volumes: [
+    volume("3D laplace", 1e-3, 16, 16_805_908, 4.59),
+    volume("3D laplace", 1e-6, 16, 17_322_004, 14.68),
+    volume("3D laplace", 1e-9, 20, 34_056_020, 65.51),
+    volume("3D yukawa", 1e-6, 16, 17_322_004, 10.47),
+    volume("2D laplace", 1e-6, 16, 1_054_740, 0.54),
+    volume("2D laplace", 1e-9, 16, 1_681_428, 1.89),
+    volume("2D yukawa", 1e-6, 16, 1_054_740, 0.42),
+  ],
+  kernels: ([3, 2] as const).map((dim) =>
+    KERNEL_NAMES.flatMap((kernel) => [false, true].map((gradient) => sum({ dim, kernel, points: "sphere", gradient })))
   ),
-  /** One million points against ten. */
-  scaling: (["uniform", "sphere"] as const).flatMap((points) =>
-    [MILLION, 10 * MILLION].map((count): PointWorkload => ({ dim: 3, kernel: "laplace", points, eps: 1e-6, count }))
+  threads: (["uniform", "sphere", "clustered"] as const).map((points) =>
+    [1, 2].map((threads) => sum({ points, threads }))
   ),
+  scaling: (["uniform", "sphere"] as const).map((points) =>
+    [MILLION, 10 * MILLION].map((count) => sum({ points, count }))
+  ),
+  cliffs: [Array.from({ length: 14 }, (_, i) => sum({ count: Math.round(100 * Math.SQRT2 ** i) * 1000 }))],
+  capacity: [[sum({ count: 10 * MILLION })], [sum({ count: 8 * MILLION, eps: 1e-12 })]],
 };
 
-export function nameOf({ dim, kernel, points, eps, count, gradient }: PointWorkload): string {
-  return `${dim}D ${kernel}${gradient ? "+∇" : ""} ${points} ${eps.toExponential()} N=${
+export function nameOf(workload: Workload): string {
+  const eps = workload.eps.toExponential(), threads = workload.threads ? ` ×${workload.threads}` : "";
+  if ("volume" in workload) return `${workload.volume} volume ${eps}${threads}`;
+  const { dim, kernel, points, count, gradient } = workload;
+  return `${dim}D ${kernel}${gradient ? "+∇" : ""} ${points} ${eps} N=${
     count.toExponential().replace("+", "")
-  }`;
+  }${threads}`;
 }

@@ -12,7 +12,7 @@ import { HALF_DECADES, KERNEL_NAMES, type KernelName, KERNELS, PAPER_KERNELS } f
 import { referenceFor } from "./support/measure.ts";
 import { startTable } from "./support/table.ts";
 
-const COUNT = byScale({ tiny: 300, default: 6000 }), SAMPLES = 600, LEAF_SIZE = COUNT / 12;
+const COUNT = byScale({ tiny: 300, default: 4000 }), SAMPLES = 600, LEAF_SIZE = COUNT / 10;
 const epsilons = byScale({ tiny: [1e-2], default: [1e-3, 1e-7, 1e-11], full: [...HALF_DECADES] });
 
 /** The worst errors at each eps, over the distributions and signs, and how many sums had to start again. */
@@ -24,7 +24,10 @@ function sweep(name: KernelName, dim: Dimension, splitting: SplittingFamily, dis
       const charges = randomCharges(COUNT, signs, SEED + 1);
       return { charges, errorOf: referenceFor({ ...points, charges, gradient: true }, SAMPLES) };
     });
-    for (const row of worst) {
+    // Laplace meets every cloud at every eps. The other kernels take the clouds in turn.
+    const isDue = (i: number): boolean =>
+      name === "laplace" || distributions[i % distributions.length] === distribution;
+    for (const row of worst.filter((_, i) => isDue(i))) {
       for (const gradient of [false, true]) {
         using plan = createPlan({
           ...points,

@@ -18,7 +18,7 @@ await experiment("boxdefs", () => {
     { tree } = grid;
   const rolesAround = (leaf: number): Map<number, keyof typeof COLOURS> =>
     new Map(
-      neighboursOf(grid, leaf).flatMap(({ leaves }) => leaves).map(({ box }) => {
+      neighboursOf(tree, leaf).flatMap(({ boxes }) => boxes).map((box) => {
         const roles = ["coarse neighbours", box === leaf ? "the leaf B" : "colleagues", "fine neighbours"] as const;
         return [box, roles[tree.level(box) - tree.level(leaf) + 1]];
       }),

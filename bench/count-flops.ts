@@ -1,0 +1,64 @@
+/**
+ * Prints the seconds that each phase of one sum takes, or its flops. To count them, every statement of the generated
+ * routines is made to add its own arithmetic to a counter, just before the module is assembled.
+ */
+import process from "node:process";
+import { Machine } from "../core/simd/machine.ts";
+import type { Routine } from "../core/simd/routine.ts";
+import { cloud, randomCharges } from "../experiments/support/clouds.ts";
+import { timed } from "../experiments/support/measure.ts";
+import { createPlan, laplace, type PlanStats } from "../mod.ts";
+
+const [mode, eps] = process.argv.slice(2), COUNT = 1e6, charges = randomCharges(COUNT);
+const options = { kernel: laplace({ dim: 3 }), sources: cloud("uniform", 3, COUNT), eps: Number(eps), threads: 1 };
+
+/** A double in the dispatcher's cache line. */
+const COUNTER = 8;
+
+/** A routine's text has one statement to a line. Lanes are counted one by one, whatever their precision. */
+function counted(routine: Routine, done = new Map<Routine, Routine>()): Routine {
+  const text = routine.text.split("\n").map((statement) => {
+    const operations = [...statement.matchAll(/\(f(?:64x(2)|32x(4)|64)\.(add|sub|mul|relaxed_n?madd) /g)];
+    const flops = operations.reduce(
+      (sum, [, two, four, name]) => sum + Number(two ?? four ?? 1) * (name.endsWith("madd") ? 2 : 1),
+      0,
+    );
+    const counter = `(i32.const ${COUNTER})`;
+    return flops === 0
+      ? statement
+      : `(f64.store ${counter} (f64.add (f64.load ${counter}) (f64.const ${flops}))) ${statement}`;
+  }).join("\n");
+  if (!done.has(routine)) {
+    done.set(routine, {
+      ...routine,
+      text,
+      callees: routine.callees.map((callee) => counted(callee, done)),
+    });
+  }
+  return done.get(routine)!;
+}
+
+function sum(): PlanStats["seconds"] {
+  using plan = createPlan(options);
+  plan.apply(charges);
+  return plan.stats.seconds;
+}
+
+if (mode === "time") {
+  const [[seconds, total]] = [timed(sum), timed(sum)].sort(([, a], [, b]) => a - b);
+  console.log(JSON.stringify({ ...seconds, total }));
+} else {
+  const { load, run } = Machine.prototype, flops: number[] = [];
+  Machine.prototype.load = function (program, threads): void {
+    const done = new Map<Routine, Routine>();
+    program.routines.forEach((routine, i) => program.routines[i] = counted(routine, done));
+    load.call(this, program, threads);
+  };
+  Machine.prototype.run = function (job): void {
+    const counter = this.arena.doubles(COUNTER, 1).fill(0);
+    run.call(this, job);
+    flops.push(counter[0]);
+  };
+  sum();
+  console.log(JSON.stringify({ near: flops[0], upward: flops[1], planeWaves: flops[2], downward: flops[3] }));
+}

@@ -1,0 +1,90 @@
+/** Calls a native DMK library (flatironinstitute/dmk) that the user has built, through its C interface. Deno only. */
+import type { PointWorkload } from "./workloads.ts";
+
+/** `pdmk_params`, which is passed by value: 120 bytes. */
+const PARAMETERS = {
+  struct: [
+    "i32",
+    "f64",
+    "i32",
+    "i32",
+    "i32",
+    "f64",
+    "i32",
+    "i32",
+    "i32",
+    "u32",
+    "f64",
+    "f64",
+    "f64",
+    "f64",
+    "f64",
+    "f64",
+    "f64",
+    "f64",
+  ],
+} as const;
+const OFFSETS = { dim: 0, eps: 8, kernel: 16, atSources: 20, atTargets: 24, lambda: 32, leafSize: 44, logLevel: 48 };
+const KERNEL_CODES: Record<string, number> = { yukawa: 0, laplace: 1, sqrtLaplace: 2 };
+const POTENTIAL_ONLY = 1, SILENT = 6;
+
+const CREATE = {
+  parameters: ["pointer", PARAMETERS, "i32", "buffer", "buffer", "pointer", "i32", "pointer"],
+  result: "pointer",
+} as const;
+const EVALUATE = { parameters: ["pointer", "buffer", "pointer"], result: "i32" } as const;
+
+/** Returns the native sum, plan included, at a given leaf size. It runs in single precision where that is enough. */
+export function peerSum(
+  path: string,
+  { dim, kernel, eps }: PointWorkload,
+  sources: Float64Array,
+  charges: Float64Array,
+): (leafSize: number) => Float64Array {
+  const { symbols } = Deno.dlopen(path, {
+    pdmk_init_default_params: { parameters: ["buffer"], result: "void" },
+    pdmk_tree_create: CREATE,
+    pdmk_tree_createf: CREATE,
+    pdmk_tree_eval: EVALUATE,
+    pdmk_tree_evalf: EVALUATE,
+    pdmk_tree_destroy: { parameters: ["pointer"], result: "void" },
+  });
+  const isSingle = eps >= 1e-3, Numbers = isSingle ? Float32Array : Float64Array;
+  // Its points lie in [0, 1).
+  const points = new Numbers(sources.map((x) => Math.min(x + 0.5, 1 - 2 ** -24))), strengths = new Numbers(charges);
+
+  return (leafSize) => {
+    const parameters = new Uint8Array(120), view = new DataView(parameters.buffer);
+    symbols.pdmk_init_default_params(parameters);
+    const whole = {
+      dim,
+      kernel: KERNEL_CODES[kernel],
+      atSources: POTENTIAL_ONLY,
+      atTargets: POTENTIAL_ONLY,
+      leafSize,
+      logLevel: SILENT,
+    };
+    for (const [field, value] of Object.entries(whole)) {
+      view.setInt32(OFFSETS[field as keyof typeof OFFSETS], value, true);
+    }
+    view.setFloat64(OFFSETS.eps, eps, true);
+    view.setFloat64(OFFSETS.lambda, 6, true);
+
+    const tree = symbols[isSingle ? "pdmk_tree_createf" : "pdmk_tree_create"](
+      null,
+      parameters,
+      charges.length,
+      points,
+      strengths,
+      null,
+      0,
+      null,
+    );
+    if (tree === null) throw new Error("the native library could not build its tree");
+    const potential = new Numbers(charges.length),
+      status = symbols[isSingle ? "pdmk_tree_evalf" : "pdmk_tree_eval"](tree, potential, null);
+    symbols.pdmk_tree_destroy(tree);
+    if (status !== 0) throw new Error(`the native library failed with status ${status}`);
+    return new Float64Array(potential);
+  };
+}
