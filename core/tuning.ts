@@ -111,7 +111,7 @@ export const VOLUME = {
   /** The share of the tolerance for the Gaussians' tails that are ignored. */
   nearShare: 0.3,
   /** The root mean square errors, over their bounds. */
-  typicalFar: 0.35,
+  typicalFar: { 2: 0.35, 3: 0.2 },
   typicalNear: 0.5,
   /** The tolerance for points that are integrated one by one, over that for the nodes. */
   pointShare: 0.1,

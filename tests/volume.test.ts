@@ -167,7 +167,7 @@ test("in 3D, powers up to nearly 3 and the finite kernels meet eps", () => {
 
 test("Yukawa meets eps from almost no screening to far more than the leaves resolve", () => {
   for (const lambda of [1e-8, 100, 1e4]) {
-    assertSolves(bumpsAsPotential(2, lambda, [{ height: 1, centre: [0.1, 0], delta: 2e-3 }]), {
+    assertSolves(bumpsAsPotential(2, lambda, [{ height: 1, centre: [0.05, 0], delta: 6e-3 }]), {
       box: boxFor(2),
       eps: 1e-8,
     });

@@ -132,7 +132,10 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
         };
       });
       for (let i = targets.start(leaf); i < targets.end(leaf); i++) {
-        const near = residualAtPoint(records.subarray(stride * i, stride * i + dim), nearby, grid.order, gradient);
+        const near = residualAtPoint(records.subarray(stride * i, stride * i + dim), nearby, grid.order, {
+          tolerance,
+          gradient,
+        });
         for (let k = 0; k < width; k++) {
           const farPart = unit * records[stride * i + layout.field / 8 + derivative + k];
           result[width * targets.order[i] + k] = side ** dim * (farPart + near[derivative + k]);

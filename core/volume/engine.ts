@@ -95,6 +95,6 @@ export class VolumeEngine {
       return this.#residualBelow(level).error * tree.sideAt(level + 1) ** tree.dim * norm(grid.on(leaf, values));
     });
     // A smooth density gives the levels errors of one sign, so they add.
-    return VOLUME.typicalFar * far.reduce((a, b) => a + b) + VOLUME.typicalNear * norm(near);
+    return VOLUME.typicalFar[grid.domain.dim] * far.reduce((a, b) => a + b) + VOLUME.typicalNear * norm(near);
   }
 }

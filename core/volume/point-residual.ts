@@ -2,6 +2,7 @@
 import { range } from "../math/arrays.ts";
 import { legendreValues, ofDerivatives } from "../math/legendre.ts";
 import { contractWith } from "../math/tensor.ts";
+import type { Precision } from "../splitting/amplitude.ts";
 import type { Interval } from "./domain.ts";
 import { gaussianIntegrals, gaussianIntegralSlopes } from "./gaussian-integrals.ts";
 import type { ResidualGaussians } from "./residual-gaussians.ts";
@@ -22,7 +23,7 @@ export function residualAtPoint(
   x: ArrayLike<number>,
   leaves: readonly NearbyLeaf[],
   order: number,
-  gradient: boolean,
+  { tolerance, gradient }: Precision,
 ): number[] {
   const total = range(gradient ? 1 + x.length : 1).fill(0);
   const add = (weight: number, parts: number[]): void => parts.forEach((part, k) => total[k] += weight * part);
@@ -42,7 +43,10 @@ export function residualAtPoint(
     for (; g < residual.terms.length; g++) {
       const { weight, rate, reach } = residual.terms[g], t = rate / radius;
       // Once a Gaussian sees no face and a nearly linear ρ, or is negligible, the rest only multiply ρ.
-      if (t * distance > GONE || t * clearance > GONE && t * narrowest > order ** 2 * 50 || reach === 0 && !gradient) {
+      if (
+        t * distance > GONE || t * clearance > GONE && (t * narrowest / order) ** 2 * tolerance > 1 ||
+        reach === 0 && !gradient
+      ) {
         break;
       }
       const rows = axes.map(({ pastLow, pastHigh, width }) => gaussianIntegrals(order, t, pastLow, pastHigh, width));
