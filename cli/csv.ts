@@ -20,7 +20,10 @@ interface Layout {
   readonly skipped: number;
 }
 
-const isComment = (text: string): boolean => text.trimStart().startsWith("#");
+/** A spreadsheet's error, such as #DIV/0! or #N/A, as the first field of a row of numbers. */
+const ERROR_CELL = /^\s*#[^\s\d.+,;|-][^\s,;|]*[,;|\t] *[+-]?[\d.]/;
+
+const isComment = (text: string): boolean => text.trimStart().startsWith("#") && !ERROR_CELL.test(text);
 const withDecimalPoint = (field: string): string => field.replace(",", ".");
 
 /** The fields up to the last that is not empty. */

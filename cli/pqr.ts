@@ -4,6 +4,10 @@ import { type Charges, finiteNumber } from "./text.ts";
 
 const ATOM = /^\s*(ATOM|HETATM)(?=[\s\d])/i;
 
+/** A comment, or a record of the PDB format that may hold numbers or speak of atoms. */
+const OTHER_RECORD =
+  /^\s*(#|REMARK|HEADER|TITLE|COMPND|SOURCE|JRNL|REVDAT|CRYST1|ORIGX|SCALE|MTRIX|LINK|SSBOND|CISPEP|ANISOU)/i;
+
 const COLUMNS = ["x", "y", "z", "charge", "radius"];
 
 export function looksLikePqr(text: string): boolean {
@@ -26,7 +30,13 @@ export function readPqr(text: string): Charges {
     if (/^MODEL\b/.test(record) && charges.length > 0) {
       throw new InputError("a second model begins; give one model at a time", line);
     }
-    if (!ATOM.test(record)) return;
+    if (!ATOM.test(record)) {
+      if (OTHER_RECORD.test(record)) return;
+      if (/ATOM|HETATM|\d\.\d+\s+-?\d+\.\d/.test(record)) {
+        throw new InputError("this looks like an atom, but does not begin with ATOM or HETATM", line);
+      }
+      return;
+    }
     const fields = fieldsOf(record);
     // With a column missing or added, what precedes the last five is not a residue number.
     if (fields.length < 8 || !/^[a-z]?-?\d+[a-z]?$/i.test(fields.at(-6)!)) {

@@ -98,6 +98,7 @@ test("a broken or ambiguous table is refused with its line", () => {
     [`${CSV}1,2,3\n`, /line 5: expected 4 fields, but found 3/],
     [`${CSV}1,2,3,4,5\n`, /line 5: expected 4 fields, but found 5/],
     [`${CSV}\n1,,3,4\n`, /line 6, column y: .* found nothing/],
+    [`${CSV}#DIV/0!,2,3,4\n`, /line 5, column x: .* found "#DIV\/0!"/],
     [`${CSV}1,2,1e999,4\n`, /line 5, column z/],
     ["x;y;z;q\n1,5;2;3;4\n1.234;2;3;4\n", /line 3, column x: .* decimal mark/],
     ["x,y,z,q\n", /no rows/],
@@ -120,5 +121,6 @@ test("a broken PQR file is refused with its line", () => {
   assert.throws(() => readPqr(PQR.replace(" 1.9080", "")), /line 3: an atom must end in/);
   assert.throws(() => readPqr(PQR.replace("3.000", "*****")), /line 3, column x/);
   assert.throws(() => readPqr(`MODEL 1\n${PQR}MODEL 2\n`), /line 8: a second model/);
+  assert.throws(() => readPqr(PQR.replace("ATOM      2", "> ATOM    2")), /line 3: this looks like an atom/);
   assert.throws(() => readPqr("END\n"), /no ATOM or HETATM/);
 });
