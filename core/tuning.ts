@@ -129,7 +129,7 @@ export function defaultOrder(dim: number, eps: number): number {
 
 /** The cells along an axis for classical Ewald, which balance its FFTs against its pairs and keep its modes in memory. */
 export function ewaldCells(points: number, c: number): number {
-  return Math.max(1, Math.min(Math.round(Math.cbrt(points / (0.3 * c ** 2))), Math.floor(400 / c)));
+  return Math.max(1, Math.min(Math.round(Math.cbrt(points / (0.35 * c ** 2))), Math.floor(400 / c)));
 }
 
 /** The leaf size for the O(N log N) scheme. */

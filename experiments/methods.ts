@@ -8,7 +8,7 @@ import { byScale, experiment, SEED, sizes } from "./support/harness.ts";
 import { referenceFor, timed } from "./support/measure.ts";
 import { asCount, startTable } from "./support/table.ts";
 
-const EPS = 1e-6, PATIENCE_SECONDS = byScale({ tiny: 1, default: 1.5, full: 8 });
+const EPS = 1e-6, PATIENCE_SECONDS = byScale({ tiny: 1, default: 1.5, full: 6 });
 
 const METHODS: Record<string, (options: SumOptions) => SumResult> = {
   "direct": directSum,

@@ -81,7 +81,10 @@ export function residualSum(
   let sum = 0;
   for (let j = start; j < end; j++) {
     let square = 0;
-    for (let axis = 0; axis < dim; axis++) square += (x[axis] - sources[dim * j + axis]) ** 2;
+    for (let axis = 0; axis < dim; axis++) {
+      const gap = x[axis] - sources[dim * j + axis];
+      square += gap * gap;
+    }
     if (square < cutoff * cutoff) sum += charges[j] * scale.residual(Math.sqrt(square) / cutoff);
   }
   return sum;

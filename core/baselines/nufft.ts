@@ -27,7 +27,9 @@ export class Nufft {
 
   constructor(readonly dim: number, period: number, n: number, tolerance: number) {
     this.modes = 2 * n + 1;
-    const size = 2 ** Math.ceil(Math.log2(2 * this.modes + 16)), oversampling = size / this.modes;
+    // Less oversampling magnifies the rounding error, which only the last digits feel.
+    const size = 2 ** Math.ceil(Math.log2((tolerance < 1e-11 ? 2 : 1.4) * this.modes + 8)),
+      oversampling = size / this.modes;
     const width = this.#width = Math.ceil(Math.log(10 / tolerance) / (Math.PI * Math.sqrt(1 - 1 / oversampling)));
     this.#fft = new FFT(size);
     this.#psi = new Prolate(Math.PI * width * (1 - 0.5 / oversampling));

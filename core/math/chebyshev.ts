@@ -15,7 +15,12 @@ export const valuesToCoefficients: (p: number) => number[][] = memoize((p) =>
 
 /** Σ a_n T_n(x). */
 export class ChebyshevSeries {
-  constructor(readonly coefficients: readonly number[]) {}
+  /** The coefficients again, in the form that evaluates fastest. */
+  readonly #doubles: Float64Array;
+
+  constructor(readonly coefficients: readonly number[]) {
+    this.#doubles = new Float64Array(coefficients);
+  }
 
   /** The interpolant of f at p nodes, less any last terms that are only rounding noise. */
   static fit(f: (x: number) => number, p: number): ChebyshevSeries {
@@ -28,10 +33,10 @@ export class ChebyshevSeries {
 
   /** Clenshaw's recurrence. */
   at(x: number): number {
-    const a = this.coefficients;
+    const a = this.#doubles;
     let next = 0, afterNext = 0;
     for (let n = a.length - 1; n > 0; n--) {
-      const current = a[n] + 2 * x * next - afterNext;
+      const current = (a[n] - afterNext) + 2 * x * next;
       afterNext = next;
       next = current;
     }
