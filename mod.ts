@@ -31,3 +31,4 @@ export {
 export type { VolumePotential } from "./core/volume/potential.ts";
 export { type DensityOptions, type Feature, resolveDensity } from "./core/volume/resolve.ts";
 export type { Phase, Progress } from "./core/passes/phases.ts";
+export { startThreads } from "./core/start-threads.ts";

@@ -1,33 +1,53 @@
-/** Writes results as CSV, with digits that read back to the same doubles. */
+/** Where a result goes: standard output, or a file, which then appears whole or not at all. */
 import { randomUUID } from "node:crypto";
-import { createWriteStream, existsSync, realpathSync, renameSync, rmSync, statSync } from "node:fs";
+import { createWriteStream, existsSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { dirname, extname } from "node:path";
 import process from "node:process";
 import { pipeline } from "node:stream/promises";
-import type { Charges } from "./text.ts";
+import { type Format, FORMATS, type Report } from "./formats.ts";
 
-export function* csvChunks({ coordinates, charges }: Charges, potential: Float64Array): Generator<string> {
-  let chunk = "x,y,z,charge,potential\n";
-  for (let i = 0; i < charges.length; i++) {
-    chunk += `${coordinates[3 * i]},${coordinates[3 * i + 1]},${coordinates[3 * i + 2]},${charges[i]},${
-      potential[i]
-    }\n`;
-    if (chunk.length < 65536) continue;
-    yield chunk;
-    chunk = "";
+function formatOf(path: string, stated?: Format): Format {
+  const extension = extname(path).toLowerCase().slice(1), isKnown = Object.hasOwn(FORMATS, extension);
+  if (isKnown && stated && stated !== extension) {
+    throw new Error(`--format is ${stated}, but the output is named ${path}`);
   }
-  yield chunk;
+  if (isKnown || stated || extension === "") return stated ?? (extension || "csv") as Format;
+  throw new Error(`the output must end in .csv, .npy or .json, or --format must be given, but it is ${path}`);
 }
 
-/** Writes to standard output, or to a file, which then appears whole or not at all. */
-export async function writeOutput(chunks: Iterable<string>, path?: string): Promise<void> {
-  if (path === undefined) return await pipeline(chunks, process.stdout, { end: false });
+/** Checks that the output can be written, before any work is spent, and returns the function that writes it. */
+export function prepareOutput(
+  path: string,
+  stated: Format | undefined,
+  inputs: readonly string[],
+): (report: Report) => Promise<void> {
+  const format = formatOf(path, stated),
+    chunksOf = (report: Report): Iterable<string | Uint8Array> => FORMATS[format](report);
+  if (path === "-") return (report) => pipeline(chunksOf(report), process.stdout, { end: false });
+
+  if (!existsSync(dirname(path))) throw new Error(`cannot write ${path}: there is no directory ${dirname(path)}`);
+  if (existsSync(path) && statSync(path).isDirectory()) throw new Error(`cannot write ${path}: it is a directory`);
   // A device or a pipe must not be replaced, and a link should keep pointing where it did.
-  if (existsSync(path) && !statSync(path).isFile()) return await pipeline(chunks, createWriteStream(path));
-  const target = existsSync(path) ? realpathSync(path) : path, partial = `${target}.${randomUUID()}.partial`;
-  try {
-    await pipeline(chunks, createWriteStream(partial));
-    renameSync(partial, target);
-  } finally {
-    rmSync(partial, { force: true });
+  if (existsSync(path) && !statSync(path).isFile()) {
+    return (report) => pipeline(chunksOf(report), createWriteStream(path));
   }
+  const target = existsSync(path) ? realpathSync(path) : path,
+    partial = `${target}.${randomUUID().slice(0, 8)}.partial`;
+  const overwritten = inputs.find((input) => input !== "-" && existsSync(input) && realpathSync(input) === target);
+  if (overwritten) throw new Error(`the output would overwrite the input, ${overwritten}`);
+  try {
+    writeFileSync(partial, "");
+    rmSync(partial);
+  } catch (error) {
+    throw new Error(`cannot write ${path}: ${(error as { code?: string }).code ?? error}`);
+  }
+
+  return async (report) => {
+    try {
+      await pipeline(chunksOf(report), createWriteStream(partial));
+      renameSync(partial, target);
+    } finally {
+      rmSync(partial, { force: true });
+    }
+  };
 }

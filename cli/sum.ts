@@ -1,61 +1,104 @@
-/** `dmk sum`: the Coulomb potential at each point of a file. */
-import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { dirname, extname } from "node:path";
-import { checkEps } from "../core/arguments.ts";
-import { dmkSum, laplace } from "../mod.ts";
-import { readCsv } from "./csv.ts";
-import { InputError } from "./input-error.ts";
-import { csvChunks, writeOutput } from "./output.ts";
-import { looksLikePqr, readPqr } from "./pqr.ts";
-import { type Charges, decode, toNumber } from "./text.ts";
+/** `dmk sum`: a kernel sum over the points of a file. */
+import { checkEps, checkRunOptions } from "../core/arguments.ts";
+import { roundingOf } from "../core/math/arrays.ts";
+import { referenceFor } from "../core/baselines/reference.ts";
+import { type Dimension, directSum, dmkSum, ewaldSum, multilevelEwaldSum, type SumResult } from "../mod.ts";
+import type { Column, Format } from "./formats.ts";
+import { kernelFrom } from "./kernel.ts";
+import { prepareOutput } from "./output.ts";
+import { withProgressBar } from "./progress.ts";
+import type { Points } from "./read/points.ts";
+import { readPoints } from "./read/read.ts";
 
-/** A file is read as one string, and this is safely below the longest that the runtimes allow. */
-const LARGEST_FILE = 500e6;
+export const METHODS = {
+  "dmk": dmkSum,
+  "direct": directSum,
+  "ewald": ewaldSum,
+  "multilevel-ewald": multilevelEwaldSum,
+};
 
-export interface SumFlags {
-  eps: string;
-  output?: string;
+export type SumFlags = Parameters<typeof kernelFrom>[0] & {
+  eps: number;
+  method: keyof typeof METHODS;
+  output: string;
+  format?: Format;
+  targets?: string;
+  gradient?: boolean;
+  threads?: number;
+  check?: number;
+  dim?: string;
+  columns?: string[];
+  targetColumns?: string[];
+  frame?: number;
+  freeSpace?: boolean;
+};
+
+function columnsOf({ dim, coordinates, charges }: Points, { potential, gradient }: SumResult): Column[] {
+  const axes = (values: Float64Array, prefix: string): Column[] =>
+    [..."xyz".slice(0, dim)].map((axis, offset) => ({ name: prefix + axis, values, stride: dim, offset }));
+  const single = (name: string, values: Float64Array): Column[] =>
+    values.length > 0 ? [{ name, values, stride: 1, offset: 0 }] : [];
+  return [
+    ...axes(coordinates, ""),
+    ...single("charge", charges),
+    ...single("potential", potential),
+    ...gradient ? axes(gradient, "gradient_") : [],
+  ];
 }
 
-function readFile(path: string): Charges {
-  try {
-    if (!existsSync(path)) throw new InputError("there is no such file");
-    const stats = statSync(path);
-    if (stats.isDirectory()) throw new InputError("this is a directory");
-    if (stats.size > LARGEST_FILE) {
-      throw new InputError(`the file has ${Math.ceil(stats.size / 1e6)} MB, and the limit is ${LARGEST_FILE / 1e6} MB`);
-    }
-    const text = decode(readFileSync(path)), extension = extname(path).toLowerCase();
-    return extension === ".pqr" || extension !== ".csv" && looksLikePqr(text) ? readPqr(text) : readCsv(text);
-  } catch (error) {
-    throw error instanceof InputError ? new Error(`${path}: ${error.message}`) : error;
-  }
-}
-
-function checkOutput(output: string, input: string): void {
-  const extension = extname(output).toLowerCase();
-  if (extension !== ".csv" && extension !== "") throw new Error(`the output must be a .csv file, but is ${output}`);
-  if (!existsSync(dirname(output))) throw new Error(`cannot write ${output}: there is no directory ${dirname(output)}`);
-  if (!existsSync(output)) return;
-  if (statSync(output).isDirectory()) throw new Error(`cannot write ${output}: it is a directory`);
-  if (existsSync(input) && realpathSync(output) === realpathSync(input)) {
-    throw new Error(`the output would overwrite the input, ${input}`);
-  }
-}
-
-/** ½ Σ q_i u_i, which is Σ q_i q_j / r_ij over pairs. */
-function energyOf(charges: number[], potential: Float64Array): number {
-  return potential.reduce((sum, u, i) => sum + charges[i] * u, 0) / 2;
+/** ½ Σ q_i u_i, by compensated summation. */
+function energyOf(charges: Float64Array, potential: Float64Array): number {
+  let sum = 0, lost = 0;
+  charges.forEach((q, i) => {
+    lost += roundingOf(sum, q * potential[i]);
+    sum += q * potential[i];
+  });
+  return (sum + lost) / 2;
 }
 
 export async function sum(path: string, flags: SumFlags): Promise<void> {
-  const eps = checkEps(Number.isNaN(toNumber(flags.eps)) ? flags.eps : toNumber(flags.eps));
-  if (flags.output !== undefined) checkOutput(flags.output, path);
-  const input = readFile(path), { coordinates: sources, charges } = input;
-  const start = performance.now();
-  const { potential } = dmkSum({ kernel: laplace({ dim: 3 }), sources, charges, eps });
-  const seconds = (performance.now() - start) / 1000;
-  await writeOutput(csvChunks(input, potential), flags.output);
-  console.error(`points: ${charges.length}\neps: ${eps.toExponential()}\nseconds: ${seconds.toFixed(3)}`);
-  console.error(`energy: ${energyOf(charges, potential)}`);
+  const { method, gradient, threads, columns, frame, freeSpace } = flags,
+    eps = checkEps(flags.eps),
+    kernelIn = kernelFrom(flags);
+  checkRunOptions({ threads });
+  if (path === "-" && flags.targets === "-") {
+    throw new Error("standard input can hold the sources or the targets, but not both");
+  }
+  if (flags.targetColumns && flags.targets === undefined) throw new Error("--target-columns needs --targets");
+  const write = prepareOutput(flags.output, flags.format, [path, flags.targets ?? "-"]),
+    dim = flags.dim ? Number(flags.dim) as Dimension : undefined;
+
+  const sources = await readPoints(path, { role: "sources", dim, columns, frame, freeSpace }),
+    kernel = kernelIn(sources.dim);
+  const targets = flags.targets === undefined
+    ? undefined
+    : await readPoints(flags.targets, { role: "targets", dim, expectedDim: sources.dim, columns: flags.targetColumns });
+  const options = {
+    kernel,
+    sources: sources.coordinates,
+    charges: sources.charges,
+    targets: targets?.coordinates,
+    eps,
+    gradient,
+    threads,
+  };
+
+  const start = performance.now(),
+    result = withProgressBar((onProgress) => METHODS[method]({ ...options, onProgress }));
+  const seconds = Number(((performance.now() - start) / 1000).toFixed(3));
+  const errors = flags.check === undefined ? undefined : referenceFor(options, flags.check)(result);
+  const summary = {
+    kernel: kernel.name,
+    method,
+    eps,
+    sources: sources.charges.length,
+    targets: result.potential.length,
+    seconds,
+    ...errors && { error: errors.potential, ...gradient && { gradient_error: errors.gradient } },
+    ...!targets && { energy: energyOf(sources.charges, result.potential) },
+  };
+  await write({ rows: result.potential.length, columns: columnsOf(targets ?? sources, result), summary });
+  for (const [name, value] of Object.entries(summary)) {
+    console.error(`${name}: ${/eps|error/.test(name) ? Number(Number(value).toPrecision(3)).toExponential() : value}`);
+  }
 }

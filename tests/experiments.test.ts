@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { readdirSync, readFileSync } from "node:fs";
 import { test } from "node:test";
-import { runScript } from "./support/process.ts";
+import { inFolder, runScript } from "./support/process.ts";
 
 const names = readdirSync(new URL("../experiments", import.meta.url)).filter((file) => file.endsWith(".ts")).map((
   file,
@@ -11,19 +9,16 @@ const names = readdirSync(new URL("../experiments", import.meta.url)).filter((fi
 
 for (const name of names) {
   test(`the experiment ${name} runs at a tiny size, and saves its numbers and any figure`, () => {
-    const folder = mkdtempSync(join(tmpdir(), "dmk-"));
-    try {
-      const { status, stderr } = runScript(`experiments/${name}.ts`, ["--tiny", "--save", folder], ["-A"]);
+    inFolder({}, (path) => {
+      const { status, stderr } = runScript(`experiments/${name}.ts`, ["--tiny", "--save", path("")], ["-A"]);
       assert.deepEqual({ status, stderr }, { status: 0, stderr: "" });
-      const { seed, runtime, processor } = JSON.parse(readFileSync(join(folder, `${name}.json`), "utf8"));
+      const { seed, runtime, processor } = JSON.parse(readFileSync(path(`${name}.json`), "utf8"));
       assert.ok(seed && runtime && processor);
       if (name === "laplace3d") return;
-      const picture = readFileSync(join(folder, name === "claims" ? "claims.md" : `${name}.svg`), "utf8");
+      const picture = readFileSync(path(name === "claims" ? "claims.md" : `${name}.svg`), "utf8");
       assert.match(picture, name === "claims" ? /does not hold as printed/ : /^<svg xmlns=.*<\/svg>\n$/s);
       assert.doesNotMatch(picture, /NaN|undefined/);
-    } finally {
-      rmSync(folder, { recursive: true });
-    }
+    });
   });
 }
 

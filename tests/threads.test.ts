@@ -27,18 +27,19 @@ function markedJob(machine, misbehave = (_isWorker) => {}) {
     })
   );
   // The caller's scratch is the next block to be reserved.
-  machine.arena.put(Int32Array.of(machine.arena.top), mine);
+  const callersScratch = machine.arena.top;
+  machine.arena.put(Int32Array.of(callersScratch), mine);
   machine.load(program, 2);
-  return { job, marks: machine.arena.ints(marks, 2000) };
+  return { job, callersScratch, marks: machine.arena.ints(marks, 2000) };
 }
 
 /** Slows the calling thread, so that the worker is sure to get tasks however long it takes to start. */
 const dawdle = () => sleep(20);
 
 test("a worker takes a share of the tasks", () => {
-  const machine = Machine.acquire(), { job, marks } = markedJob(machine);
+  const machine = Machine.acquire(), { job, marks, callersScratch } = markedJob(machine);
   machine.run(job, dawdle);
-  assert.equal(new Set(marks).size, 2);
+  assert.ok(marks.some((scratch) => scratch > callersScratch));
   assert.ok(!marks.includes(0));
   machine.release();
 });
@@ -49,7 +50,7 @@ test("a worker that traps makes the call throw, and the next job works", () => {
   assert.throws(() => machine.run(job, dawdle), /a worker thread failed: .*bounds/);
   const next = markedJob(machine);
   machine.run(next.job, dawdle);
-  assert.equal(new Set(next.marks).size, 2);
+  assert.ok(next.marks.some((scratch) => scratch > next.callersScratch));
   machine.release();
 });
 

@@ -54,6 +54,14 @@ export function norm(numbers: ArrayLike<number>): number {
   return scale * Math.sqrt(sum);
 }
 
+/** `taken` of the runs of `width` numbers in an array, evenly spaced. */
+export function evenSample(values: ArrayLike<number>, width: number, taken: number): Float64Array {
+  const count = values.length / width;
+  return new Float64Array(width * taken).map((_, k) =>
+    values[width * Math.floor(Math.floor(k / width) * count / taken) + k % width]
+  );
+}
+
 /** What rounding loses from a + b, exactly (Knuth's two-sum). */
 export function roundingOf(a: number, b: number): number {
   const sum = a + b, added = sum - a;

@@ -15,6 +15,7 @@ const noTime = (): Course => ({ near: 0, upward: 0, planeWaves: 0, downward: 0 }
 /** Each phase's rough share of the time. */
 const SHARES: Course = { near: 0.45, upward: 0.15, planeWaves: 0.25, downward: 0.15 };
 
+/** @internal */
 export function runPhases(
   jobs: readonly [Phase, Job][],
   run: (job: Job, report?: (fraction: number) => void) => void,

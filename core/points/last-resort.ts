@@ -1,7 +1,7 @@
 /** What a plan does when even its tightest engine cannot vouch for a result: it measures the error. */
 import { sumPairs } from "../baselines/direct.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { norm } from "../math/arrays.ts";
+import { evenSample, norm } from "../math/arrays.ts";
 import { amplitudeAt } from "../splitting/amplitude.ts";
 import { ERROR_FLOOR, LAST_RESORT_PAIRS } from "../tuning.ts";
 import type { SumResult } from "./problem.ts";
@@ -30,10 +30,7 @@ export function settle(doubt: Doubt): [SumResult, number] {
 /** Returns the relative error at a sample of targets. Refuses unless it meets eps, or is at the floor that rounding sets. */
 export function confirmBySampling({ kernel, eps, sources, targets, charges, side, result }: Doubt): number {
   const { dim } = kernel, count = targets.length / dim, withGradient = result.gradient !== undefined;
-  const sampled = (values: Float64Array, width: number): Float64Array =>
-    new Float64Array(width * SAMPLES).map((_, k) =>
-      values[width * Math.floor(Math.floor(k / width) * count / SAMPLES) + k % width]
-    );
+  const sampled = (values: Float64Array, width: number): Float64Array => evenSample(values, width, SAMPLES);
   const probes = sampled(targets, dim), exact = sumPairs(kernel, sources, charges, probes, withGradient);
 
   // The floor is set by the terms' magnitudes, none counted as less than the kernel's size across the root.

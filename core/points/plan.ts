@@ -1,4 +1,5 @@
 /** A plan: the engines for one set of points, and the rule that keeps the promise of accuracy. */
+/// <reference lib="esnext.disposable" preserve="true" />
 import { sumDirectly, sumPairs } from "../baselines/direct.ts";
 import { asDoubles, norm } from "../math/arrays.ts";
 import { Attempts, PlanState } from "../passes/phases.ts";

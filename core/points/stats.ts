@@ -37,6 +37,7 @@ export interface PlanStats {
   readonly refinements: number;
 }
 
+/** @internal */
 export function describe(
   problem: Problem,
   engines: readonly Engine[],

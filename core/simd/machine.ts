@@ -2,7 +2,7 @@
 import { Arena } from "./arena.ts";
 import { assemble, HEARTBEAT, type RunTask } from "./module.ts";
 import type { Job, Program } from "./program.ts";
-import { hasThreads, startThread, type Thread } from "./threads.ts";
+import { hasThreads, startThread, type Thread, waitForChange } from "./threads.ts";
 import { type Assignment, CONTROL, work } from "./work.ts";
 
 /** A wait is cut into naps and counted, so that a suspended process does not look like a dead worker. */
@@ -13,8 +13,28 @@ function stopAll(workers: Thread[]): void {
 }
 
 let spare: WeakRef<Machine> | undefined;
+/** Workers that `startThreads` has readied, and that no machine has taken yet. */
+const idle: Thread[] = [];
 let modulesLoaded = 0;
-const abandoned = new FinalizationRegistry(stopAll);
+let wanted = 0;
+
+/** A worker holds on to the last memory that it used, so it goes with its machine, and is replaced if it was asked for. */
+function retire(workers: Thread[]): void {
+  const count = workers.length;
+  stopAll(workers);
+  for (let i = 0; i < count && idle.length < wanted; i++) idle.push(startThread());
+}
+
+const abandoned = new FinalizationRegistry(retire);
+
+/** Has workers for so many threads ready before any plan needs them. */
+export async function readyThreads(threads: number): Promise<number> {
+  if (!hasThreads()) return 1;
+  wanted = threads - 1;
+  while (idle.length < wanted) idle.push(startThread());
+  await Promise.all(idle.map((thread) => thread.ready()));
+  return threads;
+}
 
 export class Machine {
   readonly arena: Arena = new Arena();
@@ -59,7 +79,7 @@ export class Machine {
   /** Makes this the spare, which lasts until the garbage collector wants its memory. */
   release(): void {
     if (this.#isUnsafe) return;
-    stopAll(spare?.deref()?.workers ?? []);
+    retire(spare?.deref()?.workers ?? []);
     this.arena.reset();
     this.#loaded = undefined;
     spare = new WeakRef(this);
@@ -68,7 +88,7 @@ export class Machine {
   /** Starts workers, so that `threads` are ready by the first job. Returns how many there will be. */
   hire(threads: number): number {
     if (!hasThreads()) return 1;
-    while (this.workers.length < threads - 1) this.workers.push(startThread());
+    while (this.workers.length < threads - 1) this.workers.push(idle.pop() ?? startThread());
     return threads;
   }
 
@@ -86,9 +106,21 @@ export class Machine {
     if (this.#isUnsafe) throw new Error("a worker thread stopped responding earlier; create a new plan");
     if (count === 0) return;
     const { module, moduleId, run, scratches } = this.#loaded!;
-    const control = new Int32Array(new SharedArrayBuffer(4 * CONTROL.words));
+    // A page that is not isolated has no SharedArrayBuffer, and no workers to share with.
+    const Buffer = scratches.length > 1 ? SharedArrayBuffer : ArrayBuffer,
+      control = new Int32Array(new Buffer(4 * CONTROL.words));
     const [mine, ...theirs] = scratches.map((scratch): Assignment => (
-      { module, moduleId, memory: this.arena.memory, control, at: CONTROL, tasks, count, scratch }
+      {
+        module,
+        moduleId,
+        memory: this.arena.memory,
+        bytes: this.arena.top,
+        control,
+        at: CONTROL,
+        tasks,
+        count,
+        scratch,
+      }
     ));
     if (count > 1) theirs.forEach((assignment, i) => this.workers[i].postMessage(assignment));
 
@@ -114,7 +146,7 @@ export class Machine {
     const heartbeat = this.arena.ints(HEARTBEAT, 1);
     let lastBeat = 0, silence = 0;
     return (word, value) => {
-      if (Atomics.wait(control, word, value, NAP_MILLISECONDS) !== "timed-out") return;
+      if (waitForChange(control, word, value, NAP_MILLISECONDS)) return;
       const beat = Atomics.load(heartbeat, 0);
       silence = beat === lastBeat ? silence + NAP_MILLISECONDS : 0;
       lastBeat = beat;

@@ -16,6 +16,8 @@ export interface Assignment {
   /** Tells the worker when it already has an instance of this module. */
   readonly moduleId: number;
   readonly memory: WebAssembly.Memory;
+  /** How much of it is in use. */
+  readonly bytes: number;
   readonly control: Int32Array;
   readonly at: typeof CONTROL;
   readonly tasks: number;
@@ -25,13 +27,13 @@ export interface Assignment {
 
 /** Runs tasks until none is left. `pause` is called while a barrier holds, and `finished` after each task. */
 export function work(
-  { memory, control, at, tasks, count, scratch }: Assignment,
+  { memory, bytes, control, at, tasks, count, scratch }: Assignment,
   run: RunTask,
   pause: (done: number) => void,
   finished?: (done: number) => void,
 ): void {
   // A worker's view of the memory may predate its last growth; growing by nothing renews it.
-  if (memory.buffer.byteLength < tasks + 12 * count) memory.grow(0);
+  if (memory.buffer.byteLength < bytes) memory.grow(0);
   const table = new Int32Array(memory.buffer, tasks, 3 * count);
   for (let task = Atomics.add(control, at.next, 1); task < count; task = Atomics.add(control, at.next, 1)) {
     for (let spins = 0;; spins++) {
@@ -49,9 +51,9 @@ export function work(
 }
 
 /** A worker's life: it does its share of each job, and reports a failure through the control block. */
-function serve(port: { on(event: "message", f: (job: Assignment) => void): void }, share: typeof work): void {
+function serve(listen: (take: (job: Assignment) => void) => void, share: typeof work): void {
   let moduleId = -1, run: RunTask;
-  port.on("message", (job) => {
+  listen((job) => {
     const { control, at } = job;
     Atomics.add(control, at.working, 1);
     try {
@@ -71,4 +73,12 @@ function serve(port: { on(event: "message", f: (job: Assignment) => void): void 
   });
 }
 
-export const WORKER_SOURCE = `(${serve})(process.getBuiltinModule("node:worker_threads").parentPort, ${work});`;
+/**
+ * A worker's program. `port` is the source of an expression for its end of the channel. It answers an empty message, and
+ * only then is it known to be ready: Chromium holds messages back for a while after a worker's script has run.
+ */
+export function workerSource(port: string): string {
+  return `const port = ${port};
+    const listen = (take) => port.addEventListener("message", ({ data }) => data ? take(data) : port.postMessage("ready"));
+    (${serve})(listen, ${work});`;
+}

@@ -1,0 +1,74 @@
+/** What every reader is asked for, and what it gives. */
+import type { Dimension } from "../../mod.ts";
+import { InputError } from "./input-error.ts";
+
+/** No plan has room for more points than this. */
+export const MOST_POINTS = 1e8;
+
+export interface Points {
+  readonly dim: Dimension;
+  /** Interleaved. */
+  readonly coordinates: Float64Array;
+  /** Empty for a file of targets. */
+  readonly charges: Float64Array;
+}
+
+export interface ReadRequest {
+  readonly role: "sources" | "targets";
+  /** The dimension that the user stated. */
+  readonly dim?: Dimension;
+  /** For targets, the dimension of the sources. */
+  readonly expectedDim?: Dimension;
+  /** The coordinates' columns, and then for sources the charge's: all names, or all numbers from 1. */
+  readonly columns?: readonly string[];
+  /** For XYZ: which frame to take, from 1, and whether to take a periodic one as if it were in free space. */
+  readonly frame?: number;
+  readonly freeSpace?: boolean;
+}
+
+/** Takes a text file line by line. */
+export interface LineReader {
+  take(text: string, line: number): void;
+  finish(): Points;
+}
+
+/** A list of doubles that grows. */
+class Doubles {
+  length = 0;
+  #values = new Float64Array(1024);
+
+  push(value: number): void {
+    if (this.length === this.#values.length) {
+      const larger = new Float64Array(2 * this.length);
+      larger.set(this.#values);
+      this.#values = larger;
+    }
+    this.#values[this.length++] = value;
+  }
+
+  get contents(): Float64Array {
+    return this.#values.subarray(0, this.length);
+  }
+}
+
+/** Gathers points as they are read. */
+export class PointCollector {
+  count = 0;
+  readonly #coordinates = new Doubles();
+  readonly #charges = new Doubles();
+
+  constructor(readonly dim: Dimension, readonly role: ReadRequest["role"]) {}
+
+  /** Takes the first `dim` values as coordinates, and for a source the last as its charge. */
+  add(values: readonly number[], line?: number): void {
+    if (++this.count > MOST_POINTS) {
+      throw new InputError(`there are more points than the limit of ${MOST_POINTS.toExponential()}`, line);
+    }
+    for (let axis = 0; axis < this.dim; axis++) this.#coordinates.push(values[axis]);
+    if (this.role === "sources") this.#charges.push(values[values.length - 1]);
+  }
+
+  get points(): Points {
+    return { dim: this.dim, coordinates: this.#coordinates.contents, charges: this.#charges.contents };
+  }
+}
