@@ -1,0 +1,37 @@
+/** The page's script: it runs sums, and posts what happened to its server. */
+import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
+import { referenceFor } from "../../experiments/support/measure.ts";
+import { Machine } from "../../core/simd/machine.ts";
+import { createPlan, laplace, resolveDensity, startThreads, volumePotential } from "../../mod.ts";
+
+async function report() {
+  const ready = await startThreads(2),
+    kernel = laplace({ dim: 3 }),
+    sources = cloud("sphere", 3, 60_000),
+    charges = randomCharges(60_000);
+
+  // Progress is reported once for each task that this thread does, so tasks that are missing went to a worker.
+  let tasks = 0, mine = 0;
+  const { run } = Machine.prototype;
+  Machine.prototype.run = function (job, onProgress) {
+    tasks += job.count;
+    run.call(this, job, onProgress);
+  };
+  const plan = createPlan({ kernel, sources, threads: 2, onProgress: (fraction) => mine += +(fraction < 1) });
+  const result = plan.apply(charges), workersHelped = mine < tasks;
+  plan.dispose();
+
+  const density = resolveDensity({ density: () => 1, box: { center: [0, 0, 0], side: 1 } });
+  return {
+    isolated: crossOriginIsolated,
+    ready,
+    threads: plan.stats.threads,
+    workersHelped,
+    error: referenceFor({ kernel, sources, charges }, 50)(result).potential,
+    checksum: result.potential.reduce((a, b) => a + b),
+    centre: volumePotential({ kernel, density }).evaluate([0, 0, 0])[0],
+  };
+}
+
+const outcome = await report().catch((error) => ({ failure: String(error.stack) }));
+await fetch("/report", { method: "POST", body: JSON.stringify(outcome) });
