@@ -1,4 +1,4 @@
-/** Every empirical constant, and the cost model. None of them is part of the mathematics. */
+/** The error budgets and the cost model. They are empirical, and no part of the mathematics. */
 
 // Accuracy. A tolerance bounds the error of one pair at one level, relative to the kernel's size at that level.
 

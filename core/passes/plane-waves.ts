@@ -11,6 +11,7 @@ import { Int, Pair } from "../simd/expression.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import { advance, repeat, routine, variable } from "../simd/routine.ts";
 import type { PlaneWaveSum } from "../splitting/plane-wave-sum.ts";
+import { ternaryDigit } from "../tree/tree.ts";
 import { byParity, fromParities, loadCell, storeCell } from "./cell-loops.ts";
 import { cellBytes, type CellIndex, Packing, Shape } from "./cells.ts";
 import { lineLoops } from "./line-loops.ts";
@@ -99,11 +100,12 @@ export class PlaneWaves {
     this.#between = this.#stages.slice(0, -1).map((stage) => reserve(stage.bytes));
     this.#incoming = reserve(this.bytes);
 
-    const digit = (code: number, axis: number): number => Math.floor(code / 3 ** axis) % 3;
     this.#kinds = arena.put(new Int32Array(this.#modes.map((m) => 16 * dim * baseThree(m))));
-    this.#opposite = tabulate(3 ** dim, (position) => baseThree(range(dim).map((a) => 3 - digit(position, a))));
+    this.#opposite = tabulate(3 ** dim, (position) => baseThree(range(dim).map((a) => 3 - ternaryDigit(position, a))));
     this.#angles = memoize((position) => {
-      const turns = range(3 ** dim).flatMap((kind) => range(dim).map((a) => digit(kind, a) * digit(position, a) % 3));
+      const turns = range(3 ** dim).flatMap((kind) =>
+        range(dim).map((a) => ternaryDigit(kind, a) * ternaryDigit(position, a) % 3)
+      );
       return arena.put(new Float64Array(turns.flatMap((turn) => CUBE_ROOTS[turn])));
     });
   }

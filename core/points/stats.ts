@@ -1,5 +1,4 @@
 /** What a plan tells of itself. */
-import { cellBytes } from "../passes/cells.ts";
 import type { Phase } from "../passes/phases.ts";
 import type { Engine } from "./engine.ts";
 import type { Problem } from "./problem.ts";
@@ -44,7 +43,7 @@ export function describe(
   outcome: Pick<PlanStats, "seconds" | "estimatedError" | "refinements">,
 ): PlanStats {
   const { splitting, farField, setup }: Partial<Engine> = engines[0] ?? {};
-  const sorting = splitting && setup?.sorting, { dim } = problem.kernel;
+  const sorting = splitting && setup?.sorting;
   const lattice = splitting && (splitting.differences[0] ?? splitting.window).waves;
   return {
     method: splitting ? "dmk" : "direct",
@@ -56,7 +55,7 @@ export function describe(
     modes: lattice ? 2 * Math.floor(Math.sqrt(lattice.limit)) + 1 : 0,
     order: 2 * (farField?.full.shape.width ?? 0),
     leafOrder: 2 * (farField?.reduced.shape.width ?? 0),
-    terms: (farField?.full.bytes ?? 0) / cellBytes(dim) * 2 ** dim,
+    terms: (farField?.full.bytes ?? 0) / Float64Array.BYTES_PER_ELEMENT,
     leafSize: sorting?.leafSize ?? 0,
     depth: sorting?.tree.depth ?? 0,
     boxes: sorting?.tree.count ?? 0,

@@ -4,12 +4,17 @@ import { memoize, roundingOf, tabulate } from "../math/arrays.ts";
 /** The box that is not there. */
 export const NONE = -1;
 
+/** The digit for an axis in a number Σ n_a 3^a. */
+export function ternaryDigit(code: number, axis: number): number {
+  return Math.floor(code / 3 ** axis) % 3;
+}
+
 /**
  * A direction is one of the 3^d offsets to a colleague, numbered Σ (offset_a + 1) 3^a, so that the middle one
  * is the box itself. An octant is one of the 2^d children, with bit a set for the upper half along axis a.
  */
 export function offsetOf(direction: number, axis: number): number {
-  return Math.floor(direction / 3 ** axis) % 3 - 1;
+  return ternaryDigit(direction, axis) - 1;
 }
 
 /** For each octant and direction: where the parent's colleague lies, and which of its children is meant. */

@@ -2,8 +2,8 @@
 import { checkFinite, lengthOf, show } from "../arguments.ts";
 import type { Dimension } from "../kernels/kernel.ts";
 import { range } from "../math/arrays.ts";
-import { nodalBasis } from "../math/legendre.ts";
-import { tabulateGrid } from "../math/tensor.ts";
+import { legendreValues, nodalBasis, ofDerivatives } from "../math/legendre.ts";
+import { contractWith, tabulateGrid } from "../math/tensor.ts";
 import type { Tree } from "../tree/tree.ts";
 import { type Domain, type Interval, intervalsOf, pointIn } from "./domain.ts";
 
@@ -43,6 +43,21 @@ export class Grid {
     checkFinite("values", values);
     return new Float64Array(values);
   }
+}
+
+/** A leaf's Legendre series at x, and then its gradient if wanted. */
+export function seriesAt(
+  coefficients: Float64Array,
+  intervals: readonly Interval[],
+  order: number,
+  x: ArrayLike<number>,
+  gradient: boolean,
+): number[] {
+  const P = intervals.map(({ low, width }, axis) => legendreValues(order, 2 * (x[axis] - low) / width - 1));
+  const slopes = gradient
+    ? P.map((each, axis) => ofDerivatives(each).map((a) => 2 * a / intervals[axis].width))
+    : undefined;
+  return contractWith(coefficients, P, slopes);
 }
 
 /** A density as `resolveDensity` returns it. */

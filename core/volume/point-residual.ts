@@ -1,8 +1,8 @@
 /** The residual's integral at one arbitrary point (§3.6.2), which may be on a face or as close to one as it likes. */
 import { range } from "../math/arrays.ts";
-import { legendreValues, ofDerivatives } from "../math/legendre.ts";
 import { contractWith } from "../math/tensor.ts";
 import type { Precision } from "../splitting/amplitude.ts";
+import { seriesAt } from "./density.ts";
 import type { Interval } from "./domain.ts";
 import { gaussianIntegrals, gaussianIntegralSlopes } from "./gaussian-integrals.ts";
 import type { ResidualGaussians } from "./residual-gaussians.ts";
@@ -58,12 +58,11 @@ export function residualAtPoint(
       add(weight, contractWith(coefficients(), rows, slopes));
     }
     if (distance > 0) continue;
-    const P = axes.map(({ pastLow, width }) => legendreValues(order, 2 * pastLow / width - 1));
-    const slopes = gradient
-      ? P.map((each, axis) => ofDerivatives(each).map((a) => 2 * a / axes[axis].width))
-      : undefined;
     const share = 0.5 ** toFaces.filter((gap) => gap === 0).length;
-    add(share * residual.asymptotics(g)[0] * radius ** x.length, contractWith(coefficients(), P, slopes));
+    add(
+      share * residual.asymptotics(g)[0] * radius ** x.length,
+      seriesAt(coefficients(), intervals, order, x, gradient),
+    );
   }
   return total;
 }

@@ -5,12 +5,12 @@
  */
 import { checkFinite, checkResultFinite, countPoints } from "../arguments.ts";
 import { largest, memoize, norm, range } from "../math/arrays.ts";
-import { legendreValues, nodalBasis, ofDerivatives } from "../math/legendre.ts";
-import { applySeparable, contractWith, tabulateGrid } from "../math/tensor.ts";
+import { nodalBasis } from "../math/legendre.ts";
+import { applySeparable, tabulateGrid } from "../math/tensor.ts";
 import { NONE } from "../tree/tree.ts";
 import { VOLUME } from "../tuning.ts";
 import { integrateAt, type VolumeSource } from "./at-points.ts";
-import type { Grid } from "./density.ts";
+import { type Grid, seriesAt } from "./density.ts";
 import type { VolumeStats } from "./plan.ts";
 
 /** What `volumePotential` returns. It holds no threads or shared memory, and needs no disposing of. */
@@ -69,7 +69,6 @@ export function potentialOn(
   stats: VolumeStats,
 ): VolumePotential {
   const { grid } = source, { order, domain: { dim, min, side } } = grid;
-  // The caller owns `values`, and may overwrite them.
   const interpolantOf = interpolants(grid, atNodes);
 
   /** The potential, or with `derivative` 1 the gradient. */
@@ -82,11 +81,7 @@ export function potentialOn(
       const x = pointAt(i), leaf = leafAt(grid, x);
       if (leaf === NONE) continue;
       const { intervals, coefficients, errors: bounds } = interpolantOf(leaf);
-      const P = intervals.map(({ low, width }, axis) => legendreValues(order, 2 * (x[axis] - low) / width - 1));
-      const slopes = derivative
-        ? P.map((each, axis) => ofDerivatives(each).map((a) => 2 * a / intervals[axis].width))
-        : undefined;
-      result.set(contractWith(coefficients, P, slopes).slice(derivative), width * i);
+      result.set(seriesAt(coefficients, intervals, order, x, derivative === 1).slice(derivative), width * i);
       errors[i] = bounds[derivative];
     }
 
@@ -102,5 +97,6 @@ export function potentialOn(
     return checkResultFinite("the potential", derivative ? result.map((slope) => slope / side) : result);
   }
 
+  // The caller owns `values`, and may overwrite them.
   return { values: atNodes.slice(), evaluate: (points) => at(points, 0), gradient: (points) => at(points, 1), stats };
 }
