@@ -25,15 +25,17 @@ export const ROUNDING = 1e-15;
 /** How many times that error a splitting may have, where more bandwidth does not reduce it. */
 export const ROUNDING_MARGIN = 1e4;
 
-/** Where a sum cancels, the error that may remain, relative to the sum of its terms' magnitudes. */
-export const ERROR_FLOOR = 1e-14;
+/** Where a sum cancels, the error that may remain, relative to the magnitudes of its terms with K's n-th derivative. */
+export function errorFloor(n: number): number {
+  return [1e-14, 1e-14, 1e-13, 1e-12][n];
+}
 
 /** Where the search for the bandwidth c starts: a little below what the easiest kernels need. */
 export function firstBandwidth(
   family: "pswf" | "gaussian",
-  { tolerance, gradient }: { tolerance: number; gradient: boolean },
+  { tolerance, order }: { tolerance: number; order: number },
 ): number {
-  const eFolds = Math.log(1 / Math.max(tolerance, LEAST_TOLERANCE)) + (gradient ? 2 : 0);
+  const eFolds = Math.log(1 / Math.max(tolerance, LEAST_TOLERANCE)) + 2 * order;
   return family === "pswf" ? eFolds : 2 * eFolds - 2;
 }
 
@@ -101,6 +103,39 @@ export function chooseMethod(sources: number, targets?: number): "plain" | "allP
 export function threadsWorthStarting(dim: number, tolerance: number, points: number): number {
   const microsecondsPerPoint = (dim === 3 ? 0.01 : 0.003) * Math.log(tolerance) ** 2;
   return Math.max(1, Math.floor(points * microsecondsPerPoint / 20_000));
+}
+
+// Periodic sums.
+
+export const PERIODIC = {
+  /** The most modes of the reciprocal lattice, and the most images of each source. */
+  mostModes: 2e6,
+  mostImages: 1e6,
+  /** The plain Ewald sum serves if it would take no longer than building an engine, or as a last resort, than this. */
+  plainSeconds: 0.03,
+  lastResortSeconds: 5,
+} as const;
+
+/** The time of the plain Ewald sum. Of each source's `images` near the targets, `inReach` are near any one. */
+export function ewaldSeconds(
+  { sources, targets, modes, images, inReach }: Record<"sources" | "targets" | "modes" | "images" | "inReach", number>,
+): number {
+  return 1e-9 *
+    (sources * (images * (40 + 4 * targets) + 100 * inReach * targets) + modes * (400 + 10 * (sources + targets)));
+}
+
+/**
+ * The time that periodicity adds to the tree. For each axis, `modes` has the modes so far, and `groups` the boxes, rows
+ * or layers that send or receive them.
+ */
+export function periodicSeconds(c: number, images: number, modes: number[], groups: number[]): number {
+  const degrees = 0.75 * c + 2, dim = modes.length;
+  const termsOver = (axes: number): number => degrees ** axes * [1, 1, 0.6, 0.3][axes];
+  const transforms = modes.reduce(
+    (sum, count, a) => sum + groups[a] * count * (0.6 * termsOver(dim - a) + 4 * termsOver(dim - a - 1)),
+    0,
+  );
+  return 1e-9 * (images * (250 + 0.8 * termsOver(dim)) + 800 * modes[dim - 1] + 4000 * groups[0] + transforms);
 }
 
 // The box code. Errors per pair average out in an integral far more than in a sum.

@@ -112,13 +112,10 @@ test("a large result in doubt stands if a sample confirms it, and is refused if 
     charges = randomCharges(6000),
     { potential } = directSum({ kernel: coulomb, sources, charges });
   const doubt = (error) => ({
-    kernel: coulomb,
-    eps: 1e-9,
-    sources,
-    targets: sources,
-    charges,
-    side: 1,
-    result: { potential: potential.map((u) => u * (1 + error)) },
+    problem: { kernel: coulomb, eps: 1e-9, order: 0, orders: [0] },
+    positions: { clouds: [sources] },
+    strengths: { charges },
+    field: [potential.map((u) => u * (1 + error))],
   });
   assertAtMost(settle(doubt(1e-10))[1], 2e-10);
   assert.throws(() => settle(doubt(1e-8)), /eps = 1e-9 cannot be met/);

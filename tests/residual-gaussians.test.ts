@@ -27,7 +27,7 @@ test("the sum of Gaussians matches the residual on its interval", () => {
             (total, { weight, rate }) => total + weight * Math.exp(-((rate * x) ** 2)),
             0,
           );
-          const size = Math.max(Math.abs(kernel.value(x * scale.radius)), scale.amplitude.value);
+          const size = Math.max(Math.abs(kernel.value(x * scale.radius)), scale.amplitude[0]);
           assertClose(sum, scale.residual(x), 4 * tolerance * size, `${kernel.name} at ${x}`);
         }
       },

@@ -33,7 +33,7 @@ for (const { family, splitting } of SPLITTINGS) {
       };
       forAll(4, cases, ({ kernel, eps, side, level, fractions }) => {
         const s = splitKernel({ kernel, eps, splitting, side, depth: DEPTH }), radius = s.radius(level);
-        const size = (l) => amplitudeAt(kernel, s.radius(l)).value;
+        const size = (l) => amplitudeAt(kernel, s.radius(l))[0];
 
         for (const L of range(DEPTH + 1)) {
           for (const r of fractions.flatMap((x) => [x * side * Math.sqrt(dim), x * s.radius(L)])) {
@@ -82,13 +82,13 @@ test("the plane-wave sum reproduces D_l between any two points of colleagues", (
   }, (given) => {
     const { dim, tolerance, level } = given, x = given.offsets.slice(0, dim).map((t) => given.reach * t);
     const problem = { kernel: laplace({ dim }), family: "pswf", side: 1, smoothLevel: Infinity };
-    const { waves } = tuneSplitting(problem, 3, { tolerance, gradient: false }).differences[level];
+    const { waves } = tuneSplitting(problem, 3, { tolerance, order: 0 }).differences[level];
     const most = Math.floor(Math.sqrt(waves.limit));
     const sumOver = (m) =>
       m.length < dim
         ? range(2 * most + 1).reduce((sum, i) => sum + sumOver([...m, i - most]), 0)
         : (waves.weights[dot(m, m)] ?? 0) * Math.cos(waves.spacing * dot(m, x));
-    assertClose(sumOver([]), waves.kernel.at(Math.hypot(...x)), tolerance * waves.kernel.scales[0].amplitude.value);
+    assertClose(sumOver([]), waves.kernel.at(Math.hypot(...x)), tolerance * waves.kernel.scales[0].amplitude[0]);
   });
 });
 

@@ -1,16 +1,10 @@
 /** What the two Ewald sums share: checking the options, scaling the points, and confirming the result. */
+import { checkResultFinite } from "../arguments.ts";
 import { mergeCoincident, spreadOver, totalsAt } from "../points/coincident.ts";
+import { checkStrengths } from "../points/field.ts";
 import { checkSeparation, type Frame, frameOf, writeScaled } from "../points/frame.ts";
 import { confirmBySampling } from "../points/last-resort.ts";
-import {
-  checkCharges,
-  checkCoordinates,
-  checkProblem,
-  checkResult,
-  type Problem,
-  type SumOptions,
-  type SumResult,
-} from "../points/problem.ts";
+import { checkCoordinates, checkProblem, type Problem, type SumOptions, type SumResult } from "../points/problem.ts";
 import { sortingBytes } from "../points/sorting.ts";
 import { checkFits } from "../simd/arena.ts";
 import type { Scale } from "../splitting/scale.ts";
@@ -32,10 +26,18 @@ export function baselineSum(
   potentialOf: (problem: ScaledProblem) => Float64Array,
 ): SumResult {
   const problem = checkProblem(caller, options, ["charges"]), { kernel, eps } = problem, { dim } = kernel;
-  if (problem.gradient) throw new RangeError(`${caller} does not compute gradients; dmkSum does`);
+  const beyond = {
+    "gradients": problem.orders.includes(1),
+    "Hessians": problem.order === 2,
+    "dipoles' fields": problem.hasDipoles,
+    "periodic sums": problem.cell,
+  };
+  for (const [what, isAsked] of Object.entries(beyond)) {
+    if (isAsked) throw new RangeError(`${caller} does not compute ${what}; dmkSum and directSum do`);
+  }
   checkFits(sortingBytes(problem));
   checkCoordinates(problem);
-  checkCharges(options.charges, problem.sourceCount);
+  const given = checkStrengths(problem, options);
   if (problem.sourceCount === 0 || problem.targetCount === 0) {
     return { potential: new Float64Array(problem.targetCount) };
   }
@@ -44,7 +46,7 @@ export function baselineSum(
     to = problem.targets ? mergeCoincident(dim, problem.targets) : from;
   const clouds = [from.points, to.points], frame = frameOf(dim, clouds);
   checkSeparation(dim, [problem.sources, problem.targets ?? []], frame);
-  const charges = totalsAt(from.index, from.points.length / dim, options.charges);
+  const charges = totalsAt(from.index, from.points.length / dim, given.charges);
   const [sources, targets] = clouds.map((cloud) => {
     const scaled = new Float64Array(cloud.length);
     writeScaled(frame, cloud, scaled, dim);
@@ -55,16 +57,8 @@ export function baselineSum(
   const potential = frame.extent === 0
     ? charges.map((q) => q * (kernel.atZero ?? 0))
     : potentialOf({ ...problem, frame, sources, targets, charges, tolerance });
-  const result = checkResult({ potential });
-  confirmBySampling({
-    kernel,
-    eps,
-    sources: from.points,
-    targets: to.points,
-    charges,
-    side: frame.unit * (frame.extent || 1),
-    result,
-  });
+  checkResultFinite("the potential", potential);
+  confirmBySampling({ problem, positions: { clouds }, strengths: { charges }, field: [potential] });
   problem.onProgress?.(1, "near");
   return { potential: spreadOver(to.index, potential, 1) };
 }

@@ -1,73 +1,70 @@
 /** The sum taken pair by pair, in O(N²) time: the reference for everything else. */
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { asDoubles, roundingOf } from "../math/arrays.ts";
+import { asDoubles } from "../math/arrays.ts";
+import { place, type Positions } from "../periodic/placement.ts";
+import { checkStrengths, type Field, resultOf, type Strengths } from "../points/field.ts";
 import {
-  checkCharges,
   checkCoordinates,
   checkProblem,
-  checkResult,
+  type DipoleSumOptions,
   type Problem,
   type SumOptions,
   type SumResult,
 } from "../points/problem.ts";
+import { distanceOf, FieldSum } from "./field-sum.ts";
+import { periodicEwald } from "./periodic-ewald.ts";
 
-/** The field of the sources at the targets. Each sum carries its rounding errors along. */
+/** The field of the sources at the targets, in free space. */
 export function sumPairs(
   kernel: KernelFacts,
-  sources: Float64Array,
-  charges: Float64Array,
-  targets: Float64Array,
-  withGradient: boolean,
+  [sources, targets = sources]: readonly Float64Array[],
+  strengths: Strengths,
+  order: number,
   onProgress?: (fraction: number) => void,
-): SumResult {
-  const { dim, atZero = 0 } = kernel, count = targets.length / dim;
-  const potential = new Float64Array(count), gradient = new Float64Array(withGradient ? targets.length : 0);
-  // A gradient's three sums, and then what each has lost.
-  const slopes = [0, 0, 0, 0, 0, 0],
-    addSlope = (axis: number, term: number): void => {
-      slopes[3 + axis] += roundingOf(slopes[axis], term);
-      slopes[axis] += term;
-    };
-
+): Field {
+  const { dim, atZero = 0 } = kernel, count = targets.length / dim, sourceCount = sources.length / dim;
+  const sum = new FieldSum(dim, order, count, strengths);
   for (let i = 0; i < count; i++) {
     const x = targets[dim * i], y = targets[dim * i + 1], z = dim === 3 ? targets[3 * i + 2] : 0;
-    let u = 0, lost = 0;
-    slopes.fill(0);
-    for (let j = 0; j < charges.length; j++) {
-      const q = charges[j];
-      if (q === 0) continue;
+    for (let j = 0; j < sourceCount; j++) {
       const dx = x - sources[dim * j], dy = y - sources[dim * j + 1], dz = dim === 3 ? z - sources[3 * j + 2] : 0;
-      const square = dx * dx + dy * dy + dz * dz;
-      const r = square > 1e-290 && square < 1e290 ? Math.sqrt(square) : Math.hypot(dx, dy, dz);
-      const term = q * (r === 0 ? atZero : kernel.value(r));
-      lost += roundingOf(u, term);
-      u += term;
-      if (!withGradient || r === 0) continue;
-      const slope = q * kernel.derivative(r);
-      addSlope(0, slope * (dx / r));
-      addSlope(1, slope * (dy / r));
-      addSlope(2, slope * (dz / r));
-    }
-    potential[i] = u + lost;
-    if (withGradient) {
-      for (let axis = 0; axis < dim; axis++) gradient[dim * i + axis] = slopes[axis] + slopes[3 + axis];
+      const r = distanceOf(dx, dy, dz);
+      if (r > 0) sum.addPair(kernel, i, j, dx, dy, dz, r);
+      else sum.addCoincident(i, j, atZero);
     }
     onProgress?.((i + 1) / count);
   }
-  return withGradient ? { potential, gradient } : { potential };
+  return sum.field();
 }
 
-export function sumDirectly(problem: Problem, charges: ArrayLike<number>): SumResult {
-  const { kernel, sources, targets = sources, gradient, onProgress } = problem;
+/** The field to rounding, in free space or in a cell. */
+export function exactField(
+  { kernel, cell, order }: Pick<Problem, "kernel" | "cell" | "order">,
+  positions: Positions,
+  strengths: Strengths,
+  onProgress?: (fraction: number) => void,
+): Field {
+  return cell
+    ? periodicEwald({ kernel, cell, positions, order }, strengths, onProgress)
+    : sumPairs(kernel, positions.clouds, strengths, order, onProgress);
+}
+
+/** A problem's points, checked, and moved into its cell if it has one. */
+export function positionsOf(problem: Problem): Positions {
   checkCoordinates(problem);
-  checkCharges(charges, problem.sourceCount);
+  const { sources, targets, cell } = problem, clouds = (targets ? [sources, targets] : [sources]).map(asDoubles);
+  return cell ? place(cell, clouds) : { clouds };
+}
+
+export function sumDirectly(problem: Problem, options: SumOptions | DipoleSumOptions): SumResult {
+  const { onProgress } = problem, positions = positionsOf(problem), strengths = checkStrengths(problem, options);
   const report = onProgress && ((fraction: number): void => onProgress(fraction, "near"));
-  return checkResult(sumPairs(kernel, asDoubles(sources), asDoubles(charges), asDoubles(targets), gradient, report));
+  return resultOf(problem, exactField(problem, positions, strengths, report));
 }
 
 /**
  * The exact sum, to rounding, in time proportional to sources × targets. It takes the options of `dmkSum`, and
- * ignores those that only tune it.
+ * ignores those that only tune it. With a lattice, it is a plain Ewald sum.
  *
  * @example
  * ```ts
@@ -75,6 +72,6 @@ export function sumDirectly(problem: Problem, charges: ArrayLike<number>): SumRe
  * // potential is [2, 0.5]
  * ```
  */
-export function directSum(options: SumOptions): SumResult {
-  return sumDirectly(checkProblem("directSum", options, ["charges"]), options.charges);
+export function directSum(options: SumOptions | DipoleSumOptions): SumResult {
+  return sumDirectly(checkProblem("directSum", options, ["charges"]), options);
 }

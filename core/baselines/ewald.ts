@@ -96,10 +96,10 @@ export function ewaldSum(options: SumOptions): SumResult {
   return baselineSum("ewaldSum", options, (problem) => {
     const { kernel, frame, splitting: family, leafSize } = problem,
       count = Math.max(problem.sources.length, problem.targets.length) / 3;
-    const rough = firstBandwidth(family, { tolerance: problem.tolerance, gradient: false });
+    const rough = firstBandwidth(family, { tolerance: problem.tolerance, order: 0 });
     const cells = leafSize === undefined ? ewaldCells(count, rough) : Math.ceil(Math.cbrt(count / leafSize));
     // The splitting's root is one cell. Its errors scale with 1/r at that size.
-    const extent = frame.unit * frame.extent, precision = { tolerance: problem.tolerance, gradient: false };
+    const extent = frame.unit * frame.extent, precision = { tolerance: problem.tolerance, order: 0 };
     const { telescope } = tuneSplitting({ kernel, family, side: extent / cells, smoothLevel: Infinity }, 1, precision);
 
     problem.onProgress?.(0, "planeWaves");

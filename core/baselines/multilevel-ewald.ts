@@ -89,7 +89,7 @@ const COSINES = [1, -0.5, -0.5], SINES = [0, Math.sqrt(0.75), -Math.sqrt(0.75)];
 
 function multilevelPotential(problem: ScaledProblem): Float64Array {
   const { kernel, frame, splitting: family, tolerance, onProgress } = problem, { dim } = kernel;
-  const precision = { tolerance, gradient: false }, c = firstBandwidth(family, precision);
+  const precision = { tolerance, order: 0 }, c = firstBandwidth(family, precision);
 
   // Step (i).
   const { corner, side } = rootBox(frame, 1), tree = new Tree(dim, corner, side);

@@ -1,6 +1,7 @@
 /** A result's error, measured against the direct sum. */
 import { evenSample, norm } from "../math/arrays.ts";
-import type { SumOptions, SumResult } from "../points/problem.ts";
+import { PARTS } from "../points/field.ts";
+import type { DipoleSumOptions, SumOptions, SumResult } from "../points/problem.ts";
 import { directSum } from "./direct.ts";
 
 /** |actual − exact| / |exact|, in the ℓ2 norm. It is zero if the two are equal, even if both are zero. */
@@ -10,20 +11,19 @@ export function relativeError(actual: ArrayLike<number>, exact: ArrayLike<number
   return error === 0 ? 0 : error / norm(exact);
 }
 
-/** Relative ℓ2 errors. The gradient's is zero where none was computed. */
-export interface Errors {
-  potential: number;
-  gradient: number;
-}
+/** Relative ℓ2 errors. That of a part which was not computed is zero. */
+export type Errors = Record<typeof PARTS[number], number>;
 
 /** Sums directly at up to `samples` evenly spaced targets, and returns a function that scores a result on them. */
-export function referenceFor(options: SumOptions, samples: number): (result: SumResult) => Errors {
-  const { kernel, sources, charges, gradient, targets = sources } = options;
-  const { dim } = kernel, count = targets.length / dim, taken = Math.min(samples, count);
+export function referenceFor(options: SumOptions | DipoleSumOptions, samples: number): (result: SumResult) => Errors {
+  const { kernel: { dim }, sources, targets = sources } = options;
+  const count = targets.length / dim, taken = Math.min(samples, count);
   const sampled = (values: ArrayLike<number>, width: number): Float64Array => evenSample(values, width, taken);
-  const exact = directSum({ kernel, sources, charges, gradient, targets: sampled(targets, dim) });
-  return (result) => ({
-    potential: relativeError(sampled(result.potential, 1), exact.potential),
-    gradient: result.gradient ? relativeError(sampled(result.gradient, dim), exact.gradient!) : 0,
-  });
+  const exact = directSum({ ...options, targets: sampled(targets, dim), onProgress: undefined });
+  return (result) => {
+    const [potential, gradient, hessian] = PARTS.map((part, order) =>
+      result[part] ? relativeError(sampled(result[part], dim ** order), exact[part]!) : 0
+    );
+    return { potential, gradient, hessian };
+  };
 }

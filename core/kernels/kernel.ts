@@ -20,6 +20,8 @@ export interface Kernel {
 export interface KernelFacts extends Kernel {
   /** K(0), where it is finite. */
   readonly atZero?: number;
+  /** r^2k (r⁻¹ d/dr)^k K, for k from 1 to 3. Dipoles and Hessians need it. */
+  readonly factor?: (k: number, r: number) => number;
   /** α, where K = r^−α. */
   readonly exponent?: number;
   /** λ and the sign, where K is ±2π or 4π times the Green's function of −Δ + λ². */

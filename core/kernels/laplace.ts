@@ -1,4 +1,5 @@
 /** The Green's function of the Laplacian (§3, §4.6). */
+import { LOGARITHM_FACTORS } from "./derivatives.ts";
 import { defineKernel, type Dimension, identify, type Kernel } from "./kernel.ts";
 import { powerLaw } from "./power.ts";
 
@@ -17,6 +18,7 @@ export function laplace(options: { dim: Dimension }): Kernel {
     ...identity,
     value: (r) => Math.log(r),
     derivative: (r) => 1 / r,
+    factor: (k) => LOGARITHM_FACTORS[k],
     greens: { lambda: 0, sign: -1 },
     gaussianWeight: () => -1,
   });

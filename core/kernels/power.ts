@@ -11,9 +11,11 @@ export function powerLaw(alpha: number): Omit<KernelFacts, "name" | "dim"> {
     ? (r: number): number => 1 / r / r
     : (r: number): number => r ** -alpha;
   const normalisation = 2 / gamma(alpha / 2);
+  const factors = [1, -alpha, alpha * (alpha + 2), -alpha * (alpha + 2) * (alpha + 4)];
   return {
     value,
     derivative: (r) => -alpha * value(r) / r,
+    factor: (k, r) => factors[k] * value(r),
     exponent: alpha,
     gaussianWeight: (t) => normalisation * t ** alpha,
   };

@@ -1,8 +1,15 @@
 /** The Green's function of −Δ + λ² (§4.4.1, §4.6). */
 import { checkNumber } from "../arguments.ts";
 import { besselKPair } from "../math/bessel-k.ts";
+import { LOGARITHM_FACTORS } from "./derivatives.ts";
 import { defineKernel, type Dimension, identify, type Kernel } from "./kernel.ts";
 import { laplace } from "./laplace.ts";
+
+/** The k-th factor from the first two. They are (−z)^k K_(ν+k)(z), but for a common multiple, and recur as it does. */
+function climb(k: number, z: number, lower: number, upper: number, nu: number): number {
+  for (let n = 1; n < k; n++) [lower, upper] = [upper, z * z * lower - 2 * (nu + n) * upper];
+  return upper;
+}
 
 /**
  * The Yukawa, or screened Coulomb, kernel: exp(−λr)/r in 3D, K₀(λr) in 2D. In 3D, λ = 0 gives `laplace`.
@@ -26,6 +33,10 @@ export function yukawa(options: { dim: Dimension; lambda: number }): Kernel {
       ...common,
       value: (r) => Math.exp(-lambda * r) / r,
       derivative: (r) => -(lambda + 1 / r) * Math.exp(-lambda * r) / r,
+      factor: (k, r) => {
+        const z = Math.min(lambda * r, 800);
+        return climb(k, z, 1, -(1 + z), 0.5) * Math.exp(-z) / r;
+      },
       gaussianWeight: (t) => 2 / Math.sqrt(Math.PI) * t * screening(t),
     });
   }
@@ -35,6 +46,11 @@ export function yukawa(options: { dim: Dimension; lambda: number }): Kernel {
     ...common,
     value: (r) => lambda * r < TINY ? constant - Math.log(r) : K(Math.min(lambda * r, 800))[0],
     derivative: (r) => lambda * r < TINY ? -1 / r : -lambda * K(Math.min(lambda * r, 800))[1],
+    factor: (k, r) => {
+      if (lambda * r < TINY) return -LOGARITHM_FACTORS[k];
+      const z = Math.min(lambda * r, 800), [K0, K1] = K(z);
+      return climb(k, z, K0, -z * K1, 0);
+    },
     gaussianWeight: screening,
   });
 }

@@ -82,3 +82,13 @@ export function memoize<Key, Value>(f: (key: Key) => Value): (key: Key) => Value
     return value;
   };
 }
+
+/** The sum, with its rounding errors carried along. */
+export function total(values: Float64Array): number {
+  let sum = 0, lost = 0;
+  for (let i = 0; i < values.length; i++) {
+    lost += roundingOf(sum, values[i]);
+    sum += values[i];
+  }
+  return sum + lost;
+}

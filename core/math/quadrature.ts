@@ -1,5 +1,5 @@
 /** Gauss–Legendre quadrature. */
-import { memoize } from "./arrays.ts";
+import { memoize, range } from "./arrays.ts";
 
 /** ∫ f ≈ Σ weights[i] f(nodes[i]). */
 export interface Rule {
@@ -54,4 +54,15 @@ export function integrate(f: (x: number) => number, { nodes, weights }: Rule): n
   let sum = 0;
   for (let i = 0; i < nodes.length; i++) sum += weights[i] * f(nodes[i]);
   return sum;
+}
+
+/**
+ * ∫₀¹ f, over octaves, or NaN if it diverges. Near a power or a logarithm at zero they form a geometric series, which
+ * sums the rest.
+ */
+export function integrateToZero(f: (x: number) => number, band: number): number {
+  const octaves = range(64).map((j) => integrate(f, bandlimitedRule(band + 8 * 2 ** j, 2 ** -(j + 1), 2 ** -j)));
+  const sum = octaves.reduceRight((total, part) => total + part), ratio = octaves[63] / octaves[62];
+  if (Math.abs(octaves[63]) <= 1e-17 * Math.abs(sum)) return sum;
+  return ratio < 1 - 1e-9 ? sum + octaves[63] * ratio / (1 - ratio) : NaN;
 }

@@ -67,10 +67,13 @@ export const cellLoops = memoize((dim: number) => {
       });
     }),
 
-    largest: routine("largest", ["from", "bytes", "to"], ({ from, bytes, to }) => {
+    /** `weights` has a factor for each cell. */
+    largest: routine("largest", ["from", "bytes", "weights", "to"], ({ from, bytes, weights, to }) => {
       const most = variable(Pair.of(0));
       repeat(from, from.plus(bytes), step, (at) => {
-        assign(most, most.max(loadCell(dim, at).map((vector) => vector.abs()).reduce((a, b) => a.max(b))));
+        const inCell = loadCell(dim, at).map((vector) => vector.abs()).reduce((a, b) => a.max(b));
+        assign(most, most.max(inCell.times(Pair.broadcast(weights))));
+        advance(weights, 8);
       });
       store(to, 0, most.max(most.swapped()).lane(0));
     }),

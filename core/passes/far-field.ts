@@ -5,6 +5,8 @@
  * Σ q T_n(y), which are the charges on the nodes in another basis. It then holds the local expansion Λ.
  * In the point code, D_l is exchanged only between colleagues of which neither is a leaf, and the near field takes
  * the rest. In the box code, leaves exchange it too.
+ *
+ * A periodic sum starts at some top level instead of the root, and has its own smooth part in place of W_0.
  */
 import { memoize } from "../math/arrays.ts";
 import type { Job, Program, Recorder } from "../simd/program.ts";
@@ -16,7 +18,7 @@ import { Packing, Shape } from "./cells.ts";
 import { recordExchange } from "./exchange.ts";
 import type { Phase } from "./phases.ts";
 import { PlaneWaves } from "./plane-waves.ts";
-import { resolve } from "./resolution.ts";
+import { gainOf, resolve } from "./resolution.ts";
 import { Translation } from "./translation.ts";
 
 /** Which boxes hold sources and which hold targets, themselves or in their descendants. */
@@ -27,10 +29,27 @@ export interface Occupancy {
 
 /** How a leaf's contents meet the far field. */
 export interface Leaves extends Occupancy {
+  /** Whether the sources include dipoles. */
+  readonly hasDipoles?: boolean;
   /** Records the adding of a leaf's moments to the array at `to`. */
   anterpolate(job: Recorder, leaf: number, to: number): void;
   /** Records the adding of the expansion at `from` to a leaf's targets. */
   evaluate(job: Recorder, leaf: number, from: number): void;
+}
+
+/** The boxes of the top level. Each has an array, for the moments of the cell's own sources and then a local expansion. */
+export interface TopBoxes {
+  readonly packing: Packing;
+  readonly senders: readonly number[];
+  readonly receivers: readonly number[];
+  arrayOf(box: number): number;
+}
+
+/** What a periodic sum adds. The differences act on the cell's own sources and their images, the smooth part on the first alone. */
+export interface Periodicity {
+  readonly withoutImages: Leaves;
+  hasImages(box: number): boolean;
+  recordSmoothPart(job: Recorder, boxes: TopBoxes): void;
 }
 
 export class FarField {
@@ -38,17 +57,22 @@ export class FarField {
   readonly full: Packing;
   /** The fewer terms that it needs for the kernels of the levels above, which are all that a leaf sees. */
   readonly reduced: Packing;
-  /** Per box, its largest moment: the charge that its level sees, after cancellation. */
+  /**
+   * Per box, its largest moment: the charge that its level sees, after cancellation. With dipoles it is the dipole
+   * moment per box side. `topMoments` has the same for the arrays of `TopBoxes`.
+   */
   readonly largestMoments: number;
+  readonly topMoments: number;
   /** The form in which leaves give and take expansions. */
   readonly leafPacking: Packing;
-  /** The boxes of each level that have an array. The root always has one, for W_0. */
+  /** The boxes of each level that have an array. In free space the root always has one, for W_0. */
   readonly branches: number[][];
 
   readonly #program: Program;
   readonly #tree: Tree;
   readonly #splitting: TunedSplitting;
   readonly #arrays: Float64Array;
+  readonly #topArrays: Map<number, number>;
   readonly #reducedMap: number;
   /** The local expansion of W_0, and the map that adds it to the root's. */
   readonly #windowed: number;
@@ -60,8 +84,11 @@ export class FarField {
 
   constructor(program: Program, tree: Tree, splitting: TunedSplitting, precision: Precision, leavesExchange = false) {
     [this.#program, this.#tree, this.#splitting] = [program, tree, splitting];
-    const { arena } = program, { dim } = tree, lattices = [[splitting.window], [...splitting.differences]];
-    const own = resolve(dim, lattices, 1, precision),
+    const { arena } = program,
+      { dim } = tree,
+      { top } = splitting,
+      lattices = [[splitting.window], [...splitting.differences]];
+    const own = resolve(dim, top === 0 ? lattices : lattices.slice(1), 1, precision),
       above = tree.isLeaf(0) ? own : resolve(dim, lattices, 0.5, precision);
     this.full = new Packing(new Shape(dim, (index) => own.has(index) || above.has(index)), 0);
     this.reduced = new Packing(above, dim - 1);
@@ -75,107 +102,144 @@ export class FarField {
     this.#leaf = program.scratch(this.leafPacking.bytes);
     this.#windowed = arena.reserve(this.full.bytes);
     this.largestMoments = arena.put(new Float64Array(tree.count));
-    this.branches = tree.levels.map((boxes) => boxes.filter((box) => leavesExchange || box === 0 || !tree.isLeaf(box)));
+    this.topMoments = arena.put(new Float64Array(top === 0 ? 0 : tree.count));
+    this.branches = tree.levels.map((boxes, level) =>
+      boxes.filter((box) => level >= top && (leavesExchange || box === 0 || !tree.isLeaf(box)))
+    );
+    this.#topArrays = new Map(top === 0 ? [] : tree.levels[top].map((box) => [box, arena.reserve(this.reduced.bytes)]));
     this.#arrays = new Float64Array(tree.count);
     for (const box of this.branches.flat()) this.#arrays[box] = arena.reserve(this.full.bytes);
     arena.checkFits();
   }
 
   /** Records the three passes, in the order that they run. */
-  record(leaves: Leaves): [Phase, Job][] {
-    return [["upward", this.#upwardPass(leaves)], ["planeWaves", this.#planeWaves(leaves)], [
-      "downward",
-      this.#downwardPass(leaves),
-    ]];
+  record(leaves: Leaves, periodicity?: Periodicity): [Phase, Job][] {
+    const program = this.#program, topBoxes = [...this.#topArrays.keys()];
+    const top: TopBoxes = {
+      packing: this.reduced,
+      senders: topBoxes.filter((box) => periodicity?.withoutImages.hasSources(box)),
+      receivers: topBoxes.filter(leaves.hasTargets),
+      arrayOf: (box) => this.#topArrays.get(box)!,
+    };
+    const upward = program.record((job) => {
+      if (!periodicity) return this.#upwardPass(job, leaves, leaves.hasSources);
+      const { withoutImages, hasImages } = periodicity;
+      this.#upwardPass(job, withoutImages, withoutImages.hasSources, top);
+      this.#upwardPass(job, leaves, hasImages);
+    });
+    const planeWaves = program.record((job) => {
+      if (periodicity) periodicity.recordSmoothPart(job, top);
+      else this.#window(job);
+      this.#differences(job, leaves);
+    });
+    const downward = program.record((job) => this.#downwardPass(job, leaves, periodicity && top));
+    return [["upward", upward], ["planeWaves", planeWaves], ["downward", downward]];
   }
 
-  /** Step 2: proxy charges, from the leaves to the root. */
-  #upwardPass(leaves: Leaves): Job {
-    const tree = this.#tree, { clear, pick, addInto, largest } = cellLoops(tree.dim);
-    const reduced = { bytes: this.reduced.bytes, map: this.#reducedMap }, { bytes } = this.full;
-    return this.#program.record((job) => {
-      const anterpolate = (leaf: number, to: number): void => {
-        job.call(clear, to, this.leafPacking.bytes);
-        leaves.anterpolate(job, leaf, to);
-      };
-      for (const boxes of this.branches.toReversed()) {
-        for (const box of boxes.filter(leaves.hasSources)) {
-          const array = this.#array(box);
-          if (tree.isLeaf(box)) {
-            anterpolate(box, this.#leaf);
-            job.call(clear, array, bytes);
-            job.call(addInto, this.#leaf, this.leafPacking.bytes, this.#leafMap, array);
-          } else {
-            this.#translation.up(job, this.#octants(box, leaves.hasSources), array, (octant, to) => {
-              const child = tree.child(box, octant);
-              if (!this.#array(child)) anterpolate(child, to);
-              else job.call(pick, to, reduced.bytes, reduced.map, this.#array(child));
-            });
-          }
-          job.call(largest, array, bytes, this.largestMoments + 8 * box);
-          job.endTask();
+  /** Step 2: proxy charges, from the leaves upward, in the boxes that are wanted. */
+  #upwardPass(job: Recorder, leaves: Leaves, isWanted: (box: number) => boolean, top?: TopBoxes): void {
+    const tree = this.#tree, { clear, pick, addInto, largest } = cellLoops(tree.dim), { full, reduced } = this;
+    const weightsOf = memoize((packing: Packing) =>
+      this.#program.arena.put(Float64Array.from(packing.cells(), (index) => leaves.hasDipoles ? 1 / gainOf(index) : 1))
+    );
+    const anterpolate = (leaf: number, to: number): void => {
+      job.call(clear, to, this.leafPacking.bytes);
+      leaves.anterpolate(job, leaf, to);
+    };
+    const produce = (box: number, to: number): void =>
+      this.#array(box) ? job.call(pick, to, reduced.bytes, this.#reducedMap, this.#array(box)) : anterpolate(box, to);
+
+    for (const boxes of this.branches.toReversed()) {
+      for (const box of boxes.filter(isWanted)) {
+        const array = this.#array(box);
+        if (tree.isLeaf(box)) {
+          anterpolate(box, this.#leaf);
+          job.call(clear, array, full.bytes);
+          job.call(addInto, this.#leaf, this.leafPacking.bytes, this.#leafMap, array);
+        } else {
+          const octants = this.#octants(box, leaves.hasSources);
+          this.#translation.up(job, octants, array, (octant, to) => produce(tree.child(box, octant), to));
         }
-        job.barrier();
+        job.call(largest, array, full.bytes, weightsOf(full), this.largestMoments + 8 * box);
+        job.endTask();
       }
+      job.barrier();
+    }
+    top?.senders.forEach((box) => {
+      produce(box, top.arrayOf(box));
+      job.call(largest, top.arrayOf(box), reduced.bytes, weightsOf(reduced), this.topMoments + 8 * box);
+      job.endTask();
     });
+    job.barrier();
+  }
+
+  /** The root's proxy charges give the local expansion of W_0. */
+  #window(job: Recorder): void {
+    const program = this.#program, { arena } = program, { window } = this.#splitting, origin = 0;
+    if (window.isNegligible) job.call(cellLoops(this.#tree.dim).clear, this.#windowed, this.full.bytes);
+    else {
+      const waves = new PlaneWaves(program, this.full, window.waves, (bytes) => arena.reserve(bytes));
+      const outgoing = arena.reserve(waves.bytes);
+      waves.outgoing(job, this.#array(0), outgoing, origin);
+      waves.incoming(job, [outgoing], waves.putWeights(window.waves), this.#windowed, origin);
+    }
+    job.endTask();
   }
 
   /** The first half of step 3: every box's proxy charges become the local expansion of its own level's kernel. */
-  #planeWaves(occupancy: Occupancy): Job {
-    const program = this.#program, { arena } = program, tree = this.#tree;
-    const { window, differences } = this.#splitting, { clear } = cellLoops(tree.dim), origin = 0;
-    return program.record((job) => {
-      if (window.isNegligible) job.call(clear, this.#windowed, this.full.bytes);
-      else {
-        const waves = new PlaneWaves(program, this.full, window.waves, (bytes) => arena.reserve(bytes));
-        const outgoing = arena.reserve(waves.bytes);
-        waves.outgoing(job, this.#array(0), outgoing, origin);
-        waves.incoming(job, [outgoing], waves.putWeights(window.waves), this.#windowed, origin);
-      }
+  #differences(job: Recorder, occupancy: Occupancy): void {
+    const program = this.#program, tree = this.#tree, { top, differences } = this.#splitting;
+    const arrayOf = (box: number): number => this.#array(box), active = differences.find((term) => !term.isNegligible);
+    const reached = new Set<number>();
+    if (active) {
+      const waves = new PlaneWaves(program, this.full, active.waves, (bytes) => program.scratch(bytes));
+      const levels = differences.flatMap((term, i) =>
+        term.isNegligible ? [] : [{ boxes: this.branches[top + i], weights: waves.putWeights(term.waves) }]
+      );
+      recordExchange(job, { program, tree, occupancy, waves, levels, arrayOf }).forEach((box) => reached.add(box));
+    }
+    job.barrier();
+    for (const box of this.branches.flat()) {
+      if (reached.has(box) || !occupancy.hasTargets(box)) continue;
+      job.call(cellLoops(tree.dim).clear, arrayOf(box), this.full.bytes);
       job.endTask();
-
-      const arrayOf = (box: number): number => this.#array(box),
-        active = differences.find((term) => !term.isNegligible);
-      const reached = new Set<number>();
-      if (active) {
-        const waves = new PlaneWaves(program, this.full, active.waves, (bytes) => program.scratch(bytes));
-        const levels = differences.flatMap((term, level) =>
-          term.isNegligible ? [] : [{ boxes: this.branches[level], weights: waves.putWeights(term.waves) }]
-        );
-        recordExchange(job, { program, tree, occupancy, waves, levels, arrayOf }).forEach((box) => reached.add(box));
-      }
-      job.barrier();
-      for (const box of this.branches.flat()) {
-        if (reached.has(box) || !occupancy.hasTargets(box)) continue;
-        job.call(clear, arrayOf(box), this.full.bytes);
-        job.endTask();
-      }
-    });
+    }
   }
 
-  /** The second half of step 3: local expansions, from the root to the targets. */
-  #downwardPass(leaves: Leaves): Job {
+  /** The second half of step 3: local expansions, down to the targets. */
+  #downwardPass(job: Recorder, leaves: Leaves, top?: TopBoxes): void {
     const tree = this.#tree, { pick, addInto } = cellLoops(tree.dim);
-    const reduced = { bytes: this.reduced.bytes, map: this.#reducedMap };
-    return this.#program.record((job) => {
-      job.call(addInto, this.#windowed, this.full.bytes, this.#fullMap, this.#array(0));
-      for (const boxes of this.branches) {
-        for (const box of boxes.filter(leaves.hasTargets)) {
-          if (tree.isLeaf(box)) {
-            job.call(pick, this.#leaf, this.leafPacking.bytes, this.#leafMap, this.#array(box));
-            leaves.evaluate(job, box, this.#leaf);
-          } else {
-            this.#translation.down(job, this.#octants(box, leaves.hasTargets), this.#array(box), (octant, from) => {
-              const child = tree.child(box, octant);
-              if (!this.#array(child)) leaves.evaluate(job, child, from);
-              else job.call(addInto, from, reduced.bytes, reduced.map, this.#array(child));
-            });
-          }
-          job.endTask();
-        }
-        job.barrier();
+    const consume = (box: number, from: number): void =>
+      this.#array(box)
+        ? job.call(addInto, from, this.reduced.bytes, this.#reducedMap, this.#array(box))
+        : leaves.evaluate(job, box, from);
+
+    if (!top) job.call(addInto, this.#windowed, this.full.bytes, this.#fullMap, this.#array(0));
+    else {
+      for (const box of top.receivers) {
+        consume(box, top.arrayOf(box));
+        job.endTask();
       }
-    });
+      job.barrier();
+    }
+    for (const boxes of this.branches) {
+      for (const box of boxes.filter(leaves.hasTargets)) {
+        if (tree.isLeaf(box)) {
+          job.call(pick, this.#leaf, this.leafPacking.bytes, this.#leafMap, this.#array(box));
+          leaves.evaluate(job, box, this.#leaf);
+        } else {
+          const octants = this.#octants(box, leaves.hasTargets);
+          this.#translation.down(
+            job,
+            octants,
+            this.#array(box),
+            (octant, from) => consume(tree.child(box, octant), from),
+          );
+        }
+        job.endTask();
+      }
+      job.barrier();
+    }
   }
 
   /** The address of a box's array, or 0 if it has none. */

@@ -4,10 +4,10 @@
  */
 import { dot, range, tabulate } from "../math/arrays.ts";
 import { tabulateGrid } from "../math/tensor.ts";
-import type { Precision, Sizes } from "../splitting/amplitude.ts";
+import type { Precision } from "../splitting/amplitude.ts";
 import type { TunedTerm } from "../splitting/tune.ts";
 import { slopeGain, TRUNCATION_SHARE } from "../tuning.ts";
-import { Shape } from "./cells.ts";
+import { type CellIndex, Shape } from "./cells.ts";
 import { waveCoefficients } from "./plane-waves.ts";
 
 /** Applies a matrix along the first axis of a dense array, and moves that axis to the end. */
@@ -23,12 +23,12 @@ function contract(array: Float64Array, matrix: number[][]): Float64Array {
   return result;
 }
 
-/** The mean square of each cell, in units of the allowed error, for the worst of some terms on one lattice. */
-function energies(dim: number, terms: TunedTerm[], part: keyof Sizes, side: number, width: number): Float64Array {
+/** The mean square of each cell, in units of the error allowed in the n-th derivative, for the worst of some terms on one lattice. */
+function energies(dim: number, terms: TunedTerm[], n: number, side: number, width: number): Float64Array {
   const { limit, spacing, kernel } = terms[0].waves, modes = Math.floor(Math.sqrt(limit)) + 1;
   const worst = tabulate(
     limit + 1,
-    (square) => Math.max(...terms.map(({ waves, allowed }) => (waves.weights[square] / allowed[part]) ** 2 || 0)),
+    (square) => Math.max(...terms.map(({ waves, allowed }) => (waves.weights[square] / allowed[n]) ** 2 || 0)),
   );
   const perAxis = tabulate(modes, (m) => {
     const a = waveCoefficients(m * spacing * side / 2, 2 * width);
@@ -39,18 +39,22 @@ function energies(dim: number, terms: TunedTerm[], part: keyof Sizes, side: numb
   return range(dim).reduce((array) => contract(array, perAxis), spectrum);
 }
 
+/** How much differentiating magnifies a cell's terms, per side of their box. */
+export function gainOf(index: CellIndex): number {
+  return Math.sqrt(index.reduce((sum, cell) => sum + slopeGain(2 * cell + 0.5) ** 2, 0));
+}
+
 /** The cells that carry the given terms on a box of the given side, in units of their own level's side. */
 export function resolve(dim: number, lattices: TunedTerm[][], side: number, precision: Precision): Shape {
   const used = lattices.map((terms) => terms.filter((term) => !term.isNegligible)).filter((terms) => terms.length > 0);
   const phase = Math.max(0, ...used.map(([{ waves }]) => waves.kernel.band * side / 2));
   const width = Math.ceil((phase + 8 * Math.cbrt(phase) + 4) / 2);
 
-  const values = used.map((terms) => energies(dim, terms, "value", side, width));
-  const slopes = precision.gradient ? used.map((terms) => energies(dim, terms, "slope", side, width)) : [];
+  const byOrder = tabulate(precision.order + 1, (n) => used.map((terms) => energies(dim, terms, n, side, width)));
   const strides = range(dim).map((axis) => width ** (dim - 1 - axis));
   const energy = tabulateGrid(range(dim).fill(width), (index, at) => {
-    const gain = index.reduce((sum, cell) => sum + (slopeGain(2 * cell + 0.5) / side) ** 2, 0);
-    return values.reduce((sum, each) => sum + each[at], 0) + gain * slopes.reduce((sum, each) => sum + each[at], 0);
+    const gain = (gainOf(index) / side) ** 2;
+    return byOrder.reduceRight((higher, all) => all.reduce((sum, each) => sum + each[at], gain * higher), 0);
   });
 
   // A cell counts as much as any above it, so that what is kept has no holes.

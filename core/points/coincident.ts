@@ -1,5 +1,6 @@
 /** Merges points at the same place. No tree can part a pile of them, and their pairs would cost N². */
 import { roundingOf } from "../math/arrays.ts";
+import type { Positions } from "../periodic/placement.ts";
 
 /** The distinct points of a cloud, and for each original point the one that stands for it. */
 export interface Merged {
@@ -35,12 +36,32 @@ export function mergeCoincident(dim: number, cloud: ArrayLike<number>): Merged {
   return { points: points.slice(0, dim * distinct), index };
 }
 
-/** The total of `values` at each distinct point, by compensated summation. */
-export function totalsAt(index: Int32Array, distinct: number, values: ArrayLike<number>): Float64Array {
-  const totals = new Float64Array(distinct), lost = new Float64Array(distinct);
+/** The same for all of a problem's clouds. Points that were moved are one only if their low parts agree too. */
+export function mergePositions(
+  dim: number,
+  { clouds, lows }: Positions,
+): { positions: Positions; indices: Int32Array[] } {
+  if (!lows) {
+    const merged = clouds.map((cloud) => mergeCoincident(dim, cloud));
+    return { positions: { clouds: merged.map(({ points }) => points) }, indices: merged.map(({ index }) => index) };
+  }
+  const parts = [clouds, lows],
+    merged = clouds.map(({ length }, c) => {
+      const both = new Float64Array(2 * length).map((_, k) => parts[k % 2][c][k >> 1]);
+      return mergeCoincident(2 * dim, both);
+    });
+  const [high, low] = [0, 1].map((part) => merged.map(({ points }) => points.filter((_, k) => k % 2 === part)));
+  return { positions: { clouds: high, lows: low }, indices: merged.map(({ index }) => index) };
+}
+
+/** The totals at each distinct point of the `width` values of the original ones, by compensated summation. */
+export function totalsAt(index: Int32Array, distinct: number, values: ArrayLike<number>, width = 1): Float64Array {
+  const totals = new Float64Array(width * distinct), lost = new Float64Array(width * distinct);
   for (let i = 0; i < index.length; i++) {
-    lost[index[i]] += roundingOf(totals[index[i]], values[i]);
-    totals[index[i]] += values[i];
+    for (let k = 0, at = width * index[i]; k < width; k++, at++) {
+      lost[at] += roundingOf(totals[at], values[width * i + k]);
+      totals[at] += values[width * i + k];
+    }
   }
   return totals.map((total, j) => total + lost[j]);
 }

@@ -1,20 +1,25 @@
 /** The discrete DMK algorithm (§3.5) for fixed points and one tolerance: recorded once, and run for any charges. */
-import { largest, powerOfTwoNear } from "../math/arrays.ts";
+import { largest, powerOfTwoNear, total } from "../math/arrays.ts";
 import { EvenSeries } from "../math/chebyshev.ts";
 import { FarField } from "../passes/far-field.ts";
 import { type Course, type Phase, type Progress, runPhases } from "../passes/phases.ts";
+import type { Positions } from "../periodic/placement.ts";
 import type { Machine } from "../simd/machine.ts";
 import { type Job, Program } from "../simd/program.ts";
 import { amplitudeAt, type Precision, type Sizes } from "../splitting/amplitude.ts";
+import { integralRoute } from "../splitting/gaussian-integral.ts";
 import { Scale } from "../splitting/scale.ts";
 import { type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
 import { LEAST_TOLERANCE, NEAR_FIELD_SHARE, typicalError } from "../tuning.ts";
 import { ErrorEstimate } from "./error-estimate.ts";
+import type { Field, Strengths } from "./field.ts";
+import type { Frame } from "./frame.ts";
 import { pointLeaves } from "./leaves.ts";
 import { nearField } from "./near-field.ts";
-import type { Problem, SumResult } from "./problem.ts";
-import { readField, writeCharges } from "./records.ts";
+import { type Problem, totalOrder } from "./problem.ts";
+import { readField, writeStrengths } from "./records.ts";
 import { type ResidualLevel, ResidualTables } from "./residual-tables.ts";
+import { type SmoothPart, smoothPart } from "./smooth-part.ts";
 import type { Sorting } from "./sorting.ts";
 
 /** What an engine is built from. */
@@ -24,8 +29,8 @@ export interface EngineSetup {
   /** The tolerance per pair, if the points are many and well spread. */
   readonly tolerance: number;
   readonly sorting: Sorting;
-  /** The tree's unit of length. */
-  readonly unit: number;
+  /** It has the tree's unit of length. */
+  readonly frame: Frame;
   readonly threads: number;
   /** Whether to take every pair in the near field, with K itself and no far field. */
   readonly allPairs: boolean;
@@ -34,8 +39,8 @@ export interface EngineSetup {
 }
 
 export interface Evaluation {
-  readonly result: SumResult;
-  /** The estimated ℓ2 norms of the errors in the potential and in the gradient. */
+  readonly field: Field;
+  /** The estimated ℓ2 norms of the errors in its parts. */
   readonly error: Sizes;
   readonly seconds: Course;
 }
@@ -43,23 +48,25 @@ export interface Evaluation {
 export class Engine {
   readonly splitting?: TunedSplitting;
   readonly farField?: FarField;
+  readonly smoothPart?: SmoothPart;
   readonly #precision: Required<Precision>;
   readonly #tables: ResidualTables;
   readonly #jobs: [Phase, Job][];
   readonly #estimate: ErrorEstimate;
 
   constructor(readonly setup: EngineSetup) {
-    const { machine, problem: { kernel, splitting: family, gradient }, unit, allPairs } = setup;
-    const { tree, points, smoothLevel } = setup.sorting, program = new Program(machine.arena);
+    const { machine, problem, frame, allPairs } = setup, { unit } = frame;
+    const { kernel, cell, splitting: family } = problem, order = totalOrder(problem);
+    const { tree, points, smoothLevel, top } = setup.sorting, program = new Program(machine.arena);
 
     this.#estimate = new ErrorEstimate(tree, points, setup.multiplicities);
     const amplitudes = tree.levels.map((_, level) => amplitudeAt(kernel, unit * tree.sideAt(level)));
     // Among few points the worst case is what counts. For plane waves that is the tolerance; for dropped terms, far more.
-    const expected = allPairs ? typicalError(Infinity) : this.#estimate.expectedOverTolerance(amplitudes, gradient);
+    const expected = allPairs ? typicalError(Infinity) : this.#estimate.expectedOverTolerance(amplitudes, order, top);
     const toleranceFor = (typical: number): number => setup.tolerance * typicalError(Infinity) / typical;
     const tolerance = Math.max(LEAST_TOLERANCE, toleranceFor(Math.min(1, expected)));
     const precision = this.#precision = {
-      gradient,
+      order,
       tolerance,
       truncation: Math.min(1, toleranceFor(expected) / tolerance),
     };
@@ -70,7 +77,13 @@ export class Engine {
       const treeSide = 2 * tree.side, radius = unit * treeSide;
       levels = [{ level: 0, scale: new Scale(kernel, radius, new EvenSeries([-kernel.value(radius)])), treeSide }];
     } else {
-      this.splitting = tuneSplitting({ kernel, family, side: unit * tree.side, smoothLevel }, tree.depth, precision);
+      // A lattice sum needs M's transform, which a finite sum of Gaussians does not have in closed form.
+      const route = cell && family === "gaussian" ? integralRoute : undefined;
+      this.splitting = tuneSplitting(
+        { kernel, family, route, side: unit * tree.side, smoothLevel, top },
+        tree.depth,
+        precision,
+      );
       const { scale } = this.splitting.telescope;
       levels = tree.levels.flatMap((boxes, level) => {
         const hasResidual = level < smoothLevel && boxes.some((box) => tree.isLeaf(box));
@@ -85,42 +98,65 @@ export class Engine {
 
     if (this.splitting) {
       const far = this.farField = new FarField(program, tree, this.splitting, precision);
-      this.#jobs.push(...far.record(pointLeaves(program, tree, points, far.leafPacking)));
+      const leaves = pointLeaves(program, tree, points, far.leafPacking);
+      this.smoothPart = cell && smoothPart(program, tree, cell, frame, this.splitting);
+      const periodicity = this.smoothPart && {
+        withoutImages: leaves.withoutImages,
+        hasImages: (box: number) => points.images!.set.size(box) > 0,
+        recordSmoothPart: this.smoothPart.record,
+      };
+      this.#jobs.push(...far.record(leaves, periodicity));
     }
     machine.load(program, setup.threads);
   }
 
-  apply(charges: Float64Array, onProgress?: Progress): Evaluation {
-    const { machine, unit, sorting: { tree, points } } = this.setup;
-    // Charges are scaled to about 1, which keeps their squares in range and rounds nothing.
-    const chargeUnit = powerOfTwoNear(largest(charges));
+  apply(strengths: Strengths, onProgress?: Progress): Evaluation {
+    const { machine, frame: { unit }, sorting: { tree, points } } = this.setup,
+      { splitting, farField, smoothPart } = this;
+    // Strengths are scaled to about 1, which keeps their squares in range and rounds nothing.
+    const strongest = Math.max(largest(strengths.charges), largest(strengths.dipoles ?? []) / unit);
+    const units = { charge: powerOfTwoNear(strongest), length: unit };
     for (;;) {
-      const summary = writeCharges(tree, points, charges, 1 / chargeUnit);
+      const summary = writeStrengths(tree, points, strengths, units);
       const seconds = runPhases(this.#jobs, (job, report) => machine.run(job, report), onProgress);
-      const result = readField(points, chargeUnit, unit);
+      const field = readField(points, units);
       // A pair too close for the tables leaves a NaN.
-      if (!result) {
+      if (!field) {
         this.#tables.deepen();
         continue;
       }
-      const largestMoments = this.farField ? machine.arena.doubles(this.farField.largestMoments, tree.count) : [];
-      const error = this.#estimate.total(this.splitting, this.#precision.truncation, this.#tables.errors, {
+      const offset = smoothPart ? smoothPart.constant * total(strengths.charges) : 0, [potential] = field;
+      if (offset !== 0) { for (let i = 0; i < potential.length; i++) potential[i] += offset; }
+
+      const error = this.#estimate.total({
+        splitting,
+        smoothPart,
+        truncation: this.#precision.truncation,
+        tables: this.#tables.errors,
+      }, {
         ...summary,
-        largestMoments,
+        largestMoments: machine.arena.doubles(farField?.largestMoments ?? 0, farField ? tree.count : 0),
+        topMoments: machine.arena.doubles(farField?.topMoments ?? 0, smoothPart ? tree.count : 0),
       });
-      return { result, error: { value: error.value * chargeUnit, slope: error.slope / unit * chargeUnit }, seconds };
+      return {
+        field,
+        error: error.map((size, n) => size / (n > 0 ? unit : 1) / (n > 1 ? unit : 1) * units.charge),
+        seconds,
+      };
     }
   }
 
-  /** The coordinates that it was built from, in their original order and units. */
-  clouds(): Float64Array[] {
-    const { unit, sorting: { points: { layout: { dim }, sources, targets } } } = this.setup;
-    return [...new Set([sources, targets])].map(({ records, stride, order, count }) => {
-      const cloud = new Float64Array(dim * count);
-      for (let i = 0; i < count; i++) {
-        for (let axis = 0; axis < dim; axis++) cloud[dim * order[i] + axis] = unit * records[stride * i + axis];
-      }
-      return cloud;
-    });
+  /** The positions that it was built from, in their original order and units. */
+  positions(): Positions {
+    const { frame: { unit }, sorting: { points: { layout: { dim, low }, sources, targets } } } = this.setup;
+    const vectorsAt = (offset: number): Float64Array[] =>
+      [...new Set([sources, targets])].map(({ records, stride, order, count }) => {
+        const cloud = new Float64Array(dim * count);
+        for (let i = 0, at = offset >> 3; i < count; i++, at += stride) {
+          for (let axis = 0; axis < dim; axis++) cloud[dim * order[i] + axis] = unit * records[at + axis];
+        }
+        return cloud;
+      });
+    return { clouds: vectorsAt(0), lows: low === undefined ? undefined : vectorsAt(low) };
   }
 }

@@ -2,13 +2,14 @@
  * An estimate of the ℓ2 error of one evaluation. Each level errs by a measured amount per pair, whatever the sum
  * comes to. So where charges cancel or are screened, the relative error grows, and this is how a plan finds out.
  */
-import { norm } from "../math/arrays.ts";
+import { largest, norm, tabulate } from "../math/arrays.ts";
 import type { Sizes } from "../splitting/amplitude.ts";
 import { errorOf, type TunedSplitting, type TunedTerm } from "../splitting/tune.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import { typicalError } from "../tuning.ts";
 import type { SortedPoints } from "./records.ts";
+import type { SmoothPart } from "./smooth-part.ts";
 import { placesByLevel } from "./spread.ts";
 
 /** Counts a box's targets, each as many times as the caller gave it. */
@@ -19,14 +20,24 @@ function targetCounter(targets: PointSet, multiplicities?: Float64Array): (box: 
   return (box) => before[targets.end(box)] - before[targets.start(box)];
 }
 
-/** One evaluation's charges, as the estimate needs them. */
+/** One evaluation's charges, as the estimate needs them. With dipoles, all count as dipole moments per box side. */
 export interface ChargeSummary {
   /** Per box of the far field, its largest moment: the charge that its level sees, after cancellation. */
   readonly largestMoments: ArrayLike<number>;
+  /** The same for the smooth part of a periodic sum, per box of the top level. */
+  readonly topMoments: Float64Array;
   /** Per leaf, the ℓ2 norm of its charges. */
   readonly leafNorms: ArrayLike<number>;
   /** (Σq²)²/Σq⁴: how many sources carry the charge. */
   readonly carriers: number;
+}
+
+/** The errors per pair of everything that an engine approximates. */
+export interface ErrorSources {
+  readonly splitting?: TunedSplitting;
+  readonly smoothPart?: SmoothPart;
+  readonly truncation: number;
+  readonly tables: ReadonlyMap<number, Sizes>;
 }
 
 export class ErrorEstimate {
@@ -53,47 +64,54 @@ export class ErrorEstimate {
    * The error to expect over the tolerance, with random charges: each level's typical error, weighted by its share
    * of the sum. It lets a plan for a few points, or a few clusters, be tight enough at the first attempt.
    */
-  expectedOverTolerance(amplitudes: readonly Sizes[], gradient: boolean): number {
+  expectedOverTolerance(amplitudes: readonly Sizes[], order: number, top: number): number {
     const { sources } = this.#points;
-    const weights = this.#tree.levels.map((boxes) =>
-      norm(boxes.map((box) => this.#exposure[box] * Math.sqrt(sources.size(box))))
+    const weights = this.#tree.levels.map((boxes, level) =>
+      level < top - 1 ? 0 : norm(boxes.map((box) => this.#exposure[box] * Math.sqrt(sources.size(box))))
     );
-    const mean = (size: (amplitude: Sizes, level: number) => number): number => {
-      const shares = amplitudes.map((amplitude, level) => size(amplitude, level) * weights[level]);
+    return Math.max(...tabulate(order + 1, (n) => {
+      const shares = amplitudes.map((amplitude, level) => amplitude[n] * 2 ** (n * level) * weights[level]);
       return norm(shares.map((share, level) => share * this.#typical(level, Infinity))) / norm(shares) ||
         this.#typical(0, Infinity);
-    };
-    return Math.max(mean(({ value }) => value), gradient ? mean(({ slope }, level) => slope * 2 ** level) : 0);
+    }));
   }
 
-  /** The norms of the errors in the potential and in the gradient, the latter per unit of the tree. */
-  total(
-    splitting: TunedSplitting | undefined,
-    truncation: number,
-    tableErrors: ReadonlyMap<number, Sizes>,
-    charges: ChargeSummary,
-  ): Sizes {
-    const tree = this.#tree, values: number[] = [], slopes: number[] = [];
-    const add = (level: number, error: Sizes, boxes: number[], charge: ArrayLike<number>): void => {
-      const weight = norm(boxes.map((box) => this.#exposure[box] * charge[box]));
-      values.push(weight * error.value);
-      slopes.push(weight * error.slope / tree.sideAt(level));
-    };
-    const addTerm = (level: number, term: TunedTerm, boxes: number[]): void => {
+  /** The norms of the errors in the potential and in its derivatives, per unit of the tree. */
+  total({ splitting, smoothPart, truncation, tables }: ErrorSources, charges: ChargeSummary): Sizes {
+    const tree = this.#tree, { order, dipole } = this.#points.layout, parts = tabulate(order + 1, (): number[] => []);
+    /** `seen` is the charge that a level sees, times the square root of the targets that it acts on. */
+    const add = (level: number, error: Sizes, seen: number): void =>
+      parts.forEach((part, n) =>
+        part.push(seen * Math.max(error[n], dipole ? error[n + 1] : 0) / tree.sideAt(level) ** n)
+      );
+    const seenIn = (boxes: number[], charge: ArrayLike<number>): number =>
+      norm(boxes.map((box) => this.#exposure[box] * charge[box]));
+    const addTerm = (level: number, term: TunedTerm, seen: number): void => {
       const typical = this.#typical(level, charges.carriers), dropped = term.isNegligible ? 0 : typical * truncation;
-      const worse = (part: keyof Sizes): number =>
-        Math.max(Math.min(1, typical) * errorOf(term)[part], dropped * term.allowed[part]);
-      add(level, { value: worse("value"), slope: worse("slope") }, boxes, charges.largestMoments);
+      add(
+        level,
+        errorOf(term).map((error, n) => Math.max(Math.min(1, typical) * error, dropped * term.allowed[n])),
+        seen,
+      );
     };
 
-    if (splitting) addTerm(0, splitting.window, [0]);
-    splitting?.differences.forEach((term, level) =>
-      addTerm(level, term, tree.levels[level].filter((box) => !tree.isLeaf(box)))
+    if (splitting) {
+      const { top, window, differences } = splitting;
+      if (!smoothPart) addTerm(0, window, seenIn([0], charges.largestMoments));
+      else {
+        // The error of a series that is cut off reaches every target, but comes mostly from the boxes around it.
+        const all = norm(charges.topMoments), around = Math.sqrt(tree.directions) * largest(charges.topMoments);
+        addTerm(top - 1, window, this.#exposure[0] * Math.min(all, around) * smoothPart.coherence);
+        add(top, smoothPart.rounding, this.#exposure[0] * all);
+      }
+      differences.forEach((term, i) =>
+        addTerm(top + i, term, seenIn(tree.levels[top + i].filter((box) => !tree.isLeaf(box)), charges.largestMoments))
+      );
+    }
+    tables.forEach((error, level) =>
+      add(level, error, seenIn(tree.levels[level].filter((box) => tree.isLeaf(box)), charges.leafNorms))
     );
-    tableErrors.forEach((error, level) =>
-      add(level, error, tree.levels[level].filter((box) => tree.isLeaf(box)), charges.leafNorms)
-    );
-    return { value: norm(values), slope: norm(slopes) };
+    return parts.map(norm);
   }
 
   #typical(level: number, carriers: number): number {

@@ -26,21 +26,27 @@ function rangeAlong(cloud: ArrayLike<number>, axis: number, dim: number): [least
   return [least, most];
 }
 
-export function frameOf(dim: number, clouds: Clouds): Frame {
-  const bounds = tabulate(dim, (axis) => {
-    const ranges = clouds.map((cloud) => rangeAlong(cloud, axis, dim)),
-      low = Math.min(...ranges.map(([least]) => least));
-    return { low, width: Math.max(...ranges.map(([, most]) => most)) - low };
-  });
-  const extent = Math.max(...bounds.map(({ width }) => width));
-  if (extent !== 0 && !(extent >= 1e-290 && extent <= 1e290)) {
-    throw new RangeError(`the points span a length of ${extent}, and the limits are 1e-290 and 1e290`);
+/** The bounding box, in the points' own units. */
+export function boundsOf(dim: number, clouds: Clouds): { low: number[]; high: number[] } {
+  const ranges = tabulate(dim, (axis) => clouds.map((cloud) => rangeAlong(cloud, axis, dim)));
+  return {
+    low: ranges.map((each) => Math.min(...each.map(([least]) => least))),
+    high: ranges.map((each) => Math.max(...each.map(([, most]) => most))),
+  };
+}
+
+/** A periodic cell sets the unit by its `period`, if that is longer than the extent. */
+export function frameOf(dim: number, clouds: Clouds, period = 0): Frame {
+  const { low, high } = boundsOf(dim, clouds), widths = high.map((x, axis) => x - low[axis]);
+  const extent = Math.max(...widths), span = Math.max(extent, period);
+  if (span !== 0 && !(span >= 1e-290 && span <= 1e290)) {
+    throw new RangeError(`the points span a length of ${span}, and the limits are 1e-290 and 1e290`);
   }
-  const unit = powerOfTwoNear(extent);
+  const unit = powerOfTwoNear(span);
   return {
     unit,
-    low: bounds.map(({ low, width }) => width === 0 ? 0 : low / unit),
-    widths: bounds.map(({ width }) => width / unit),
+    low: low.map((x, axis) => widths[axis] === 0 ? 0 : x / unit),
+    widths: widths.map((width) => width / unit),
     extent: extent / unit,
   };
 }
@@ -58,7 +64,7 @@ export function writeScaled(frame: Frame, cloud: ArrayLike<number>, records: Flo
 }
 
 /** Refuses two points that differ only by a minute amount. That can happen only where a coordinate is minute. */
-export function checkSeparation(dim: number, clouds: Clouds, { unit }: Frame): void {
+export function checkSeparation(dim: number, clouds: Clouds, { unit }: Pick<Frame, "unit">): void {
   const minute = 2 ** 53 * CLOSEST * unit;
   const hasMinute = (cloud: ArrayLike<number>): boolean => {
     for (let i = 0; i < cloud.length; i++) if (Math.abs(cloud[i]) < minute && cloud[i] !== 0) return true;

@@ -1,55 +1,93 @@
 /** What a plan does when even its tightest engine cannot vouch for a result: it measures the error. */
-import { sumPairs } from "../baselines/direct.ts";
-import type { KernelFacts } from "../kernels/kernel.ts";
+import { exactField } from "../baselines/direct.ts";
+import { distanceOf } from "../baselines/field-sum.ts";
+import { ewaldCost } from "../baselines/periodic-ewald.ts";
+import { kernelDerivative } from "../kernels/derivatives.ts";
 import { evenSample, norm } from "../math/arrays.ts";
+import type { Positions } from "../periodic/placement.ts";
 import { amplitudeAt } from "../splitting/amplitude.ts";
-import { ERROR_FLOOR, LAST_RESORT_PAIRS } from "../tuning.ts";
-import type { SumResult } from "./problem.ts";
+import { errorFloor, LAST_RESORT_PAIRS, PERIODIC } from "../tuning.ts";
+import { type Field, PARTS, type Strengths } from "./field.ts";
+import { frameOf } from "./frame.ts";
+import type { Problem } from "./problem.ts";
 
 const SAMPLES = 64;
 
-/** A result in doubt, with all that went into it. */
+/** A field in doubt, with all that went into it. */
 export interface Doubt {
-  readonly kernel: KernelFacts;
-  readonly eps: number;
-  readonly sources: Float64Array;
-  readonly targets: Float64Array;
-  readonly charges: Float64Array;
-  /** The side of the root box. */
-  readonly side: number;
-  readonly result: SumResult;
+  readonly problem: Pick<Problem, "kernel" | "cell" | "eps" | "order" | "orders">;
+  readonly positions: Positions;
+  readonly strengths: Strengths;
+  readonly field: Field;
 }
 
-/** Sums a small problem directly, and samples a large one. Returns the result to give, and its relative error. */
-export function settle(doubt: Doubt): [SumResult, number] {
-  const { kernel, sources, targets, charges, result } = doubt, count = targets.length / kernel.dim;
-  if (count * charges.length > LAST_RESORT_PAIRS && count > SAMPLES) return [result, confirmBySampling(doubt)];
-  return [sumPairs(kernel, sources, charges, targets, result.gradient !== undefined), 0];
+/** Sums a small problem directly, and samples a large one. Returns the field to give, and its relative error. */
+export function settle(doubt: Doubt): [Field, number] {
+  const { problem, positions, strengths, field } = doubt, { cell } = problem, count = field[0].length;
+  const isSmall = cell
+    ? ewaldCost({ ...problem, cell, positions }).seconds <= PERIODIC.lastResortSeconds
+    : count * strengths.charges.length <= LAST_RESORT_PAIRS;
+  return isSmall || count <= SAMPLES
+    ? [exactField(problem, positions, strengths), 0]
+    : [field, confirmBySampling(doubt)];
+}
+
+/**
+ * The norm, over some targets, of the summed magnitudes of the terms that have K's n-th derivative. None counts as less
+ * than the kernel's size across the cloud or the cell. Of a source's images, the nearest stands for all.
+ */
+function magnitudeAt(
+  probes: Float64Array,
+  { problem: { kernel, cell }, positions: { clouds } }: Doubt,
+  sizes: Float64Array,
+  n: number,
+): number {
+  const { dim } = kernel, [sources] = clouds, { unit, extent } = frameOf(dim, clouds), d = new Float64Array(3);
+  const span = unit * (extent || 1), side = cell ? Math.min(...cell.sides) : span;
+  // Across an elongated cell, the potential grows with the distance.
+  const stretch = cell && n === 0 ? Math.max(unit * extent, ...cell.sides) / side : 1;
+  const least = stretch * amplitudeAt(kernel, side)[n] / side ** n;
+  return norm(new Float64Array(probes.length / dim).map((_, i) =>
+    sizes.reduce((sum, size, j) => {
+      if (size === 0) return sum;
+      for (let a = 0; a < dim; a++) d[a] = probes[dim * i + a] - sources[dim * j + a];
+      for (let a = (cell?.sides.length ?? 0) - 1; a >= 0; a--) {
+        const periods = Math.round(d[a] / cell!.sides[a]);
+        for (let b = 0; b <= a; b++) d[b] -= periods * cell!.vectors[a].high[b];
+      }
+      const r = distanceOf(d[0], d[1], d[2]);
+      return sum + size * Math.max(least, r === 0 ? 0 : Math.abs(kernelDerivative(kernel, n, r, 1)) / r ** n);
+    }, 0)
+  ));
 }
 
 /** Returns the relative error at a sample of targets. Refuses unless it meets eps, or is at the floor that rounding sets. */
-export function confirmBySampling({ kernel, eps, sources, targets, charges, side, result }: Doubt): number {
-  const { dim } = kernel, count = targets.length / dim, withGradient = result.gradient !== undefined;
+export function confirmBySampling(doubt: Doubt): number {
+  const { problem, positions: { clouds, lows }, strengths, field } = doubt, { kernel: { dim, name }, eps } = problem;
   const sampled = (values: Float64Array, width: number): Float64Array => evenSample(values, width, SAMPLES);
-  const probes = sampled(targets, dim), exact = sumPairs(kernel, sources, charges, probes, withGradient);
+  const withProbes = (all: readonly Float64Array[]): Float64Array[] => [all[0], sampled(all.at(-1)!, dim)];
+  const probed = { clouds: withProbes(clouds), lows: lows && withProbes(lows) },
+    exact = exactField(problem, probed, strengths);
 
-  // The floor is set by the terms' magnitudes, none counted as less than the kernel's size across the root.
-  const amplitude = amplitudeAt(kernel, side), magnitudes = charges.map(Math.abs);
-  const floorOf = (f: (r: number) => number, least: number): number => {
-    const magnitude = { ...kernel, atZero: least, value: (r: number) => Math.max(least, Math.abs(f(r))) };
-    return ERROR_FLOOR * norm(sumPairs(magnitude, sources, magnitudes, probes, false).potential);
-  };
-  const judge = (name: keyof SumResult, width: number, floor: () => number): number => {
-    const error = norm(sampled(result[name]!, width).map((value, k) => value - exact[name]![k]));
-    const relative = error && error / (norm(result[name]!) * Math.sqrt(SAMPLES / count));
-    if (relative <= eps || error <= floor()) return relative;
-    throw new RangeError(
-      `eps = ${eps} cannot be met for ${kernel.name} on these points and charges, whose sums cancel too far: ` +
-        `the error of the ${name} is about ${relative.toPrecision(2)}`,
+  const { charges, dipoles } = strengths, sizes = [charges.map(Math.abs)];
+  if (dipoles) {
+    sizes.push(
+      charges.map((_, j) => distanceOf(dipoles[dim * j], dipoles[dim * j + 1], dim === 3 ? dipoles[3 * j + 2] : 0)),
     );
-  };
-  return Math.max(
-    judge("potential", 1, () => floorOf(kernel.value, amplitude.value)),
-    withGradient ? judge("gradient", dim, () => floorOf(kernel.derivative, amplitude.slope / side)) : 0,
-  );
+  }
+  const floorOf = (order: number): number =>
+    sizes.reduce(
+      (sum, each, s) => sum + errorFloor(order + s) * magnitudeAt(probed.clouds[1], doubt, each, order + s),
+      0,
+    );
+
+  return Math.max(...problem.orders.map((order) => {
+    const error = norm(sampled(field[order], dim ** order).map((value, k) => value - exact[order][k]));
+    const relative = error && error / (norm(field[order]) * Math.sqrt(SAMPLES / field[0].length));
+    if (relative <= eps || error <= floorOf(order)) return relative;
+    throw new RangeError(
+      `eps = ${eps} cannot be met for ${name} on these points and charges, whose sums cancel too far: ` +
+        `the error of the ${PARTS[order]} is about ${relative.toPrecision(2)}`,
+    );
+  }));
 }

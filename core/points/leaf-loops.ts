@@ -17,14 +17,15 @@ const PARAMETERS = ["first", "end", "frame", "rows", "rowsEnd", "expansion", "ta
 type Arguments = Record<typeof PARAMETERS[number], Int>;
 
 /** The scratch that either loop needs, for a shape `width` cells wide. */
-export function leafScratchBytes({ dim, outputs }: RecordLayout, width: number): number {
-  return 8 * CHUNK * (2 * dim * 2 * width + outputs);
+export function leafScratchBytes({ dim, order, outputs }: RecordLayout, width: number): number {
+  return 8 * CHUNK * (Math.max(2, order + 1) * dim * 2 * width + outputs.length);
 }
 
-/** A coordinate, scaled to [−1, 1] across the leaf. */
-function localCoordinate(x: Pair, frame: Int, axis: number): Pair {
-  const [high, low] = [8, 16].map((part) => Pair.broadcast(frame, 16 * axis + part));
-  return variable(x.minus(high).minus(low).times(Pair.broadcast(frame)));
+/** A coordinate, scaled to [−1, 1] across the leaf. `read` gives what the records have at an offset. */
+function localCoordinate({ low }: RecordLayout, read: (offset: number) => Pair, frame: Int, axis: number): Pair {
+  const [centre, centreLow] = [8, 16].map((part) => Pair.broadcast(frame, 16 * axis + part));
+  const x = read(8 * axis).minus(centre).minus(centreLow);
+  return variable((low === undefined ? x : x.plus(read(low + 8 * axis))).times(Pair.broadcast(frame)));
 }
 
 function forEachChunk({ first, end }: Arguments, { bytes }: RecordLayout, body: (start: Int, stop: Int) => void): void {
@@ -33,35 +34,49 @@ function forEachChunk({ first, end }: Arguments, { bytes }: RecordLayout, body: 
   });
 }
 
-/** moments[i, j, k] += Σ q T_i(x) T_j(y) T_k(z). The table has, per point and axis, the pairs (T_2a, T_2a+1). */
-export function anterpolationLoop(layout: RecordLayout, width: number) {
-  const { dim } = layout, last = dim - 1, axisBytes = 16 * width, pointBytes = dim * axisBytes;
+/**
+ * Stores the pairs (T_2a, T_2a+1) of one point along each axis, by T_(n+2) = 2 T_2 T_n − T_(n−2). The charge rides on the
+ * first axis. With dipoles the pairs are bare, and each is followed by a pair of v T′, to which the first axis adds q T.
+ */
+function tabulatePairs(layout: RecordLayout, frame: Int, point: Int, table: Int, axisBytes: number): void {
+  const { dim, charge, dipole } = layout, read = (offset: number): Pair => Pair.broadcast(point, offset);
+  const steps = range(dim).map((axis) => {
+    const x = localCoordinate(layout, read, frame, axis), T2 = variable(Pair.of(-1).plusProduct(x.plus(x), x));
+    const factor = variable(T2.plus(T2)), bare = [T2, Pair.of(1)].map((even) => variable(even.beside(0, x, 0)));
+    const charged = axis === 0 ? bare.map((T) => T.times(read(charge))) : undefined;
+    const advanceBy = ([previous, current]: Pair[], at: Int, offset: number, forcing?: Pair): void => {
+      store(at, axis * axisBytes + offset, current);
+      const free = factor.times(current).minus(previous), next = variable(forcing ? free.plus(forcing) : free);
+      assign(previous, current);
+      assign(current, next);
+    };
+    if (dipole === undefined) {
+      const series = charged?.map(variable) ?? bare;
+      return (at: Int): void => advanceBy(series, at, 0);
+    }
+    const v = variable(read(dipole + 8 * axis).times(Pair.broadcast(frame))), vT2 = variable(v.times(x).times(4));
+    const slopes = [vT2, Pair.of(0)].map((even) => even.beside(0, v, 0));
+    const series = slopes.map((slope, i) => variable(charged ? slope.plus(charged[i]) : slope)),
+      drive = variable(vT2.plus(vT2));
+    return (at: Int): void => {
+      advanceBy(series, at, 16, drive.times(bare[1]));
+      advanceBy(bare, at, 0);
+    };
+  });
+  repeat(table, table.plus(axisBytes), dipole === undefined ? 16 : 32, (at) => steps.forEach((step) => step(at)));
+}
 
-  return routine("anterpolate", PARAMETERS, (args) => {
+/** moments[i, j, k] += Σ (q + v·∇) T_i(x) T_j(y) T_k(z). */
+export function anterpolationLoop(layout: RecordLayout, width: number) {
+  const { dim } = layout, last = dim - 1, kinds = range(layout.dipole === undefined ? 1 : 2);
+  const pairBytes = 16 * kinds.length, axisBytes = pairBytes * width, pointBytes = dim * axisBytes;
+
+  return routine(`anterpolate_${layout.name}`, PARAMETERS, (args) => {
     const { frame, tables } = args;
     forEachChunk(args, layout, (start, stop) => {
       const tablesEnd = variable(tables);
       repeat(start, stop, layout.bytes, (point) => {
-        // T_(n+2) = 2 T_2 T_n − T_(n−2), from (T_−2, T_−1) and (T_0, T_1). The charge rides on the first axis.
-        const series = range(dim).map((axis) => {
-          const x = localCoordinate(Pair.broadcast(point, 8 * axis), frame, axis);
-          const T2 = variable(Pair.of(-1).plusProduct(x.plus(x), x));
-          const weighted = (T: Pair): Pair => variable(axis > 0 ? T : T.times(Pair.broadcast(point, layout.charge)));
-          const [previous, current] = [T2, Pair.of(1)].map((even) => weighted(even.beside(0, x, 0)));
-          return { factor: variable(T2.plus(T2)), previous, current };
-        });
-        repeat(
-          tablesEnd,
-          tablesEnd.plus(axisBytes),
-          16,
-          (at) =>
-            series.forEach(({ factor, previous, current }, axis) => {
-              store(at, axis * axisBytes, current);
-              const next = variable(factor.times(current).minus(previous));
-              assign(previous, current);
-              assign(current, next);
-            }),
-        );
+        tabulatePairs(layout, frame, point, tablesEnd, axisBytes);
         advance(tablesEnd, pointBytes);
       });
 
@@ -69,25 +84,36 @@ export function anterpolationLoop(layout: RecordLayout, width: number) {
       repeat(args.rows, args.rowsEnd, 16, (row) => {
         const remaining = variable(Int.load(row)), along = variable(Int.of(last * axisBytes));
         const across = range(last).map((axis) =>
-          variable(Int.load(row, 4 + 4 * axis).times(16).plus(axis * axisBytes))
+          variable(Int.load(row, 4 + 4 * axis).times(pairBytes).plus(axis * axisBytes))
         );
         for (let tile = 16 / 2 ** dim; tile >= 1; tile /= 2) {
           repeatWhile(Int.of(tile).atMost(remaining), () => {
             const sums = tabulate(tile, (c) => loadCell(dim, cells, c * cellBytes(dim)));
             repeat(tables, tablesEnd, pointBytes, (point) => {
-              const z = variable(point.plus(along)), Tz = tabulate(tile, (c) => variable(Pair.load(z, 16 * c)));
+              const z = variable(point.plus(along));
+              const Tz = kinds.map((kind) => tabulate(tile, (c) => variable(Pair.load(z, pairBytes * c + 16 * kind))));
               const T = across.map((offset) => {
                 const at = variable(point.plus(offset));
-                return memoize((parity: number) => variable(Pair.broadcast(at, 8 * parity)));
+                return memoize((entry: number) => variable(Pair.broadcast(at, 8 * entry)));
               });
               for (const v of range(2 ** last)) {
-                const weight = variable(T.map((of, axis) => of(parityOf(dim, axis, v))).reduce((a, b) => a.times(b)));
-                sums.forEach((cell, c) => assign(cell[v], cell[v].plusProduct(weight, Tz[c])));
+                /** The product across the row, with the second kind of pair along one axis or none. */
+                const product = (special?: number): Pair =>
+                  T.map((of, axis) => of(parityOf(dim, axis, v) + (axis === special ? 2 : 0))).reduce((a, b) =>
+                    a.times(b)
+                  );
+                // By the product rule, the last axis's bare pair meets the others' derivatives, and its derivative their bare pairs.
+                const weights = kinds.length === 1
+                  ? [product()]
+                  : [range(last).map(product).reduce((a, b) => a.plus(b)), product()];
+                weights.map(variable).forEach((weight, kind) =>
+                  sums.forEach((cell, c) => assign(cell[v], cell[v].plusProduct(weight, Tz[kind][c])))
+                );
               }
             });
             sums.forEach((cell, c) => storeCell(cells, c * cellBytes(dim), cell));
             advance(cells, tile * cellBytes(dim));
-            advance(along, 16 * tile);
+            advance(along, pairBytes * tile);
             advance(remaining, -tile);
           });
         }
@@ -101,44 +127,40 @@ export function anterpolationLoop(layout: RecordLayout, width: number) {
  * for each order of derivative, axis and degree, a value for each point of the chunk.
  */
 export function evaluationLoop(layout: RecordLayout, width: number) {
-  const { dim, outputs, bytes } = layout, last = dim - 1;
+  const { dim, outputs, bytes } = layout, last = dim - 1, orders = range(layout.order + 1);
   const degreeBytes = 8 * CHUNK, axisBytes = 2 * width * degreeBytes;
   const tableOf = (order: number, axis: number): number => (order * dim + axis) * axisBytes;
-  const totalOf = (output: number): number => tableOf(outputs > 1 ? 2 : 1, 0) + output * degreeBytes;
+  const totalOf = (output: number): number => tableOf(orders.length, 0) + output * degreeBytes;
   /** How often an output is differentiated along an axis. */
-  const orderOf = (output: number, axis: number): number => output === axis + 1 ? 1 : 0;
+  const orderOf = (output: number, axis: number): number => outputs[output].filter((each) => each === axis).length;
   /** The vectors of points in a block: as many as make eight sums. */
   const block = range(8 / 2 ** last);
 
   function tabulatePolynomials(stop: Int, frame: Int, column: Int, at: Int): void {
     const points = [0, bytes].map((step) => variable(variable(at.plus(step)).min(stop.minus(bytes))));
     const series = range(dim).map((axis) => {
-      const x = localCoordinate(Pair.gather(points[0], points[1], 8 * axis), frame, axis);
-      const scale = Pair.broadcast(frame);
-      // Both start from degrees −1 and 0. The derivative is scaled to the tree's units.
-      const orders = [[x, Pair.of(1)], [scale, Pair.of(0)]].slice(0, outputs > 1 ? 2 : 1);
+      const x = localCoordinate(layout, (offset) => Pair.gather(points[0], points[1], offset), frame, axis);
+      const scale = Pair.broadcast(frame), zero = Pair.of(0);
+      // All start from degrees −1 and 0. The derivatives are scaled to the tree's units.
+      const starts = [[x, Pair.of(1)], [scale, zero], [zero, zero]];
       return {
         twiceX: variable(x.plus(x)),
-        twiceScale: variable(scale.plus(scale)),
-        orders: orders.map((T) => T.map(variable)),
+        drives: orders.slice(1).map((order) => variable(scale.times(2 * order))),
+        T: orders.map((order) => starts[order].map(variable)),
       };
     });
-    repeat(
-      column,
-      column.plus(axisBytes),
-      degreeBytes,
-      (entry) =>
-        series.forEach(({ twiceX, twiceScale, orders }, axis) => {
-          for (let order = orders.length - 1; order >= 0; order--) {
-            const [previous, current] = orders[order], next = twiceX.times(current).minus(previous);
-            store(entry, tableOf(order, axis), current);
-            const following = variable(order === 0 ? next : next.plusProduct(twiceScale, orders[0][1]));
-            assign(previous, current);
-            assign(current, following);
-          }
-        }),
-    );
-    for (const output of range(outputs)) store(column, totalOf(output), Pair.of(0));
+    repeat(column, column.plus(axisBytes), degreeBytes, (entry) => {
+      series.forEach(({ twiceX, drives, T }, axis) => {
+        for (const order of orders.toReversed()) {
+          const [previous, current] = T[order], next = twiceX.times(current).minus(previous);
+          store(entry, tableOf(order, axis), current);
+          const following = variable(order === 0 ? next : next.plusProduct(drives[order - 1], T[order - 1][1]));
+          assign(previous, current);
+          assign(current, following);
+        }
+      });
+    });
+    for (const output of outputs.keys()) store(column, totalOf(output), Pair.of(0));
   }
 
   /** Adds one row of cells to the totals of one block of points. */
@@ -156,7 +178,7 @@ export function evaluationLoop(layout: RecordLayout, width: number) {
       advance(z, 2 * degreeBytes);
     });
     const entries = across.map((offset) => variable(column.plus(offset)));
-    for (const output of range(outputs).filter((each) => orderOf(each, last) === order)) {
+    for (const output of range(outputs.length).filter((each) => orderOf(each, last) === order)) {
       for (const b of block) {
         let partial = sums.map((sum) => sum[b]);
         for (let axis = last - 1; axis >= 0; axis--) {
@@ -189,14 +211,14 @@ export function evaluationLoop(layout: RecordLayout, width: number) {
         const cellsEnd = variable(cells.plus(Int.load(row).times(cellBytes(dim))));
         const across = range(last).map((axis) => variable(Int.load(row, 4 + 4 * axis).times(2 * degreeBytes)));
         repeat(tables, columnsEnd, 16 * block.length, (column) => {
-          for (const order of outputs > 1 ? [0, 1] : [0]) addRow(cells, cellsEnd, across, column, order);
+          for (const order of orders) addRow(cells, cellsEnd, across, column, order);
         });
         assign(cells, cellsEnd);
       });
 
       const column = variable(tables);
       repeat(start, stop, bytes, (point) => {
-        for (const output of range(outputs)) {
+        for (const output of outputs.keys()) {
           const field = layout.field + 8 * output;
           store(point, field, Real.load(point, field).plus(Real.load(column, totalOf(output))));
         }

@@ -6,14 +6,19 @@ import type { Program, Recorder } from "../simd/program.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import { anterpolationLoop, evaluationLoop, leafScratchBytes } from "./leaf-loops.ts";
-import { addressOf, type SortedPoints } from "./records.ts";
+import { addressOf, type SortedPoints, sourceGroups } from "./records.ts";
 
 /** The most points in one call, so that a thread shows signs of life even in a huge leaf. */
 const POINTS_PER_CALL = 65536;
 
-/** `packing` must have its rows along the last axis. */
-export function pointLeaves(program: Program, tree: Tree, points: SortedPoints, packing: Packing): Leaves {
-  const { arena } = program, { layout, sources, targets } = points, { width } = packing.shape;
+/** `packing` must have its rows along the last axis. The sources are those with their images, or in `withoutImages` alone. */
+export function pointLeaves(
+  program: Program,
+  tree: Tree,
+  points: SortedPoints,
+  packing: Packing,
+): Leaves & { withoutImages: Leaves } {
+  const { arena } = program, { layout, targets } = points, { width } = packing.shape;
   const frameLength = 1 + 2 * tree.dim, frames = new Float64Array(frameLength * tree.count);
   for (let box = 0; box < tree.count; box++) {
     frames[frameLength * box] = 2 / tree.sideAt(tree.level(box));
@@ -35,10 +40,17 @@ export function pointLeaves(program: Program, tree: Tree, points: SortedPoints, 
         job.call(loop, first, end, frame, rows, rowsEnd, expansion, tables);
       }
     };
-  return {
-    hasSources: (box) => sources.size(box) > 0,
+  const evaluate = recorderOf(evaluationLoop(layout, width), targets);
+  const groups = sourceGroups(points).map(({ layout, set }) => ({
+    set,
+    record: recorderOf(anterpolationLoop(layout, width), set),
+  }));
+  const leavesOf = (sources: typeof groups): Leaves => ({
+    hasSources: (box) => sources.some(({ set }) => set.size(box) > 0),
     hasTargets: (box) => targets.size(box) > 0,
-    anterpolate: recorderOf(anterpolationLoop(layout, width), sources),
-    evaluate: recorderOf(evaluationLoop(layout, width), targets),
-  };
+    hasDipoles: layout.dipole !== undefined,
+    anterpolate: (job, leaf, to) => sources.forEach(({ record }) => record(job, leaf, to)),
+    evaluate,
+  });
+  return { ...leavesOf(groups), withoutImages: leavesOf(groups.slice(0, 1)) };
 }

@@ -5,27 +5,43 @@
  */
 import { range } from "../math/arrays.ts";
 import { type Job, type Program, type Recorder, Words } from "../simd/program.ts";
+import type { Routine } from "../simd/routine.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
 import type { Flow } from "./pair-loop.ts";
 import { COMPACTIONS, MOST_CANDIDATES, PRUNING_SCRATCH_BYTES, pruningLoop } from "./pruning-loop.ts";
-import { addressOf, type SortedPoints } from "./records.ts";
+import { addressOf, type Group, type SortedPoints, sourceGroups } from "./records.ts";
 import type { ResidualTables } from "./residual-tables.ts";
 
 /** The most points of a leaf that one call handles. */
 const SLICE = 1024;
 
+/** One way in which a leaf's points in `set` meet the points of `others`. */
+interface Side {
+  readonly flow: Flow;
+  readonly loop: Routine;
+  readonly set: PointSet;
+  readonly others: PointSet;
+}
+
 export function nearField(program: Program, tree: Tree, points: SortedPoints, tables: ResidualTables): Job {
-  const { arena } = program, { layout, sources, targets } = points, isMutual = sources === targets;
+  const { arena } = program, targets: Group = { layout: points.layout, set: points.targets };
   const compactions = arena.put(COMPACTIONS), scratch = program.scratch(PRUNING_SCRATCH_BYTES);
-  const flows: Flow[] = isMutual ? ["mutual"] : ["toCluster", "toList"];
-  const loops = new Map(flows.map((flow) => [flow, pruningLoop(layout, tables.format, flow)]));
+  const sideOf = (flow: Flow, cluster: Group, list: Group): Side => {
+    const loop = pruningLoop({ cluster: cluster.layout, list: list.layout, flow }, tables.format);
+    return { flow, loop, set: cluster.set, others: list.set };
+  };
+  const sides = sourceGroups(points).flatMap((sources) =>
+    sources.set === targets.set
+      ? [sideOf("mutual", targets, targets)]
+      : [sideOf("toCluster", targets, sources), sideOf("toList", sources, targets)]
+  );
 
   // The runs of records that the calls name. Nothing else is reserved until they are put, so their place is known.
   const runs = new Words(), runsAt = arena.top;
 
-  /** Records the meeting of a leaf's points in `set` with the points of `others` in the given boxes. */
-  function meet(job: Recorder, flow: Flow, leaf: number, set: PointSet, others: PointSet, boxes: number[]): void {
+  /** Records the meeting of a leaf with the given boxes. */
+  function meet(job: Recorder, { flow, loop, set, others }: Side, leaf: number, boxes: number[]): void {
     const table = tables.header(tree.level(leaf));
     for (let start = set.start(leaf); start < set.end(leaf); start += SLICE) {
       const first = addressOf(set, start), end = addressOf(set, Math.min(start + SLICE, set.end(leaf)));
@@ -33,7 +49,7 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
       const flush = (): void => {
         const rangesEnd = runsAt + 4 * runs.length;
         if (ranges < rangesEnd) {
-          job.call(loops.get(flow)!, first, end, ranges, rangesEnd, own, table, compactions, scratch);
+          job.call(loop, first, end, ranges, rangesEnd, own, table, compactions, scratch);
         }
         own = 0;
         ranges = rangesEnd;
@@ -56,15 +72,17 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
   }
 
   function visit(job: Recorder, leaf: number): void {
-    // Of two leaves, the one that sees the other in a later direction does the work for both.
-    const boxes: number[] = [];
-    for (let direction = 0; direction < tree.directions; direction++) {
-      const other = tree.colleague(leaf, direction);
-      if (other !== NONE && (!isMutual || 2 * direction > tree.directions || !tree.isLeaf(other))) boxes.push(other);
+    for (const side of sides) {
+      if (side.set.size(leaf) === 0) continue;
+      const boxes: number[] = [];
+      for (let direction = 0; direction < tree.directions; direction++) {
+        const other = tree.colleague(leaf, direction);
+        // Of two leaves, the targets' does the work; or if both have targets, the one that sees the other in a later direction.
+        const isOurs = side.flow === "toCluster" || side.flow === "mutual" && 2 * direction > tree.directions;
+        if (other !== NONE && (isOurs || !tree.isLeaf(other))) boxes.push(other);
+      }
+      meet(job, side, leaf, boxes);
     }
-    if (isMutual) return meet(job, "mutual", leaf, sources, sources, boxes);
-    meet(job, "toCluster", leaf, targets, sources, boxes);
-    meet(job, "toList", leaf, sources, targets, boxes.filter((box) => !tree.isLeaf(box)));
   }
 
   return program.record((job) => {

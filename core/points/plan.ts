@@ -1,32 +1,36 @@
 /** A plan: the engines for one set of points, and the rule that keeps the promise of accuracy. */
 /// <reference lib="esnext.disposable" preserve="true" />
-import { sumDirectly, sumPairs } from "../baselines/direct.ts";
-import { asDoubles, norm } from "../math/arrays.ts";
+import { exactField, positionsOf, sumDirectly } from "../baselines/direct.ts";
+import { ewaldCost } from "../baselines/periodic-ewald.ts";
+import { norm } from "../math/arrays.ts";
 import { Attempts, PlanState } from "../passes/phases.ts";
+import type { Positions } from "../periodic/placement.ts";
 import { checkFits } from "../simd/arena.ts";
 import { Machine } from "../simd/machine.ts";
 import { coreCount } from "../simd/threads.ts";
 import { UnsplittableError } from "../splitting/tune.ts";
-import { chooseMethod, firstTolerance, threadsWorthStarting, tighterTolerance } from "../tuning.ts";
-import { mergeCoincident, spreadOver, totalsAt } from "./coincident.ts";
+import { chooseMethod, firstTolerance, PERIODIC, threadsWorthStarting, tighterTolerance } from "../tuning.ts";
+import { mergePositions, spreadOver, totalsAt } from "./coincident.ts";
 import { Engine } from "./engine.ts";
-import { checkSeparation, type Clouds, frameOf } from "./frame.ts";
+import { checkDipoles, checkStrengths, type Field, resultOf, type Strengths } from "./field.ts";
+import { checkSeparation, frameOf } from "./frame.ts";
 import { settle } from "./last-resort.ts";
 import {
-  checkCharges,
-  checkCoordinates,
   checkProblem,
-  checkResult,
+  type DipoleSumOptions,
   type PlanOptions,
   type Problem,
   type SumOptions,
   type SumResult,
+  totalOrder,
 } from "./problem.ts";
 import { sortingBytes, sortPoints } from "./sorting.ts";
 import { describe, type PlanStats } from "./stats.ts";
 
 /** Everything about a sum that does not depend on the charges. Dispose of it, or declare it with `using`. */
 export interface Plan extends Disposable {
+  /** For a plan that was made with `dipoles`: the field of these dipoles, and of the charges if there are any. */
+  apply(charges: ArrayLike<number> | undefined, dipoles?: ArrayLike<number>): SumResult;
   /** The field of these charges. Equal charges give bit-identical results, on any number of threads. */
   apply(charges: ArrayLike<number>): SumResult;
   /** What was chosen, and how the latest `apply` went. */
@@ -42,52 +46,71 @@ function methodFor({ leafSize }: Problem, sources: number, targets?: number): Re
 
 class PointPlan implements Plan {
   readonly #problem: Problem;
+  /** The dipoles that it was made with, if any. */
+  #dipoles?: Float64Array;
   /** For each cloud, which distinct point stands for each of the caller's, once a pile has been met. */
   #merged?: { index: Int32Array; distinct: number }[];
   /** The points of a problem that is too small for an engine. */
-  #small?: Float64Array[];
+  #small?: Positions;
   /** By tolerance. The first serves unless the charges cancel. */
   readonly #engines = new Map<number, Engine>();
   readonly #state = new PlanState();
   stats: PlanStats;
 
-  constructor(problem: Problem) {
-    const start = performance.now(), { sources, targets, kernel: { dim } } = problem;
+  /** Makes a plan for one evaluation. */
+  static once(problem: Problem, strengths: Strengths): SumResult {
+    const plan = new PointPlan(problem);
+    try {
+      return plan.#run(strengths);
+    } finally {
+      plan.dispose();
+    }
+  }
+
+  constructor(problem: Problem, dipoles?: PlanOptions["dipoles"]) {
+    const start = performance.now(), { dim } = problem.kernel;
     checkFits(sortingBytes(problem));
-    checkCoordinates(problem);
     // The caller's arrays may change later, so no reference to them is kept.
     this.#problem = { ...problem, sources: [], targets: undefined };
+    if (dipoles !== undefined && typeof dipoles !== "boolean") this.#dipoles = checkDipoles(problem, dipoles).slice();
 
-    const clouds = (targets ? [sources, targets] : [sources]).map(asDoubles);
-    if (!this.#prepare(clouds)) {
-      const merged = clouds.map((cloud) => mergeCoincident(dim, cloud));
-      this.#merged = merged.map(({ points, index }) => ({ index, distinct: points.length / dim }));
-      this.#prepare(merged.map(({ points }) => points));
+    const given = positionsOf(problem);
+    if (!this.#prepare(given)) {
+      const { positions, indices } = mergePositions(dim, given);
+      this.#merged = indices.map((index, c) => ({ index, distinct: positions.clouds[c].length / dim }));
+      this.#prepare(positions);
     }
     const seconds = { plan: (performance.now() - start) / 1000, ...new Attempts().seconds };
     this.stats = describe(this.#problem, [...this.#engines.values()], { seconds, estimatedError: 0, refinements: 0 });
   }
 
-  apply(charges: ArrayLike<number>): SumResult {
+  apply(charges?: ArrayLike<number>, dipoles: ArrayLike<number> | undefined = this.#dipoles): SumResult {
     return this.#state.whileBusy(() => {
-      checkCharges(charges, this.#problem.sourceCount);
-      const sources = this.#merged?.[0], attempts = new Attempts(this.#problem.onProgress);
-      const [result, estimatedError] = this.#evaluate(
-        sources ? totalsAt(sources.index, sources.distinct, charges) : asDoubles(charges),
-        attempts,
-      );
-      const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds }, refinements = attempts.count - 1;
-      this.stats = describe(this.#problem, [...this.#engines.values()], { seconds, estimatedError, refinements });
-      attempts.finish();
-      return result;
+      // `map` passes an index here, which is no cause to refuse.
+      if (!this.#problem.hasDipoles && typeof dipoles === "object") {
+        throw new TypeError("this plan takes no dipoles; create it with dipoles: true");
+      }
+      return this.#run(checkStrengths(this.#problem, { charges, dipoles }));
     });
+  }
+
+  #run({ charges, dipoles }: Strengths): SumResult {
+    const problem = this.#problem, sources = this.#merged?.[0], attempts = new Attempts(problem.onProgress);
+    const gathered = (values: Float64Array, width: number): Float64Array =>
+      sources ? totalsAt(sources.index, sources.distinct, values, width) : values;
+    const strengths = { charges: gathered(charges, 1), dipoles: dipoles && gathered(dipoles, problem.kernel.dim) };
+    const [field, estimatedError] = this.#evaluate(strengths, attempts), result = resultOf(problem, field);
+    const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds }, refinements = attempts.count - 1;
+    this.stats = describe(problem, [...this.#engines.values()], { seconds, estimatedError, refinements });
+    attempts.finish();
+    return result;
   }
 
   dispose(): void {
     this.#state.dispose();
     for (const engine of this.#engines.values()) engine.setup.machine.release();
     this.#engines.clear();
-    this.#small = this.#merged = undefined;
+    this.#small = this.#merged = this.#dipoles = undefined;
   }
 
   [Symbol.dispose](): void {
@@ -95,20 +118,27 @@ class PointPlan implements Plan {
   }
 
   /** Returns false if it meets a pile of coincident points. */
-  #prepare(clouds: Clouds): boolean {
-    if (this.#method(clouds) !== "plain") return this.#build(clouds, firstTolerance(this.#problem.eps)) !== undefined;
-    this.#small = clouds.map((cloud) => new Float64Array(cloud));
+  #prepare(positions: Positions): boolean {
+    if (this.#method(positions) !== "plain") {
+      return this.#build(positions, firstTolerance(this.#problem.eps)) !== undefined;
+    }
+    this.#small = { ...positions, clouds: positions.clouds.map((cloud) => cloud.slice()) };
     return true;
   }
 
-  #method(clouds: Clouds): ReturnType<typeof methodFor> {
-    const [sources, targets] = clouds.map((cloud) => cloud.length / this.#problem.kernel.dim);
-    return methodFor(this.#problem, sources, targets);
+  #method(positions: Positions): ReturnType<typeof methodFor> {
+    const problem = this.#problem, { cell, kernel, leafSize } = problem;
+    const [sources, targets] = positions.clouds.map((cloud) => cloud.length / kernel.dim);
+    if (!cell || sources === 0 || targets === 0) return methodFor(problem, sources, targets);
+    const isQuick = leafSize === undefined &&
+      ewaldCost({ ...problem, cell, positions }).seconds <= PERIODIC.plainSeconds;
+    return isQuick ? "plain" : "tree";
   }
 
-  #build(clouds: Clouds, tolerance: number): Engine | undefined {
-    const problem = this.#problem, { dim } = problem.kernel, precision = { tolerance, gradient: problem.gradient };
-    const frame = frameOf(dim, clouds), allPairs = this.#method(clouds) === "allPairs";
+  #build(positions: Positions, tolerance: number): Engine | undefined {
+    const problem = this.#problem, { dim } = problem.kernel, precision = { tolerance, order: totalOrder(problem) };
+    const { clouds } = positions, frame = frameOf(dim, clouds, Math.max(0, ...problem.cell?.sides ?? []));
+    const allPairs = !problem.cell && this.#method(positions) === "allPairs";
     checkSeparation(dim, clouds, frame);
     const points = clouds.reduce((sum, cloud) => sum + cloud.length / dim, 0), targets = this.#merged?.at(-1);
     const multiplicities = targets &&
@@ -117,9 +147,9 @@ class PointPlan implements Plan {
       const threads = machine.hire(
         Math.min(problem.threads ?? coreCount(), threadsWorthStarting(dim, tolerance, points)),
       );
-      const sorting = sortPoints(machine.arena, problem, { clouds, frame }, precision, allPairs);
-      return sorting &&
-        new Engine({ machine, problem, tolerance, sorting, unit: frame.unit, threads, allPairs, multiplicities });
+      const request = { positions, frame, isMerged: targets !== undefined, rootOnly: allPairs };
+      const sorting = sortPoints(machine.arena, problem, request, precision);
+      return sorting && new Engine({ machine, problem, tolerance, sorting, frame, threads, allPairs, multiplicities });
     });
     if (engine) this.#engines.set(tolerance, engine);
     return engine;
@@ -127,39 +157,26 @@ class PointPlan implements Plan {
 
   /**
    * Runs the first engine, and then tighter ones for as long as the estimated error is above eps. The choice
-   * depends on these charges alone, never on which engines happen to exist.
+   * depends on these strengths alone, never on which engines happen to exist.
    */
-  #evaluate(charges: Float64Array, attempts: Attempts): [result: SumResult, estimatedError: number] {
-    const { kernel, eps, gradient } = this.#problem, [first] = this.#engines.values();
+  #evaluate(strengths: Strengths, attempts: Attempts): [field: Field, estimatedError: number] {
+    const problem = this.#problem, { eps, orders } = problem, [first] = this.#engines.values();
     if (!first) {
-      const [sources, targets = sources] = this.#small!;
       attempts.begin();
-      return [this.#spread(sumPairs(kernel, sources, charges, targets, gradient)), 0];
+      return [this.#spread(exactField(problem, this.#small!, strengths)), 0];
     }
 
     for (let engine: Engine | undefined = first;;) {
-      const run = engine.apply(charges, attempts.begin()), result = this.#spread(run.result);
+      const run = engine.apply(strengths, attempts.begin()), field = this.#spread(run.field);
       attempts.end(run.seconds);
-      const relative = (error: number, values?: Float64Array): number => values && error > 0 ? error / norm(values) : 0;
-      const estimate = Math.max(
-        relative(run.error.value, result.potential),
-        relative(run.error.slope, result.gradient),
-      );
-      if (estimate <= eps) return [result, estimate];
+      const estimate = Math.max(...orders.map((n) => run.error[n] > 0 ? run.error[n] / norm(field[n]) : 0));
+      // An overflow is refused with the result.
+      if (estimate <= eps || Number.isNaN(estimate)) return [field, estimate];
       engine = this.#tighter(engine, estimate / eps);
       if (engine) continue;
 
       attempts.begin();
-      const [sources, targets = sources] = first.clouds(), side = first.setup.unit * first.setup.sorting.tree.side;
-      const [settled, error] = settle({
-        kernel,
-        eps,
-        sources,
-        targets,
-        charges,
-        side,
-        result: run.result,
-      });
+      const [settled, error] = settle({ problem, positions: first.positions(), strengths, field: run.field });
       return [this.#spread(settled), error];
     }
   }
@@ -168,22 +185,17 @@ class PointPlan implements Plan {
     const tolerance = engine.splitting?.isAtFloor ? undefined : tighterTolerance(engine.setup.tolerance, factor);
     if (tolerance === undefined) return undefined;
     try {
-      return this.#engines.get(tolerance) ?? this.#build(engine.clouds(), tolerance);
+      return this.#engines.get(tolerance) ?? this.#build(engine.positions(), tolerance);
     } catch (error) {
       if (error instanceof UnsplittableError) return undefined;
       throw error;
     }
   }
 
-  /** Checks a result, and gives every one of the caller's targets its part. */
-  #spread(result: SumResult): SumResult {
-    checkResult(result);
+  /** Gives every one of the caller's targets its part. */
+  #spread(field: Field): Field {
     const index = this.#merged?.at(-1)?.index;
-    if (!index) return result;
-    const potential = spreadOver(index, result.potential, 1);
-    return result.gradient
-      ? { potential, gradient: spreadOver(index, result.gradient, this.#problem.kernel.dim) }
-      : { potential };
+    return index ? field.map((values, n) => spreadOver(index, values, this.#problem.kernel.dim ** n)) : field;
   }
 }
 
@@ -197,7 +209,7 @@ class PointPlan implements Plan {
  * ```
  */
 export function createPlan(options: PlanOptions): Plan {
-  return new PointPlan(checkProblem("createPlan", options));
+  return new PointPlan(checkProblem("createPlan", options), options.dipoles);
 }
 
 /**
@@ -208,18 +220,12 @@ export function createPlan(options: PlanOptions): Plan {
  * const { potential } = dmkSum({ kernel: laplace({ dim: 3 }), sources: [0, 0, 0, 2, 0, 0], charges: [1, 4] });
  * ```
  */
-export function dmkSum(options: SumOptions): SumResult {
+export function dmkSum(options: SumOptions | DipoleSumOptions): SumResult {
   const problem = checkProblem("dmkSum", options, ["charges"]);
   checkFits(sortingBytes(problem));
   // A plan would cost more than a tiny sum.
-  if (methodFor(problem, problem.sourceCount, problem.targets && problem.targetCount) === "plain") {
-    return sumDirectly(problem, options.charges);
+  if (!problem.cell && methodFor(problem, problem.sourceCount, problem.targets && problem.targetCount) === "plain") {
+    return sumDirectly(problem, options);
   }
-  checkCharges(options.charges, problem.sourceCount);
-  const plan = new PointPlan(problem);
-  try {
-    return plan.apply(options.charges);
-  } finally {
-    plan.dispose();
-  }
+  return PointPlan.once(problem, checkStrengths(problem, options));
 }

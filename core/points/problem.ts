@@ -4,14 +4,14 @@ import {
   checkEps,
   checkFinite,
   checkOptions,
-  checkResultFinite,
   checkRunOptions,
   checkWhole,
   countPoints,
-  lengthOf,
 } from "../arguments.ts";
 import { checkKernel, type Kernel, type KernelFacts } from "../kernels/kernel.ts";
 import type { Progress } from "../passes/phases.ts";
+import type { Cell } from "../periodic/cell.ts";
+import { checkLattice, type Lattice } from "../periodic/lattice.ts";
 import type { SplittingFamily } from "../splitting/route.ts";
 import { chooseRoute } from "../splitting/routes.ts";
 
@@ -26,6 +26,17 @@ export interface PlanOptions {
   eps?: number;
   /** Whether to return ∇u as well. */
   gradient?: boolean;
+  /** Whether to return ∇∇u as well. */
+  hessian?: boolean;
+  /**
+   * A vector v for each source, interleaved, which adds v·∇_y K(x − y). A plan keeps them for when `apply` is given
+   * none, and may instead be told `true`, to be given them every time.
+   */
+  dipoles?: ArrayLike<number> | boolean;
+  /** Period vectors. The sum is then over every image of the sources, by Ewald's convention. */
+  lattice?: Lattice;
+  /** Whether a uniform background cancels the net charge of a fully periodic cell. */
+  background?: boolean;
   /** The function that splits the kernel. By default `"pswf"`, which is the faster. */
   splitting?: SplittingFamily;
   /** The most points in a leaf, n_s. By default a cost model chooses it, and tiny problems skip the tree. */
@@ -41,18 +52,30 @@ export interface SumOptions extends PlanOptions {
   charges: ArrayLike<number>;
 }
 
+/** The options of a sum with dipoles, which needs no charges. */
+export interface DipoleSumOptions extends PlanOptions {
+  charges?: ArrayLike<number>;
+  dipoles: ArrayLike<number>;
+}
+
 /** The field at the targets. The caller owns the arrays. */
 export interface SumResult {
   potential: Float64Array;
   /** ∇u at each target, interleaved. Present if `gradient` was set. */
   gradient?: Float64Array;
+  /** ∇∇u at each target, as a whole symmetric matrix of dim × dim numbers. Present if `hessian` was set. */
+  hessian?: Float64Array;
 }
 
 /** Checked options, with defaults filled in. */
-export interface Problem extends PlanOptions {
+export interface Problem extends Pick<PlanOptions, "sources" | "targets" | "leafSize" | "threads" | "onProgress"> {
   kernel: KernelFacts;
   eps: number;
-  gradient: boolean;
+  /** The derivatives that are wanted at the targets, from 0 for the potential, and the highest of them. */
+  orders: number[];
+  order: number;
+  hasDipoles: boolean;
+  cell?: Cell;
   splitting: SplittingFamily;
   sourceCount: number;
   targetCount: number;
@@ -64,6 +87,10 @@ const PLAN_OPTIONS = [
   "targets",
   "eps",
   "gradient",
+  "hessian",
+  "dipoles",
+  "lattice",
+  "background",
   "splitting",
   "leafSize",
   "threads",
@@ -73,9 +100,18 @@ const PLAN_OPTIONS = [
 /** Checks everything but the entries of the arrays, so that a problem's size can be refused before they are read. */
 export function checkProblem(caller: string, options: PlanOptions, further: readonly string[] = []): Problem {
   checkOptions(caller, options, [...PLAN_OPTIONS, ...further]);
-  const { sources, targets, leafSize, threads, onProgress, gradient = false, splitting = "pswf" } = options;
+  const { sources, targets, leafSize, threads, onProgress, splitting = "pswf" } = options;
+  const { gradient = false, hessian = false, dipoles = false } = options, hasDipoles = dipoles !== false;
   const kernel = checkKernel(options.kernel), eps = checkEps(options.eps);
   checkChoice("gradient", gradient, [true, false]);
+  checkChoice("hessian", hessian, [true, false]);
+  if ((hessian || hasDipoles) && !kernel.factor) {
+    throw new RangeError(
+      `${
+        hessian ? "a Hessian needs" : "dipoles need"
+      } the kernel to be laplace, yukawa, sqrtLaplace or power, but it is ${kernel.name}`,
+    );
+  }
   chooseRoute(kernel, checkChoice("splitting", splitting, ["pswf", "gaussian"]));
   if (leafSize !== undefined) checkWhole("leafSize", leafSize, 1);
   checkRunOptions(options);
@@ -87,12 +123,16 @@ export function checkProblem(caller: string, options: PlanOptions, further: read
   }
   const sourceCount = countPoints("sources", sources, kernel.dim);
   const targetCount = targets === undefined ? sourceCount : countPoints("targets", targets, kernel.dim);
+  const orders = [true, gradient, hessian].flatMap((isWanted, order) => isWanted ? [order] : []);
   return {
     kernel,
     sources,
     targets,
     eps,
-    gradient,
+    orders,
+    order: orders.at(-1)!,
+    hasDipoles,
+    cell: checkLattice(kernel, options.lattice, options.background),
     splitting,
     leafSize,
     threads,
@@ -107,17 +147,7 @@ export function checkCoordinates({ sources, targets }: Problem): void {
   if (targets) checkFinite("targets", targets);
 }
 
-export function checkCharges(charges: ArrayLike<number>, sourceCount: number): void {
-  const length = lengthOf("charges", charges);
-  if (length !== sourceCount) {
-    throw new RangeError(`charges must have one entry per source, ${sourceCount} in all, but its length is ${length}`);
-  }
-  checkFinite("charges", charges);
-}
-
-/** Refuses a result that double precision cannot hold. */
-export function checkResult(result: SumResult): SumResult {
-  checkResultFinite("the potential", result.potential);
-  if (result.gradient) checkResultFinite("the gradient", result.gradient);
-  return result;
+/** The highest derivative of K that a problem takes. */
+export function totalOrder({ order, hasDipoles }: Problem): number {
+  return order + (hasDipoles ? 1 : 0);
 }

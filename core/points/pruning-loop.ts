@@ -7,8 +7,7 @@ import { range, tabulate } from "../math/arrays.ts";
 import { Int, Ints, Pair, Singles } from "../simd/expression.ts";
 import { advance, assign, invoke, repeat, routine, store, variable, when } from "../simd/routine.ts";
 import { CLUSTER } from "../tuning.ts";
-import { type Flow, PAIR_SCRATCH_BYTES, pairLoop } from "./pair-loop.ts";
-import type { RecordLayout } from "./records.ts";
+import { type Meeting, PAIR_SCRATCH_BYTES, pairLoop } from "./pair-loop.ts";
 import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
 
 /** The most points that one call's ranges may hold. */
@@ -38,21 +37,25 @@ function withinReach(points: Singles[], bounds: Bounds, limit: Singles): Int {
  * The leaf's records run from `first` to `end`. From `ranges` to `rangesEnd` are the first and end addresses of
  * runs of its neighbours' records. If `own` is set, the first run is the leaf itself.
  */
-export function pruningLoop(layout: RecordLayout, format: TableFormat, flow: Flow) {
-  const { dim, bytes } = layout, axes = range(dim), pairs = pairLoop(layout, format, flow);
+export function pruningLoop(meeting: Meeting, format: TableFormat) {
+  const { dim, bytes } = meeting.cluster,
+    theirBytes = meeting.list.bytes,
+    axes = range(dim),
+    pairs = pairLoop(meeting, format);
   const parameters = ["first", "end", "ranges", "rangesEnd", "own", "table", "compactions", "scratch"] as const;
 
-  return routine(`prune_${flow}`, parameters, (args) => {
+  return routine(`prune_${pairs.name}`, parameters, (args) => {
     const { first, end, own, table, scratch } = args;
     const list = variable(scratch.plus(4 * COLUMN)), lookups = variable(scratch.plus(5 * COLUMN));
-    const limit = variable(Singles.of(1.0001)), steps = variable(Ints.of(0, bytes, 2 * bytes, 3 * bytes));
+    const limit = variable(Singles.of(1.0001)),
+      steps = variable(Ints.of(0, theirBytes, 2 * theirBytes, 3 * theirBytes));
     const origin = axes.map((axis) => variable(Pair.broadcast(first, 8 * axis)));
     const inverseSide = variable(Pair.broadcast(table, TABLE_HEADER.inverseSide));
 
     /** Four points from `at`, repeating the last before `stop` if they run out. */
-    const fourPoints = (at: Int, stop: Int): Singles[] => {
-      const last = variable(stop.minus(bytes)),
-        records = tabulate(4, (i) => variable(variable(at.plus(i * bytes)).min(last)));
+    const fourPoints = (at: Int, stop: Int, stride: number): Singles[] => {
+      const last = variable(stop.minus(stride)),
+        records = tabulate(4, (i) => variable(variable(at.plus(i * stride)).min(last)));
       return axes.map((axis) => {
         const [a, b] = [0, 2].map((i) =>
           Pair.gather(records[i], records[i + 1], 8 * axis).minus(origin[axis]).times(inverseSide)
@@ -66,7 +69,12 @@ export function pruningLoop(layout: RecordLayout, format: TableFormat, flow: Flo
         assign(low, low.min(forLow));
         assign(high, high.max(forHigh));
       };
-      repeat(start, stop, 4 * bytes, (at) => fourPoints(at, stop).forEach((x, axis) => include(bounds[axis], x, x)));
+      repeat(
+        start,
+        stop,
+        4 * bytes,
+        (at) => fourPoints(at, stop, bytes).forEach((x, axis) => include(bounds[axis], x, x)),
+      );
       for (const places of [2, 1]) {
         for (const pair of bounds) include(pair, pair[0].rotated(places), pair[1].rotated(places));
       }
@@ -82,8 +90,8 @@ export function pruningLoop(layout: RecordLayout, format: TableFormat, flow: Flo
     const leafBounds = boundsOf(first, end), candidatesEnd = variable(scratch);
     repeat(args.ranges, args.rangesEnd, 8, (run) => {
       const stop = variable(Int.load(run, 4));
-      repeat(Int.load(run), stop, 4 * bytes, (at) => {
-        const points = fourPoints(at, stop), present = Ints.splat(stop.minus(at)).lanesAbove(steps);
+      repeat(Int.load(run), stop, 4 * theirBytes, (at) => {
+        const points = fourPoints(at, stop, theirBytes), present = Ints.splat(stop.minus(at)).lanesAbove(steps);
         append(candidatesEnd, withinReach(points, leafBounds, limit).and(present), [
           ...points,
           Ints.splat(at).plus(steps),

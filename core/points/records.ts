@@ -1,22 +1,52 @@
-/** How points lie in the arena: one record each, of coordinates, charge and then the field there. */
+/** How points lie in the arena: one record each, of coordinates, strengths and then the field there. */
+import { range } from "../math/arrays.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import type { ChargeSummary } from "./error-estimate.ts";
-import type { SumResult } from "./problem.ts";
+import type { Field, Strengths } from "./field.ts";
 
 /** Offsets within a record, in bytes. */
 export interface RecordLayout {
+  /** It tells the routines for two layouts apart. */
+  readonly name: "points" | "images";
   readonly dim: number;
+  /** What rounding took from the coordinates, if that is kept. */
+  readonly low?: number;
   readonly charge: number;
+  readonly dipole?: number;
   readonly field: number;
-  /** The numbers in the field: the potential, and then the gradient if it is wanted. */
-  readonly outputs: number;
+  /** The highest derivative in the field. */
+  readonly order: number;
+  /** For each number in the field, the axes along which the potential is differentiated. A Hessian is held by its upper half. */
+  readonly outputs: readonly (readonly number[])[];
   readonly bytes: number;
 }
 
-export function recordLayout(dim: number, gradient: boolean): RecordLayout {
-  const outputs = gradient ? 1 + dim : 1;
-  return { dim, charge: 8 * dim, field: 8 * dim + 8, outputs, bytes: 8 * (dim + 1 + outputs) };
+/** Without an `order`, the records are of images, which are never targets. */
+export function recordLayout(
+  { dim, order, hasDipoles, hasLows }: { dim: number; order?: number; hasDipoles?: boolean; hasLows?: boolean },
+): RecordLayout {
+  const axes = range(dim),
+    derivatives = [[], ...axes.map((a) => [a]), ...axes.flatMap((a) => axes.slice(a).map((b) => [a, b]))];
+  const outputs = derivatives.filter(({ length }) => order !== undefined && length <= order);
+  const charge = 8 * dim * (hasLows ? 2 : 1), field = charge + 8 + (hasDipoles ? 8 * dim : 0);
+  return {
+    name: order === undefined ? "images" : "points",
+    dim,
+    low: hasLows ? 8 * dim : undefined,
+    charge,
+    dipole: hasDipoles ? charge + 8 : undefined,
+    field,
+    order: order ?? 0,
+    outputs,
+    bytes: field + 8 * outputs.length,
+  };
+}
+
+/** A set of points, with the layout of its records. */
+export interface Group {
+  readonly layout: RecordLayout;
+  readonly set: PointSet;
 }
 
 /** The sorted sources and targets, which are one set when the sum is taken at the sources. */
@@ -24,6 +54,13 @@ export interface SortedPoints {
   readonly layout: RecordLayout;
   readonly sources: PointSet;
   readonly targets: PointSet;
+  /** In a periodic sum, the sources' images. Their `order` names the source of each. */
+  readonly images?: Group;
+}
+
+/** The sources, and then their images if they have any. */
+export function sourceGroups({ layout, sources, images }: SortedPoints): Group[] {
+  return [{ layout, set: sources }, ...images ? [images] : []];
 }
 
 /** The address of a point's record. */
@@ -37,58 +74,87 @@ function clearField({ records, stride }: PointSet, { field }: RecordLayout, star
   }
 }
 
-/** Writes the charges, times a factor, and clears the field. It goes leaf by leaf, and so passes over memory once. */
-export function writeCharges(
+/** What strengths and fields are divided by in the arena. Both are powers of two. */
+export interface Units {
+  readonly charge: number;
+  readonly length: number;
+}
+
+/** Writes one leaf's strengths, and adds up the squares and the fourth powers of their sizes. A dipole's is per leaf side. */
+function writeLeaf(
+  { layout, set }: Group,
   tree: Tree,
-  { layout, sources, targets }: SortedPoints,
-  charges: Float64Array,
-  factor: number,
-): Omit<ChargeSummary, "largestMoments"> {
-  const { records, stride, order } = sources, slot = layout.charge >> 3, leafNorms = new Float64Array(tree.count);
+  leaf: number,
+  from: Strengths,
+  units: Units,
+  powers: Float64Array,
+): void {
+  const { records, stride, order } = set, { dim } = layout, { charges, dipoles } = from, slot = layout.charge >> 3;
+  const factor = 1 / units.charge, side = tree.sideAt(tree.level(leaf));
+  let squares = 0, fourths = 0;
+  for (let i = set.start(leaf), end = set.end(leaf); i < end; i++) {
+    const q = records[stride * i + slot] = factor * charges[order[i]];
+    let square = q * q;
+    if (dipoles) {
+      for (let a = 0; a < dim; a++) {
+        const v = records[stride * i + slot + 1 + a] = dipoles[dim * order[i] + a] / units.length * factor;
+        square += (v / side) ** 2;
+      }
+    }
+    squares += square;
+    fourths += square * square;
+  }
+  powers[0] += squares;
+  powers[1] += fourths;
+}
+
+/** Writes the strengths and clears the field. It goes leaf by leaf, and so passes over memory once. */
+export function writeStrengths(
+  tree: Tree,
+  points: SortedPoints,
+  strengths: Strengths,
+  units: Units,
+): Pick<ChargeSummary, "leafNorms" | "carriers"> {
+  const { layout, targets } = points, [own, images] = sourceGroups(points);
+  const leafNorms = new Float64Array(tree.count), powers = new Float64Array(2);
   let squares = 0, fourths = 0;
   for (let box = 0; box < tree.count; box++) {
     if (!tree.isLeaf(box)) continue;
-    let sum = 0;
-    for (let i = sources.start(box), end = sources.end(box); i < end; i++) {
-      const q = records[stride * i + slot] = factor * charges[order[i]];
-      sum += q * q;
-      fourths += q * q * q * q;
-    }
-    squares += sum;
-    leafNorms[box] = Math.sqrt(sum);
+    writeLeaf(own, tree, box, strengths, units, powers.fill(0));
+    squares += powers[0];
+    fourths += powers[1];
+    if (images) writeLeaf(images, tree, box, strengths, units, powers);
+    leafNorms[box] = Math.sqrt(powers[0]);
     clearField(targets, layout, targets.start(box), targets.end(box));
   }
   return { leafNorms, carriers: squares ** 2 / fourths || 1 };
 }
 
-/** Copies `width` numbers from each record to its point's original place. Returns false if one is not finite. */
+/** Copies one derivative from the records to the points' original places. Returns nothing if a number is not finite. */
 function unsort(
   { records, stride, order, count }: PointSet,
-  slot: number,
-  width: number,
-  divisor: number,
-  factor: number,
-  to: Float64Array,
-): boolean {
+  layout: RecordLayout,
+  n: number,
+  units: Units,
+): Float64Array | undefined {
+  const { dim, field, outputs } = layout, width = dim ** n, to = new Float64Array(width * count);
+  const slots = Int32Array.from(range(width), (k) => {
+    const axes = [k % dim, Math.floor(k / dim)].slice(0, n).sort().join();
+    return (field >> 3) + outputs.findIndex((output) => output.join() === axes);
+  });
+  const first = n > 0 ? 1 / units.length : 1, second = n > 1 ? 1 / units.length : 1, factor = units.charge;
   for (let i = 0; i < count; i++) {
     for (let k = 0; k < width; k++) {
-      const value = records[stride * i + slot + k];
-      if (value - value !== 0) return false;
-      to[width * order[i] + k] = value / divisor * factor;
+      const value = records[stride * i + slots[k]];
+      if (value - value !== 0) return undefined;
+      to[width * order[i] + k] = value * first * second * factor;
     }
   }
-  return true;
+  return to;
 }
 
 /** The field in the caller's order and units, or nothing if it holds a NaN. */
-export function readField(
-  { layout, targets }: SortedPoints,
-  chargeUnit: number,
-  lengthUnit: number,
-): SumResult | undefined {
-  const { dim, field, outputs } = layout, potential = new Float64Array(targets.count);
-  if (!unsort(targets, field >> 3, 1, 1, chargeUnit, potential)) return undefined;
-  if (outputs === 1) return { potential };
-  const gradient = new Float64Array(dim * targets.count);
-  return unsort(targets, (field >> 3) + 1, dim, lengthUnit, chargeUnit, gradient) ? { potential, gradient } : undefined;
+export function readField({ layout, targets }: SortedPoints, units: Units): Field | undefined {
+  const field = range(layout.order + 1).map((n) => unsort(targets, layout, n, units));
+  return field.every((part) => part !== undefined) ? field : undefined;
 }

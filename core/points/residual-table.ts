@@ -34,7 +34,7 @@ export const TABLE_FORMATS: readonly TableFormat[] = [
 export interface ResidualTable {
   /**
    * One slot for s = 0; one of NaN for s < 2^−octaves; one for each piece, in increasing s; and one of zeros for
-   * s ≥ 1. A slot holds the coefficients of R, then those of R′(r)/r if gradients are wanted, in powers of the
+   * s ≥ 1. A slot holds the coefficients of each factor (r⁻¹ d/dr)^k R that is wanted, in powers of the
    * mantissa's distance from the piece's middle. A piece that could not be fitted is NaN too.
    */
   readonly slots: Float64Array;
@@ -68,29 +68,28 @@ export function residualTable(
   insist: boolean,
 ): ResidualTable | undefined {
   const { scale, octaves, tolerance } = request, { dim } = scale.kernel;
-  const perOctave = 2 ** bits, pieces = octaves * perOctave, slotLength = terms * (request.gradient ? 2 : 1);
+  const perOctave = 2 ** bits, pieces = octaves * perOctave, slotLength = terms * (request.order + 1);
   const slots = new Float64Array(slotLength * (pieces + 3)).fill(NaN, slotLength, 2 * slotLength);
   slots[0] = scale.residual(0);
+  // The other factors meet only a separation of zero.
+  if (request.order > 1) slots[terms] = scale.residualFactor(1, 0) * request.treeSide ** -2;
   const nodes = chebyshevNodes(terms), powers = valuesToPowers(terms), samples = new Float64Array(terms);
-  const error = { value: 0, slope: 0 }, noise = 1e-14 * (Math.abs(scale.base) + scale.peak);
+  const error: number[] = [];
   let flaw: number | undefined;
 
-  for (const part of request.gradient ? ["value", "slope"] as const : ["value"] as const) {
-    const isValue = part === "value", amplitude = scale.amplitude[part];
-    const f = (s: number): number => {
-      const x = Math.sqrt(s);
-      return isValue ? scale.residual(x) : scale.residualSlope(x) / x;
-    };
-    const floor = Math.max(tolerance * amplitude, isValue ? noise : 1e-12 * scale.peak);
+  for (let n = 0; n <= request.order; n++) {
+    const f = (s: number): number => scale.residualFactor(n, Math.sqrt(s));
+    const noise = n === 0 ? 1e-14 * (Math.abs(scale.base) + scale.peak) : 10 ** (n - 13) * scale.peak;
+    const floor = Math.max(tolerance * scale.amplitude[n], noise), toTreeUnits = request.treeSide ** (-2 * n);
     let atUpper = f(1), sumOfSquares = 0;
     for (let piece = pieces - 1; piece >= 0; piece--) {
       const half = 2 ** (Math.floor(piece / perOctave) - octaves) / (2 * perOctave);
       const middle = half * (2 * (perOctave + piece % perOctave) + 1), x = Math.sqrt(middle);
       // Fitting the departure from one sample keeps rounding out of the higher coefficients.
-      const atLower = f(middle - half), at = slotLength * (piece + 2) + (isValue ? 0 : terms);
+      const atLower = f(middle - half), at = slotLength * (piece + 2) + n * terms;
       for (let i = 0; i < terms; i++) samples[i] = f(middle + half * nodes[i]) - atLower;
       let lowerMiss = 0, upperMiss = atLower - atUpper;
-      for (let k = 0, stretch = isValue ? 1 : request.treeSide ** -2; k < terms; k++, stretch *= 2 * perOctave) {
+      for (let k = 0, stretch = toTreeUnits; k < terms; k++, stretch *= 2 * perOctave) {
         const coefficient = dotDoubles(powers[k], samples);
         slots[at + k] = (k === 0 ? coefficient + atLower : coefficient) * stretch;
         upperMiss += coefficient;
@@ -98,7 +97,8 @@ export function residualTable(
       }
       atUpper = atLower;
 
-      const weight = isValue ? 1 : x, miss = weight * Math.max(Math.abs(lowerMiss), Math.abs(upperMiss));
+      const weight = n === 0 ? 1 : n === 1 ? x : x ** n,
+        miss = weight * Math.max(Math.abs(lowerMiss), Math.abs(upperMiss));
       if (miss <= Math.max(floor, Math.max(tolerance, 1e-14) * weight * Math.abs(atLower))) {
         // The shell's share of the colleagues' volume: 2π r dr of 9, or 4π r² dr of 27.
         const share = 2 * Math.PI * (dim - 1) * x ** (dim - 2) * half / 3 ** dim;
@@ -111,7 +111,7 @@ export function residualTable(
       if (!insist) return undefined;
       flaw = Math.max(flaw ?? 0, x);
     }
-    error[part] = floor * Math.sqrt(sumOfSquares);
+    error[n] = floor * Math.sqrt(sumOfSquares);
   }
   return { slots, error, flaw };
 }
@@ -121,7 +121,7 @@ export const TABLE_HEADER = { lowest: 0, origin: 4, inverseSide: 8, zero: 16, by
 
 /** The header of a table whose slots are at `address`. A piece's number is the leading bits of its s. */
 export function tableHeader(request: TableRequest, { terms, bits }: TableFormat, address: number): Int32Array {
-  const header = new Int32Array(TABLE_HEADER.bytes / 4), slotBytes = 8 * terms * (request.gradient ? 2 : 1);
+  const header = new Int32Array(TABLE_HEADER.bytes / 4), slotBytes = 8 * terms * (request.order + 1);
   const tooClose = (1023 - request.octaves) * 2 ** bits - 1;
   header[TABLE_HEADER.lowest / 4] = tooClose;
   header[TABLE_HEADER.origin / 4] = address - (tooClose - 1) * slotBytes;

@@ -1,5 +1,6 @@
 /** Step 0 of §3.5: puts the points in the arena, and sorts them into a tree. */
 import { memoize } from "../math/arrays.ts";
+import type { Positions } from "../periodic/placement.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Precision } from "../splitting/amplitude.ts";
 import { smoothnessTest } from "../splitting/smooth.ts";
@@ -8,9 +9,10 @@ import { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree } from "../tree/sort.ts";
 import { Tree } from "../tree/tree.ts";
 import { bestOccupancy, CLUSTER, firstBandwidth, leafSizeFor, pairsWorthABox, typicalError } from "../tuning.ts";
-import { type Clouds, type Frame, rootBox, writeScaled } from "./frame.ts";
+import { type Frame, rootBox, writeScaled } from "./frame.ts";
 import type { Problem } from "./problem.ts";
 import { recordLayout, type SortedPoints } from "./records.ts";
+import { finishImages, isCoarseEnough, layRim, writeLows } from "./rim.ts";
 import { rootStretch } from "./root-size.ts";
 
 export interface Sorting {
@@ -19,29 +21,41 @@ export interface Sorting {
   readonly leafSize: number;
   /** The level at which the kernel is smooth and the tree stops, or Infinity if it gets to none. */
   readonly smoothLevel: number;
+  /** The level at which a periodic sum is split, or 0 in free space. */
+  readonly top: number;
+}
+
+/** What is to be sorted, and how. */
+export interface SortRequest {
+  readonly positions: Positions;
+  readonly frame: Frame;
+  /** Whether coincident points have been merged. */
+  readonly isMerged: boolean;
+  /** Whether the root stays a leaf. */
+  readonly rootOnly: boolean;
 }
 
 /** The least memory that sorting takes, in bytes. */
-export function sortingBytes({ kernel: { dim }, gradient, targets, sourceCount, targetCount }: Problem): number {
-  const records = (targets ? sourceCount + targetCount : sourceCount) * recordLayout(dim, gradient).bytes;
+export function sortingBytes(problem: Problem): number {
+  const { kernel: { dim }, targets, sourceCount, targetCount } = problem;
+  const records = (targets ? sourceCount + targetCount : sourceCount) * recordLayout({ ...problem, dim }).bytes;
   return records + Math.max(sourceCount, targetCount) * (8 * dim + 6);
 }
 
-/** Returns nothing if it meets a pile of coincident points. With `rootOnly`, the root stays a leaf. */
+/** Returns nothing if it meets a pile of coincident points. */
 export function sortPoints(
   arena: Arena,
   problem: Problem,
-  { clouds, frame }: { clouds: Clouds; frame: Frame },
+  request: SortRequest,
   precision: Precision,
-  rootOnly: boolean,
 ): Sorting | undefined {
-  const { kernel } = problem,
+  const { kernel, cell } = problem,
     { dim } = kernel,
-    layout = recordLayout(dim, problem.gradient),
-    stride = layout.bytes >> 3;
+    { positions, frame, isMerged, rootOnly } = request,
+    { clouds, lows } = positions;
+  const layout = recordLayout({ ...problem, dim, hasLows: lows !== undefined }), stride = layout.bytes >> 3;
   const counts = clouds.map((cloud) => cloud.length / dim), most = Math.max(...counts);
-  const addresses = counts.map((count) => arena.reserve(count * layout.bytes)), recordsEnd = arena.top;
-  const spareAt = [8 * dim, 4, 2].map((bytes) => arena.reserve(bytes * most));
+  const addresses = counts.map((count) => arena.reserve(count * layout.bytes));
   arena.commit();
   const sets = counts.map((count, i) => new PointSet(arena.doubles(addresses[i], stride * count), stride, count));
   sets.forEach((set, i) => writeScaled(frame, clouds[i], set.records, stride));
@@ -49,28 +63,42 @@ export function sortPoints(
   const c = firstBandwidth(problem.splitting, precision), occupancy = bestOccupancy(dim, c);
   const leafSize = rootOnly ? most : problem.leafSize ?? leafSizeFor(dim, occupancy);
   const isModelled = !rootOnly && problem.leafSize === undefined;
-  const { corner, side } = rootBox(frame, isModelled ? rootStretch(sets[counts.indexOf(most)], frame, occupancy) : 1);
-  const tree = new Tree(dim, corner, side);
+  const stretch = isModelled ? rootStretch(sets[counts.indexOf(most)], frame, occupancy) : 1;
+  const rim = cell && layRim(arena, problem, cell, { positions, frame, sets }, stretch, c),
+    { images, top = 0 } = rim ?? {};
+  const { corner, side } = rim ?? rootBox(frame, stretch), tree = new Tree(dim, corner, side);
 
   // The engine may tighten the tolerance by this much once it has seen the tree.
   const strictest = { ...precision, tolerance: precision.tolerance * typicalError(Infinity) };
   const isSmoothAt = rootOnly ? () => false : smoothnessTest(kernel, c, strictest);
   const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
+  const maySplit = (level: number, box: number): boolean => rim ? isCoarseEnough(tree, box) : !isSmooth(level);
+
+  const recordsEnd = arena.top, room = Math.max(most, images?.set.count ?? 0);
+  const spareAt = [8 * dim, 4, 2].map((bytes) => arena.reserve(bytes * room));
+  arena.commit();
   const spare = {
-    coordinates: arena.doubles(spareAt[0], dim * most),
-    order: arena.ints(spareAt[1], most),
-    keys: new Uint16Array(arena.memory.buffer, spareAt[2], most),
+    coordinates: arena.doubles(spareAt[0], dim * room),
+    order: arena.ints(spareAt[1], room),
+    keys: new Uint16Array(arena.memory.buffer, spareAt[2], room),
   };
   const excusedPairs = isModelled ? pairsWorthABox(occupancy) : 0;
-  if (!sortIntoTree(tree, sets, { leafSize, excusedPairs, maySplit: (level) => !isSmooth(level) }, spare)) {
+  if (!sortIntoTree(tree, sets, { leafSize, excusedPairs, maySplit, top, isMerged }, spare, images?.set)) {
     return undefined;
   }
-  arena.top = recordsEnd;
 
-  const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity;
+  const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity, targets = sets.at(-1)!;
+  const isFinerTarget = (box: number): boolean => !tree.isLeaf(box) && targets.size(box) > 0;
   for (let box = 0; box < tree.count; box++) {
     if (rootOnly || !tree.isLeaf(box) || tree.level(box) === smoothLevel) continue;
-    for (const set of sets) sortIntoClusters(set, dim, set.start(box), set.end(box), CLUSTER);
+    // Images go looking for their neighbours only among finer boxes.
+    const searching = images && images.set.size(box) > CLUSTER && tree.colleagues(box).some(isFinerTarget)
+      ? [...sets, images.set]
+      : sets;
+    for (const set of searching) sortIntoClusters(set, dim, set.start(box), set.end(box), CLUSTER);
   }
-  return { tree, points: { layout, sources: sets[0], targets: sets.at(-1)! }, leafSize, smoothLevel };
+  lows?.forEach((parts, i) => writeLows({ layout, set: sets[i] }, parts, 1 / frame.unit));
+  if (images) finishImages(images, spare.coordinates);
+  arena.top = recordsEnd;
+  return { tree, points: { layout, sources: sets[0], targets, images }, leafSize, smoothLevel, top };
 }

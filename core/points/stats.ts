@@ -26,6 +26,9 @@ export interface PlanStats {
   readonly depth: number;
   readonly boxes: number;
   readonly leaves: number;
+  /** In a periodic sum, the images in the tree, and the modes of the reciprocal lattice. */
+  readonly images: number;
+  readonly latticeModes: number;
   /** The shared memory that the plan holds. */
   readonly bytes: number;
   /** The time to make the plan, and that of each phase of the latest `apply`. */
@@ -42,7 +45,7 @@ export function describe(
   engines: readonly Engine[],
   outcome: Pick<PlanStats, "seconds" | "estimatedError" | "refinements">,
 ): PlanStats {
-  const { splitting, farField, setup }: Partial<Engine> = engines[0] ?? {};
+  const { splitting, farField, smoothPart, setup }: Partial<Engine> = engines[0] ?? {};
   const sorting = splitting && setup?.sorting;
   const lattice = splitting && (splitting.differences[0] ?? splitting.window).waves;
   return {
@@ -60,6 +63,8 @@ export function describe(
     depth: sorting?.tree.depth ?? 0,
     boxes: sorting?.tree.count ?? 0,
     leaves: sorting?.tree.leafCount ?? 0,
+    images: sorting?.points.images?.set.count ?? 0,
+    latticeModes: smoothPart?.modes ?? 0,
     bytes: engines.reduce((sum, engine) => sum + engine.setup.machine.arena.top, 0),
     ...outcome,
   };

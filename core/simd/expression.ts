@@ -161,6 +161,9 @@ export class Pair extends FloatVector {
     return new Pair(`(v128.load64_lane offset=${offset} 1 ${second} ${low})`);
   }
 
+  negated(): Pair {
+    return new Pair(`(f64x2.neg ${this})`);
+  }
   abs(): Pair {
     return new Pair(`(f64x2.abs ${this})`);
   }

@@ -1,21 +1,19 @@
 /** The size of a kernel at a given scale, against which the errors of that scale are measured. */
+import { HIGHEST_ORDER, kernelDerivative } from "../kernels/derivatives.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { largest } from "../math/arrays.ts";
+import { largest, tabulate } from "../math/arrays.ts";
 
 /** What a splitting must achieve: an error of `tolerance` times the amplitude, at every distance. */
 export interface Precision {
   readonly tolerance: number;
-  /** Whether that holds for slopes too. */
-  readonly gradient: boolean;
+  /** The highest derivative for which that holds too: one for a gradient, two for a Hessian, and one more for dipoles. */
+  readonly order: number;
   /** A factor below 1 that makes the tolerance tighter for the Chebyshev terms alone. */
   readonly truncation?: number;
 }
 
-/** A magnitude of a function, and one of its slope. Slopes are per box side. */
-export interface Sizes {
-  readonly value: number;
-  readonly slope: number;
-}
+/** The magnitude of a function, and then those of its derivatives, which are per box side. */
+export type Sizes = readonly number[];
 
 /**
  * The kernel's size between half the radius and the radius. A kernel that is falling faster than any power
@@ -28,9 +26,11 @@ export function amplitudeAt(kernel: KernelFacts, radius: number): Sizes {
   // A zero crossing also looks like a fast fall, but the kernel recovers beyond it.
   if (K(2 * r) <= K(r)) { while (r > 1e-150 * radius && isFallingFast(r)) r /= 2; }
 
-  const samples = [r, 1.25 * r, 1.5 * r, 2 * r];
-  const value = largest(samples.map(K));
-  const slope = radius * largest(samples.map((sample) => kernel.derivative(sample)));
+  const samples = [1, 1.25, 1.5, 2].map((step) => step * r / radius);
+  const sizes = tabulate(
+    kernel.factor ? HIGHEST_ORDER + 1 : 2,
+    (n) => largest(samples.map((x) => kernelDerivative(kernel, n, radius, x))),
+  );
   // The size of a logarithm depends on the units. Its slope does not.
-  return { value: kernel.atZero === undefined && slope > 0 ? Math.min(value, slope) : value, slope };
+  return kernel.atZero === undefined && sizes[1] > 0 ? sizes.with(0, Math.min(sizes[0], sizes[1])) : sizes;
 }

@@ -7,20 +7,22 @@ import { gaussRule } from "../math/quadrature.ts";
 import { gaussianRate, type Route } from "./route.ts";
 import { type Gaussian, mollifiedByGaussians } from "./sum-of-gaussians.ts";
 
-export function integralRoute(kernel: KernelFacts, c: number): Route {
-  /** Gauss's rule on each octave of t below δ, in log t. */
-  function* octaves(radius: number): Generator<Gaussian[]> {
-    for (let top = gaussianRate(c) / radius;; top /= 2) {
-      const { nodes, weights } = gaussRule(top * radius > 0.5 ? 20 : 12, -Math.LN2, 0);
-      yield nodes.map((u, i) => {
-        const rate = top * Math.exp(u);
-        return { rate, weight: weights[i] * kernel.gaussianWeight!(rate) };
-      });
-    }
+/** Gauss's rule on each octave of t below δ, in log t. */
+export function* wideGaussians(kernel: KernelFacts, c: number, radius: number): Generator<Gaussian[]> {
+  for (let top = gaussianRate(c) / radius;; top /= 2) {
+    const { nodes, weights } = gaussRule(top * radius > 0.5 ? 20 : 12, -Math.LN2, 0);
+    yield nodes.map((u, i) => {
+      const rate = top * Math.exp(u);
+      return { rate, weight: weights[i] * kernel.gaussianWeight!(rate) };
+    });
   }
+}
+
+export function integralRoute(kernel: KernelFacts, c: number): Route {
+  const { greens } = kernel;
   return {
     name: "integral over Gaussians (§4.3)",
-    mollify: (radius) => mollifiedByGaussians(octaves(radius), radius, c),
-    filter: kernel.greens && ((_, kappa) => Math.exp(-((kappa / (2 * gaussianRate(c))) ** 2))),
+    mollify: (radius) => mollifiedByGaussians(wideGaussians(kernel, c, radius), radius, c),
+    filter: greens && ((radius, kappa) => Math.exp(-(kappa ** 2 + (greens.lambda * radius) ** 2) / (2 * c))),
   };
 }

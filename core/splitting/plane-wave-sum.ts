@@ -17,7 +17,8 @@ export class PlaneWaveSum {
   /** The largest value of the kernel, less its constant. */
   readonly peak: number;
 
-  constructor(readonly kernel: SmoothKernel) {
+  /** The errors are measured in every derivative up to `order`. */
+  constructor(readonly kernel: SmoothKernel, order = 0) {
     const { dim } = kernel.scales[0].kernel;
     const h = this.spacing = 2 * Math.PI / kernel.period;
     const limit = this.limit = Math.floor((kernel.band / h) ** 2);
@@ -44,7 +45,7 @@ export class PlaneWaveSum {
     // The error peaks at the origin, and on either side of the seams where M_(l+1) and M_l meet K.
     const perSide = 2 * Math.ceil(0.4 * kernel.band), k = h / Math.sqrt(dim);
     const samples = [0.5 - 1e-12, 1 - 1e-12, ...tabulate(Math.floor(kernel.reach * perSide) + 1, (j) => j / perSide)];
-    const values = samples.map((x) => kernel.at(x)), slopes = samples.map((x) => kernel.slope(x));
+    const exact = tabulate(order + 1, (n) => samples.map((x) => kernel.at(x, n)));
     // A plan expects the typical error to be a small fraction of the worst. One that is spread out counts for more.
     const shells = samples.map((x, j) => j < 2 || x > 1 ? 0 : x ** ((dim - 1) / 2));
     const effective = (errors: number[]): number =>
@@ -52,14 +53,12 @@ export class PlaneWaveSum {
         largest(errors),
         norm(errors.map((error, j) => error * shells[j])) / norm(shells) / typicalError(Infinity),
       );
-    this.peak = largest(values);
-    this.size = { value: effective(values.map((value) => value + kernel.constant)), slope: effective(slopes) };
-    samples.forEach((x, j) => {
-      for (let s = 0; s < line.length; s++) {
-        values[j] -= line[s] * Math.cos(s * k * x);
-        slopes[j] += line[s] * s * k * Math.sin(s * k * x);
-      }
+    this.peak = largest(exact[0]);
+    this.size = exact.map((values, n) => effective(values.map((value) => n === 0 ? value + kernel.constant : value)));
+    this.error = exact.map((values, n) => {
+      const wave = n % 2 === 0 ? Math.cos : Math.sin, sign = n % 4 === 1 || n % 4 === 2 ? -1 : 1;
+      const amplitudes = line.map((weight, s) => sign * weight * (s * k) ** n);
+      return effective(samples.map((x, j) => amplitudes.reduce((rest, a, s) => rest - a * wave(s * k * x), values[j])));
     });
-    this.error = { value: effective(values), slope: effective(slopes) };
   }
 }

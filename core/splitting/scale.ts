@@ -1,4 +1,5 @@
-/** One level of a splitting, K = M_l + R_l (§3.2), as functions of x = r/r_l. Slopes are with respect to x. */
+/** One level of a splitting, K = M_l + R_l (§3.2), as functions of x = r/r_l. Derivatives are with respect to x. */
+import { factorOf, kernelDerivative, radialDerivative } from "../kernels/derivatives.ts";
 import { type KernelFacts, riseFrom } from "../kernels/kernel.ts";
 import { largest } from "../math/arrays.ts";
 import type { EvenSeries } from "../math/chebyshev.ts";
@@ -10,6 +11,8 @@ export class Scale {
   /** K(x r_l) − K(r_l). */
   readonly rise: (x: number) => number;
   readonly amplitude: Sizes;
+  /** The factors of `inner`, as far as they have been needed. */
+  readonly #factors: EvenSeries[];
 
   /** `inner` is M_l − K(r_l) on [0, 1]. Without it, M_l = K and there is no residual. */
   constructor(readonly kernel: KernelFacts, readonly radius: number, readonly inner?: EvenSeries) {
@@ -17,16 +20,14 @@ export class Scale {
     this.base = kernel.value(radius);
     this.rise = (x) => rise(x * radius);
     this.amplitude = amplitudeAt(kernel, radius);
+    this.#factors = inner ? [inner] : [];
   }
 
-  /** M_l − K(r_l). */
-  mollified(x: number): number {
-    return this.inner && x < 1 ? this.inner.at(x) : this.rise(x);
-  }
-
-  mollifiedSlope(x: number): number {
-    if (this.inner && x < 1) return this.inner.slope(x);
-    return x === 0 ? 0 : this.radius * this.kernel.derivative(x * this.radius);
+  /** M_l − K(r_l), or its n-th derivative. */
+  mollified(x: number, n = 0): number {
+    if (this.inner && x < 1) return radialDerivative(n, x, (k) => this.#innerFactor(k).at(x));
+    if (n === 0) return this.rise(x);
+    return x === 0 ? 0 : kernelDerivative(this.kernel, n, this.radius, x);
   }
 
   /** R_l. At x = 0 it is the self-interaction, which brings a coincident pair's total to K(0) or to nothing. */
@@ -36,13 +37,21 @@ export class Scale {
     return K - this.base - this.inner.at(x);
   }
 
-  residualSlope(x: number): number {
-    if (!this.inner || x > 1 || x === 0) return 0;
-    return this.radius * this.kernel.derivative(x * this.radius) - this.inner.slope(x);
+  /** (x⁻¹ d/dx)^k R_l. At x = 0 it is again what takes M_l away. */
+  residualFactor(k: number, x: number): number {
+    if (k === 0 || !this.inner || x > 1) return this.residual(x);
+    const { kernel, radius } = this;
+    let F = x === 0 ? 0 : k === 1 ? kernelDerivative(kernel, 1, radius, x) / x : factorOf(kernel, k, x * radius);
+    if (k > 1 && x > 0) { for (let i = 0; i < k; i++) F /= x * x; }
+    return F - this.#innerFactor(k).at(x);
   }
 
   /** The variation of M_l over the ball, which sets the rounding error of this level. */
   get peak(): number {
     return largest([0, 0.25, 0.5, 0.75].map((x) => this.mollified(x)));
+  }
+
+  #innerFactor(k: number): EvenSeries {
+    return this.#factors[k] ??= this.#innerFactor(k - 1).slopeOverX();
   }
 }

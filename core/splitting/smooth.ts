@@ -19,12 +19,12 @@ export function smoothnessTest(kernel: KernelFacts, c: number, precision: Precis
     const rise = riseFrom(kernel, radius), base = kernel.value(radius), size = amplitudeAt(kernel, radius);
     const smooth = fit((x) => rise(x * radius));
     const matches = (value: number, x: number): boolean =>
-      Math.abs(value - base - smooth.at(x)) <= Math.max(precision.tolerance / 4, 2e-14) * size.value;
+      Math.abs(value - base - smooth.at(x)) <= Math.max(precision.tolerance / 4, 2e-14) * size[0];
     const slopeMatches = (x: number): boolean =>
       Math.abs(radius * kernel.derivative(x * radius) - smooth.slope(x)) <=
-        Math.max(precision.tolerance / 4, 5e-13) * size.slope;
+        Math.max(precision.tolerance / 4, 5e-13) * size[1];
     return matches(atZero, 0) && samples.every((x) => matches(kernel.value(x * radius), x)) &&
-      (!precision.gradient || samples.every(slopeMatches));
+      (precision.order === 0 || samples.every(slopeMatches));
   };
 }
 

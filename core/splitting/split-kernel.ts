@@ -2,7 +2,7 @@
 import { checkChoice, checkEps, checkNumber, checkOptions, checkPositive, checkWhole } from "../arguments.ts";
 import { checkKernel, type Kernel } from "../kernels/kernel.ts";
 import { range } from "../math/arrays.ts";
-import { bandlimitedRule, integrate } from "../math/quadrature.ts";
+import { bandlimitedRule, integrate, integrateToZero } from "../math/quadrature.ts";
 import { sphericalWave } from "../math/radial-transform.ts";
 import { firstBandwidth } from "../tuning.ts";
 import type { SplittingFamily } from "./route.ts";
@@ -47,15 +47,6 @@ export interface Splitting {
   residualTransform(level: number, k: number): number;
 }
 
-/** ∫₀¹ f, over octaves. Near a power or a logarithm at zero they form a geometric series, which sums the rest. */
-function integrateToZero(f: (x: number) => number, band: number): number {
-  const octaves = range(64).map((j) => integrate(f, bandlimitedRule(band + 8 * 2 ** j, 2 ** -(j + 1), 2 ** -j)));
-  const sum = octaves.reduceRight((total, part) => total + part), ratio = octaves[63] / octaves[62];
-  if (Math.abs(octaves[63]) <= 1e-17 * Math.abs(sum)) return sum;
-  if (ratio < 1 - 1e-9) return sum + octaves[63] * ratio / (1 - ratio);
-  throw new RangeError("the residual kernel has no Fourier transform, as it is not integrable at r = 0");
-}
-
 /**
  * Splits a kernel as the sums do.
  *
@@ -68,7 +59,7 @@ function integrateToZero(f: (x: number) => number, band: number): number {
 export function splitKernel(options: SplitOptions): Splitting {
   checkOptions("splitKernel", options, ["kernel", "eps", "splitting", "side", "depth"]);
   const kernel = checkKernel(options.kernel), { dim } = kernel;
-  const precision = { tolerance: checkEps(options.eps), gradient: false };
+  const precision = { tolerance: checkEps(options.eps), order: 0 };
   const family = checkChoice("splitting", options.splitting ?? "pswf", ["pswf", "gaussian"]);
   const side = checkPositive("side", options.side ?? 1), depth = checkWhole("depth", options.depth ?? 8, 0, 400);
 
@@ -115,7 +106,9 @@ export function splitKernel(options: SplitOptions): Splitting {
     },
     residualTransform(level, k) {
       const band = c + nonNegative("k", k) * radius(level), scale = telescope.scale(level);
-      return integrateToZero(againstWave(level, k, (x) => scale.residual(x)), band);
+      const transform = integrateToZero(againstWave(level, k, (x) => scale.residual(x)), band);
+      if (!Number.isNaN(transform)) return transform;
+      throw new RangeError("the residual kernel has no Fourier transform, as it is not integrable at r = 0");
     },
   };
 }

@@ -15,9 +15,10 @@ export interface Gaussian {
 
 /**
  * Σ w (exp(−r²t²) − exp(−radius² t²)), over octaves of t in descending order, for as long as they matter.
- * Taking the difference fixes the constant that the representation of log r leaves open.
+ * Taking the difference fixes the constant that the representation of log r leaves open. With k above 0, it is the
+ * factor (x⁻¹ d/dx)^k of that sum.
  */
-export function mollifiedByGaussians(octaves: Iterable<Gaussian[]>, radius: number, c: number): EvenSeries {
+export function mollifiedByGaussians(octaves: Iterable<Gaussian[]>, radius: number, c: number, k = 0): EvenSeries {
   const kept: Gaussian[] = [];
   let total = 0;
   for (const octave of octaves) {
@@ -31,7 +32,7 @@ export function mollifiedByGaussians(octaves: Iterable<Gaussian[]>, radius: numb
     let sum = 0;
     for (const { weight, rate } of kept) {
       const t2 = (rate * radius) ** 2;
-      sum -= weight * Math.exp(-x * x * t2) * Math.expm1(-(1 - x * x) * t2);
+      sum += weight * Math.exp(-x * x * t2) * (k === 0 ? -Math.expm1(-(1 - x * x) * t2) : (-2 * t2) ** k);
     }
     return sum;
   }, c);

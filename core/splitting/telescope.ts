@@ -18,6 +18,8 @@ export interface SplittingProblem {
   readonly side: number;
   /** The first level at which K is smooth enough to be its own M_l (§4.1), or Infinity. */
   readonly smoothLevel: number;
+  /** In a periodic sum, the level whose M is summed over the reciprocal lattice. It takes the place of W_0 and the D_l above. */
+  readonly top?: number;
 }
 
 /** W_0 or some D_l, in units of its level's box side. */
@@ -29,10 +31,10 @@ export interface SmoothKernel {
   /** The least period whose images stay clear of the boxes that it acts between. */
   readonly period: number;
   readonly band: number;
-  /** The kernel is `constant` plus the function that `at`, `slope` and `transform` describe. */
+  /** The kernel is `constant` plus the function that `at` and `transform` describe. */
   readonly constant: number;
-  at(x: number): number;
-  slope(x: number): number;
+  /** Its value, or its n-th derivative. */
+  at(x: number, n?: number): number;
   transform(kappa: number): number;
 }
 
@@ -66,8 +68,7 @@ export class Telescope {
       period: 1 + support,
       band,
       constant,
-      at: (x) => root.mollified(x) + (root.base - constant),
-      slope: (x) => root.mollifiedSlope(x),
+      at: (x, n = 0) => root.mollified(x, n) + (n === 0 ? root.base - constant : 0),
       transform,
     };
   }
@@ -76,8 +77,11 @@ export class Telescope {
   difference(level: number): SmoothKernel {
     const coarse = this.scale(level), fine = this.scale(level + 1);
     const step = coarse.rise(0.5);
-    const finer = (x: number): number => x < 0.5 ? fine.mollified(2 * x) + step : coarse.rise(x);
-    const at = (x: number): number => x < 1 && coarse.inner ? finer(x) - coarse.mollified(x) : 0;
+    const at = (x: number, n = 0): number => {
+      if (x >= 1 || !coarse.inner) return 0;
+      if (n > 0) return 2 ** n * fine.mollified(2 * x, n) - coarse.mollified(x, n);
+      return (x < 0.5 ? fine.mollified(2 * x) + step : coarse.rise(x)) - coarse.mollified(x);
+    };
     return {
       scales: [coarse, fine],
       reach: 1.25,
@@ -85,7 +89,6 @@ export class Telescope {
       band: 2 * this.c,
       constant: 0,
       at,
-      slope: (x) => x < 1 ? 2 * fine.mollifiedSlope(2 * x) - coarse.mollifiedSlope(x) : 0,
       transform: this.#transform(at),
     };
   }

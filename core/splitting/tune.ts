@@ -1,5 +1,5 @@
 /** Finds the least bandwidth c at which every level's plane waves meet a tolerance, by measuring them. */
-import { largest, range } from "../math/arrays.ts";
+import { largest, range, tabulate } from "../math/arrays.ts";
 import { firstBandwidth, ROUNDING, ROUNDING_MARGIN } from "../tuning.ts";
 import type { Precision, Sizes } from "./amplitude.ts";
 import { PlaneWaveSum } from "./plane-wave-sum.ts";
@@ -17,9 +17,11 @@ export interface TunedTerm {
 
 export interface TunedSplitting {
   readonly telescope: Telescope;
-  /** W_0. */
+  /** The level of the first difference: 0 in free space. */
+  readonly top: number;
+  /** W_0. In a periodic sum it is D_(top−1), which has the band of M_top and its error there, and stands in for it. */
   readonly window: TunedTerm;
-  /** D_0, …, D_(depth−1). */
+  /** D_top, …, D_(depth−1). */
   readonly differences: readonly TunedTerm[];
   /** Whether rounding kept some term from its tolerance, so that a tighter one would gain nothing. */
   readonly isAtFloor?: boolean;
@@ -35,39 +37,35 @@ export class UnsplittableError extends RangeError {
 /** The largest error that a term causes between a pair of points. */
 export function errorOf({ waves, allowed, isNegligible }: TunedTerm): Sizes {
   if (isNegligible) return waves.size;
-  return { value: Math.max(allowed.value, waves.error.value), slope: Math.max(allowed.slope, waves.error.slope) };
+  return allowed.map((bound, n) => Math.max(bound, waves.error[n]));
 }
 
-function excess(measured: Sizes, allowed: Sizes, { gradient }: Precision): number {
-  const over = (error: number, bound: number): number => error === 0 ? 0 : error / bound;
-  return Math.max(over(measured.value, allowed.value), gradient ? over(measured.slope, allowed.slope) : 0);
+function excess(measured: Sizes, allowed: Sizes): number {
+  return Math.max(...measured.map((error, n) => error === 0 ? 0 : error / allowed[n]));
 }
 
 /** The tolerance, but no less than `margin` times the rounding error of the term's own values. */
 function allowedError({ kernel, peak }: PlaneWaveSum, precision: Precision, margin = 1): Sizes {
   const [{ amplitude }, finest] = kernel.scales;
   const noise = margin * ROUNDING * Math.max(finest.peak, peak);
-  return {
-    value: Math.max(precision.tolerance * amplitude.value, noise),
-    slope: Math.max(precision.tolerance * amplitude.slope, noise * kernel.band),
-  };
+  return tabulate(precision.order + 1, (n) => Math.max(precision.tolerance * amplitude[n], noise * kernel.band ** n));
 }
 
 function tuneTerm(kernel: SmoothKernel, precision: Precision): TunedTerm {
-  const waves = new PlaneWaveSum(kernel), allowed = allowedError(waves, precision);
-  return { waves, allowed, isNegligible: excess(waves.size, allowed, precision) < 0.5 };
+  const waves = new PlaneWaveSum(kernel, precision.order), allowed = allowedError(waves, precision);
+  return { waves, allowed, isNegligible: excess(waves.size, allowed) < 0.5 };
 }
 
 /** The factor by which each term misses its allowance. */
 function excesses({ window, differences }: TunedSplitting, precision: Precision, margin = 1): number[] {
   return [window, ...differences].map(({ waves, isNegligible }) =>
-    isNegligible ? 0 : excess(waves.error, allowedError(waves, precision, margin), precision)
+    isNegligible ? 0 : excess(waves.error, allowedError(waves, precision, margin))
   );
 }
 
 function refuse(failed: TunedSplitting, precision: Precision): never {
   const factors = excesses(failed, precision), worst = largest(factors);
-  const level = Math.max(0, factors.findIndex((factor) => Object.is(factor, worst)) - 1);
+  const level = Math.max(0, failed.top + factors.findIndex((factor) => Object.is(factor, worst)) - 1);
   const { kernel, radius } = failed.telescope.scale(level);
   const fault = Number.isFinite(worst)
     ? `oscillates, jumps or has a kink, and the error stays ${worst.toPrecision(2)} times too large`
@@ -78,11 +76,12 @@ function refuse(failed: TunedSplitting, precision: Precision): never {
 /** Splits a kernel for a tree whose deepest level is `depth`. */
 export function tuneSplitting(problem: SplittingProblem, depth: number, precision: Precision): TunedSplitting {
   const attempt = (c: number): TunedSplitting => {
-    const telescope = new Telescope(problem, c);
+    const telescope = new Telescope(problem, c), { top = 0 } = problem;
     return {
       telescope,
-      window: tuneTerm(telescope.window(), precision),
-      differences: range(depth).map((level) => tuneTerm(telescope.difference(level), precision)),
+      top,
+      window: tuneTerm(top === 0 ? telescope.window() : telescope.difference(top - 1), precision),
+      differences: range(depth).slice(top).map((level) => tuneTerm(telescope.difference(level), precision)),
     };
   };
   const worst = (splitting: TunedSplitting, margin = 1): number => largest(excesses(splitting, precision, margin));

@@ -15,8 +15,12 @@ function allCoincide(dim: number, box: number, set: PointSet): boolean {
 export interface SplitRule {
   /** n_s: the most points of any one set that a leaf should hold. */
   readonly leafSize: number;
-  /** Whether boxes of this level may be split. Where not, leaves hold any number. */
-  maySplit(level: number): boolean;
+  /** Whether a box of this level may be split for what it holds. Where not, leaves hold any number. */
+  maySplit(level: number, box: number): boolean;
+  /** Every box above this level is split. */
+  readonly top?: number;
+  /** Whether coincident points have been merged. Any that still coincide differ in ways that the tree cannot see. */
+  readonly isMerged?: boolean;
   /**
    * A leaf is excused from level restriction if it forms no more than this many pairs with the colleague that is
    * refined beside it. With 0, the tree is strictly restricted.
@@ -26,10 +30,18 @@ export interface SplitRule {
 
 /**
  * Grows the tree from its root. Returns false, leaving it unfinished, on meeting more than `leafSize`
- * coincident points, which no splitting could part.
+ * coincident points, which no splitting could part. `images` are further sources, which cause splitting only where
+ * there are targets to feel them. The targets are the last of `own`.
  */
-export function sortIntoTree(tree: Tree, sets: readonly PointSet[], rule: SplitRule, spare: Spare): boolean {
-  const sizeOf = (box: number): number => Math.max(sets[0].size(box), sets.at(-1)!.size(box));
+export function sortIntoTree(
+  tree: Tree,
+  own: readonly PointSet[],
+  rule: SplitRule,
+  spare: Spare,
+  images?: PointSet,
+): boolean {
+  const sets = images ? [...own, images] : own, targets = own.at(-1)!, { top = 0 } = rule;
+  const sizeOf = (box: number): number => Math.max(own[0].size(box), targets.size(box), images?.size(box) ?? 0);
 
   // For a leaf whose points are already sorted further down: where its descendants' buckets are, in each set.
   const presorted: ({ bounds: Int32Array[]; first: number; buckets: number } | undefined)[] = [];
@@ -63,12 +75,25 @@ export function sortIntoTree(tree: Tree, sets: readonly PointSet[], rule: SplitR
 
   // Depth first, so that a box's points stay in cache while its descendants are sorted.
   for (const waiting = [0]; waiting.length > 0;) {
-    const box = waiting.pop()!, crowded = sets.filter((set) => set.size(box) > rule.leafSize);
-    if (crowded.length === 0 || !rule.maySplit(tree.level(box))) continue;
-    if (crowded.some((set) => allCoincide(tree.dim, box, set))) return false;
+    const box = waiting.pop()!, level = tree.level(box);
+    if (level >= top) {
+      const crowded = own.filter((set) => set.size(box) > rule.leafSize);
+      if (crowded.length === 0 || !rule.maySplit(level, box)) continue;
+      if (!rule.isMerged && crowded.some((set) => allCoincide(tree.dim, box, set))) return false;
+    }
     split(box);
     for (let octant = tree.octants - 1; octant >= 0; octant--) {
       if (tree.child(box, octant) !== NONE) waiting.push(tree.child(box, octant));
+    }
+  }
+  if (!images) return true;
+
+  // Level by level, so that a box's colleagues exist.
+  for (let level = top; level <= tree.depth; level++) {
+    for (const box of tree.levels[level]) {
+      if (images.size(box) <= rule.leafSize || !tree.isLeaf(box) || !rule.maySplit(level, box)) continue;
+      const isFelt = tree.colleagues(box).some((other) => targets.size(other) > 0);
+      if (isFelt && !allCoincide(tree.dim, box, images)) split(box);
     }
   }
   return true;

@@ -81,13 +81,13 @@ function embed({ tree: inner }: Grid, targets: PointSet): { tree: Tree; above: n
 export function integrateAt(source: VolumeSource, points: Float64Array, derivative: 0 | 1): Float64Array {
   const { kernel, grid } = source,
     { dim, side } = grid.domain,
-    count = points.length / dim,
-    gradient = derivative === 1;
+    count = points.length / dim;
   const tolerance = Math.max(LEAST_TOLERANCE, VOLUME.pointShare * source.tolerance);
+  const precision = { tolerance, order: derivative };
   return Machine.borrow((machine) => {
     const { arena } = machine,
       program = new Program(arena),
-      layout = recordLayout(dim, gradient),
+      layout = recordLayout({ dim, order: derivative }),
       stride = layout.bytes >> 3;
     const recordsAt = arena.reserve(count * layout.bytes);
     arena.commit();
@@ -96,8 +96,8 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
     for (let i = 0; i < count; i++) records.set(points.subarray(dim * i, dim * (i + 1)), stride * i);
     const { tree, above, original } = embed(grid, targets);
 
-    const { splitting, residualBelow } = volumeSplitting(kernel, side * 2 ** above, tree.depth, tolerance, gradient);
-    const far = new FarField(program, tree, splitting, { tolerance, gradient }, true),
+    const { splitting, residualBelow } = volumeSplitting(kernel, side * 2 ** above, tree.depth, tolerance, derivative);
+    const far = new FarField(program, tree, splitting, precision, true),
       density = new NodeArray(arena, grid);
     const volumeLeaves = new VolumeLeaves(program, grid, far.leafPacking);
     const jobs = far.record({
@@ -115,7 +115,7 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
       applySeparable(range(dim).map(() => toCoefficients), grid.on(leaf, source.density))
     );
     const isSourceLeaf = (box: number): boolean => box !== NONE && original[box] >= 0 && tree.isLeaf(box);
-    const width = gradient ? dim : 1, result = new Float64Array(width * count);
+    const width = derivative ? dim : 1, result = new Float64Array(width * count);
     for (const leaf of range(tree.count).filter((box) => tree.isLeaf(box) && targets.size(box) > 0)) {
       // The leaves that may be within reach: the colleagues of this box and its parent, and the children of the former.
       const colleagues = tree.colleagues(leaf),
@@ -132,10 +132,7 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
         };
       });
       for (let i = targets.start(leaf); i < targets.end(leaf); i++) {
-        const near = residualAtPoint(records.subarray(stride * i, stride * i + dim), nearby, grid.order, {
-          tolerance,
-          gradient,
-        });
+        const near = residualAtPoint(records.subarray(stride * i, stride * i + dim), nearby, grid.order, precision);
         for (let k = 0; k < width; k++) {
           const farPart = unit * records[stride * i + layout.field / 8 + derivative + k];
           result[width * targets.order[i] + k] = side ** dim * (farPart + near[derivative + k]);

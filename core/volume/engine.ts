@@ -19,10 +19,10 @@ export function volumeSplitting(
   side: number,
   depth: number,
   tolerance: number,
-  gradient: boolean,
+  order: number,
 ) {
   const problem = { kernel, family: "gaussian", route: volumeRoute, side, smoothLevel: Infinity } as const;
-  const splitting = tuneSplitting(problem, depth + 1, { tolerance, gradient }), { scale, c } = splitting.telescope;
+  const splitting = tuneSplitting(problem, depth + 1, { tolerance, order }), { scale, c } = splitting.telescope;
   const residualBelow = memoize((level: number) =>
     residualGaussians(scale(level + 1), c, VOLUME.nearShare * tolerance)
   );
@@ -45,12 +45,12 @@ export class VolumeEngine {
     threads: number,
   ) {
     const { arena } = machine, program = new Program(arena), { tree, domain } = grid;
-    const { splitting, residualBelow } = volumeSplitting(kernel, domain.side, tree.depth, tolerance, false);
+    const { splitting, residualBelow } = volumeSplitting(kernel, domain.side, tree.depth, tolerance, 0);
     [this.splitting, this.#residualBelow] = [splitting, residualBelow];
     const density = this.#density = new NodeArray(arena, grid),
       potential = this.#potential = new NodeArray(arena, grid);
 
-    const far = this.#far = new FarField(program, tree, splitting, { tolerance, gradient: false }, true);
+    const far = this.#far = new FarField(program, tree, splitting, { tolerance, order: 0 }, true);
     const volumeLeaves = new VolumeLeaves(program, grid, far.leafPacking);
     const farJobs = far.record({
       hasSources: () => true,
@@ -87,8 +87,8 @@ export class VolumeEngine {
     const seen = (box: number): number => unit * moments[box] * Math.sqrt(tree.sumOverColleagues(box, nodes));
     const { window, differences } = this.splitting;
     const far = [
-      errorOf(window).value * seen(0),
-      ...differences.map((term, level) => errorOf(term).value * norm(tree.levels[level].map(seen))),
+      errorOf(window)[0] * seen(0),
+      ...differences.map((term, level) => errorOf(term)[0] * norm(tree.levels[level].map(seen))),
     ];
     const near = grid.leaves.map((leaf) => {
       const level = tree.level(leaf);

@@ -23,8 +23,9 @@ export function residualAtPoint(
   x: ArrayLike<number>,
   leaves: readonly NearbyLeaf[],
   order: number,
-  { tolerance, gradient }: Precision,
+  { tolerance, order: derivative }: Precision,
 ): number[] {
+  const gradient = derivative > 0;
   const total = range(gradient ? 1 + x.length : 1).fill(0);
   const add = (weight: number, parts: number[]): void => parts.forEach((part, k) => total[k] += weight * part);
 

@@ -63,7 +63,7 @@ export function residualGaussians(scale: Scale, c: number, tolerance: number): R
   const tails = [unlisted];
   for (const volume of volumes.toReversed()) tails.unshift(tails[0] + volume);
   // Tails are ignored against the integral of R, and some of K's beyond it.
-  const mass = Math.abs(tails[0]) + Math.min(Math.abs(scale.base), scale.amplitude.value) / 10;
+  const mass = Math.abs(tails[0]) + Math.min(Math.abs(scale.base), scale.amplitude[0]) / 10;
   const misfit = (x: number): number =>
     gaussians.reduce((rest, { weight, rate }) => rest - weight * Math.exp(-((rate * x) ** 2)), scale.residual(x));
 

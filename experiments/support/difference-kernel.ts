@@ -53,7 +53,7 @@ export function searchParameters(family: SplittingFamily, eps: number): { c: num
   const spacing = 2 * Math.PI / 3,
     meets = (c: number): boolean => {
       const D = differenceKernel(family, c);
-      return new PlaneWaveSum(D).error.value <= eps * D.at(0);
+      return new PlaneWaveSum(D).error[0] <= eps * D.at(0);
     };
   let [low, high] = [1, 80];
   while (high - low > 0.1) {

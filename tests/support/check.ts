@@ -48,8 +48,7 @@ export function assertMeetsEps(
 ) {
   const result = run(options), { stats } = result, errors = errorOf(result), eps = options.eps ?? 1e-6;
   const label = `${options.kernel.name} at eps ${eps}`;
-  assertAtMost(errors.potential, eps, `the potential's error for ${label}`);
-  assertAtMost(errors.gradient, eps, `the gradient's error for ${label}`);
+  for (const [part, error] of Object.entries(errors)) assertAtMost(error, eps, `the ${part}'s error for ${label}`);
   if (options.leafSize !== undefined && !mayFallBack) {
     assert.equal(stats.method, "dmk");
     assert.ok(stats.refinements === 0 || stats.estimatedError > 0, `${label} fell back on the direct sum`);

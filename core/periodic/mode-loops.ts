@@ -1,0 +1,103 @@
+/** Generated loops between Chebyshev terms and modes of the reciprocal lattice, one axis at a time. A `Pair` is a complex number. */
+import { memoize } from "../math/arrays.ts";
+import { Int, Pair } from "../simd/expression.ts";
+import { advance, assign, repeat, routine, store, variable } from "../simd/routine.ts";
+
+/** Per run of modes: where its parent's terms and its own sums start, and its first and end coefficients. */
+export const RUN = { terms: 0, sums: 4, coefficients: 8, end: 12, bytes: 16 } as const;
+
+/**
+ * A parent's terms are lines along the axis, whose lengths in bytes are listed from `lines` to `linesEnd`. A mode has
+ * one sum for each line. `phases` has exp(ikx) for each run's first mode, and `step` the ratio of one mode's to the last's.
+ */
+const PARAMETERS = ["runs", "runsEnd", "phases", "step", "lines", "linesEnd", "terms", "sums"] as const;
+type Arguments = Record<typeof PARAMETERS[number], Int>;
+
+interface Line {
+  readonly sum: Int;
+  readonly cos: Pair;
+  readonly sin: Pair;
+  /** Runs over the pairs of an even and an odd term, with the coefficients of cos(kξ/2) and sin(kξ/2) for them. */
+  forEachPair(body: (at: Int, ofCos: Pair, ofSin: Pair) => void): void;
+}
+
+const timesI = (z: Pair): Pair => variable(z).swapped().times(Pair.of(-1, 1));
+
+function forEachLine(args: Arguments, width: number, body: (line: Line) => void): void {
+  const [stepCos, stepSin] = [0, 8].map((part) => variable(Pair.broadcast(args.step, part)));
+  repeat(args.runs, args.runsEnd, RUN.bytes, (run) => {
+    const [cos, sin] = [0, 8].map((part) => variable(Pair.broadcast(args.phases, part)));
+    const sum = variable(args.sums.plus(Int.load(run, RUN.sums)));
+    repeat(Int.load(run, RUN.coefficients), Int.load(run, RUN.end), 16 * width, (mode) => {
+      const start = variable(args.terms.plus(Int.load(run, RUN.terms)));
+      repeat(args.lines, args.linesEnd, 4, (line) => {
+        const end = variable(start.plus(Int.load(line))), coefficient = variable(mode);
+        const forEachPair: Line["forEachPair"] = (onPair) =>
+          repeat(start, end, 32, (at) => {
+            onPair(at, Pair.broadcast(coefficient), Pair.broadcast(coefficient, 8));
+            advance(coefficient, 16);
+          });
+        body({ sum, cos, sin, forEachPair });
+        assign(start, end);
+        advance(sum, 16);
+      });
+      const nextCos = variable(cos.times(stepCos).minusProduct(sin, stepSin));
+      assign(sin, sin.times(stepCos).plusProduct(cos, stepSin));
+      assign(cos, nextCos);
+    });
+    advance(args.phases, 16);
+  });
+}
+
+/** A mode's coefficients are `width` pairs. */
+export const modeLoops = memoize((width: number) => ({
+  /** sum += exp(ikx) (even + i odd). */
+  toModes: routine("toModes", PARAMETERS, (args) =>
+    forEachLine(args, width, ({ sum, cos, sin, forEachPair }) => {
+      const [even, odd] = [0, 0].map((zero) => variable(Pair.of(zero)));
+      forEachPair((at, ofCos, ofSin) => {
+        assign(even, even.plusProduct(ofCos, Pair.load(at)));
+        assign(odd, odd.plusProduct(ofSin, Pair.load(at, 16)));
+      });
+      const z = variable(even.plus(timesI(odd)));
+      store(sum, 0, Pair.load(sum).plusProduct(z, cos).plusProduct(timesI(z), sin));
+    })),
+
+  /** The adjoint. */
+  fromModes: routine("fromModes", PARAMETERS, (args) =>
+    forEachLine(args, width, ({ sum, cos, sin, forEachPair }) => {
+      const z = variable(Pair.load(sum)), even = variable(z.times(cos).minusProduct(timesI(z), sin));
+      const minusOdd = variable(timesI(even));
+      forEachPair((at, ofCos, ofSin) => {
+        store(at, 0, Pair.load(at).plusProduct(ofCos, even));
+        store(at, 16, Pair.load(at, 16).minusProduct(ofSin, minusOdd));
+      });
+    })),
+
+  zero: routine("zeroSums", ["from", "bytes"], ({ from, bytes }) => {
+    repeat(from, from.plus(bytes), 16, (at) => store(at, 0, Pair.of(0)));
+  }),
+
+  weigh: routine("weigh", ["sums", "bytes", "weights"], ({ sums, bytes, weights }) => {
+    repeat(sums, sums.plus(bytes), 16, (at) => {
+      store(at, 0, Pair.load(at).times(Pair.broadcast(weights)));
+      advance(weights, 8);
+    });
+  }),
+
+  /** `map` has, for each complex term, its offset in a real expansion. */
+  widen: routine("widen", ["terms", "bytes", "map", "expansion"], ({ terms, bytes, map, expansion }) => {
+    repeat(terms, terms.plus(bytes), 16, (at) => {
+      store(at, 0, Pair.broadcast(expansion.plus(Int.load(map))).beside(0, Pair.of(0), 0));
+      advance(map, 4);
+    });
+  }),
+
+  /** Keeps the real parts. */
+  narrow: routine("narrow", ["terms", "bytes", "map", "expansion"], ({ terms, bytes, map, expansion }) => {
+    repeat(terms, terms.plus(bytes), 16, (at) => {
+      store(expansion.plus(Int.load(map)), 0, Pair.load(at).lane(0));
+      advance(map, 4);
+    });
+  }),
+}));
