@@ -42,8 +42,18 @@ export function firstBandwidth(
 /** The share of the tolerance for the Chebyshev terms that are dropped, as a root mean square. */
 export const TRUNCATION_SHARE = 0.06;
 
-/** The share for the residual tables. Their error is relative to pairs that can dominate the sum. */
-export const NEAR_FIELD_SHARE = 0.5;
+/**
+ * A near field's error over the worst relative error of its tables, times the norm of its terms. It is far below 1
+ * unless many pairs are at one distance. A Hessian's factors then err in its trace, which no symmetry cancels.
+ */
+export function termCoherence(order: number): number {
+  return order > 1 ? 6 : 1.5;
+}
+
+/** The share of the tolerance for the residual tables. Their error is relative to pairs that can dominate the sum. */
+export function nearFieldShare(order: number): number {
+  return 0.75 / termCoherence(order);
+}
 
 /** How much differentiating magnifies a dropped T_n, per box side: 2n in mid-box, and 2n² at the faces. */
 export function slopeGain(degree: number): number {

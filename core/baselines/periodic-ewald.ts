@@ -4,7 +4,7 @@
  */
 import { factorOf } from "../kernels/derivatives.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { roundingOf, tabulate, total } from "../math/arrays.ts";
+import { roundingOf, total } from "../math/arrays.ts";
 import { ExactVector } from "../math/exact.ts";
 import type { Cell } from "../periodic/cell.ts";
 import { ewaldCutoff } from "../periodic/cutoff.ts";
@@ -14,9 +14,8 @@ import type { Positions } from "../periodic/placement.ts";
 import { type Spectrum, spectrumOf } from "../periodic/spectrum.ts";
 import type { Field, Strengths } from "../points/field.ts";
 import { boundsOf } from "../points/frame.ts";
-import { integralRoute, wideGaussians } from "../splitting/gaussian-integral.ts";
+import { integralRoute } from "../splitting/gaussian-integral.ts";
 import { Scale } from "../splitting/scale.ts";
-import { mollifiedByGaussians } from "../splitting/sum-of-gaussians.ts";
 import { distanceOf, FieldSum, type Radial } from "./field-sum.ts";
 
 /** The sum, as far as it is known before the strengths are. */
@@ -46,18 +45,11 @@ function addResidual(
   sum: FieldSum,
   { kernel, cell, positions }: EwaldProblem,
   scale: Scale,
-  c: number,
   report: Report,
 ): void {
   const { dim } = cell, { radius } = scale, last = dim - 1, hasZ = dim === 3;
-  // Each factor of M has its own series, since differentiating one would magnify its rounding.
-  const highest = sum.order + (sum.strengths.dipoles ? 1 : 0);
-  const ofM = tabulate(
-    highest + 1,
-    (k) => k === 0 ? scale.inner! : mollifiedByGaussians(wideGaussians(kernel, c, radius), radius, c, k),
-  );
   const factor = (k: number, r: number): number =>
-    factorOf(kernel, k, r) - (r / radius) ** (2 * k) * ofM[k].at(r / radius);
+    factorOf(kernel, k, r) - (r / radius) ** (2 * k) * scale.innerFactor(k).at(r / radius);
   const residual: Radial = { value: (r) => scale.residual(r / radius), derivative: (r) => factor(1, r) / r, factor };
 
   const [sources, targets = sources] = positions.clouds;
@@ -72,7 +64,7 @@ function addResidual(
         if (dx * dx + dy * dy + dz * dz >= radius * radius) continue;
         const r = distanceOf(dx, dy, dz);
         if (r > 0) sum.addPair(residual, i, j, dx, dy, dz, r);
-        else sum.addCoincident(i, j, scale.residual(0), -(ofM[1]?.at(0) ?? 0), radius);
+        else sum.addCoincident(i, j, scale.residual(0), scale.residualFactor(1, 0), radius);
       }
     });
     report(j * dim / sources.length);
@@ -153,8 +145,8 @@ export function periodicEwald(problem: EwaldProblem, strengths: Strengths, onPro
 
   const { radius } = ewaldCost(problem), { low, high } = boundsOf(dim, clouds);
   const c = bandwidthFor(order + (strengths.dipoles ? 1 : 0)), route = integralRoute(kernel, c);
-  const scale = new Scale(kernel, radius, route.mollify(radius));
-  addResidual(sum, problem, scale, c, (fraction) => onProgress?.(fraction / 2));
+  const scale = new Scale(kernel, radius, route);
+  addResidual(sum, problem, scale, (fraction) => onProgress?.(fraction / 2));
   const spectrum = spectrumOf(scale, route, c, cell, high.map((x, a) => x - low[a]));
   addSmoothPart(sum, clouds, spectrum, { low, radius }, (fraction) => onProgress?.((1 + fraction) / 2));
   return sum.field();

@@ -10,12 +10,12 @@ import { amplitudeAt, type Precision, type Sizes } from "../splitting/amplitude.
 import { integralRoute } from "../splitting/gaussian-integral.ts";
 import { Scale } from "../splitting/scale.ts";
 import { type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
-import { LEAST_TOLERANCE, NEAR_FIELD_SHARE, typicalError } from "../tuning.ts";
+import { LEAST_TOLERANCE, nearFieldShare, typicalError } from "../tuning.ts";
 import { ErrorEstimate } from "./error-estimate.ts";
 import type { Field, Strengths } from "./field.ts";
 import type { Frame } from "./frame.ts";
 import { pointLeaves } from "./leaves.ts";
-import { nearField } from "./near-field.ts";
+import { type NearField, nearField } from "./near-field.ts";
 import { type Problem, totalOrder } from "./problem.ts";
 import { readField, writeStrengths } from "./records.ts";
 import { type ResidualLevel, ResidualTables } from "./residual-tables.ts";
@@ -51,6 +51,7 @@ export class Engine {
   readonly smoothPart?: SmoothPart;
   readonly #precision: Required<Precision>;
   readonly #tables: ResidualTables;
+  readonly #near: NearField;
   readonly #jobs: [Phase, Job][];
   readonly #estimate: ErrorEstimate;
 
@@ -75,7 +76,11 @@ export class Engine {
     if (allPairs) {
       // M = 0, out to twice the root's side, which is beyond every pair.
       const treeSide = 2 * tree.side, radius = unit * treeSide;
-      levels = [{ level: 0, scale: new Scale(kernel, radius, new EvenSeries([-kernel.value(radius)])), treeSide }];
+      levels = [{
+        level: 0,
+        scale: new Scale(kernel, radius, { mollify: () => new EvenSeries([-kernel.value(radius)]) }),
+        treeSide,
+      }];
     } else {
       // A lattice sum needs M's transform, which a finite sum of Gaussians does not have in closed form.
       const route = cell && family === "gaussian" ? integralRoute : undefined;
@@ -92,9 +97,13 @@ export class Engine {
     }
     this.#tables = new ResidualTables(machine.arena, levels, {
       ...precision,
-      tolerance: NEAR_FIELD_SHARE * precision.tolerance,
+      tolerance: nearFieldShare(order) * precision.tolerance,
     });
-    this.#jobs = [["near", nearField(program, tree, points, this.#tables)]];
+    // Tallying slows the near field by a sixth or more. For the potential and gradient of charges in the cost model's
+    // small leaves, the far field's errors are a guide to the near field's too.
+    const isTallied = order > 1 || problem.hasDipoles || allPairs || problem.leafSize !== undefined;
+    this.#near = nearField(program, tree, points, this.#tables, isTallied);
+    this.#jobs = [["near", this.#near.job]];
 
     if (this.splitting) {
       const far = this.farField = new FarField(program, tree, this.splitting, precision);
@@ -118,6 +127,7 @@ export class Engine {
     const units = { charge: powerOfTwoNear(strongest), length: unit };
     for (;;) {
       const summary = writeStrengths(tree, points, strengths, units);
+      this.#near.clear();
       const seconds = runPhases(this.#jobs, (job, report) => machine.run(job, report), onProgress);
       const field = readField(points, units);
       // A pair too close for the tables leaves a NaN.
@@ -132,9 +142,10 @@ export class Engine {
         splitting,
         smoothPart,
         truncation: this.#precision.truncation,
-        tables: this.#tables.errors,
+        tables: this.#tables,
       }, {
         ...summary,
+        termNorms: this.#near.termNorms(),
         largestMoments: machine.arena.doubles(farField?.largestMoments ?? 0, farField ? tree.count : 0),
         topMoments: machine.arena.doubles(farField?.topMoments ?? 0, smoothPart ? tree.count : 0),
       });

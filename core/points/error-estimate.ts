@@ -7,8 +7,9 @@ import type { Sizes } from "../splitting/amplitude.ts";
 import { errorOf, type TunedSplitting, type TunedTerm } from "../splitting/tune.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
-import { typicalError } from "../tuning.ts";
+import { termCoherence, typicalError } from "../tuning.ts";
 import type { SortedPoints } from "./records.ts";
+import type { ResidualTables } from "./residual-tables.ts";
 import type { SmoothPart } from "./smooth-part.ts";
 import { placesByLevel } from "./spread.ts";
 
@@ -28,6 +29,8 @@ export interface ChargeSummary {
   readonly topMoments: Float64Array;
   /** Per leaf, the ℓ2 norm of its charges. */
   readonly leafNorms: ArrayLike<number>;
+  /** The norms of the near field's terms, for each order of derivative. */
+  readonly termNorms: Sizes;
   /** (Σq²)²/Σq⁴: how many sources carry the charge. */
   readonly carriers: number;
 }
@@ -37,7 +40,7 @@ export interface ErrorSources {
   readonly splitting?: TunedSplitting;
   readonly smoothPart?: SmoothPart;
   readonly truncation: number;
-  readonly tables: ReadonlyMap<number, Sizes>;
+  readonly tables: Pick<ResidualTables, "errors" | "relativeError">;
 }
 
 export class ErrorEstimate {
@@ -45,6 +48,8 @@ export class ErrorEstimate {
   readonly #points: SortedPoints;
   /** Per box, the square root of the number of targets among its colleagues. */
   readonly #exposure: Float64Array;
+  /** The square root of the most targets that were merged into one. */
+  readonly #heaviest: number;
   readonly #sourcePlaces: number[];
   readonly #targetPlaces: number[];
 
@@ -53,6 +58,7 @@ export class ErrorEstimate {
     const targetsIn = targetCounter(points.targets, multiplicities);
     const counts = new Float64Array(tree.count).map((_, box) => targetsIn(box));
     this.#exposure = counts.map((_, box) => Math.sqrt(tree.sumOverColleagues(box, counts)));
+    this.#heaviest = Math.sqrt(largest(multiplicities ?? [1]));
     this.#sourcePlaces = placesByLevel(tree, points.sources);
     // Merged targets are as few as the piles among them make them.
     const distinct = multiplicities ? (targetsIn(0) / norm(multiplicities)) ** 2 : Infinity;
@@ -108,7 +114,10 @@ export class ErrorEstimate {
         addTerm(top + i, term, seenIn(tree.levels[top + i].filter((box) => !tree.isLeaf(box)), charges.largestMoments))
       );
     }
-    tables.forEach((error, level) =>
+    const relative = termCoherence(order + (dipole ? 1 : 0)) * Math.max(tables.relativeError, Number.EPSILON) *
+      this.#heaviest;
+    parts.forEach((part, n) => part.push(relative * charges.termNorms[n]));
+    tables.errors.forEach((error, level) =>
       add(level, error, seenIn(tree.levels[level].filter((box) => tree.isLeaf(box)), charges.leafNorms))
     );
     return parts.map(norm);

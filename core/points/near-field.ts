@@ -3,9 +3,10 @@
  * its two leaves, which is symmetric where the paper's rule follows the source. So a leaf meets, with its own
  * level's R, its colleagues that are leaves and everything inside those that are not.
  */
-import { range } from "../math/arrays.ts";
+import { memoize, norm, range, tabulate } from "../math/arrays.ts";
 import { type Job, type Program, type Recorder, Words } from "../simd/program.ts";
 import type { Routine } from "../simd/routine.ts";
+import type { Sizes } from "../splitting/amplitude.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
 import type { Flow } from "./pair-loop.ts";
@@ -24,11 +25,24 @@ interface Side {
   readonly others: PointSet;
 }
 
-export function nearField(program: Program, tree: Tree, points: SortedPoints, tables: ResidualTables): Job {
+export interface NearField {
+  readonly job: Job;
+  /** The norms of the terms of the latest run, for each order of derivative, or zeros if they are not tallied. Call `clear` before a run. */
+  termNorms(): Sizes;
+  clear(): void;
+}
+
+export function nearField(
+  program: Program,
+  tree: Tree,
+  points: SortedPoints,
+  tables: ResidualTables,
+  isTallied: boolean,
+): NearField {
   const { arena } = program, targets: Group = { layout: points.layout, set: points.targets };
   const compactions = arena.put(COMPACTIONS), scratch = program.scratch(PRUNING_SCRATCH_BYTES);
   const sideOf = (flow: Flow, cluster: Group, list: Group): Side => {
-    const loop = pruningLoop({ cluster: cluster.layout, list: list.layout, flow }, tables.format);
+    const loop = pruningLoop({ cluster: cluster.layout, list: list.layout, flow, isTallied }, tables.format);
     return { flow, loop, set: cluster.set, others: list.set };
   };
   const sides = sourceGroups(points).flatMap((sources) =>
@@ -36,6 +50,10 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
       ? [sideOf("mutual", targets, targets)]
       : [sideOf("toCluster", targets, sources), sideOf("toList", sources, targets)]
   );
+
+  // No two tasks share a tally: each box has one, or each slice of a lone root.
+  const orders = points.layout.order + 1, slots = isTallied ? tree.count + Math.ceil(targets.set.count / SLICE) : 0;
+  const tallies = arena.reserve(8 * orders * slots);
 
   // The runs of records that the calls name. Nothing else is reserved until they are put, so their place is known.
   const runs = new Words(), runsAt = arena.top;
@@ -45,11 +63,12 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
     const table = tables.header(tree.level(leaf));
     for (let start = set.start(leaf); start < set.end(leaf); start += SLICE) {
       const first = addressOf(set, start), end = addressOf(set, Math.min(start + SLICE, set.end(leaf)));
+      const tally = tallies + 8 * orders * (leaf === 0 ? start / SLICE : leaf);
       let own = flow === "mutual" ? 1 : 0, ranges = runsAt + 4 * runs.length, room = MOST_CANDIDATES;
       const flush = (): void => {
         const rangesEnd = runsAt + 4 * runs.length;
         if (ranges < rangesEnd) {
-          job.call(loop, first, end, ranges, rangesEnd, own, table, compactions, scratch);
+          job.call(loop, first, end, ranges, rangesEnd, own, table, compactions, scratch, tally);
         }
         own = 0;
         ranges = rangesEnd;
@@ -85,7 +104,7 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
     }
   }
 
-  return program.record((job) => {
+  const job = program.record((job) => {
     if (tree.isLeaf(0) && tables.has(0)) visit(job, 0);
     // A task is the leaves of one parent, and writes no further than half a parent away. Parents in the same
     // octant of theirs are a whole parent apart, so their tasks can run together.
@@ -104,4 +123,18 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
     }
     arena.put(runs.contents);
   });
+
+  const unitAt = memoize((level: number) => tables.tallyUnit(level));
+  return {
+    job,
+    clear: () => void arena.doubles(tallies, orders * slots).fill(0),
+    termNorms: () => {
+      const squares = arena.doubles(tallies, orders * slots);
+      return tabulate(orders, (n) =>
+        norm(tabulate(slots, (slot) => {
+          const sum = squares[orders * slot + n];
+          return sum === 0 ? 0 : Math.sqrt(sum) * unitAt(tree.isLeaf(0) ? 0 : tree.level(slot));
+        })));
+    },
+  };
 }

@@ -3,7 +3,7 @@ import { range, tabulate } from "../math/arrays.ts";
 import { Int, Ints, Pair, Real } from "../simd/expression.ts";
 import { advance, assign, repeat, routine, store, variable, when } from "../simd/routine.ts";
 import { CLUSTER } from "../tuning.ts";
-import { pairTerms, type Source, sumOf } from "./pair-terms.ts";
+import { pairTerms, type Source, sumOf, type Terms } from "./pair-terms.ts";
 import type { RecordLayout } from "./records.ts";
 import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
 
@@ -15,6 +15,8 @@ export interface Meeting {
   readonly cluster: RecordLayout;
   readonly list: RecordLayout;
   readonly flow: Flow;
+  /** Whether to add up the squares of the terms, for each order of derivative. That shows how far they cancel. */
+  readonly isTallied: boolean;
 }
 
 /** Table addresses are found for this many points of the list before any is used, which hides their latency. */
@@ -29,13 +31,13 @@ export const PAIR_SCRATCH_BYTES = BLOCK * LOOKUP_BYTES;
  * The cluster's records run from `first` to `end`, and those from `chargedEnd` on count as uncharged. From
  * `list` to `listEnd` are the addresses of the other records.
  */
-export function pairLoop({ cluster: own, list: theirs, flow }: Meeting, { terms, bits }: TableFormat) {
+export function pairLoop({ cluster: own, list: theirs, flow, isTallied }: Meeting, { terms, bits }: TableFormat) {
   const target = flow === "toList" ? theirs : own,
     { dim, outputs } = target,
     axes = range(dim),
     vectors = range(CLUSTER / 2);
   const factors = range(target.order + (target.dipole === undefined ? 1 : 2)), slotBytes = 8 * terms * factors.length;
-  const parameters = ["first", "end", "chargedEnd", "list", "listEnd", "table", "lookups"] as const;
+  const parameters = ["first", "end", "chargedEnd", "list", "listEnd", "table", "lookups", "tally"] as const;
 
   /** Horner's rule, with a different polynomial in each lane. */
   function polynomial(slots: Int[], offset: number, t: Pair): Pair {
@@ -48,104 +50,110 @@ export function pairLoop({ cluster: own, list: theirs, flow }: Meeting, { terms,
     return sum!;
   }
 
-  return routine(
-    `${flow}_${own.name}_${theirs.name}`,
-    parameters,
-    ({ first, end, chargedEnd, list, listEnd, table, lookups }) => {
-      // A short cluster is filled up with uncharged copies of its first point.
-      const records = tabulate(CLUSTER, (i) => variable(first.plus(i * own.bytes)));
-      const inLanes = (addresses: Int[], offset: number): Pair[] =>
-        vectors.map((v) => variable(Pair.gather(addresses[2 * v], addresses[2 * v + 1], offset)));
-      const positions = records.map((record) => variable(record.below(end).select(record, first)));
-      const x = axes.map((axis) => inLanes(positions, 8 * axis));
-      const xLow = own.low === undefined ? undefined : axes.map((axis) => inLanes(positions, own.low! + 8 * axis));
-      const zero = table.plus(TABLE_HEADER.zero);
-      const strength = (offset: number): Pair[] =>
-        inLanes(records.map((record) => record.below(chargedEnd).select(record.plus(offset), zero)), 0);
-      const q = strength(own.charge),
-        dipole = own.dipole === undefined ? undefined : axes.map((axis) => strength(own.dipole! + 8 * axis));
-      const field = outputs.map(() => vectors.map(() => variable(Pair.of(0))));
+  return routine(`${flow}_${own.name}_${theirs.name}`, parameters, (args) => {
+    const { first, end, chargedEnd, list, listEnd, table, lookups, tally } = args;
+    // A short cluster is filled up with uncharged copies of its first point.
+    const records = tabulate(CLUSTER, (i) => variable(first.plus(i * own.bytes)));
+    const inLanes = (addresses: Int[], offset: number): Pair[] =>
+      vectors.map((v) => variable(Pair.gather(addresses[2 * v], addresses[2 * v + 1], offset)));
+    const positions = records.map((record) => variable(record.below(end).select(record, first)));
+    const x = axes.map((axis) => inLanes(positions, 8 * axis));
+    const xLow = own.low === undefined ? undefined : axes.map((axis) => inLanes(positions, own.low! + 8 * axis));
+    const zero = table.plus(TABLE_HEADER.zero);
+    const strength = (offset: number): Pair[] =>
+      inLanes(records.map((record) => record.below(chargedEnd).select(record.plus(offset), zero)), 0);
+    const q = strength(own.charge),
+      dipole = own.dipole === undefined ? undefined : axes.map((axis) => strength(own.dipole! + 8 * axis));
+    const field = outputs.map(() => vectors.map(() => variable(Pair.of(0))));
 
-      const inverseSide = variable(Pair.broadcast(table, TABLE_HEADER.inverseSide));
-      const inverseSquare = variable(inverseSide.times(inverseSide));
-      const lowest = variable(Ints.splat(Int.load(table, TABLE_HEADER.lowest)));
-      const origin = variable(Ints.splat(Int.load(table, TABLE_HEADER.origin)));
-      const [highest, slotSize] = [1023 * 2 ** bits, slotBytes].map((n) => variable(Ints.splat(Int.of(n))));
-      const lowBits = variable(Ints.of(-1, 2 ** (20 - bits) - 1, -1, 2 ** (20 - bits) - 1));
-      const [one, middle] = [1, 1 + 2 ** -(bits + 1)].map((value) => variable(Pair.of(value)));
+    const squares = tabulate(isTallied ? target.order + 1 : 0, () => variable(Pair.of(0)));
+    /** `start` plus the terms of an output. */
+    const added = (start: Pair | undefined, each: Terms, output: number): Pair => {
+      if (!isTallied) return sumOf(each, start);
+      const value = variable(sumOf(each)), sum = squares[outputs[output].length];
+      const scaled = variable(value.times(Pair.broadcast(table, TABLE_HEADER.inverseSize)));
+      assign(sum, sum.plusProduct(scaled, scaled));
+      return start?.plus(value) ?? value;
+    };
 
-      const forEachOther = (start: Int, stop: Int, body: (other: Int, lookup: Int) => void): void => {
-        const lookup = variable(lookups);
-        repeat(start, stop, 4, (entry) => {
-          body(variable(Int.load(entry)), lookup);
-          advance(lookup, LOOKUP_BYTES);
+    const inverseSide = variable(Pair.broadcast(table, TABLE_HEADER.inverseSide));
+    const inverseSquare = variable(inverseSide.times(inverseSide));
+    const lowest = variable(Ints.splat(Int.load(table, TABLE_HEADER.lowest)));
+    const origin = variable(Ints.splat(Int.load(table, TABLE_HEADER.origin)));
+    const [highest, slotSize] = [1023 * 2 ** bits, slotBytes].map((n) => variable(Ints.splat(Int.of(n))));
+    const lowBits = variable(Ints.of(-1, 2 ** (20 - bits) - 1, -1, 2 ** (20 - bits) - 1));
+    const [one, middle] = [1, 1 + 2 ** -(bits + 1)].map((value) => variable(Pair.of(value)));
+
+    const forEachOther = (start: Int, stop: Int, body: (other: Int, lookup: Int) => void): void => {
+      const lookup = variable(lookups);
+      repeat(start, stop, 4, (entry) => {
+        body(variable(Int.load(entry)), lookup);
+        advance(lookup, LOOKUP_BYTES);
+      });
+    };
+    const vectorAt = (other: Int, offset: number): Pair[] =>
+      axes.map((axis) => variable(Pair.broadcast(other, offset + 8 * axis)));
+    /** Returns d, for each vector of the cluster. */
+    const separationFrom = (other: Int): (v: number) => Pair[] => {
+      const y = vectorAt(other, 0), yLow = theirs.low === undefined ? undefined : vectorAt(other, theirs.low);
+      return (v) =>
+        axes.map((axis) => {
+          const d = x[axis][v].minus(y[axis]), ownLow = xLow?.[axis][v];
+          if (!yLow) return variable(ownLow ? d.plus(ownLow) : d);
+          return variable(d.minus(ownLow ? yLow[axis].minus(ownLow) : yLow[axis]));
         });
-      };
-      const vectorAt = (other: Int, offset: number): Pair[] =>
-        axes.map((axis) => variable(Pair.broadcast(other, offset + 8 * axis)));
-      /** Returns d, for each vector of the cluster. */
-      const separationFrom = (other: Int): (v: number) => Pair[] => {
-        const y = vectorAt(other, 0), yLow = theirs.low === undefined ? undefined : vectorAt(other, theirs.low);
-        return (v) =>
-          axes.map((axis) => {
-            const d = x[axis][v].minus(y[axis]), ownLow = xLow?.[axis][v];
-            if (!yLow) return variable(ownLow ? d.plus(ownLow) : d);
-            return variable(d.minus(ownLow ? yLow[axis].minus(ownLow) : yLow[axis]));
+    };
+
+    repeat(list, listEnd, 4 * BLOCK, (start) => {
+      const stop = variable(start.plus(variable(listEnd.minus(start)).min(4 * BLOCK)));
+
+      forEachOther(start, stop, (other, lookup) => {
+        const separation = separationFrom(other);
+        for (let v = 0; v < vectors.length; v += 2) {
+          const s = [v, v + 1].map((w) => {
+            const [d, ...rest] = separation(w);
+            return variable(rest.reduce((sum, e) => sum.plusProduct(e, e), d.times(d)).times(inverseSquare));
           });
-      };
-
-      repeat(list, listEnd, 4 * BLOCK, (start) => {
-        const stop = variable(start.plus(variable(listEnd.minus(start)).min(4 * BLOCK)));
-
-        forEachOther(start, stop, (other, lookup) => {
-          const separation = separationFrom(other);
-          for (let v = 0; v < vectors.length; v += 2) {
-            const s = [v, v + 1].map((w) => {
-              const [d, ...rest] = separation(w);
-              return variable(rest.reduce((sum, e) => sum.plusProduct(e, e), d.times(d)).times(inverseSquare));
-            });
-            const leading = variable(s[0].highWords(s[1]).shiftRight(20 - bits));
-            const piece = leading.max(lowest).min(highest).plus(leading.isZero());
-            store(lookup, 8 * CLUSTER + 8 * v, piece.times(slotSize).plus(origin));
-            s.forEach((each, w) => store(lookup, 16 * (v + w), each.and(lowBits).or(one).minus(middle)));
-          }
-        });
-
-        forEachOther(start, stop, (other, lookup) => {
-          const separation = factors.length > 1 ? separationFrom(other) : () => [];
-          const source: Source = {
-            q: variable(Pair.broadcast(other, theirs.charge)),
-            w: theirs.dipole === undefined
-              ? undefined
-              : vectorAt(other, theirs.dipole).map((v) => variable(v.negated())),
-          };
-          const back: Pair[] = [];
-          for (const v of vectors) {
-            const slots = [0, 4].map((lane) => variable(Int.load(lookup, 8 * CLUSTER + 8 * v + lane)));
-            const t = variable(Pair.load(lookup, 16 * v));
-            const termsOf = pairTerms(target, factors.map((k) => polynomial(slots, 8 * terms * k, t)), separation(v));
-            if (flow !== "toList") termsOf(source).forEach((each, o) => assign(field[o][v], sumOf(each, field[o][v])));
-            // At the other end d is reversed. That reverses a dipole, and then the gradient.
-            if (flow === "toCluster") continue;
-            termsOf({ q: q[v], w: dipole?.map((each) => each[v]) }).forEach((each, o) =>
-              back[o] = variable(sumOf(each, back[o]))
-            );
-          }
-          back.forEach((sum, o) => {
-            const offset = theirs.field + 8 * o, old = Real.load(other, offset);
-            store(other, offset, outputs[o].length === 1 ? old.minus(sum.total()) : old.plus(sum.total()));
-          });
-        });
+          const leading = variable(s[0].highWords(s[1]).shiftRight(20 - bits));
+          const piece = leading.max(lowest).min(highest).plus(leading.isZero());
+          store(lookup, 8 * CLUSTER + 8 * v, piece.times(slotSize).plus(origin));
+          s.forEach((each, w) => store(lookup, 16 * (v + w), each.and(lowBits).or(one).minus(middle)));
+        }
       });
 
-      if (flow === "toList") return;
-      records.forEach((record, i) =>
-        when(record.below(end), () =>
-          field.forEach((sums, o) => {
-            const offset = own.field + 8 * o;
-            store(record, offset, Real.load(record, offset).plus(sums[i >> 1].lane(i & 1)));
-          }))
-      );
-    },
-  );
+      forEachOther(start, stop, (other, lookup) => {
+        const separation = factors.length > 1 ? separationFrom(other) : () => [];
+        const source: Source = {
+          q: variable(Pair.broadcast(other, theirs.charge)),
+          w: theirs.dipole === undefined ? undefined : vectorAt(other, theirs.dipole).map((v) => variable(v.negated())),
+        };
+        const back: Pair[] = [];
+        for (const v of vectors) {
+          const slots = [0, 4].map((lane) => variable(Int.load(lookup, 8 * CLUSTER + 8 * v + lane)));
+          const t = variable(Pair.load(lookup, 16 * v));
+          const termsOf = pairTerms(target, factors.map((k) => polynomial(slots, 8 * terms * k, t)), separation(v));
+          if (flow !== "toList") termsOf(source).forEach((each, o) => assign(field[o][v], added(field[o][v], each, o)));
+          // At the other end d is reversed. That reverses a dipole, and then the gradient.
+          if (flow === "toCluster") continue;
+          termsOf({ q: q[v], w: dipole?.map((each) => each[v]) }).forEach((each, o) =>
+            back[o] = variable(added(back[o], each, o))
+          );
+        }
+        back.forEach((sum, o) => {
+          const offset = theirs.field + 8 * o, old = Real.load(other, offset);
+          store(other, offset, outputs[o].length === 1 ? old.minus(sum.total()) : old.plus(sum.total()));
+        });
+      });
+    });
+
+    squares.forEach((sum, n) => store(tally, 8 * n, Real.load(tally, 8 * n).plus(sum.total())));
+    if (flow === "toList") return;
+    records.forEach((record, i) =>
+      when(record.below(end), () =>
+        field.forEach((sums, o) => {
+          const offset = own.field + 8 * o;
+          store(record, offset, Real.load(record, offset).plus(sums[i >> 1].lane(i & 1)));
+        }))
+    );
+  });
 }

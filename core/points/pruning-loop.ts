@@ -42,7 +42,17 @@ export function pruningLoop(meeting: Meeting, format: TableFormat) {
     theirBytes = meeting.list.bytes,
     axes = range(dim),
     pairs = pairLoop(meeting, format);
-  const parameters = ["first", "end", "ranges", "rangesEnd", "own", "table", "compactions", "scratch"] as const;
+  const parameters = [
+    "first",
+    "end",
+    "ranges",
+    "rangesEnd",
+    "own",
+    "table",
+    "compactions",
+    "scratch",
+    "tally",
+  ] as const;
 
   return routine(`prune_${pairs.name}`, parameters, (args) => {
     const { first, end, own, table, scratch } = args;
@@ -104,7 +114,7 @@ export function pruningLoop(meeting: Meeting, format: TableFormat) {
     const candidates = variable(scratch);
     repeat(first, end, CLUSTER * bytes, (start) => {
       const stop = variable(start.plus(variable(end.minus(start)).min(CLUSTER * bytes)));
-      const cluster = { first: start, end: stop, table, lookups };
+      const cluster = { first: start, end: stop, table, lookups, tally: args.tally };
       when(own, () => {
         const itself = variable(candidates.plus(dim * COLUMN));
         repeat(start, stop, bytes, () => advance(candidates, 4));

@@ -3,7 +3,7 @@
  * and leading mantissa bits of s, so they shrink towards the singularity. One loop then serves every kernel,
  * with no square root, division or special function.
  */
-import { dot, dotDoubles, memoize, tabulate } from "../math/arrays.ts";
+import { dot, dotDoubles, memoize, powerOfTwoNear, tabulate } from "../math/arrays.ts";
 import { chebyshevNodes, valuesToCoefficients } from "../math/chebyshev.ts";
 import type { Precision, Sizes } from "../splitting/amplitude.ts";
 import type { Scale } from "../splitting/scale.ts";
@@ -40,6 +40,8 @@ export interface ResidualTable {
   readonly slots: Float64Array;
   /** The root mean square, over a box's colleagues, of the error that is not simply relative to R. */
   readonly error: Sizes;
+  /** The largest of the other errors, relative to R. */
+  readonly relativeError: number;
   /** The largest distance at which a piece could not be fitted, in box sides. */
   readonly flaw?: number;
 }
@@ -75,7 +77,7 @@ export function residualTable(
   if (request.order > 1) slots[terms] = scale.residualFactor(1, 0) * request.treeSide ** -2;
   const nodes = chebyshevNodes(terms), powers = valuesToPowers(terms), samples = new Float64Array(terms);
   const error: number[] = [];
-  let flaw: number | undefined;
+  let flaw: number | undefined, relativeError = 0;
 
   for (let n = 0; n <= request.order; n++) {
     const f = (s: number): number => scale.residualFactor(n, Math.sqrt(s));
@@ -103,6 +105,7 @@ export function residualTable(
         // The shell's share of the colleagues' volume: 2π r dr of 9, or 4π r² dr of 27.
         const share = 2 * Math.PI * (dim - 1) * x ** (dim - 2) * half / 3 ** dim;
         if (miss > 0) sumOfSquares += Math.min(1, miss / floor) ** 2 * share;
+        if (miss > floor) relativeError = Math.max(relativeError, miss / (weight * Math.abs(atLower)));
         continue;
       }
       slots.fill(NaN, at, at + terms);
@@ -113,11 +116,16 @@ export function residualTable(
     }
     error[n] = floor * Math.sqrt(sumOfSquares);
   }
-  return { slots, error, flaw };
+  return { slots, error, relativeError, flaw };
+}
+
+/** What the near field divides its terms by before it squares them, to keep them in range. */
+export function tallyUnit({ amplitude }: Scale): number {
+  return powerOfTwoNear(amplitude[0]);
 }
 
 /** The words and doubles through which the generated loops find a level's table. */
-export const TABLE_HEADER = { lowest: 0, origin: 4, inverseSide: 8, zero: 16, bytes: 24 } as const;
+export const TABLE_HEADER = { lowest: 0, origin: 4, inverseSide: 8, zero: 16, inverseSize: 24, bytes: 32 } as const;
 
 /** The header of a table whose slots are at `address`. A piece's number is the leading bits of its s. */
 export function tableHeader(request: TableRequest, { terms, bits }: TableFormat, address: number): Int32Array {
@@ -126,5 +134,6 @@ export function tableHeader(request: TableRequest, { terms, bits }: TableFormat,
   header[TABLE_HEADER.lowest / 4] = tooClose;
   header[TABLE_HEADER.origin / 4] = address - (tooClose - 1) * slotBytes;
   new Float64Array(header.buffer)[TABLE_HEADER.inverseSide / 8] = 1 / request.treeSide;
+  new Float64Array(header.buffer)[TABLE_HEADER.inverseSize / 8] = 1 / tallyUnit(request.scale);
   return header;
 }

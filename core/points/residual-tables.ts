@@ -10,6 +10,7 @@ import {
   type TableFormat,
   tableHeader,
   type TableRequest,
+  tallyUnit,
 } from "./residual-table.ts";
 
 /** The depths of table to try, in octaves of r². The last reaches the closest pair that is allowed. */
@@ -29,6 +30,8 @@ export class ResidualTables {
   readonly format: TableFormat;
   /** Each level's root mean square error. */
   readonly errors: Map<number, Sizes> = new Map();
+  /** The largest error that is relative to a term, at any level. */
+  relativeError = 0;
   readonly #arena: Arena;
   readonly #levels: readonly ResidualLevel[];
   readonly #precision: Precision;
@@ -50,6 +53,10 @@ export class ResidualTables {
     return this.#headers.get(level)!;
   }
 
+  tallyUnit(level: number): number {
+    return tallyUnit(this.#levels.find((each) => each.level === level)!.scale);
+  }
+
   /** Answers a NaN in the near field, which means that a pair fell outside the tables, by extending them inward. */
   deepen(): void {
     if (this.#hiddenFlaw) throw this.#hiddenFlaw;
@@ -69,7 +76,7 @@ export class ResidualTables {
       if (!table) return false;
       built.push({ level, request, table });
     }
-    for (const { level, request, table: { slots, error, flaw } } of built) {
+    for (const { level, request, table: { slots, error, relativeError, flaw } } of built) {
       if (flaw !== undefined) {
         const { kernel, radius } = request.scale;
         const reason = `near r = ${(flaw * radius).toPrecision(3)} it jumps, has a kink, oscillates or is noisy`;
@@ -77,7 +84,10 @@ export class ResidualTables {
         if (flaw > EVIDENT_FLAW) throw this.#hiddenFlaw;
       }
       this.#arena.put(tableHeader(request, format, this.#arena.put(slots)), this.header(level));
-      if (!this.errors.has(level)) this.errors.set(level, error);
+      // Deepening changes neither, so that a result never depends on what came before it.
+      if (this.#depth > 0) continue;
+      this.errors.set(level, error);
+      this.relativeError = Math.max(this.relativeError, relativeError);
     }
     return true;
   }

@@ -6,9 +6,12 @@
  * integral over t = r cosh v, and its support is exact.
  */
 import { type KernelFacts, riseFrom } from "../kernels/kernel.ts";
+import { memoize } from "../math/arrays.ts";
 import { besselJ } from "../math/bessel-j.ts";
+import type { EvenSeries } from "../math/chebyshev.ts";
 import { Prolate } from "../math/prolate.ts";
-import { gaussRule, integrate } from "../math/quadrature.ts";
+import { bandlimitedRule, gaussRule, integrate, joinRules } from "../math/quadrature.ts";
+import { inverseFactorTransform } from "../math/radial-transform.ts";
 import { bandlimitedSeries, CONSTANT, type Route } from "./route.ts";
 
 export function fourierRoute(kernel: KernelFacts, c: number): Route {
@@ -26,6 +29,17 @@ export function fourierRoute(kernel: KernelFacts, c: number): Route {
     return (1 - psi.step(x)) / (x * radius) - lambda * overTime((phase) => besselJ(1, phase));
   }
 
+  // M's higher factors come from its transform.
+  const band = joinRules(gaussRule(20, 0, 1), bandlimitedRule(3 * c, 1, c));
+  const inverses = memoize((k: number) => inverseFactorTransform(kernel.dim, k, band));
+  function factor(radius: number, k: number): EvenSeries {
+    const strength = sign * (kernel.dim === 3 ? 4 * Math.PI / radius : 2 * Math.PI), screening = lambda * radius;
+    const ofM = inverses(k)((kappa) =>
+      strength * psi.filter(Math.hypot(kappa, screening)) / (kappa ** 2 + screening ** 2)
+    );
+    return bandlimitedSeries(ofM, c);
+  }
+
   return {
     name: "PSWF in Fourier space (§4.6)",
     mollify(radius) {
@@ -33,6 +47,7 @@ export function fourierRoute(kernel: KernelFacts, c: number): Route {
       const rise = riseFrom(kernel, radius);
       return bandlimitedSeries((x) => rise(x * radius) - residual(radius, x), c);
     },
+    factor: (radius, k) => k > 1 ? factor(radius, k) : undefined,
     filter: (radius, kappa) => psi.filter(Math.hypot(kappa, lambda * radius)),
   };
 }

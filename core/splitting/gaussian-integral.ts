@@ -8,7 +8,7 @@ import { gaussianRate, type Route } from "./route.ts";
 import { type Gaussian, mollifiedByGaussians } from "./sum-of-gaussians.ts";
 
 /** Gauss's rule on each octave of t below δ, in log t. */
-export function* wideGaussians(kernel: KernelFacts, c: number, radius: number): Generator<Gaussian[]> {
+function* wideGaussians(kernel: KernelFacts, c: number, radius: number): Generator<Gaussian[]> {
   for (let top = gaussianRate(c) / radius;; top /= 2) {
     const { nodes, weights } = gaussRule(top * radius > 0.5 ? 20 : 12, -Math.LN2, 0);
     yield nodes.map((u, i) => {
@@ -23,6 +23,7 @@ export function integralRoute(kernel: KernelFacts, c: number): Route {
   return {
     name: "integral over Gaussians (§4.3)",
     mollify: (radius) => mollifiedByGaussians(wideGaussians(kernel, c, radius), radius, c),
+    factor: (radius, k) => mollifiedByGaussians(wideGaussians(kernel, c, radius), radius, c, k),
     filter: greens && ((radius, kappa) => Math.exp(-(kappa ** 2 + (greens.lambda * radius) ** 2) / (2 * c))),
   };
 }

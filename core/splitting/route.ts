@@ -12,6 +12,11 @@ export interface Route {
   readonly name: string;
   /** M(x · radius) − K(radius), for 0 ≤ x ≤ 1. Leaving out the constant keeps a flat kernel's variation exact. */
   mollify(radius: number): EvenSeries;
+  /**
+   * (x⁻¹ d/dx)^k of that, if it is better found afresh. Differentiating a series that was fitted to values magnifies
+   * their rounding near x = 1, by the square of its degree each time.
+   */
+  factor?(radius: number, k: number): EvenSeries | undefined;
   /** Ĝ(κ/radius), where M is K convolved with some G that vanishes beyond `radius`. */
   filter?(radius: number, kappa: number): number;
 }

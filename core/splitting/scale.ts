@@ -4,6 +4,7 @@ import { type KernelFacts, riseFrom } from "../kernels/kernel.ts";
 import { largest } from "../math/arrays.ts";
 import type { EvenSeries } from "../math/chebyshev.ts";
 import { amplitudeAt, type Sizes } from "./amplitude.ts";
+import type { Route } from "./route.ts";
 
 export class Scale {
   /** K(r_l). */
@@ -11,12 +12,16 @@ export class Scale {
   /** K(x r_l) − K(r_l). */
   readonly rise: (x: number) => number;
   readonly amplitude: Sizes;
+  /** M_l − K(r_l) on [0, 1]. */
+  readonly inner?: EvenSeries;
+  readonly #route?: Pick<Route, "factor">;
   /** The factors of `inner`, as far as they have been needed. */
   readonly #factors: EvenSeries[];
 
-  /** `inner` is M_l − K(r_l) on [0, 1]. Without it, M_l = K and there is no residual. */
-  constructor(readonly kernel: KernelFacts, readonly radius: number, readonly inner?: EvenSeries) {
-    const rise = riseFrom(kernel, radius);
+  /** Without a route, M_l = K and there is no residual. */
+  constructor(readonly kernel: KernelFacts, readonly radius: number, route?: Pick<Route, "mollify" | "factor">) {
+    const rise = riseFrom(kernel, radius), inner = this.inner = route?.mollify(radius);
+    this.#route = route;
     this.base = kernel.value(radius);
     this.rise = (x) => rise(x * radius);
     this.amplitude = amplitudeAt(kernel, radius);
@@ -25,7 +30,7 @@ export class Scale {
 
   /** M_l − K(r_l), or its n-th derivative. */
   mollified(x: number, n = 0): number {
-    if (this.inner && x < 1) return radialDerivative(n, x, (k) => this.#innerFactor(k).at(x));
+    if (this.inner && x < 1) return radialDerivative(n, x, (k) => this.innerFactor(k).at(x));
     if (n === 0) return this.rise(x);
     return x === 0 ? 0 : kernelDerivative(this.kernel, n, this.radius, x);
   }
@@ -43,7 +48,7 @@ export class Scale {
     const { kernel, radius } = this;
     let F = x === 0 ? 0 : k === 1 ? kernelDerivative(kernel, 1, radius, x) / x : factorOf(kernel, k, x * radius);
     if (k > 1 && x > 0) { for (let i = 0; i < k; i++) F /= x * x; }
-    return F - this.#innerFactor(k).at(x);
+    return F - this.innerFactor(k).at(x);
   }
 
   /** The variation of M_l over the ball, which sets the rounding error of this level. */
@@ -51,7 +56,8 @@ export class Scale {
     return largest([0, 0.25, 0.5, 0.75].map((x) => this.mollified(x)));
   }
 
-  #innerFactor(k: number): EvenSeries {
-    return this.#factors[k] ??= this.#innerFactor(k - 1).slopeOverX();
+  /** (x⁻¹ d/dx)^k of `inner`. */
+  innerFactor(k: number): EvenSeries {
+    return this.#factors[k] ??= this.#route!.factor?.(this.radius, k) ?? this.innerFactor(k - 1).slopeOverX();
   }
 }

@@ -62,9 +62,7 @@ export function sumOfGaussiansRoute(
   c: number,
 ): Route {
   const perOctave = nodesPerOctave(kernel, c);
-  return {
-    name: "sum of Gaussians (§4.4)",
-    mollify: (radius) =>
-      mollifiedByGaussians(trapezoidalOctaves(kernel, gaussianRate(c) / radius, perOctave), radius, c),
-  };
+  const factor = (radius: number, k = 0): EvenSeries =>
+    mollifiedByGaussians(trapezoidalOctaves(kernel, gaussianRate(c) / radius, perOctave), radius, c, k);
+  return { name: "sum of Gaussians (§4.4)", mollify: (radius) => factor(radius), factor };
 }

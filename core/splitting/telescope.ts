@@ -49,7 +49,7 @@ export class Telescope {
     const route = this.route = (problem.route ?? chooseRoute(kernel, family))(kernel, c);
     this.scale = memoize((level) => {
       const radius = side * 2 ** -level;
-      return new Scale(kernel, radius, level < smoothLevel ? route.mollify(radius) : undefined);
+      return new Scale(kernel, radius, level < smoothLevel ? route : undefined);
     });
     this.windowing = route.filter
       ? truncatedKernelWindow(c, (kappa) => route.filter!(side, kappa))

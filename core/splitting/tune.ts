@@ -87,7 +87,8 @@ export function tuneSplitting(problem: SplittingProblem, depth: number, precisio
   const worst = (splitting: TunedSplitting, margin = 1): number => largest(excesses(splitting, precision, margin));
 
   const perEFold = BANDWIDTH_PER_E_FOLD[problem.family];
-  const first = firstBandwidth(problem.family, precision), last = first + 14 * perEFold;
+  const first = firstBandwidth(problem.family, precision),
+    last = first + (14 + 3 * Math.max(0, precision.order - 1)) * perEFold;
   let best = attempt(first);
   for (let c = first, stalls = 0; !(worst(best) <= 1);) {
     // Near the rounding error, more bandwidth stops helping. The measured error then goes to the caller.
