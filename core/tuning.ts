@@ -42,18 +42,30 @@ export function firstBandwidth(
 /** The share of the tolerance for the Chebyshev terms that are dropped, as a root mean square. */
 export const TRUNCATION_SHARE = 0.06;
 
+/** How many times the Bragg peaks of ordered points may magnify the far field's errors, which lie in a narrow band. */
+export const RESONANCE = 6;
+
 /**
- * A near field's error over the worst relative error of its tables, times the norm of its terms. It is far below 1
- * unless many pairs are at one distance. A Hessian's factors then err in its trace, which no symmetry cancels.
+ * How much tighter the first tolerance should be, to spare a second run. Ordered points may resonate. In a cell they are
+ * usually neutral on a small scale too, and a background cancels most of a sum.
  */
-export function termCoherence(order: number): number {
-  return order > 1 ? 6 : 1.5;
+export function firstMargin(isOrdered: boolean, cell?: { background: boolean }): number {
+  return isOrdered ? RESONANCE * (cell ? 4 : 1) : cell?.background ? 4 : 1;
+}
+
+/**
+ * How many times the residual tables' errors may exceed what they would come to with random signs. Among ordered points,
+ * many pairs are at one distance. A Hessian's factors also err in its trace, which no symmetry cancels.
+ */
+export function nearCoherence(order: number, isOrdered: boolean): number {
+  return (order > 1 ? 3 : 1) * (isOrdered ? 5 : 1);
 }
 
 /** The share of the tolerance for the residual tables. Their error is relative to pairs that can dominate the sum. */
-export function nearFieldShare(order: number): number {
-  return 0.75 / termCoherence(order);
-}
+export const NEAR_FIELD_SHARE = 0.5;
+
+/** The near field's error over the worst relative error of its tables, times the norm of its terms. */
+export const TERM_ERROR = 1.5;
 
 /** How much differentiating magnifies a dropped T_n, per box side: 2n in mid-box, and 2n² at the faces. */
 export function slopeGain(degree: number): number {

@@ -10,7 +10,7 @@ import { amplitudeAt, type Precision, type Sizes } from "../splitting/amplitude.
 import { integralRoute } from "../splitting/gaussian-integral.ts";
 import { Scale } from "../splitting/scale.ts";
 import { type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
-import { LEAST_TOLERANCE, nearFieldShare, typicalError } from "../tuning.ts";
+import { firstMargin, LEAST_TOLERANCE, NEAR_FIELD_SHARE, nearCoherence, typicalError } from "../tuning.ts";
 import { ErrorEstimate } from "./error-estimate.ts";
 import type { Field, Strengths } from "./field.ts";
 import type { Frame } from "./frame.ts";
@@ -49,6 +49,8 @@ export class Engine {
   readonly splitting?: TunedSplitting;
   readonly farField?: FarField;
   readonly smoothPart?: SmoothPart;
+  /** Whether a tighter tolerance would gain nothing. */
+  readonly isAtFloor: boolean;
   readonly #precision: Required<Precision>;
   readonly #tables: ResidualTables;
   readonly #near: NearField;
@@ -64,7 +66,9 @@ export class Engine {
     const amplitudes = tree.levels.map((_, level) => amplitudeAt(kernel, unit * tree.sideAt(level)));
     // Among few points the worst case is what counts. For plane waves that is the tolerance; for dropped terms, far more.
     const expected = allPairs ? typicalError(Infinity) : this.#estimate.expectedOverTolerance(amplitudes, order, top);
-    const toleranceFor = (typical: number): number => setup.tolerance * typicalError(Infinity) / typical;
+    const { isOrdered } = this.#estimate;
+    const margin = firstMargin(isOrdered, cell);
+    const toleranceFor = (typical: number): number => setup.tolerance / margin * typicalError(Infinity) / typical;
     const tolerance = Math.max(LEAST_TOLERANCE, toleranceFor(Math.min(1, expected)));
     const precision = this.#precision = {
       order,
@@ -95,13 +99,14 @@ export class Engine {
         return hasResidual ? [{ level, scale: scale(level), treeSide: tree.sideAt(level) }] : [];
       });
     }
+    this.isAtFloor = this.splitting?.isAtFloor ?? setup.tolerance / margin <= LEAST_TOLERANCE;
     this.#tables = new ResidualTables(machine.arena, levels, {
       ...precision,
-      tolerance: nearFieldShare(order) * precision.tolerance,
+      tolerance: NEAR_FIELD_SHARE * precision.tolerance / nearCoherence(order, isOrdered),
     });
-    // Tallying slows the near field by a sixth or more. For the potential and gradient of charges in the cost model's
-    // small leaves, the far field's errors are a guide to the near field's too.
-    const isTallied = order > 1 || problem.hasDipoles || allPairs || problem.leafSize !== undefined;
+    // Tallying slows the near field by a sixth or more. For the potential and gradient of scattered charges in the cost
+    // model's small leaves, the far field's errors are a guide to the near field's too.
+    const isTallied = order > 1 || problem.hasDipoles || isOrdered || allPairs || problem.leafSize !== undefined;
     this.#near = nearField(program, tree, points, this.#tables, isTallied);
     this.#jobs = [["near", this.#near.job]];
 

@@ -7,11 +7,11 @@ import type { Sizes } from "../splitting/amplitude.ts";
 import { errorOf, type TunedSplitting, type TunedTerm } from "../splitting/tune.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
-import { termCoherence, typicalError } from "../tuning.ts";
+import { nearCoherence, RESONANCE, TERM_ERROR, typicalError } from "../tuning.ts";
 import type { SortedPoints } from "./records.ts";
 import type { ResidualTables } from "./residual-tables.ts";
 import type { SmoothPart } from "./smooth-part.ts";
-import { placesByLevel } from "./spread.ts";
+import { isOrdered, placesByLevel } from "./spread.ts";
 
 /** Counts a box's targets, each as many times as the caller gave it. */
 function targetCounter(targets: PointSet, multiplicities?: Float64Array): (box: number) => number {
@@ -44,6 +44,7 @@ export interface ErrorSources {
 }
 
 export class ErrorEstimate {
+  readonly isOrdered: boolean;
   readonly #tree: Tree;
   readonly #points: SortedPoints;
   /** Per box, the square root of the number of targets among its colleagues. */
@@ -58,6 +59,7 @@ export class ErrorEstimate {
     const targetsIn = targetCounter(points.targets, multiplicities);
     const counts = new Float64Array(tree.count).map((_, box) => targetsIn(box));
     this.#exposure = counts.map((_, box) => Math.sqrt(tree.sumOverColleagues(box, counts)));
+    this.isOrdered = isOrdered(tree.dim, points.sources);
     this.#heaviest = Math.sqrt(largest(multiplicities ?? [1]));
     this.#sourcePlaces = placesByLevel(tree, points.sources);
     // Merged targets are as few as the piles among them make them.
@@ -97,7 +99,7 @@ export class ErrorEstimate {
       add(
         level,
         errorOf(term).map((error, n) => Math.max(Math.min(1, typical) * error, dropped * term.allowed[n])),
-        seen,
+        seen * (this.isOrdered ? RESONANCE : 1),
       );
     };
 
@@ -107,18 +109,23 @@ export class ErrorEstimate {
       else {
         // The error of a series that is cut off reaches every target, but comes mostly from the boxes around it.
         const all = norm(charges.topMoments), around = Math.sqrt(tree.directions) * largest(charges.topMoments);
-        addTerm(top - 1, window, this.#exposure[0] * Math.min(all, around) * smoothPart.coherence);
+        addTerm(
+          top - 1,
+          window,
+          this.#exposure[0] * Math.min(all, around) * smoothPart.coherence,
+        );
         add(top, smoothPart.rounding, this.#exposure[0] * all);
       }
       differences.forEach((term, i) =>
         addTerm(top + i, term, seenIn(tree.levels[top + i].filter((box) => !tree.isLeaf(box)), charges.largestMoments))
       );
     }
-    const relative = termCoherence(order + (dipole ? 1 : 0)) * Math.max(tables.relativeError, Number.EPSILON) *
+    const coherence = nearCoherence(order + (dipole ? 1 : 0), this.isOrdered);
+    const relative = coherence * TERM_ERROR * Math.max(tables.relativeError, Number.EPSILON) *
       this.#heaviest;
     parts.forEach((part, n) => part.push(relative * charges.termNorms[n]));
     tables.errors.forEach((error, level) =>
-      add(level, error, seenIn(tree.levels[level].filter((box) => tree.isLeaf(box)), charges.leafNorms))
+      add(level, error, coherence * seenIn(tree.levels[level].filter((box) => tree.isLeaf(box)), charges.leafNorms))
     );
     return parts.map(norm);
   }

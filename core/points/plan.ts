@@ -182,7 +182,7 @@ class PointPlan implements Plan {
   }
 
   #tighter(engine: Engine, factor: number): Engine | undefined {
-    const tolerance = engine.splitting?.isAtFloor ? undefined : tighterTolerance(engine.setup.tolerance, factor);
+    const tolerance = engine.isAtFloor ? undefined : tighterTolerance(engine.setup.tolerance, factor);
     if (tolerance === undefined) return undefined;
     try {
       return this.#engines.get(tolerance) ?? this.#build(engine.positions(), tolerance);

@@ -29,3 +29,26 @@ export function placesByLevel(tree: Tree, { records, stride, count }: PointSet):
   for (let level = tree.depth - 1; level >= 0; level--) together[level] += together[level + 1];
   return Array.from(together, (pairs) => 1 / (1 / count + pairs / taken ** 2));
 }
+
+/** How many points on either side, in the tree's order, are searched for a point's nearest neighbour. */
+const WINDOW = 48;
+
+/**
+ * Whether many points have their nearest neighbours at one distance, as in a crystal, a molecule or a grid. Errors that
+ * depend on distance then add with one sign. Of points at random, about a seventh have it within the same 15%.
+ */
+export function isOrdered(dim: number, { records, stride, count }: PointSet): boolean {
+  const taken = Math.min(SAMPLES / 2, count);
+  const nearest = new Float64Array(taken).map((_, sample) => {
+    const i = Math.floor(count * ((sample + 0.5) * 0.6180339887 % 1));
+    let least = Infinity;
+    for (let j = Math.max(0, i - WINDOW); j < Math.min(count, i + WINDOW); j++) {
+      let square = 0;
+      for (let a = 0; a < dim; a++) square += (records[stride * i + a] - records[stride * j + a]) ** 2;
+      if (square > 0 && square < least) least = square;
+    }
+    return Math.sqrt(least);
+  }).sort();
+  const third = Math.floor(taken / 3);
+  return nearest.some((distance, k) => nearest[k + third] <= 1.15 * distance);
+}

@@ -1,4 +1,4 @@
-/** An arena with the threads that work on it. The last one released is reused, as fresh memory is slow to touch. */
+/** An arena with the threads that work on it. One that is released is reused, as fresh memory is slow to touch. */
 import { Arena } from "./arena.ts";
 import { assemble, HEARTBEAT, type RunTask } from "./module.ts";
 import type { Job, Program } from "./program.ts";
@@ -12,7 +12,13 @@ function stopAll(workers: Thread[]): void {
   for (const worker of workers.splice(0)) worker.terminate();
 }
 
-let spare: WeakRef<Machine> | undefined;
+/**
+ * The machines that have been released, the newest last. None is dropped from here unused, because a weak reference
+ * keeps its target alive until the caller yields, and a loop of sums may never do so.
+ */
+const spares: WeakRef<Machine>[] = [];
+/** How many of them keep their workers: as many as a plan that starts again is likely to need. */
+const STAFFED_SPARES = 2;
 /** Workers that `startThreads` has readied, and that no machine has taken yet. */
 const idle: Thread[] = [];
 let modulesLoaded = 0;
@@ -46,9 +52,9 @@ export class Machine {
   #isUnsafe = false;
 
   static acquire(): Machine {
-    const machine = spare?.deref() ?? new Machine();
-    spare = undefined;
-    return machine;
+    let machine: Machine | undefined;
+    while (!machine && spares.length > 0) machine = spares.pop()!.deref();
+    return machine ?? new Machine();
   }
 
   /** Makes something that keeps the machine. If that fails or makes nothing, the machine is released. */
@@ -76,13 +82,13 @@ export class Machine {
     abandoned.register(this, this.workers);
   }
 
-  /** Makes this the spare, which lasts until the garbage collector wants its memory. */
+  /** Makes this a spare, which lasts until the garbage collector wants its memory. */
   release(): void {
     if (this.#isUnsafe) return;
-    retire(spare?.deref()?.workers ?? []);
+    retire(spares.at(-STAFFED_SPARES)?.deref()?.workers ?? []);
     this.arena.reset();
     this.#loaded = undefined;
-    spare = new WeakRef(this);
+    spares.push(new WeakRef(this));
   }
 
   /** Starts workers, so that `threads` are ready by the first job. Returns how many there will be. */
