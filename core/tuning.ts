@@ -133,8 +133,9 @@ export const PERIODIC = {
   /** The most modes of the reciprocal lattice, and the most images of each source. */
   mostModes: 2e6,
   mostImages: 1e6,
-  /** The plain Ewald sum serves if it would take no longer than building an engine, or as a last resort, than this. */
+  /** The plain Ewald sum serves for a few points if it is as quick as building an engine, and for longer as a last resort. */
   plainSeconds: 0.03,
+  plainPoints: 1e5,
   lastResortSeconds: 5,
 } as const;
 

@@ -62,6 +62,11 @@ export function evenSample(values: ArrayLike<number>, width: number, taken: numb
   );
 }
 
+/** Up to `most` of the indices below `count`. Golden-ratio steps do not resonate with points that come in a regular order. */
+export function goldenSample(count: number, most: number): number[] {
+  return count <= most ? range(count) : tabulate(most, (i) => Math.floor(count * ((i + 0.5) * 0.6180339887498949 % 1)));
+}
+
 /** What rounding loses from a + b, exactly (Knuth's two-sum). */
 export function roundingOf(a: number, b: number): number {
   const sum = a + b, added = sum - a;

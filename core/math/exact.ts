@@ -18,7 +18,7 @@ export class ExactVector {
   }
 
   /** Takes the components from `at` on. */
-  read(high: ArrayLike<number>, low?: ArrayLike<number>, at = 0): this {
+  read(high: Float64Array, low?: Float64Array, at = 0): this {
     for (let a = 0; a < this.dim; a++) {
       this.high[a] = high[at + a];
       this.low[a] = low ? low[at + a] : 0;

@@ -73,7 +73,7 @@ function reduce(basis: ExactVector[]): void {
 }
 
 /** `periods` are finite, interleaved, and from 1 to `dim` in number. */
-export function cellOf(dim: number, periods: ArrayLike<number>, background: boolean): Cell {
+export function cellOf(dim: number, periods: Float64Array, background: boolean): Cell {
   const basis = tabulate(periods.length / dim, (i) => new ExactVector(dim).read(periods, undefined, dim * i));
   checkIndependent(basis);
   reduce(basis);

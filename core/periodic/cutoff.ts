@@ -3,7 +3,7 @@
  * more modes of the reciprocal lattice.
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { range, tabulate } from "../math/arrays.ts";
+import { goldenSample, range, tabulate } from "../math/arrays.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { ewaldSeconds, PERIODIC, periodicSeconds } from "../tuning.ts";
 import type { Cell } from "./cell.ts";
@@ -64,8 +64,7 @@ export interface Layout {
 
 /** Where some records start, spread through a set. */
 function sampleOf({ stride, count }: PointSet): number[] {
-  const taken = Math.min(count, SAMPLES);
-  return tabulate(taken, (i) => stride * (taken === count ? i : Math.floor(count * ((i + 0.5) * 0.6180339887 % 1))));
+  return goldenSample(count, SAMPLES).map((i) => stride * i);
 }
 
 /** About how many boxes of this side hold points, and then how many rows and layers. */

@@ -41,7 +41,7 @@ export function checkLattice(kernel: KernelFacts, lattice?: Lattice, background 
   if (!kernel.greens && periods < dim) {
     throw new RangeError(`${name} needs ${dim} period vectors, but the lattice has ${periods}`);
   }
-  return cellOf(dim, components, background);
+  return cellOf(dim, new Float64Array(components), background);
 }
 
 /** Whether the lattice sum of a kernel converges only if the charges add up to zero. */

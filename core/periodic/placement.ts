@@ -2,7 +2,7 @@
  * Moves points by whole periods into one brick, and turns them to its axes. Points that differ by a period must come
  * out identical, and so no face of the brick is put where a point is likely to be.
  */
-import { dotDoubles, largest, range, tabulate } from "../math/arrays.ts";
+import { dotDoubles, goldenSample, largest, range, tabulate } from "../math/arrays.ts";
 import { ExactVector } from "../math/exact.ts";
 import type { Cell } from "./cell.ts";
 
@@ -35,14 +35,13 @@ class Moving {
     const { dim } = this, last = dim - 1, [x, y, z = 0] = axis, sample: number[] = [];
     let least = Infinity, most = -Infinity;
     for (const cloud of this.clouds) {
-      const along = (at: number): number => x * cloud[at] + y * cloud[at + 1] + z * cloud[at + last];
       for (let at = 0; at < cloud.length; at += dim) {
-        const t = along(at);
+        const t = x * cloud[at] + y * cloud[at + 1] + z * cloud[at + last];
         if (t < least) least = t;
         if (t > most) most = t;
       }
-      const count = cloud.length / dim, taken = Math.min(count, SAMPLES);
-      for (let i = 0; i < taken; i++) sample.push(along(dim * Math.floor(count * ((i + 0.5) * 0.6180339887 % 1))));
+      const count = cloud.length / dim;
+      for (const i of goldenSample(count, SAMPLES)) sample.push(dotDoubles(axis, cloud.subarray(dim * i)));
     }
     return { least, most, sample };
   }
@@ -97,7 +96,7 @@ export function place(cell: Cell, clouds: readonly Float64Array[]): Positions {
     return Math.min(Math.abs(least), Math.abs(most)) > most - least + 100 * sides[0] ? least : 0;
   });
   if (cell.isTurned || largest(offsets) > 0) {
-    const result = new ExactVector(dim), offset = new ExactVector(dim).read(offsets);
+    const result = new ExactVector(dim), offset = new ExactVector(dim).read(new Float64Array(offsets));
     points.move((point) => result.setProduct(axes, point).addMultiple(-1, offset));
   }
   return { clouds: points.clouds, lows: points.lows?.some((lows) => largest(lows) > 0) ? points.lows : undefined };

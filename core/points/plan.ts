@@ -130,7 +130,7 @@ class PointPlan implements Plan {
     const problem = this.#problem, { cell, kernel, leafSize } = problem;
     const [sources, targets] = positions.clouds.map((cloud) => cloud.length / kernel.dim);
     if (!cell || sources === 0 || targets === 0) return methodFor(problem, sources, targets);
-    const isQuick = leafSize === undefined &&
+    const isQuick = leafSize === undefined && sources + (targets ?? 0) < PERIODIC.plainPoints &&
       ewaldCost({ ...problem, cell, positions }).seconds <= PERIODIC.plainSeconds;
     return isQuick ? "plain" : "tree";
   }

@@ -9,6 +9,7 @@ import { treeCutoff } from "../periodic/cutoff.ts";
 import { Images, widened } from "../periodic/images.ts";
 import type { Positions } from "../periodic/placement.ts";
 import { type Arena, MEMORY_LIMIT } from "../simd/arena.ts";
+import type { Spare } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import { boundsOf, type Frame } from "./frame.ts";
@@ -112,22 +113,25 @@ export function isCoarseEnough(tree: Tree, box: number): boolean {
 }
 
 /** Gives sorted points the low parts that they had before, times a factor. */
-export function writeLows(
-  { layout: { dim, low }, set: { records, stride, order, count } }: Group,
-  lows: Float64Array,
-  factor: number,
-): void {
-  for (let i = 0, at = low! >> 3; i < count; i++, at += stride) {
-    for (let a = 0; a < dim; a++) records[at + a] = factor * lows[dim * order[i] + a];
+export function writeLows({ layout, set }: Group, lows: Float64Array, factor: number): void {
+  // Written out for speed. In 2D the last axis is the second over again.
+  const { records, stride, order, count } = set, { dim } = layout, last = dim - 1;
+  for (let i = 0, to = layout.low! >> 3; i < count; i++, to += stride) {
+    const from = dim * order[i];
+    records[to] = factor * lows[from];
+    records[to + 1] = factor * lows[from + 1];
+    records[to + last] = factor * lows[from + last];
   }
 }
 
 /** Sorting moves only coordinates. This brings the images' low parts after them, and points each image to its source. */
-export function finishImages(images: Group, spare: Float64Array): void {
-  const { layout: { dim, charge }, set: { records, stride, order, count } } = images;
+export function finishImages(images: Group, spare: Spare): void {
+  const { layout: { dim, charge }, set: { records, stride, order, count } } = images,
+    { coordinates: lows, order: sources } = spare;
   for (let i = 0; i < count; i++) {
-    for (let a = 0; a < dim; a++) spare[dim * i + a] = records[stride * i + dim + a];
+    for (let a = 0; a < dim; a++) lows[dim * i + a] = records[stride * i + dim + a];
+    sources[i] = records[stride * i + (charge >> 3)];
   }
-  writeLows(images, spare, 1);
-  for (let i = 0; i < count; i++) order[i] = records[stride * order[i] + (charge >> 3)];
+  writeLows(images, lows, 1);
+  for (let i = 0; i < count; i++) order[i] = sources[order[i]];
 }

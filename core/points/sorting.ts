@@ -98,7 +98,7 @@ export function sortPoints(
     for (const set of searching) sortIntoClusters(set, dim, set.start(box), set.end(box), CLUSTER);
   }
   lows?.forEach((parts, i) => writeLows({ layout, set: sets[i] }, parts, 1 / frame.unit));
-  if (images) finishImages(images, spare.coordinates);
+  if (images) finishImages(images, spare);
   arena.top = recordsEnd;
   return { tree, points: { layout, sources: sets[0], targets, images }, leafSize, smoothLevel, top };
 }

@@ -2,7 +2,7 @@
  * How far errors average out. A level's error is bounded for the worst pair, and over many pairs in different
  * places it is a small fraction of that. But to a coarse level a tight cluster is one point, however many it holds.
  */
-import { tabulate } from "../math/arrays.ts";
+import { goldenSample, tabulate } from "../math/arrays.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 
@@ -38,9 +38,7 @@ const WINDOW = 48;
  * depend on distance then add with one sign. Of points at random, about a seventh have it within the same 15%.
  */
 export function isOrdered(dim: number, { records, stride, count }: PointSet): boolean {
-  const taken = Math.min(SAMPLES / 2, count);
-  const nearest = new Float64Array(taken).map((_, sample) => {
-    const i = Math.floor(count * ((sample + 0.5) * 0.6180339887 % 1));
+  const nearest = Float64Array.from(goldenSample(count, SAMPLES / 2), (i) => {
     let least = Infinity;
     for (let j = Math.max(0, i - WINDOW); j < Math.min(count, i + WINDOW); j++) {
       let square = 0;
@@ -49,6 +47,6 @@ export function isOrdered(dim: number, { records, stride, count }: PointSet): bo
     }
     return Math.sqrt(least);
   }).sort();
-  const third = Math.floor(taken / 3);
+  const third = Math.floor(nearest.length / 3);
   return nearest.some((distance, k) => nearest[k + third] <= 1.15 * distance);
 }
