@@ -72,6 +72,23 @@ test("equal charges on the unit circle, where log r averages to zero, meet eps",
   assertMeetsEps({ kernel: laplace({ dim: 2 }), sources, charges: new Float64Array(20_000).fill(1), leafSize: 50 });
 });
 
+test("the gradient inside a charged shell, where the nearest terms cancel, meets eps when every pair is taken", () => {
+  const spiral = (count, radius) =>
+    range(count).flatMap((i) => {
+      const z = 1 - (2 * i + 1) / count, ring = Math.sqrt(1 - z * z), angle = Math.PI * (3 - Math.sqrt(5)) * i;
+      return [ring * Math.cos(angle), ring * Math.sin(angle), z].map((x) => radius * x);
+    });
+  const shell = {
+    kernel: coulomb,
+    sources: spiral(3000, 1),
+    charges: range(3000).fill(1),
+    targets: spiral(1000, 0.9),
+    gradient: true,
+  };
+  const errorOf = referenceFor(shell, 1000);
+  for (const eps of [1e-2, 1e-4, 1e-5, 1e-6]) assertMeetsEps({ ...shell, eps }, errorOf);
+});
+
 test("tight dipoles make the plan start again, and meet eps", () => {
   assert.ok(assertMeetsEps({ ...dipoles(1e-6), eps: 1e-4 }).stats.refinements > 0);
 });

@@ -71,3 +71,14 @@ test("threads need no permission, and do not keep the process alive", () => {
   const { status, stdout, stderr } = runScript("tests/support/undisposed-plan.ts", [], []);
   assert.deepEqual({ status, stdout, stderr }, { status: 0, stdout: "threads: 2\n", stderr: "" });
 });
+
+test("a loop that never yields reuses the memory of every machine that it releases", () => {
+  const seen = new Set();
+  for (let round = 0; round < 10; round++) {
+    for (const machine of range(3).map(Machine.acquire)) {
+      seen.add(machine);
+      machine.release();
+    }
+  }
+  assert.equal(seen.size, 3);
+});

@@ -7,7 +7,7 @@ import type { KernelFacts } from "../kernels/kernel.ts";
 import { roundingOf, total } from "../math/arrays.ts";
 import { ExactVector } from "../math/exact.ts";
 import type { Cell } from "../periodic/cell.ts";
-import { ewaldCutoff } from "../periodic/cutoff.ts";
+import { ewaldCutoff, refuseElongated } from "../periodic/cutoff.ts";
 import { Images, type Region, widened } from "../periodic/images.ts";
 import { forEachMode, type Generation } from "../periodic/modes.ts";
 import type { Positions } from "../periodic/placement.ts";
@@ -32,13 +32,16 @@ type Report = (fraction: number) => void;
 /** The bandwidth that leaves nothing but rounding, in the n-th derivative. */
 const bandwidthFor = (n: number): number => 76 + 9 * n;
 
-/** The cutoff that the sum would use, and about how long it would take. */
-export function ewaldCost(
-  { kernel, cell, positions: { clouds }, order }: EwaldProblem,
-): ReturnType<typeof ewaldCutoff> {
-  const { low, high } = boundsOf(cell.dim, clouds),
-    [sources, targets = sources] = clouds.map(({ length }) => length / cell.dim);
-  return ewaldCutoff(kernel, cell, high.map((x, a) => x - low[a]), { sources, targets, c: bandwidthFor(order) });
+/** The points' bounding box, and the cutoff that suits it. */
+function layOut({ kernel, cell, positions: { clouds }, order }: EwaldProblem) {
+  const { low, high } = boundsOf(cell.dim, clouds), widths = high.map((x, a) => x - low[a]);
+  const [sources, targets = sources] = clouds.map(({ length }) => length / cell.dim);
+  return { low, widths, cutoff: ewaldCutoff(kernel, cell, widths, { sources, targets, c: bandwidthFor(order) }) };
+}
+
+/** About how long the sum would take. */
+export function secondsForEwald(problem: EwaldProblem): number {
+  return layOut(problem).cutoff?.seconds ?? Infinity;
 }
 
 function addResidual(
@@ -143,11 +146,11 @@ export function periodicEwald(problem: EwaldProblem, strengths: Strengths, onPro
   const sum = new FieldSum(dim, order, clouds.at(-1)!.length / dim, strengths);
   if (clouds.some(({ length }) => length === 0)) return sum.field();
 
-  const { radius } = ewaldCost(problem), { low, high } = boundsOf(dim, clouds);
+  const { low, widths, cutoff } = layOut(problem), { radius } = cutoff ?? refuseElongated(cell, widths);
   const c = bandwidthFor(order + (strengths.dipoles ? 1 : 0)), route = integralRoute(kernel, c);
   const scale = new Scale(kernel, radius, route);
   addResidual(sum, problem, scale, (fraction) => onProgress?.(fraction / 2));
-  const spectrum = spectrumOf(scale, route, c, cell, high.map((x, a) => x - low[a]));
+  const spectrum = spectrumOf(scale, route, c, cell, widths);
   addSmoothPart(sum, clouds, spectrum, { low, radius }, (fraction) => onProgress?.((1 + fraction) / 2));
   return sum.field();
 }

@@ -5,6 +5,7 @@
  */
 import { dot, norm, range, tabulate } from "../math/arrays.ts";
 import { ExactVector } from "../math/exact.ts";
+import { tabulateGrid } from "../math/tensor.ts";
 
 /** A vector is taken to depend on the others if it leaves their span by no more than this fraction of its length. */
 const FLATTEST = 1e-12;
@@ -88,23 +89,23 @@ export function cellOf(dim: number, periods: Float64Array, background: boolean):
   return { dim, basis, axes, isTurned, vectors, sides: vectors.map(({ high }, a) => high[a]), background };
 }
 
-/** Turns interleaved tensors of some rank from the caller's axes to the cell's, or back. */
+/** Turns interleaved vectors, or symmetric matrices if `rank` is 2, from the caller's axes to the cell's, or back. */
 export function turned(cell: Cell, tensors: Float64Array, rank: number, to: "cell" | "caller"): Float64Array {
-  if (!cell.isTurned) return tensors;
-  const { dim, axes } = cell;
-  const matrix = new Float64Array(dim * dim).map((_, k) =>
-    to === "cell" ? axes[Math.floor(k / dim)][k % dim] : axes[k % dim][Math.floor(k / dim)]
-  );
-  // One index at a time. `stride` is the distance between its entries.
-  return range(rank).reduce((from, index) => {
-    const result = new Float64Array(from.length), stride = dim ** index;
-    for (let block = 0; block < from.length; block += dim * stride) {
-      for (let at = block; at < block + stride; at++) {
-        for (let a = 0; a < dim; a++) {
-          for (let b = 0; b < dim; b++) result[at + stride * a] += matrix[dim * a + b] * from[at + stride * b];
-        }
-      }
+  if (!cell.isTurned || rank === 0) return tensors;
+  const { dim, axes } = cell, width = dim ** rank, result = new Float64Array(tensors.length);
+  const entry = (a: number, b: number): number => to === "cell" ? axes[a][b] : axes[b][a];
+  // An entry and its mirror image get the same factors, so that a matrix stays exactly symmetric.
+  const factors = tabulateGrid([width, width], ([row, column]) => {
+    if (rank === 1) return entry(row, column);
+    const [a, b] = [row % dim, Math.floor(row / dim)].sort();
+    return entry(a, column % dim) * entry(b, Math.floor(column / dim));
+  });
+  for (let at = 0; at < tensors.length; at += width) {
+    for (let row = 0; row < width; row++) {
+      let sum = 0;
+      for (let column = 0; column < width; column++) sum += factors[width * row + column] * tensors[at + column];
+      result[at + row] = sum;
     }
-    return result;
-  }, tensors);
+  }
+  return result;
 }

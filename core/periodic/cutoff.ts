@@ -24,7 +24,11 @@ function candidates({ sides }: Cell, widths: readonly number[], through: number,
   return tabulate(last - first + 1, (i) => through * 2 ** ((first + i) / perOctave));
 }
 
-function refuse({ sides }: Cell, widths: readonly number[], mostImages: number): never {
+export function refuseElongated(
+  { sides }: Cell,
+  widths: readonly number[],
+  mostImages: number = PERIODIC.mostImages,
+): never {
   const lengths = (list: readonly number[]): string => list.map((x) => Number(x.toPrecision(3))).join(" × ");
   const across = sides.length < widths.length
     ? `, with points spread over ${lengths(widths.slice(sides.length))} across it,`
@@ -35,13 +39,13 @@ function refuse({ sides }: Cell, widths: readonly number[], mostImages: number):
   );
 }
 
-/** For the plain Ewald sum. `widths` are the points' extents. */
+/** For the plain Ewald sum, if any radius is within the limits. `widths` are the points' extents. */
 export function ewaldCutoff(
   kernel: KernelFacts,
   cell: Cell,
   widths: readonly number[],
   { sources, targets, c }: { sources: number; targets: number; c: number },
-): { radius: number; seconds: number } {
+): { radius: number; seconds: number } | undefined {
   const options = candidates(cell, widths, cell.sides[0], 3).flatMap((radius) => {
     const modes = modeCounts(kernel, cell, widths, radius, c).at(-1)!;
     const count = (span: (a: number) => number): number =>
@@ -50,7 +54,7 @@ export function ewaldCutoff(
     if (modes > PERIODIC.mostModes || images > PERIODIC.mostImages) return [];
     return [{ radius, seconds: ewaldSeconds({ sources, targets, modes, images, inReach }) }];
   });
-  return options.sort((a, b) => a.seconds - b.seconds)[0] ?? refuse(cell, widths, PERIODIC.mostImages);
+  return options.sort((a, b) => a.seconds - b.seconds)[0];
 }
 
 /** The points of a tree that is yet to be built, in its unit of length. */
@@ -106,5 +110,5 @@ export function treeCutoff(
     if (!best || seconds < best.seconds) best = { radius, images, seconds };
     else if (seconds > 2 * best.seconds) break;
   }
-  return best ?? refuse(cell, widths, mostImages);
+  return best ?? refuseElongated(cell, widths, mostImages);
 }

@@ -10,16 +10,15 @@ import { integrateToZero } from "../math/quadrature.ts";
 
 /** G is `atCut` everywhere, plus a function that falls to zero at the cut and has this transform. */
 export interface CutGreens {
-  /** For μ = 0 it is a constant that only a net charge would feel, and is taken as zero. */
   readonly atCut: number;
   transform(k: number): number;
 }
 
-/** G = exp(−μ|z|)/2μ. */
+/** G = exp(−μ|z|)/2μ, or −|z|/2. */
 function acrossSlab(mu: number): CutGreens {
   const decay = Math.exp(-mu);
   return {
-    atCut: mu === 0 ? 0 : decay / (2 * mu),
+    atCut: mu === 0 ? -0.5 : decay / (2 * mu),
     transform: (k) =>
       k === 0 && mu < 1
         ? integrateToZero((z) => z * Math.exp(-mu * z), 1)
@@ -27,14 +26,14 @@ function acrossSlab(mu: number): CutGreens {
   };
 }
 
-/** G = K₀(μs)/2π. */
-function acrossWire(): (mu: number) => CutGreens {
+/** G = K₀(μs)/2π, or −log(s/period)/2π. */
+function acrossWire(period: number): (mu: number) => CutGreens {
   const K = besselKPair(0), J = memoize((k: number) => [besselJ(0, k), k === 0 ? 0.5 : besselJ(1, k) / k]);
   const xK1 = (x: number): number => x < 1e-100 ? 1 : x > 800 ? 0 : x * K(x)[1];
   return (mu) => {
     const K0 = mu === 0 || mu > 800 ? 0 : K(mu)[0], slope = xK1(mu);
     return {
-      atCut: K0 / (2 * Math.PI),
+      atCut: (mu === 0 ? Math.log(period) : K0) / (2 * Math.PI),
       transform: (k) =>
         k === 0 && mu < 1
           ? integrateToZero((s) => s * xK1(mu * s) / 2, 1)
@@ -44,6 +43,6 @@ function acrossWire(): (mu: number) => CutGreens {
 }
 
 /** Returns the cut Green's function for any μ. */
-export function cutGreens(openAxes: number): (mu: number) => CutGreens {
-  return memoize(openAxes === 1 ? acrossSlab : acrossWire());
+export function cutGreens(openAxes: number, period: number): (mu: number) => CutGreens {
+  return memoize(openAxes === 1 ? acrossSlab : acrossWire(period));
 }

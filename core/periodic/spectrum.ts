@@ -44,7 +44,7 @@ function greensTransform(scale: Scale, route: Route, cell: Cell, widths: readonl
   const filter = (square: number): number => strength * route.filter!(radius, Math.sqrt(square));
   if (periodic === dim) return (k) => filter(dot(k, k)) / (dot(k, k) + screening ** 2);
 
-  const { sides, cut } = enclosure(cell, widths, radius), greensFor = cutGreens(dim - periodic);
+  const { sides, cut } = enclosure(cell, widths, radius), greensFor = cutGreens(dim - periodic, sides[0] / cut);
   const breadth = sides.slice(periodic).reduce((product, side) => product * side / cut, 1);
   return (k) => {
     const along = Math.hypot(screening, ...k.slice(0, periodic)), across = Math.hypot(...k.slice(periodic));

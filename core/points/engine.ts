@@ -1,5 +1,5 @@
 /** The discrete DMK algorithm (§3.5) for fixed points and one tolerance: recorded once, and run for any charges. */
-import { largest, powerOfTwoNear, total } from "../math/arrays.ts";
+import { largest, norm, powerOfTwoNear, total } from "../math/arrays.ts";
 import { EvenSeries } from "../math/chebyshev.ts";
 import { FarField } from "../passes/far-field.ts";
 import { type Course, type Phase, type Progress, runPhases } from "../passes/phases.ts";
@@ -150,6 +150,7 @@ export class Engine {
         tables: this.#tables,
       }, {
         ...summary,
+        chargeNorm: smoothPart ? norm(strengths.charges) / units.charge : 0,
         termNorms: this.#near.termNorms(),
         largestMoments: machine.arena.doubles(farField?.largestMoments ?? 0, farField ? tree.count : 0),
         topMoments: machine.arena.doubles(farField?.topMoments ?? 0, smoothPart ? tree.count : 0),

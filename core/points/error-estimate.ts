@@ -31,6 +31,8 @@ export interface ChargeSummary {
   readonly leafNorms: ArrayLike<number>;
   /** The norms of the near field's terms, for each order of derivative. */
   readonly termNorms: Sizes;
+  /** The ℓ2 norm of the charges alone, in a periodic sum. */
+  readonly chargeNorm: number;
   /** (Σq²)²/Σq⁴: how many sources carry the charge. */
   readonly carriers: number;
 }
@@ -90,7 +92,7 @@ export class ErrorEstimate {
     /** `seen` is the charge that a level sees, times the square root of the targets that it acts on. */
     const add = (level: number, error: Sizes, seen: number): void =>
       parts.forEach((part, n) =>
-        part.push(seen * Math.max(error[n], dipole ? error[n + 1] : 0) / tree.sideAt(level) ** n)
+        part.push(seen * Math.max(error[n], error[n + (dipole ? 1 : 0)] ?? 0) / tree.sideAt(level) ** n)
       );
     const seenIn = (boxes: number[], charge: ArrayLike<number>): number =>
       norm(boxes.map((box) => this.#exposure[box] * charge[box]));
@@ -115,6 +117,8 @@ export class ErrorEstimate {
           this.#exposure[0] * Math.min(all, around) * smoothPart.coherence,
         );
         add(top, smoothPart.rounding, this.#exposure[0] * all);
+        // What cancels in the moments still rounds.
+        add(top, smoothPart.rounding.slice(0, order + 1), this.#exposure[0] * charges.chargeNorm);
       }
       differences.forEach((term, i) =>
         addTerm(top + i, term, seenIn(tree.levels[top + i].filter((box) => !tree.isLeaf(box)), charges.largestMoments))

@@ -10,7 +10,7 @@ export type Clouds = readonly ArrayLike<number>[];
 /** The points' bounding box. Dividing by `unit`, a power of two, rounds nothing and makes its extent about 1. */
 export interface Frame {
   readonly unit: number;
-  /** In that unit. An axis along which all points agree is moved to zero. */
+  /** In that unit. In free space, an axis along which all points agree is moved to zero. */
   readonly low: readonly number[];
   readonly widths: readonly number[];
   readonly extent: number;
@@ -45,7 +45,7 @@ export function frameOf(dim: number, clouds: Clouds, period = 0): Frame {
   const unit = powerOfTwoNear(span);
   return {
     unit,
-    low: low.map((x, axis) => widths[axis] === 0 ? 0 : x / unit),
+    low: low.map((x, axis) => widths[axis] === 0 && period === 0 ? 0 : x / unit),
     widths: widths.map((width) => width / unit),
     extent: extent / unit,
   };
@@ -53,7 +53,8 @@ export function frameOf(dim: number, clouds: Clouds, period = 0): Frame {
 
 /** Writes a cloud's coordinates, in the frame's unit, at the start of each record. */
 export function writeScaled(frame: Frame, cloud: ArrayLike<number>, records: Float64Array, stride: number): void {
-  const dim = frame.low.length, factors = frame.widths.map((width) => width === 0 ? 0 : 1 / frame.unit);
+  const dim = frame.low.length,
+    factors = frame.widths.map((width, axis) => width === 0 && frame.low[axis] === 0 ? 0 : 1 / frame.unit);
   // Written out for speed. In 2D the last axis is the second over again.
   const last = dim - 1, [x, y, z] = [factors[0], factors[1], factors[last]];
   for (let from = 0, to = 0; from < cloud.length; from += dim, to += stride) {

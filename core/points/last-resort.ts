@@ -1,7 +1,7 @@
 /** What a plan does when even its tightest engine cannot vouch for a result: it measures the error. */
 import { exactField } from "../baselines/direct.ts";
 import { distanceOf } from "../baselines/field-sum.ts";
-import { ewaldCost } from "../baselines/periodic-ewald.ts";
+import { secondsForEwald } from "../baselines/periodic-ewald.ts";
 import { kernelDerivative } from "../kernels/derivatives.ts";
 import { evenSample, norm } from "../math/arrays.ts";
 import type { Positions } from "../periodic/placement.ts";
@@ -25,7 +25,7 @@ export interface Doubt {
 export function settle(doubt: Doubt): [Field, number] {
   const { problem, positions, strengths, field } = doubt, { cell } = problem, count = field[0].length;
   const isSmall = cell
-    ? ewaldCost({ ...problem, cell, positions }).seconds <= PERIODIC.lastResortSeconds
+    ? secondsForEwald({ ...problem, cell, positions }) <= PERIODIC.lastResortSeconds
     : count * strengths.charges.length <= LAST_RESORT_PAIRS;
   return isSmall || count <= SAMPLES
     ? [exactField(problem, positions, strengths), 0]

@@ -1,7 +1,7 @@
 /** A plan: the engines for one set of points, and the rule that keeps the promise of accuracy. */
 /// <reference lib="esnext.disposable" preserve="true" />
 import { exactField, positionsOf, sumDirectly } from "../baselines/direct.ts";
-import { ewaldCost } from "../baselines/periodic-ewald.ts";
+import { secondsForEwald } from "../baselines/periodic-ewald.ts";
 import { norm } from "../math/arrays.ts";
 import { Attempts, PlanState } from "../passes/phases.ts";
 import type { Positions } from "../periodic/placement.ts";
@@ -131,7 +131,7 @@ class PointPlan implements Plan {
     const [sources, targets] = positions.clouds.map((cloud) => cloud.length / kernel.dim);
     if (!cell || sources === 0 || targets === 0) return methodFor(problem, sources, targets);
     const isQuick = leafSize === undefined && sources + (targets ?? 0) < PERIODIC.plainPoints &&
-      ewaldCost({ ...problem, cell, positions }).seconds <= PERIODIC.plainSeconds;
+      secondsForEwald({ ...problem, cell, positions }) <= PERIODIC.plainSeconds;
     return isQuick ? "plain" : "tree";
   }
 

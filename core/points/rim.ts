@@ -73,7 +73,7 @@ export function layRim(
   const { positions: { clouds }, frame, sets } = unsorted, { unit, low, widths } = frame, { dim } = cell;
   const layout = recordLayout({ dim, hasDipoles: problem.hasDipoles, hasLows: true }), stride = layout.bytes >> 3;
   const bounds = { low, high: low.map((x, a) => x + widths[a]) };
-  const scaled = (corner: number[]): number[] => corner.map((x, a) => widths[a] === 0 ? 0 : x / unit);
+  const scaled = (corner: number[]): number[] => corner.map((x) => x / unit);
   const ofTargets = clouds.length > 1 ? boundsOf(dim, clouds.slice(1)) : undefined;
   const targetBounds = ofTargets ? { low: scaled(ofTargets.low), high: scaled(ofTargets.high) } : bounds;
 

@@ -58,3 +58,9 @@ export function randomCharges(count: number, signs: "mixed" | "positive" = "mixe
   const random = seededRandom(seed);
   return new Float64Array(count).map(() => random() - (signs === "mixed" ? 0.5 : 0));
 }
+
+/** Mixed charges less their mean, as a periodic cell needs them. */
+export function neutralCharges(count: number, seed = 2): Float64Array {
+  const charges = randomCharges(count, "mixed", seed), mean = charges.reduce((a, b) => a + b) / count;
+  return charges.map((q) => q - mean);
+}
