@@ -24,6 +24,7 @@ Examples:
   dmk sum protein.pqr --eps 1e-9 -o potential.csv
   dmk sum stars.csv --kernel inverse-multiquadric --a 0.01 --gradient -o field.npy
   dmk sum ions.xyz --kernel yukawa --lambda 0.1 --targets grid.txt --check 100
+  dmk sum water.pqr --lattice "30,0,0 0,30,0 0,0,30" --gradient -o field.csv
   cat table.tsv | dmk sum - --columns east,north,load --format json > result.json`;
 
 const program = new Command("dmk")
@@ -48,14 +49,19 @@ program.command("sum")
   )
   .option("--targets <file>", "where to evaluate the sum, instead of at the sources")
   .option("--gradient", "compute the gradient too")
+  .option("--hessian", "compute the second derivatives too")
   .addOption(new Option("--method <name>", "how to sum").choices(Object.keys(METHODS)).default("dmk"))
   .option("--threads <count>", "the most threads to use (default: one per core)", count)
   .option("--check <count>", "measure the error against the direct sum, at so many targets", count)
   .addOption(new Option("--dim <dim>", "the dimension, if the columns do not tell it").choices(["2", "3"]))
   .option("--columns <list>", "the columns of the coordinates and the charge, by name or by number from 1", list)
   .option("--target-columns <list>", "the columns of the targets' coordinates", list)
-  .option("--frame <number>", "the frame of an XYZ file, from 1", count)
-  .option("--free-space", "take a periodic XYZ frame without its images")
+  .option("--frame <number>", "take only this frame of an XYZ file, from 1", count)
+  .option("--lattice <vectors>", 'period vectors, in place of an XYZ file\'s: "8,0,0 0,8,0" is a slab')
+  .option("--background", "cancel a periodic cell's net charge by a uniform background")
+  .addOption(
+    new Option("--free-space", "take periodic XYZ frames without their images").conflicts(["lattice", "background"]),
+  )
   .option("-o, --output <file>", "a .csv, .npy or .json file; - is standard output", "-")
   .addOption(
     new Option("--format <name>", "the output's format, if its name does not tell it").choices(Object.keys(FORMATS)),

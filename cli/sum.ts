@@ -1,14 +1,16 @@
 /** `dmk sum`: a kernel sum over the points of a file. */
 import { checkEps, checkRunOptions } from "../core/arguments.ts";
-import { roundingOf } from "../core/math/arrays.ts";
-import { referenceFor } from "../core/baselines/reference.ts";
-import { type Dimension, directSum, dmkSum, ewaldSum, multilevelEwaldSum, type SumResult } from "../mod.ts";
-import type { Column, Format } from "./formats.ts";
+import { type Errors, referenceFor } from "../core/baselines/reference.ts";
+import { total } from "../core/math/arrays.ts";
+import { type Dimension, directSum, dmkSum, ewaldSum, multilevelEwaldSum, type SumOptions } from "../mod.ts";
+import type { Format, Report } from "./formats.ts";
 import { kernelFrom } from "./kernel.ts";
+import { parseLattice } from "./lattice.ts";
 import { prepareOutput } from "./output.ts";
 import { withProgressBar } from "./progress.ts";
-import type { Points } from "./read/points.ts";
+import { framesOf } from "./read/points.ts";
 import { readPoints } from "./read/read.ts";
+import { columnsOf } from "./report.ts";
 
 export const METHODS = {
   "dmk": dmkSum,
@@ -24,42 +26,40 @@ export type SumFlags = Parameters<typeof kernelFrom>[0] & {
   format?: Format;
   targets?: string;
   gradient?: boolean;
+  hessian?: boolean;
   threads?: number;
   check?: number;
   dim?: string;
   columns?: string[];
   targetColumns?: string[];
   frame?: number;
+  lattice?: string;
+  background?: boolean;
   freeSpace?: boolean;
 };
 
-function columnsOf({ dim, coordinates, charges }: Points, { potential, gradient }: SumResult): Column[] {
-  const axes = (values: Float64Array, prefix: string): Column[] =>
-    [..."xyz".slice(0, dim)].map((axis, offset) => ({ name: prefix + axis, values, stride: dim, offset }));
-  const single = (name: string, values: Float64Array): Column[] =>
-    values.length > 0 ? [{ name, values, stride: 1, offset: 0 }] : [];
-  return [
-    ...axes(coordinates, ""),
-    ...single("charge", charges),
-    ...single("potential", potential),
-    ...gradient ? axes(gradient, "gradient_") : [],
-  ];
+/** The worst of the frames' errors, in each part that was computed. */
+function worstOf(errors: Errors[], { gradient, hessian }: SumFlags): Report["summary"] {
+  const worst = (part: keyof Errors): number => errors.reduce((most, each) => Math.max(most, each[part]), 0);
+  return {
+    error: worst("potential"),
+    ...gradient && { gradient_error: worst("gradient") },
+    ...hessian && { hessian_error: worst("hessian") },
+  };
 }
 
-/** ½ Σ q_i u_i, by compensated summation. */
-function energyOf(charges: Float64Array, potential: Float64Array): number {
-  let sum = 0, lost = 0;
-  charges.forEach((q, i) => {
-    lost += roundingOf(sum, q * potential[i]);
-    sum += q * potential[i];
-  });
-  return (sum + lost) / 2;
+function print(summary: Report["summary"]): void {
+  for (const [name, value] of Object.entries(summary)) {
+    if (Array.isArray(value)) value.forEach((energy, i) => console.error(`energy of frame ${i + 1}: ${energy}`));
+    else {console.error(
+        `${name}: ${/eps|error/.test(name) ? Number(Number(value).toPrecision(3)).toExponential() : value}`,
+      );}
+  }
 }
 
 export async function sum(path: string, flags: SumFlags): Promise<void> {
-  const { method, gradient, threads, columns, frame, freeSpace } = flags,
-    eps = checkEps(flags.eps),
-    kernelIn = kernelFrom(flags);
+  const { method, gradient, hessian, background, threads, columns, frame, check } = flags;
+  const eps = checkEps(flags.eps), kernelIn = kernelFrom(flags);
   checkRunOptions({ threads });
   if (path === "-" && flags.targets === "-") {
     throw new Error("standard input can hold the sources or the targets, but not both");
@@ -68,37 +68,54 @@ export async function sum(path: string, flags: SumFlags): Promise<void> {
   const write = prepareOutput(flags.output, flags.format, [path, flags.targets ?? "-"]),
     dim = flags.dim ? Number(flags.dim) as Dimension : undefined;
 
-  const sources = await readPoints(path, { role: "sources", dim, columns, frame, freeSpace }),
-    kernel = kernelIn(sources.dim);
+  const ignoresLattice = flags.freeSpace || flags.lattice !== undefined;
+  const sources = await readPoints(path, { role: "sources", dim, columns, frame, ignoresLattice });
+  const kernel = kernelIn(sources.dim), frames = framesOf(sources);
+  const lattice = flags.lattice === undefined ? undefined : parseLattice(flags.lattice, sources.dim);
   const targets = flags.targets === undefined
     ? undefined
     : await readPoints(flags.targets, { role: "targets", dim, expectedDim: sources.dim, columns: flags.targetColumns });
-  const options = {
-    kernel,
-    sources: sources.coordinates,
-    charges: sources.charges,
-    targets: targets?.coordinates,
-    eps,
-    gradient,
-    threads,
-  };
+  const common = { kernel, targets: targets?.coordinates, eps, gradient, hessian, background, threads };
+  const problems = frames.map((each): SumOptions => (
+    { ...common, sources: each.coordinates, charges: each.charges, lattice: lattice ?? each.lattice?.flat() }
+  ));
 
-  const start = performance.now(),
-    result = withProgressBar((onProgress) => METHODS[method]({ ...options, onProgress }));
+  const start = performance.now(), isSeveral = frames.length > 1;
+  const results = withProgressBar((report) =>
+    problems.map((problem, i) => {
+      try {
+        return METHODS[method]({
+          ...problem,
+          onProgress: report && ((done, phase) => report((i + done) / frames.length, phase)),
+        });
+      } catch (error) {
+        throw isSeveral ? new Error(`frame ${i + 1}: ${(error as Error).message}`) : error;
+      }
+    })
+  );
   const seconds = Number(((performance.now() - start) / 1000).toFixed(3));
-  const errors = flags.check === undefined ? undefined : referenceFor(options, flags.check)(result);
+
+  const periods = problems.reduce((most, { lattice }) => Math.max(most, (lattice?.length ?? 0) / sources.dim), 0);
+  const rows = results.reduce((sum, { potential }) => sum + potential.length, 0);
+  const energies = targets
+    ? []
+    : frames.map(({ charges }, i) => total(charges.map((q, j) => q * results[i].potential[j])) / 2);
   const summary = {
     kernel: kernel.name,
     method,
     eps,
+    ...isSeveral && { frames: frames.length },
+    ...periods > 0 && { periods },
     sources: sources.charges.length,
-    targets: result.potential.length,
+    targets: rows,
     seconds,
-    ...errors && { error: errors.potential, ...gradient && { gradient_error: errors.gradient } },
-    ...!targets && { energy: energyOf(sources.charges, result.potential) },
+    ...check !== undefined && worstOf(problems.map((problem, i) => referenceFor(problem, check)(results[i])), flags),
+    ...!targets && (isSeveral ? { energies } : { energy: energies[0] }),
   };
-  await write({ rows: result.potential.length, columns: columnsOf(targets ?? sources, result), summary });
-  for (const [name, value] of Object.entries(summary)) {
-    console.error(`${name}: ${/eps|error/.test(name) ? Number(Number(value).toPrecision(3)).toExponential() : value}`);
-  }
+  await write({
+    rows,
+    columns: columnsOf(results.map((result, i) => ({ at: targets ?? frames[i], result }))),
+    summary,
+  });
+  print(summary);
 }

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync, truncateSync } from "node:fs";
 import { test } from "node:test";
 import { parse } from "npyjs";
+import { parseLattice } from "../cli/lattice.ts";
 import { cloud, randomCharges } from "../experiments/support/clouds.ts";
 import { relativeError } from "../experiments/support/measure.ts";
 import { directSum, laplace, matern } from "../mod.ts";
@@ -73,6 +74,54 @@ test("every method meets eps, and --check measures the error", () => {
   }
 });
 
+const frame = (comment, anion = -1) =>
+  `2\n${comment} Properties=species:S:1:pos:R:3:charge:R:1\nNa 0 0 0 1\nCl 1 0 0 ${anion}\n`;
+const SALT = frame('Lattice="0 1 1 1 0 1 1 1 0"'), CHAIN = frame('Lattice="2 0 0 0 9 0 0 0 9" pbc="T F F"');
+
+test("every frame of an XYZ file is summed in its own cell", () => {
+  const file = SALT + CHAIN + frame(""),
+    { stdout, stderr } = dmk("- --hessian --check 2 --format json".split(" "), file);
+  const result = JSON.parse(stdout);
+  [-1.7475645946, -2 * Math.LN2, -1].forEach((energy, i) => assertClose(result.energies[i], energy, 1e-10));
+  assert.deepEqual([result.frames, result.frame, result.x, result.hessian_error], [3, [1, 1, 2, 2, 3, 3], [
+    0,
+    1,
+    0,
+    1,
+    0,
+    1,
+  ], 0]);
+  assert.deepEqual([result.hessian_xx[4], result.hessian_yy[4], result.hessian_xz[4], result.gradient_x], [
+    -2,
+    1,
+    0,
+    undefined,
+  ]);
+  assert.match(stderr, /^energy of frame 2: -1\.3862943611/m);
+
+  const energyWith = (flags) => JSON.parse(dmk(["-", "--format", "json", ...flags], file).stdout).energy;
+  assertClose(energyWith(["--frame", "2"]), -2 * Math.LN2, 1e-10);
+  assert.equal(energyWith(["--frame", "1", "--free-space"]), -1);
+  assertClose(energyWith(["--frame", "1", "--lattice", "1,1,0 1,-1,0"]), -1.6155426267, 1e-10);
+});
+
+test("a charged cell is refused with its frame and net charge, unless it has a background", () => {
+  const { status, stdout, stderr } = dmk(["-"], SALT + frame('Lattice="3 0 0 0 3 0 0 0 3"', -0.75));
+  assert.deepEqual([status, stdout], [1, ""]);
+  assert.match(stderr, /frame 2: .* the net charge is 0\.25/);
+  const lone = dmk(["-", "--lattice", "1 0 0; 0 1 0; 0 0 1", "--background", "--format", "json"], "0.5 0 7 1\n");
+  assertClose(JSON.parse(lone.stdout).potential[0], -2.837297479481, 1e-11);
+});
+
+test("--lattice is read however its vectors are parted, and refused if they are not whole", () => {
+  for (const text of ["1,2 3,4", "1 2 3 4", "1, 2, 3, 4", "1 2; 3 4;", "[[1, 2], [3, 4]]", " 1, 2  3, 4 "]) {
+    assert.deepEqual(parseLattice(text, 2), [1, 2, 3, 4]);
+  }
+  for (const text of ["", "1", "1,5 0 0", "1,2,3 4", "1 2 3 4 5 6", "1,x"]) {
+    assert.throws(() => parseLattice(text, 2), /--lattice must be 1 to 2 vectors of 2 numbers/);
+  }
+});
+
 test("--help has examples", () => {
   const { status, stdout } = dmk(["--help"]);
   assert.equal(status, 0);
@@ -95,6 +144,7 @@ test("wrong use exits non-zero with one line, and leaves every file as it was", 
         [[input, "--kernel", "yukawa"], /needs --lambda/],
         [[input, "--lambda", "1"], /laplace does not take --lambda/],
         [[input, "--method", "ewald", "--gradient", "-o", path("out.csv")], /does not compute gradients/],
+        [[input, "--lattice", "9,0,0", "--free-space"], /cannot be used with/],
         [["-", "--targets", "-"], /but not both/],
         [[input, "-o", input], /would overwrite the input/],
         [[input, "-o", path("out.xlsx")], /must end in \.csv, \.npy or \.json/],

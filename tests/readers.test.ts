@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { npy, read } from "./support/read.ts";
+import { npy, read, readFrames } from "./support/read.ts";
 
 const EXPECTED = { dim: 3, coordinates: [0.5, 0, 0, 3, 0, 0, 0, -4, 0], charges: [1, -0.5, 2] };
 const FLAT = { dim: 2, coordinates: [0.5, 0, 3, 0, 0, -4], charges: [1, -0.5, 2] };
@@ -86,7 +86,8 @@ test("targets need no charge, and may have one", async () => {
 });
 
 test("a frame of an XYZ file can be chosen, and a periodic one taken in free space", async () => {
-  assert.deepEqual(await read(`1\n\nH 0 0 0 1\n${PERIODIC}`, { frame: 2, freeSpace: true }), EXPECTED);
+  assert.deepEqual(await read(XYZ.replaceAll("\n", "\r")), EXPECTED);
+  assert.deepEqual(await read(`1\n\nH 0 0 0 1\n${PERIODIC}`, { frame: 2, ignoresLattice: true }), EXPECTED);
 });
 
 test("PQR coordinates may run together, or ignore the columns", async () => {
@@ -129,8 +130,17 @@ const REFUSALS = [
   [PQR.replace("ATOM      2", "> ATOM    2"), /line 3: this looks like an atom/],
   [`MODEL 1\n${PQR}MODEL 2\n`, /line 8: a second model/],
   ["END\n", /no ATOM or HETATM/, { extension: ".pqr" }],
-  [PERIODIC, /line 2: the frame is periodic.*--free-space/],
-  [XYZ + XYZ, /line 6: a second frame begins; choose one with --frame/],
+  [XYZ.replace("F F F", "T T T"), /line 2: pbc says that the frame is periodic, but it has no Lattice; give --lattice/],
+  [XYZ.replace("F F F", "T T"), /line 2: pbc must be three of T and F, but is "T T"/],
+  [PERIODIC.replace("9 0 0 0 9 0 0 0 9", "9 9 9"), /line 2: Lattice must have nine numbers, but has 3/],
+  [PERIODIC.replace("9 0 0", "9,5 0 0"), /line 2, column Lattice: expected a finite number, but found "9,5"/],
+  [PERIODIC.replace('0 0 9"', '1 0 9"'), /line 2: the period \(1, 0, 9\) leaves the plane/, { dim: 2 }],
+  [PERIODIC, /line 2: the frame is periodic, but the chosen coordinates are not its pos/, { columns: ["2", "5", "3"] }],
+  [
+    XYZ + "1\nProperties=species:S:1:pos:R:2:q:R:1\nH 0 0 1\n",
+    /line 8: frame 2 is in 2D, but those before it are in 3D/,
+  ],
+  [XYZ + XYZ, /line 6: a second frame begins, and targets must be a single one/, { role: "targets" }],
   [XYZ, /--frame is 2, but the file has 1/, { frame: 2 }],
   [XYZ.replace("3", "4").trim(), /should have 4 atoms/],
   [XYZ.replace("3", "2"), /line 5: expected a frame's number of atoms/],
@@ -146,4 +156,40 @@ test("a broken or ambiguous file is refused with its line, column and cause", as
   for (const [contents, message, request] of REFUSALS) {
     await assert.rejects(read(contents, request), message, String(message));
   }
+});
+
+test("each XYZ frame has its own atoms, columns and period vectors", async () => {
+  const withCell = (comment) => XYZ.replace('pbc="F F F"', comment),
+    cell = [[9, 0, 0], [1, 8, 0], [0, 0, 7]],
+    flat = `Lattice="${cell.flat().join(" ")}"`;
+  const spellings = [
+    [flat, cell],
+    [`${flat} pbc="T F T"`, [cell[0], cell[2]]],
+    [`pbc=[False, True, False] lattice=${JSON.stringify(cell)}`, [cell[1]]],
+    [`Lattice={${cell.flat().join(" ")}} pbc=T`, cell],
+    [`${flat} pbc="F F F"`, undefined],
+    [`${flat} energy=-1.5 pbc='1 1 0'`, cell.slice(0, 2)],
+  ];
+  const frames = await readFrames(
+    spellings.map(([comment]) => withCell(comment)).join("") + "0\n\n1\nplain\nH 4 5 6 7\n",
+  );
+  assert.deepEqual(frames.map(({ lattice }) => lattice), [
+    ...spellings.map(([, periods]) => periods),
+    undefined,
+    undefined,
+  ]);
+  assert.deepEqual(frames.slice(-3).map(({ coordinates, charges }) => [[...coordinates], [...charges]]), [
+    [EXPECTED.coordinates, EXPECTED.charges],
+    [[], []],
+    [[4, 5, 6], [7]],
+  ]);
+
+  const latticeWith = async (request) => (await readFrames(withCell(flat), request))[0].lattice;
+  assert.deepEqual(await latticeWith({ dim: 2 }), [[9, 0], [1, 8]]);
+  assert.deepEqual(await latticeWith({ columns: ["z", "x", "y", "initial_charges"] }), [[0, 9, 0], [0, 1, 8], [
+    7,
+    0,
+    0,
+  ]]);
+  assert.equal(await latticeWith({ ignoresLattice: true }), undefined);
 });

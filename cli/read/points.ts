@@ -11,6 +11,29 @@ export interface Points {
   readonly coordinates: Float64Array;
   /** Empty for a file of targets. */
   readonly charges: Float64Array;
+  /** For XYZ, the frames that the points are divided among, in order. */
+  readonly frames?: readonly Frame[];
+}
+
+export interface Frame {
+  readonly count: number;
+  /** Its period vectors, if it has any. */
+  readonly lattice?: number[][];
+}
+
+/** Each frame's points on their own. A file of another kind is one frame. */
+export function framesOf({ dim, coordinates, charges, frames }: Points): (Points & Pick<Frame, "lattice">)[] {
+  let end = 0;
+  return (frames ?? [{ count: charges.length }]).map(({ count, lattice }: Frame) => {
+    const start = end;
+    end += count;
+    return {
+      dim,
+      coordinates: coordinates.subarray(dim * start, dim * end),
+      charges: charges.subarray(start, end),
+      lattice,
+    };
+  });
 }
 
 export interface ReadRequest {
@@ -21,9 +44,9 @@ export interface ReadRequest {
   readonly expectedDim?: Dimension;
   /** The coordinates' columns, and then for sources the charge's: all names, or all numbers from 1. */
   readonly columns?: readonly string[];
-  /** For XYZ: which frame to take, from 1, and whether to take a periodic one as if it were in free space. */
+  /** For XYZ: the one frame to take, from 1, and whether to pass over what the file says of periods. */
   readonly frame?: number;
-  readonly freeSpace?: boolean;
+  readonly ignoresLattice?: boolean;
 }
 
 /** Takes a text file line by line. */

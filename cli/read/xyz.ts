@@ -2,7 +2,8 @@
 import { flagFor, isByNumber, selectByName, selectByPosition, type Selection } from "./columns.ts";
 import { InputError } from "./input-error.ts";
 import { finiteNumber } from "./numbers.ts";
-import { type LineReader, MOST_POINTS, PointCollector, type Points, type ReadRequest } from "./points.ts";
+import { type Frame, type LineReader, MOST_POINTS, PointCollector, type Points, type ReadRequest } from "./points.ts";
+import { alongColumns, periodsOf } from "./xyz-lattice.ts";
 
 /** The names that ASE and others give to what a table would call the charge. */
 const ALIASES: Record<string, string> = {
@@ -13,12 +14,15 @@ const ALIASES: Record<string, string> = {
 };
 
 export function looksLikeXyz(head: string): boolean {
-  return /^\s*\d+[ \t]*\r?\n.*\r?\n\s*[a-z]\w*[ \t]+[+-]?[\d.]/i.test(head) ||
-    /^\s*\d+[ \t]*\r?\n.*\bProperties\s*=/i.test(head);
+  const text = head.replace(/\r\n?/g, "\n");
+  return /^\s*\d+[ \t]*\n.*\n\s*[a-z]\w*[ \t]+[+-]?[\d.]/i.test(text) ||
+    /^\s*\d+[ \t]*\n.*\bProperties\s*=/i.test(text);
 }
 
 function valueOf(key: string, comment: string): string | undefined {
-  const match = comment.match(new RegExp(`(?:^|\\s)${key}\\s*=\\s*(?:"([^"]*)"|'([^']*)'|\\[([^=]*)\\]|(\\S+))`, "i"));
+  const match = comment.match(
+    new RegExp(`(?:^|\\s)${key}\\s*=\\s*(?:"([^"]*)"|'([^']*)'|[[{]([^=]*)[\\]}]|(\\S+))`, "i"),
+  );
   return match?.slice(1).find((part) => part !== undefined);
 }
 
@@ -42,8 +46,12 @@ export class XyzReader implements LineReader {
   /** The lines that the current frame still needs, its comment among them. */
   #remaining = 0;
   #atoms = 0;
+  /** What the current frame's second line says, and the columns that follow from it. */
   #names?: { list: string[]; line: number };
-  #chosen?: { selection: Selection; width: number; collector: PointCollector };
+  #periods: number[][] = [];
+  #chosen?: { selection: Selection; width: number };
+  readonly #taken: Frame[] = [];
+  #collector?: PointCollector;
 
   constructor(request: ReadRequest) {
     this.#request = request;
@@ -52,22 +60,22 @@ export class XyzReader implements LineReader {
   take(text: string, line: number): void {
     if (this.#remaining === 0) return text.trim() === "" ? undefined : this.#beginFrame(text, line);
     const isComment = this.#remaining-- > this.#atoms;
-    if (this.#frames !== (this.#request.frame ?? 1)) return;
+    if (this.#frames !== (this.#request.frame ?? this.#frames)) return;
     if (isComment) return this.#takeComment(text, line);
 
     const fields = text.trim().split(/\s+/),
-      { selection, width, collector } = this.#chosen ??= this.#choose(fields.length, line);
+      { selection, width } = this.#chosen ??= this.#choose(fields.length, line);
     if (fields.length !== width) {
       throw new InputError(`expected ${width} fields, but found ${text.trim() ? fields.length : 0}`, line);
     }
-    collector.add(selection.positions.map((at, k) => finiteNumber(fields[at], line, selection.labels[k])), line);
+    this.#collector!.add(selection.positions.map((at, k) => finiteNumber(fields[at], line, selection.labels[k])), line);
   }
 
   finish(): Points {
     if (this.#remaining > 0) {
       throw new InputError(`frame ${this.#frames} should have ${this.#atoms} atoms, but the file ends before that`);
     }
-    if (this.#chosen) return this.#chosen.collector.points;
+    if (this.#collector) return { ...this.#collector.points, frames: this.#taken };
     const { frame = 1 } = this.#request;
     throw new InputError(
       frame > 1 && frame > this.#frames
@@ -83,25 +91,22 @@ export class XyzReader implements LineReader {
     if (Number(text) > MOST_POINTS) {
       throw new InputError(`there are more points than the limit of ${MOST_POINTS.toExponential()}`, line);
     }
-    if (++this.#frames > 1 && this.#request.frame === undefined) {
-      throw new InputError("a second frame begins; choose one with --frame", line);
+    if (++this.#frames > 1 && this.#request.role === "targets") {
+      throw new InputError("a second frame begins, and targets must be a single one", line);
     }
     this.#remaining = 1 + (this.#atoms = Number(text));
   }
 
   #takeComment(text: string, line: number): void {
-    const properties = valueOf("Properties", text), pbc = valueOf("pbc", text);
-    const isPeriodic = pbc === undefined ? valueOf("Lattice", text) !== undefined : /[t1]/i.test(pbc);
-    if (isPeriodic && !this.#request.freeSpace && this.#request.role === "sources") {
-      throw new InputError(
-        "the frame is periodic, and sums are in free space; pass --free-space to leave out its images",
-        line,
-      );
-    }
-    if (properties) this.#names = { list: namesOf(properties, line), line };
+    const { role, ignoresLattice } = this.#request, properties = valueOf("Properties", text);
+    const stated = { lattice: valueOf("Lattice", text), pbc: valueOf("pbc", text) };
+    this.#periods = role === "sources" && !ignoresLattice ? periodsOf(stated, line) : [];
+    this.#names = properties ? { list: namesOf(properties, line), line } : undefined;
+    this.#chosen = undefined;
+    this.#taken.push({ count: this.#atoms });
   }
 
-  #choose(found: number, line: number): { selection: Selection; width: number; collector: PointCollector } {
+  #choose(found: number, line: number): { selection: Selection; width: number } {
     const request = this.#request;
     if (!this.#names && !request.columns && found !== 5 && (found !== 4 || request.role === "sources")) {
       throw new InputError(
@@ -120,6 +125,14 @@ export class XyzReader implements LineReader {
     const selection = isByNumber(request)
       ? selectByPosition(width, request, line)
       : selectByName(names, request, this.#names?.line ?? line);
-    return { selection, width, collector: new PointCollector(selection.dim, request.role) };
+
+    const { dim, positions } = selection, before = (this.#collector ??= new PointCollector(dim, request.role)).dim;
+    if (dim !== before) {
+      throw new InputError(`frame ${this.#frames} is in ${dim}D, but those before it are in ${before}D`, line);
+    }
+    // Without Properties, the atoms' coordinates are taken to be in their usual columns.
+    const lattice = alongColumns(this.#periods, positions.slice(0, dim).map((at) => listed[at]), line - 1);
+    if (lattice.length > 0) this.#taken.splice(-1, 1, { count: this.#atoms, lattice });
+    return { selection, width };
   }
 }

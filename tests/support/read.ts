@@ -1,5 +1,6 @@
 /** Reads a file's contents from memory. */
 import { Buffer } from "node:buffer";
+import { framesOf } from "../../cli/read/points.ts";
 import { readStream } from "../../cli/read/read.ts";
 
 /** `chunkSize` cuts the bytes up, as a pipe might. */
@@ -8,6 +9,10 @@ export async function read(contents, { extension = "", chunkSize = Infinity, ...
   for (let at = 0; at < bytes.length; at += chunkSize) chunks.push(bytes.subarray(at, at + chunkSize));
   const { dim, coordinates, charges } = await readStream(chunks, extension, { role: "sources", ...request });
   return { dim, coordinates: [...coordinates], charges: [...charges] };
+}
+
+export async function readFrames(contents, request = {}) {
+  return framesOf(await readStream([Buffer.from(contents)], "", { role: "sources", ...request }));
 }
 
 /** A .npy file, written as NumPy's format describes. */
