@@ -1,13 +1,13 @@
 /** Measures one group of workloads, given as JSON, and prints JSON. Its own process makes its peak memory its own. */
 import process from "node:process";
 import { Bench } from "tinybench";
-import { cloud, randomCharges } from "../experiments/support/clouds.ts";
+import { cloud, neutralCharges, randomCharges } from "../experiments/support/clouds.ts";
 import { boxFor, PAPER_VOLUMES } from "../experiments/support/densities.ts";
 import { KERNELS } from "../experiments/support/kernels.ts";
 import { errorAtNodes, referenceFor, timed } from "../experiments/support/measure.ts";
 import { createPlan, type PlanStats, resolveDensity, volumePotential } from "../mod.ts";
 import { peerSum } from "./peer.ts";
-import type { PointWorkload, VolumeWorkload, Workload } from "./workloads.ts";
+import { CELLS, type PointWorkload, type VolumeWorkload, type Workload } from "./workloads.ts";
 import { yardstick } from "./yardstick.ts";
 
 export interface Request {
@@ -28,7 +28,7 @@ interface Run {
   /** The plan's shared memory, and the whole process's peak so far, inputs included. */
   readonly planMegabytes: number;
   readonly peakMegabytes: number;
-  /** The relative ℓ2 error on a sample, or the gradient's if that is larger. Only the first run measures it. */
+  /** The relative ℓ2 error on a sample, or a derivative's if that is larger. Only the first run measures it. */
   readonly error?: number;
   readonly peer?: { seconds: number; leafSize: number; error: number };
 }
@@ -54,12 +54,16 @@ function time<T>(call: () => T): { value: T; seconds: number; peakMegabytes: num
 }
 
 function runSum(workload: PointWorkload, round: number): Run {
-  const { dim, count, eps, gradient, threads = request.threads } = workload, charges = randomCharges(count);
+  const { dim, count, eps, gradient, hessian, cell, threads = request.threads } = workload;
+  const charges = cell ? neutralCharges(count) : randomCharges(count);
   const options = {
     kernel: KERNELS[workload.kernel](dim),
     sources: cloud(workload.points, dim, count),
     eps,
     gradient,
+    hessian,
+    dipoles: workload.dipoles ? randomCharges(dim * count, "mixed", 3) : undefined,
+    lattice: cell && CELLS[cell].slice(0, dim).map((vector) => vector.slice(0, dim)),
     threads,
   };
   const { value: { result, stats }, ...cost } = time(() => {
@@ -80,7 +84,7 @@ function runSum(workload: PointWorkload, round: number): Run {
   });
   return {
     ...run,
-    error: Math.max(errors.potential, errors.gradient),
+    error: Math.max(...Object.values(errors)),
     peer: peers.sort((a, b) => a.seconds - b.seconds)[0],
   };
 }

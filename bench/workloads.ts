@@ -10,7 +10,15 @@ import type { Dimension } from "../mod.ts";
  */
 export const RECORDED_YARDSTICK = 3.6;
 
-/** The plan and one sum at the sources, with charges uniform in (−½, ½). */
+/** Period vectors around the unit box. In 2D, they are the leading two components of the leading two vectors. */
+export const CELLS = {
+  cube: [[1, 0, 0], [0, 1, 0], [0, 0, 1]],
+  triclinic: [[1, 0.1, 0.2], [0.3, 1, -0.1], [0.2, -0.4, 0.9]],
+  slab: [[1, 0, 0], [0, 1, 0]],
+  wire: [[1, 0, 0]],
+};
+
+/** The plan and one sum at the sources, with charges uniform in (−½, ½). In a cell, their mean is taken off. */
 export interface PointWorkload {
   readonly dim: Dimension;
   readonly kernel: KernelName;
@@ -18,6 +26,9 @@ export interface PointWorkload {
   readonly eps: number;
   readonly count: number;
   readonly gradient?: boolean;
+  readonly hessian?: boolean;
+  readonly dipoles?: boolean;
+  readonly cell?: keyof typeof CELLS;
   readonly threads?: number;
   readonly nativeSeconds?: number;
 }
@@ -91,6 +102,20 @@ export const SUITES: Record<string, Workload[][]> = {
   kernels: ([3, 2] as const).map((dim) =>
     KERNEL_NAMES.flatMap((kernel) => [false, true].map((gradient) => sum({ dim, kernel, points: "sphere", gradient })))
   ),
+  periodic: [
+    [undefined, ...Object.keys(CELLS) as (keyof typeof CELLS)[]].map((cell) => sum({ cell })),
+    ...([{ gradient: true }, { eps: 1e-3 }, { eps: 1e-12 }, { kernel: "yukawa" }, { dim: 2 }] as const).map((more) => [
+      sum(more),
+      sum({ ...more, cell: "cube" }),
+    ]),
+  ],
+  derivatives: ([3, 2] as const).map((dim) =>
+    [false, true].flatMap((dipoles) =>
+      [{}, { gradient: true }, { gradient: true, hessian: true }].map((more) =>
+        sum({ dim, points: "sphere", dipoles, ...more })
+      )
+    )
+  ),
   threads: (["uniform", "sphere", "clustered"] as const).map((points) =>
     [1, 2].map((threads) => sum({ points, threads }))
   ),
@@ -104,8 +129,9 @@ export const SUITES: Record<string, Workload[][]> = {
 export function nameOf(workload: Workload): string {
   const eps = workload.eps.toExponential(), threads = workload.threads ? ` ×${workload.threads}` : "";
   if ("volume" in workload) return `${workload.volume} volume ${eps}${threads}`;
-  const { dim, kernel, points, count, gradient } = workload;
-  return `${dim}D ${kernel}${gradient ? "+∇" : ""} ${points} ${eps} N=${
+  const { dim, kernel, points, count, gradient, hessian, dipoles, cell } = workload;
+  const field = `${kernel}${dipoles ? "+dipoles" : ""}${hessian ? "+∇∇" : gradient ? "+∇" : ""}`;
+  return `${dim}D ${field} ${points}${cell ? ` ${cell}` : ""} ${eps} N=${
     count.toExponential().replace("+", "")
   }${threads}`;
 }
