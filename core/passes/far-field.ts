@@ -47,8 +47,8 @@ export interface TopBoxes {
 
 /** What a periodic sum adds. The differences act on the cell's own sources and their images, the smooth part on the first alone. */
 export interface Periodicity {
-  readonly withoutImages: Leaves;
-  hasImages(box: number): boolean;
+  readonly own: Leaves;
+  readonly images: Leaves;
   recordSmoothPart(job: Recorder, boxes: TopBoxes): void;
 }
 
@@ -117,15 +117,13 @@ export class FarField {
     const program = this.#program, topBoxes = [...this.#topArrays.keys()];
     const top: TopBoxes = {
       packing: this.reduced,
-      senders: topBoxes.filter((box) => periodicity?.withoutImages.hasSources(box)),
+      senders: topBoxes.filter((box) => periodicity?.own.hasSources(box)),
       receivers: topBoxes.filter(leaves.hasTargets),
       arrayOf: (box) => this.#topArrays.get(box)!,
     };
     const upward = program.record((job) => {
-      if (!periodicity) return this.#upwardPass(job, leaves, leaves.hasSources);
-      const { withoutImages, hasImages } = periodicity;
-      this.#upwardPass(job, withoutImages, withoutImages.hasSources, top);
-      this.#upwardPass(job, leaves, hasImages);
+      this.#upwardPass(job, periodicity?.own ?? leaves);
+      if (periodicity) this.#addImages(job, leaves, periodicity, top);
     });
     const planeWaves = program.record((job) => {
       if (periodicity) periodicity.recordSmoothPart(job, top);
@@ -136,41 +134,69 @@ export class FarField {
     return [["upward", upward], ["planeWaves", planeWaves], ["downward", downward]];
   }
 
-  /** Step 2: proxy charges, from the leaves upward, in the boxes that are wanted. */
-  #upwardPass(job: Recorder, leaves: Leaves, isWanted: (box: number) => boolean, top?: TopBoxes): void {
-    const tree = this.#tree, { clear, pick, addInto, largest } = cellLoops(tree.dim), { full, reduced } = this;
-    const weightsOf = memoize((packing: Packing) =>
-      this.#program.arena.put(Float64Array.from(packing.cells(), (index) => leaves.hasDipoles ? 1 / gainOf(index) : 1))
-    );
-    const anterpolate = (leaf: number, to: number): void => {
-      job.call(clear, to, this.leafPacking.bytes);
-      leaves.anterpolate(job, leaf, to);
-    };
-    const produce = (box: number, to: number): void =>
-      this.#array(box) ? job.call(pick, to, reduced.bytes, this.#reducedMap, this.#array(box)) : anterpolate(box, to);
+  /** Step 2: proxy charges, from the leaves upward. */
+  #upwardPass(job: Recorder, leaves: Leaves): void {
+    const { clear, addInto } = cellLoops(this.#tree.dim);
+    this.#gather(job, leaves, (box, array) => {
+      if (!this.#tree.isLeaf(box)) return this.#merge(job, leaves, box, array);
+      this.#anterpolate(job, leaves, box, this.#leaf);
+      job.call(clear, array, this.full.bytes);
+      job.call(addInto, this.#leaf, this.leafPacking.bytes, this.#leafMap, array);
+    });
+  }
 
+  /** Sets the top level's proxy charges aside for the smooth part, and then brings in those of the images. */
+  #addImages(job: Recorder, all: Leaves, { own, images }: Periodicity, top: TopBoxes): void {
+    const tree = this.#tree, { addInto, largest } = cellLoops(tree.dim), { full, reduced } = this;
+    const weights = this.#putWeights(reduced, own), added = this.#program.scratch(full.bytes);
+    for (const box of top.senders) {
+      this.#produce(job, own, box, top.arrayOf(box));
+      job.call(largest, top.arrayOf(box), reduced.bytes, weights, this.topMoments + 8 * box);
+      job.endTask();
+    }
+    job.barrier();
+    this.#gather(job, images, (box, array) => {
+      // A child with an array has both kinds in it by now. Where there is none, the box's own need not be taken again.
+      const hasBranches = this.#octants(box, (child) => !tree.isLeaf(child)) !== 0;
+      if (hasBranches || !own.hasSources(box)) return this.#merge(job, all, box, array);
+      this.#merge(job, images, box, added);
+      job.call(addInto, added, full.bytes, this.#fullMap, array);
+    });
+  }
+
+  /** Has `fill` record the array of each box that holds sources, the deepest first, and notes its largest moment. */
+  #gather(job: Recorder, leaves: Leaves, fill: (box: number, array: number) => void): void {
+    const { largest } = cellLoops(this.#tree.dim), weights = this.#putWeights(this.full, leaves);
     for (const boxes of this.branches.toReversed()) {
-      for (const box of boxes.filter(isWanted)) {
-        const array = this.#array(box);
-        if (tree.isLeaf(box)) {
-          anterpolate(box, this.#leaf);
-          job.call(clear, array, full.bytes);
-          job.call(addInto, this.#leaf, this.leafPacking.bytes, this.#leafMap, array);
-        } else {
-          const octants = this.#octants(box, leaves.hasSources);
-          this.#translation.up(job, octants, array, (octant, to) => produce(tree.child(box, octant), to));
-        }
-        job.call(largest, array, full.bytes, weightsOf(full), this.largestMoments + 8 * box);
+      for (const box of boxes.filter(leaves.hasSources)) {
+        fill(box, this.#array(box));
+        job.call(largest, this.#array(box), this.full.bytes, weights, this.largestMoments + 8 * box);
         job.endTask();
       }
       job.barrier();
     }
-    top?.senders.forEach((box) => {
-      produce(box, top.arrayOf(box));
-      job.call(largest, top.arrayOf(box), reduced.bytes, weightsOf(reduced), this.topMoments + 8 * box);
-      job.endTask();
-    });
-    job.barrier();
+  }
+
+  #merge(job: Recorder, leaves: Leaves, box: number, to: number): void {
+    const produce = (octant: number, child: number): void =>
+      this.#produce(job, leaves, this.#tree.child(box, octant), child);
+    this.#translation.up(job, this.#octants(box, leaves.hasSources), to, produce);
+  }
+
+  /** Records the writing of the moments that a box gives its parent. */
+  #produce(job: Recorder, leaves: Leaves, box: number, to: number): void {
+    if (!this.#array(box)) return this.#anterpolate(job, leaves, box, to);
+    job.call(cellLoops(this.#tree.dim).pick, to, this.reduced.bytes, this.#reducedMap, this.#array(box));
+  }
+
+  #anterpolate(job: Recorder, leaves: Leaves, leaf: number, to: number): void {
+    job.call(cellLoops(this.#tree.dim).clear, to, this.leafPacking.bytes);
+    leaves.anterpolate(job, leaf, to);
+  }
+
+  /** What each cell counts for in a box's largest moment. A dipole's moments grow with their degree. */
+  #putWeights(packing: Packing, { hasDipoles }: Leaves): number {
+    return this.#program.arena.put(Float64Array.from(packing.cells(), (index) => hasDipoles ? 1 / gainOf(index) : 1));
   }
 
   /** The root's proxy charges give the local expansion of W_0. */

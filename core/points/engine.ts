@@ -45,6 +45,39 @@ export interface Evaluation {
   readonly seconds: Course;
 }
 
+/** Among few points the worst case is what counts. For plane waves that is the tolerance; for dropped terms, far more. */
+function precisionFor(setup: EngineSetup, estimate: ErrorEstimate, forMany: number): Required<Precision> {
+  const { problem, frame: { unit }, sorting: { tree, top } } = setup, order = totalOrder(problem);
+  const amplitudes = tree.levels.map((_, level) => amplitudeAt(problem.kernel, unit * tree.sideAt(level)));
+  const expected = setup.allPairs ? typicalError(Infinity) : estimate.expectedOverTolerance(amplitudes, order, top);
+  const toleranceFor = (typical: number): number => forMany * typicalError(Infinity) / typical;
+  const tolerance = Math.max(LEAST_TOLERANCE, toleranceFor(Math.min(1, expected)));
+  return { order, tolerance, truncation: Math.min(1, toleranceFor(expected) / tolerance) };
+}
+
+function split(
+  { problem, frame, sorting: { tree, smoothLevel, top } }: EngineSetup,
+  precision: Precision,
+): TunedSplitting {
+  const { kernel, cell, splitting: family } = problem, side = frame.unit * tree.side;
+  // A lattice sum needs M's transform, which the trapezoidal sum of Gaussians does not have in closed form.
+  const route = cell && family === "gaussian" ? integralRoute : undefined;
+  return tuneSplitting({ kernel, family, route, side, smoothLevel, top }, tree.depth, precision);
+}
+
+function residualLevels({ problem, frame, sorting }: EngineSetup, splitting?: TunedSplitting): ResidualLevel[] {
+  const { kernel } = problem, { tree, smoothLevel } = sorting;
+  if (!splitting) {
+    // M = 0, out to twice the root's side, which is beyond every pair.
+    const treeSide = 2 * tree.side, radius = frame.unit * treeSide, nothing = new EvenSeries([-kernel.value(radius)]);
+    return [{ level: 0, scale: new Scale(kernel, radius, { mollify: () => nothing }), treeSide }];
+  }
+  return tree.levels.flatMap((boxes, level) => {
+    const hasResidual = level < smoothLevel && boxes.some((box) => tree.isLeaf(box));
+    return hasResidual ? [{ level, scale: splitting.telescope.scale(level), treeSide: tree.sideAt(level) }] : [];
+  });
+}
+
 export class Engine {
   readonly splitting?: TunedSplitting;
   readonly farField?: FarField;
@@ -58,49 +91,16 @@ export class Engine {
   readonly #estimate: ErrorEstimate;
 
   constructor(readonly setup: EngineSetup) {
-    const { machine, problem, frame, allPairs } = setup, { unit } = frame;
-    const { kernel, cell, splitting: family } = problem, order = totalOrder(problem);
-    const { tree, points, smoothLevel, top } = setup.sorting, program = new Program(machine.arena);
+    const { machine, problem, frame, allPairs } = setup, { cell } = problem;
+    const { tree, points } = setup.sorting, program = new Program(machine.arena);
 
-    this.#estimate = new ErrorEstimate(tree, points, setup.multiplicities);
-    const amplitudes = tree.levels.map((_, level) => amplitudeAt(kernel, unit * tree.sideAt(level)));
-    // Among few points the worst case is what counts. For plane waves that is the tolerance; for dropped terms, far more.
-    const expected = allPairs ? typicalError(Infinity) : this.#estimate.expectedOverTolerance(amplitudes, order, top);
-    const { isOrdered } = this.#estimate;
-    const margin = firstMargin(isOrdered, cell);
-    const toleranceFor = (typical: number): number => setup.tolerance / margin * typicalError(Infinity) / typical;
-    const tolerance = Math.max(LEAST_TOLERANCE, toleranceFor(Math.min(1, expected)));
-    const precision = this.#precision = {
-      order,
-      tolerance,
-      truncation: Math.min(1, toleranceFor(expected) / tolerance),
-    };
+    const { isOrdered } = this.#estimate = new ErrorEstimate(tree, points, setup.multiplicities);
+    const tolerance = setup.tolerance / firstMargin(isOrdered, cell);
+    const precision = this.#precision = precisionFor(setup, this.#estimate, tolerance), { order } = precision;
+    this.splitting = allPairs ? undefined : split(setup, precision);
+    this.isAtFloor = this.splitting?.isAtFloor ?? tolerance <= LEAST_TOLERANCE;
 
-    let levels: ResidualLevel[];
-    if (allPairs) {
-      // M = 0, out to twice the root's side, which is beyond every pair.
-      const treeSide = 2 * tree.side, radius = unit * treeSide;
-      levels = [{
-        level: 0,
-        scale: new Scale(kernel, radius, { mollify: () => new EvenSeries([-kernel.value(radius)]) }),
-        treeSide,
-      }];
-    } else {
-      // A lattice sum needs M's transform, which a finite sum of Gaussians does not have in closed form.
-      const route = cell && family === "gaussian" ? integralRoute : undefined;
-      this.splitting = tuneSplitting(
-        { kernel, family, route, side: unit * tree.side, smoothLevel, top },
-        tree.depth,
-        precision,
-      );
-      const { scale } = this.splitting.telescope;
-      levels = tree.levels.flatMap((boxes, level) => {
-        const hasResidual = level < smoothLevel && boxes.some((box) => tree.isLeaf(box));
-        return hasResidual ? [{ level, scale: scale(level), treeSide: tree.sideAt(level) }] : [];
-      });
-    }
-    this.isAtFloor = this.splitting?.isAtFloor ?? setup.tolerance / margin <= LEAST_TOLERANCE;
-    this.#tables = new ResidualTables(machine.arena, levels, {
+    this.#tables = new ResidualTables(machine.arena, residualLevels(setup, this.splitting), {
       ...precision,
       tolerance: NEAR_FIELD_SHARE * precision.tolerance / nearCoherence(order, isOrdered),
     });
@@ -114,12 +114,9 @@ export class Engine {
       const far = this.farField = new FarField(program, tree, this.splitting, precision);
       const leaves = pointLeaves(program, tree, points, far.leafPacking);
       this.smoothPart = cell && smoothPart(program, tree, cell, frame, this.splitting);
-      const periodicity = this.smoothPart && {
-        withoutImages: leaves.withoutImages,
-        hasImages: (box: number) => points.images!.set.size(box) > 0,
-        recordSmoothPart: this.smoothPart.record,
-      };
-      this.#jobs.push(...far.record(leaves, periodicity));
+      this.#jobs.push(
+        ...far.record(leaves, this.smoothPart && { ...leaves, recordSmoothPart: this.smoothPart.record }),
+      );
     }
     machine.load(program, setup.threads);
   }

@@ -1,7 +1,7 @@
 /** The leaves of the point code, as the far field sees them. */
 import { range } from "../math/arrays.ts";
 import type { Packing } from "../passes/cells.ts";
-import type { Leaves } from "../passes/far-field.ts";
+import type { Leaves, Periodicity } from "../passes/far-field.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
@@ -11,13 +11,13 @@ import { addressOf, type SortedPoints, sourceGroups } from "./records.ts";
 /** The most points in one call, so that a thread shows signs of life even in a huge leaf. */
 const POINTS_PER_CALL = 65536;
 
-/** `packing` must have its rows along the last axis. The sources are those with their images, or in `withoutImages` alone. */
+/** `packing` must have its rows along the last axis. `own` and `images` each have one kind of source alone. */
 export function pointLeaves(
   program: Program,
   tree: Tree,
   points: SortedPoints,
   packing: Packing,
-): Leaves & { withoutImages: Leaves } {
+): Leaves & Pick<Periodicity, "own" | "images"> {
   const { arena } = program, { layout, targets } = points, { width } = packing.shape;
   const frameLength = 1 + 2 * tree.dim, frames = new Float64Array(frameLength * tree.count);
   for (let box = 0; box < tree.count; box++) {
@@ -52,5 +52,5 @@ export function pointLeaves(
     anterpolate: (job, leaf, to) => sources.forEach(({ record }) => record(job, leaf, to)),
     evaluate,
   });
-  return { ...leavesOf(groups), withoutImages: leavesOf(groups.slice(0, 1)) };
+  return { ...leavesOf(groups), own: leavesOf(groups.slice(0, 1)), images: leavesOf(groups.slice(1)) };
 }

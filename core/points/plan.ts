@@ -1,5 +1,6 @@
 /** A plan: the engines for one set of points, and the rule that keeps the promise of accuracy. */
 /// <reference lib="esnext.disposable" preserve="true" />
+import { checkResultFinite } from "../arguments.ts";
 import { exactField, positionsOf, sumDirectly } from "../baselines/direct.ts";
 import { secondsForEwald } from "../baselines/periodic-ewald.ts";
 import { norm } from "../math/arrays.ts";
@@ -12,7 +13,7 @@ import { UnsplittableError } from "../splitting/tune.ts";
 import { chooseMethod, firstTolerance, PERIODIC, threadsWorthStarting, tighterTolerance } from "../tuning.ts";
 import { mergePositions, spreadOver, totalsAt } from "./coincident.ts";
 import { Engine } from "./engine.ts";
-import { checkDipoles, checkStrengths, type Field, resultOf, type Strengths } from "./field.ts";
+import { checkDipoles, checkStrengths, type Field, PARTS, resultOf, type Strengths } from "./field.ts";
 import { checkSeparation, frameOf } from "./frame.ts";
 import { settle } from "./last-resort.ts";
 import {
@@ -169,9 +170,10 @@ class PointPlan implements Plan {
     for (let engine: Engine | undefined = first;;) {
       const run = engine.apply(strengths, attempts.begin()), field = this.#spread(run.field);
       attempts.end(run.seconds);
-      const estimate = Math.max(...orders.map((n) => run.error[n] > 0 ? run.error[n] / norm(field[n]) : 0));
-      // An overflow is refused with the result.
-      if (estimate <= eps || Number.isNaN(estimate)) return [field, estimate];
+      const relative = (n: number): number =>
+        run.error[n] && run.error[n] / norm(checkResultFinite(`the ${PARTS[n]}`, field[n]));
+      const estimate = run.error.some(Number.isNaN) ? Infinity : Math.max(...orders.map(relative));
+      if (estimate <= eps) return [field, estimate];
       engine = this.#tighter(engine, estimate / eps);
       if (engine) continue;
 
