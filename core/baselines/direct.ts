@@ -1,6 +1,6 @@
 /** The sum taken pair by pair, in O(N²) time: the reference for everything else. */
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { asDoubles } from "../math/arrays.ts";
+import { asDoubles, roundingOf } from "../math/arrays.ts";
 import { place, type Positions } from "../periodic/placement.ts";
 import { checkStrengths, type Field, resultOf, type Strengths } from "../points/field.ts";
 import {
@@ -14,25 +14,66 @@ import {
 import { distanceOf, FieldSum } from "./field-sum.ts";
 import { periodicEwald } from "./periodic-ewald.ts";
 
-/** The field of the sources at the targets, in free space. */
-export function sumPairs(
+type Report = (fraction: number) => void;
+
+/** The potential of charges, and its gradient if `order` is 1. Each sum carries its rounding errors along. */
+function sumCharges(
+  kernel: KernelFacts,
+  [sources, targets = sources]: readonly Float64Array[],
+  { charges }: Strengths,
+  order: number,
+  onProgress?: Report,
+): Field {
+  const { dim, atZero = 0 } = kernel, count = targets.length / dim;
+  const potential = new Float64Array(count), gradient = new Float64Array(order * targets.length);
+  // A gradient's three sums, and then what each has lost.
+  const slopes = [0, 0, 0, 0, 0, 0];
+  const addSlope = (axis: number, term: number): void => {
+    slopes[3 + axis] += roundingOf(slopes[axis], term);
+    slopes[axis] += term;
+  };
+
+  for (let i = 0; i < count; i++) {
+    const x = targets[dim * i], y = targets[dim * i + 1], z = dim === 3 ? targets[3 * i + 2] : 0;
+    let u = 0, lost = 0;
+    slopes.fill(0);
+    for (let j = 0; j < charges.length; j++) {
+      const q = charges[j];
+      if (q === 0) continue;
+      const dx = x - sources[dim * j], dy = y - sources[dim * j + 1], dz = dim === 3 ? z - sources[3 * j + 2] : 0;
+      const r = distanceOf(dx, dy, dz), term = q * (r === 0 ? atZero : kernel.value(r));
+      lost += roundingOf(u, term);
+      u += term;
+      if (order === 0 || r === 0) continue;
+      const slope = q * kernel.derivative(r);
+      addSlope(0, slope * (dx / r));
+      addSlope(1, slope * (dy / r));
+      addSlope(2, slope * (dz / r));
+    }
+    potential[i] = u + lost;
+    for (let axis = 0; axis < order * dim; axis++) gradient[dim * i + axis] = slopes[axis] + slopes[3 + axis];
+    onProgress?.((i + 1) / count);
+  }
+  return order === 0 ? [potential] : [potential, gradient];
+}
+
+/** The same with dipoles or Hessians, at about half the speed. Their kernels are singular, so a coincident pair adds nothing. */
+function sumInGeneral(
   kernel: KernelFacts,
   [sources, targets = sources]: readonly Float64Array[],
   strengths: Strengths,
   order: number,
-  onProgress?: (fraction: number) => void,
+  onProgress?: Report,
 ): Field {
-  const { dim, atZero = 0 } = kernel, count = targets.length / dim, sourceCount = sources.length / dim;
-  const sum = new FieldSum(dim, order, count, strengths);
-  for (let i = 0; i < count; i++) {
+  const { dim } = kernel, sum = new FieldSum(dim, order, targets.length / dim, strengths);
+  for (let i = 0; i < sum.count; i++) {
     const x = targets[dim * i], y = targets[dim * i + 1], z = dim === 3 ? targets[3 * i + 2] : 0;
-    for (let j = 0; j < sourceCount; j++) {
+    for (let j = 0; j < strengths.charges.length; j++) {
       const dx = x - sources[dim * j], dy = y - sources[dim * j + 1], dz = dim === 3 ? z - sources[3 * j + 2] : 0;
       const r = distanceOf(dx, dy, dz);
       if (r > 0) sum.addPair(kernel, i, j, dx, dy, dz, r);
-      else sum.addCoincident(i, j, atZero);
     }
-    onProgress?.((i + 1) / count);
+    onProgress?.((i + 1) / sum.count);
   }
   return sum.field();
 }
@@ -42,11 +83,16 @@ export function exactField(
   { kernel, cell, order }: Pick<Problem, "kernel" | "cell" | "order">,
   positions: Positions,
   strengths: Strengths,
-  onProgress?: (fraction: number) => void,
+  onProgress?: Report,
 ): Field {
-  return cell
-    ? periodicEwald({ kernel, cell, positions, order }, strengths, onProgress)
-    : sumPairs(kernel, positions.clouds, strengths, order, onProgress);
+  if (cell) return periodicEwald({ kernel, cell, positions, order }, strengths, onProgress);
+  return (order < 2 && !strengths.dipoles ? sumCharges : sumInGeneral)(
+    kernel,
+    positions.clouds,
+    strengths,
+    order,
+    onProgress,
+  );
 }
 
 /** A problem's points, checked, and moved into its cell if it has one. */

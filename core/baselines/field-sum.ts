@@ -41,10 +41,10 @@ export class FieldSum {
   }
 
   /** Adds what a source gives a target in the same place, for an f that is `value` + `curvature` (r/length)²/2 there. */
-  addCoincident(target: number, source: number, value: number, curvature = 0, length = 1): void {
+  addCoincident(target: number, source: number, value: number, curvature: number, length: number): void {
     const { dim, order, strengths: { charges, dipoles } } = this, q = charges[source];
     this.add(target, 0, 0, q * value);
-    for (let a = 0; a < dim && curvature !== 0; a++) {
+    for (let a = 0; a < dim; a++) {
       if (dipoles && order > 0) this.add(target, 1, a, -dipoles[dim * source + a] / length * curvature / length);
       if (order > 1) this.add(target, 2, 4 * a, q * curvature / length / length);
     }

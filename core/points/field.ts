@@ -46,9 +46,10 @@ export function checkStrengths(problem: Problem, given: { charges?: unknown; dip
 
 /** The parts that were asked for, along the caller's axes. Refuses one that double precision cannot hold. */
 export function resultOf({ orders, cell }: Problem, field: Field): SumResult {
-  const parts = orders.map((order) => {
+  const result: SumResult = { potential: field[0] };
+  for (const order of orders) {
     const values = cell ? turned(cell, field[order], order, "caller") : field[order];
-    return [PARTS[order], checkResultFinite(`the ${PARTS[order]}`, values)];
-  });
-  return Object.fromEntries(parts);
+    result[PARTS[order]] = checkResultFinite(`the ${PARTS[order]}`, values);
+  }
+  return result;
 }

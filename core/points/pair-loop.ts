@@ -67,14 +67,19 @@ export function pairLoop({ cluster: own, list: theirs, flow, isTallied }: Meetin
     const field = outputs.map(() => vectors.map(() => variable(Pair.of(0))));
 
     const squares = tabulate(isTallied ? target.order + 1 : 0, () => variable(Pair.of(0)));
-    /** `start` plus the terms of an output. */
+    const scaled = (value: Pair): Pair => variable(value.times(Pair.broadcast(table, TABLE_HEADER.inverseSize)));
+    const count = (value: Pair, output: number): void => {
+      const sum = squares[outputs[output].length];
+      assign(sum, sum.plusProduct(value, value));
+    };
+    /** `start` plus the terms of an output. A dipole's are tallied here, and the charges' for both ends at once. */
     const added = (start: Pair | undefined, each: Terms, output: number): Pair => {
-      if (!isTallied) return sumOf(each, start);
-      const value = variable(sumOf(each)), sum = squares[outputs[output].length];
-      const scaled = variable(value.times(Pair.broadcast(table, TABLE_HEADER.inverseSize)));
-      assign(sum, sum.plusProduct(scaled, scaled));
+      if (!isTallied || !dipole) return sumOf(each, start);
+      const value = variable(sumOf(each));
+      count(scaled(value), output);
       return start?.plus(value) ?? value;
     };
+    const sizes = isTallied && !dipole ? q.map((charge) => scaled(charge.abs())) : undefined;
 
     const inverseSide = variable(Pair.broadcast(table, TABLE_HEADER.inverseSide));
     const inverseSquare = variable(inverseSide.times(inverseSide));
@@ -127,11 +132,15 @@ export function pairLoop({ cluster: own, list: theirs, flow, isTallied }: Meetin
           q: variable(Pair.broadcast(other, theirs.charge)),
           w: theirs.dipole === undefined ? undefined : vectorAt(other, theirs.dipole).map((v) => variable(v.negated())),
         };
-        const back: Pair[] = [];
+        const back: Pair[] = [], size = sizes && scaled(source.q.abs());
         for (const v of vectors) {
           const slots = [0, 4].map((lane) => variable(Int.load(lookup, 8 * CLUSTER + 8 * v + lane)));
           const t = variable(Pair.load(lookup, 16 * v));
           const termsOf = pairTerms(target, factors.map((k) => polynomial(slots, 8 * terms * k, t)), separation(v));
+          if (size) {
+            const both = flow === "toCluster" ? size : flow === "toList" ? sizes[v] : variable(size.plus(sizes[v]));
+            termsOf({ q: both }).forEach((each, o) => count(variable(sumOf(each)), o));
+          }
           if (flow !== "toList") termsOf(source).forEach((each, o) => assign(field[o][v], added(field[o][v], each, o)));
           // At the other end d is reversed. That reverses a dipole, and then the gradient.
           if (flow === "toCluster") continue;

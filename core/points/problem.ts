@@ -123,7 +123,7 @@ export function checkProblem(caller: string, options: PlanOptions, further: read
   }
   const sourceCount = countPoints("sources", sources, kernel.dim);
   const targetCount = targets === undefined ? sourceCount : countPoints("targets", targets, kernel.dim);
-  const orders = [true, gradient, hessian].flatMap((isWanted, order) => isWanted ? [order] : []);
+  const orders = [0, 1, 2].filter((order) => [true, gradient, hessian][order]);
   return {
     kernel,
     sources,
