@@ -6,7 +6,7 @@ import type { KernelFacts } from "../kernels/kernel.ts";
 import { dot, tabulate } from "../math/arrays.ts";
 import { bandlimitedRule, integrateToZero } from "../math/quadrature.ts";
 import { radialTransform, sphericalWave } from "../math/radial-transform.ts";
-import { bandlimitedSeries, type Route } from "../splitting/route.ts";
+import { bandlimitedSeries, greensAt, type Route } from "../splitting/route.ts";
 import type { Scale } from "../splitting/scale.ts";
 import type { Cell } from "./cell.ts";
 import { needsNeutrality } from "./lattice.ts";
@@ -39,8 +39,10 @@ export function bandOf({ greens }: KernelFacts, radius: number, c: number): numb
 
 /** M̂(k), for the Green's function of −Δ + λ². */
 function greensTransform(scale: Scale, route: Route, cell: Cell, widths: readonly number[]): (k: number[]) => number {
-  const { kernel: { dim, greens }, radius } = scale, screening = greens!.lambda * radius, periodic = cell.sides.length;
-  const strength = dim === 3 ? 4 * Math.PI / radius : 2 * Math.PI * greens!.sign;
+  const { kernel, radius } = scale,
+    { dim } = kernel,
+    { strength, screening } = greensAt(kernel, radius),
+    periodic = cell.sides.length;
   const filter = (square: number): number => strength * route.filter!(radius, Math.sqrt(square));
   if (periodic === dim) return (k) => filter(dot(k, k)) / (dot(k, k) + screening ** 2);
 

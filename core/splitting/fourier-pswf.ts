@@ -12,7 +12,7 @@ import type { EvenSeries } from "../math/chebyshev.ts";
 import { Prolate } from "../math/prolate.ts";
 import { bandlimitedRule, gaussRule, integrate, joinRules } from "../math/quadrature.ts";
 import { inverseFactorTransform } from "../math/radial-transform.ts";
-import { bandlimitedSeries, CONSTANT, type Route } from "./route.ts";
+import { bandlimitedSeries, CONSTANT, greensAt, type Route } from "./route.ts";
 
 export function fourierRoute(kernel: KernelFacts, c: number): Route {
   const { lambda, sign } = kernel.greens!;
@@ -33,7 +33,7 @@ export function fourierRoute(kernel: KernelFacts, c: number): Route {
   const band = joinRules(gaussRule(20, 0, 1), bandlimitedRule(3 * c, 1, c));
   const inverses = memoize((k: number) => inverseFactorTransform(kernel.dim, k, band));
   function factor(radius: number, k: number): EvenSeries {
-    const strength = sign * (kernel.dim === 3 ? 4 * Math.PI / radius : 2 * Math.PI), screening = lambda * radius;
+    const { strength, screening } = greensAt(kernel, radius);
     const ofM = inverses(k)((kappa) =>
       strength * psi.filter(Math.hypot(kappa, screening)) / (kappa ** 2 + screening ** 2)
     );

@@ -1,4 +1,5 @@
 /** What every route of §4 provides: a smooth kernel M that equals K beyond a given radius. */
+import type { KernelFacts } from "../kernels/kernel.ts";
 import { EvenSeries } from "../math/chebyshev.ts";
 
 /** The function that does the smoothing. */
@@ -19,6 +20,14 @@ export interface Route {
   factor?(radius: number, k: number): EvenSeries | undefined;
   /** Ĝ(κ/radius), where M is K convolved with some G that vanishes beyond `radius`. */
   filter?(radius: number, kappa: number): number;
+}
+
+/** For the Green's function of −Δ + λ², the transform of K(x · radius) is `strength`/(κ² + `screening`²). */
+export function greensAt({ dim, greens }: KernelFacts, radius: number): { strength: number; screening: number } {
+  return {
+    strength: greens!.sign * (dim === 3 ? 4 * Math.PI / radius : 2 * Math.PI),
+    screening: greens!.lambda * radius,
+  };
 }
 
 /** Interpolates a mollified kernel of bandwidth c to double precision. */

@@ -3,7 +3,7 @@ import type { KernelFacts } from "../kernels/kernel.ts";
 import { memoize } from "../math/arrays.ts";
 import { bandlimitedRule, joinRules } from "../math/quadrature.ts";
 import { type RadialTransform, radialTransform } from "../math/radial-transform.ts";
-import { BANDWIDTH_PER_E_FOLD, type Route, type SplittingFamily } from "./route.ts";
+import { BANDWIDTH_PER_E_FOLD, greensAt, type Route, type SplittingFamily } from "./route.ts";
 import { chooseRoute } from "./routes.ts";
 import { Scale } from "./scale.ts";
 import { taperedWindow, truncatedKernelWindow, type Windowing } from "./window.ts";
@@ -73,14 +73,24 @@ export class Telescope {
     };
   }
 
-  /** D_l = M_(l+1) − M_l. It vanishes beyond one side, and colleagues span two, so the period is three. */
-  difference(level: number): SmoothKernel {
+  /**
+   * D_l = M_(l+1) − M_l. It vanishes beyond one side, and colleagues span two, so the period is three.
+   *
+   * A transform by quadrature has the same rounding error at every κ, which a derivative of high `order` magnifies. So
+   * for the third, the upper half of the band comes from the route's filter if it has one.
+   */
+  difference(level: number, order = 0): SmoothKernel {
     const coarse = this.scale(level), fine = this.scale(level + 1);
     const step = coarse.rise(0.5);
     const at = (x: number, n = 0): number => {
       if (x >= 1 || !coarse.inner) return 0;
       if (n > 0) return 2 ** n * fine.mollified(2 * x, n) - coarse.mollified(x, n);
       return (x < 0.5 ? fine.mollified(2 * x) + step : coarse.rise(x)) - coarse.mollified(x);
+    };
+    const byQuadrature = this.#transform(at), { filter } = this.route, { kernel, radius } = coarse;
+    const byFilter = (kappa: number): number => {
+      const { strength, screening } = greensAt(kernel, radius);
+      return strength * (filter!(radius / 2, kappa / 2) - filter!(radius, kappa)) / (kappa ** 2 + screening ** 2);
     };
     return {
       scales: [coarse, fine],
@@ -89,7 +99,7 @@ export class Telescope {
       band: 2 * this.c,
       constant: 0,
       at,
-      transform: this.#transform(at),
+      transform: (kappa) => filter && order > 2 && kappa >= this.c ? byFilter(kappa) : byQuadrature(kappa),
     };
   }
 }

@@ -80,8 +80,10 @@ export function tuneSplitting(problem: SplittingProblem, depth: number, precisio
     return {
       telescope,
       top,
-      window: tuneTerm(top === 0 ? telescope.window() : telescope.difference(top - 1), precision),
-      differences: range(depth).slice(top).map((level) => tuneTerm(telescope.difference(level), precision)),
+      window: tuneTerm(top === 0 ? telescope.window() : telescope.difference(top - 1, precision.order), precision),
+      differences: range(depth).slice(top).map((level) =>
+        tuneTerm(telescope.difference(level, precision.order), precision)
+      ),
     };
   };
   const worst = (splitting: TunedSplitting, margin = 1): number => largest(excesses(splitting, precision, margin));
