@@ -5,7 +5,15 @@ import { cloud, neutralCharges, randomCharges } from "../experiments/support/clo
 import { boxFor, PAPER_VOLUMES } from "../experiments/support/densities.ts";
 import { KERNELS } from "../experiments/support/kernels.ts";
 import { errorAtNodes, referenceFor, timed } from "../experiments/support/measure.ts";
-import { createPlan, type PlanStats, resolveDensity, volumePotential } from "../mod.ts";
+import {
+  createPlan,
+  type DipoleSumOptions,
+  dmkSum,
+  type PlanStats,
+  resolveDensity,
+  type SumOptions,
+  volumePotential,
+} from "../mod.ts";
 import { peerSum } from "./peer.ts";
 import { CELLS, type PointWorkload, type VolumeWorkload, type Workload } from "./workloads.ts";
 import { yardstick } from "./yardstick.ts";
@@ -73,7 +81,11 @@ function runSum(workload: PointWorkload, round: number): Run {
   const run = { ...cost, phases: stats.seconds, size: count, planMegabytes: stats.bytes / 1e6 };
   if (round > 0) return run;
 
-  const errorOf = referenceFor({ ...options, charges }, workload.nativeSeconds ? 50 : 10), errors = errorOf(result);
+  // The plain Ewald sum of a million sources takes minutes, so a cell is checked by the other splitting, at a tighter eps.
+  const exactly = cell &&
+    ((problem: SumOptions | DipoleSumOptions) => dmkSum({ ...problem, splitting: "gaussian", eps: eps / 100 }));
+  const errorOf = referenceFor({ ...options, charges }, workload.nativeSeconds || cell ? 50 : 10, exactly),
+    errors = errorOf(result);
   const native = request.peer && workload.nativeSeconds
     ? peerSum(request.peer, workload, options.sources, charges)
     : undefined;

@@ -104,7 +104,7 @@ export const SUITES: Record<string, Workload[][]> = {
   ),
   periodic: [
     [undefined, ...Object.keys(CELLS) as (keyof typeof CELLS)[]].map((cell) => sum({ cell })),
-    ...([{ gradient: true }, { eps: 1e-3 }, { eps: 1e-12 }, { kernel: "yukawa" }, { dim: 2 }] as const).map((more) => [
+    ...([{ gradient: true }, { eps: 1e-3 }, { eps: 1e-9 }, { kernel: "yukawa" }, { dim: 2 }] as const).map((more) => [
       sum(more),
       sum({ ...more, cell: "cube" }),
     ]),

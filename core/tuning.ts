@@ -134,9 +134,9 @@ export const PERIODIC = {
   mostModes: 2e6,
   mostImages: 1e6,
   /** The plain Ewald sum serves for a few points if it is as quick as building an engine, and for longer as a last resort. */
-  plainSeconds: 0.03,
+  plainSeconds: 0.05,
   plainPoints: 1e5,
-  lastResortSeconds: 5,
+  lastResortSeconds: 10,
 } as const;
 
 /** The time of the plain Ewald sum. Of each source's `images` near the targets, `inReach` are near any one. */
@@ -144,7 +144,7 @@ export function ewaldSeconds(
   { sources, targets, modes, images, inReach }: Record<"sources" | "targets" | "modes" | "images" | "inReach", number>,
 ): number {
   return 1e-9 *
-    (sources * (images * (40 + 4 * targets) + 100 * inReach * targets) + modes * (400 + 10 * (sources + targets)));
+    (sources * (images * (60 + 8 * targets) + 200 * inReach * targets) + modes * (800 + 25 * (sources + targets)));
 }
 
 /**

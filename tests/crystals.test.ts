@@ -62,6 +62,16 @@ test("errors that add coherently over a crystal's shells and Bragg peaks stay wi
   assertMeetsEps({ kernel: yukawa({ dim: 2, lambda: 2.65 }), sources, charges, eps: 1.2e-9, samples: 101 });
 });
 
+test("a large crystal's forces are at the floor, and its plan says so", () => {
+  const { gradient, stats } = run({
+    ...supercell(CRYSTALS["caesium chloride"][0], [20, 20, 20]),
+    eps: 1e-11,
+    gradient: true,
+  });
+  assertAtMost(largest(gradient), 1e-11);
+  assert.ok(stats.estimatedError > 1e-11);
+});
+
 test("forces that vanish by symmetry come back as rounding, not as a refusal", () => {
   const { gradient, hessian } = dmkSum({
     ...supercell(CRYSTALS["rock salt"][0], [6, 6, 6]),

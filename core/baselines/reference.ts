@@ -15,11 +15,15 @@ export function relativeError(actual: ArrayLike<number>, exact: ArrayLike<number
 export type Errors = Record<typeof PARTS[number], number>;
 
 /** Sums directly at up to `samples` evenly spaced targets, and returns a function that scores a result on them. */
-export function referenceFor(options: SumOptions | DipoleSumOptions, samples: number): (result: SumResult) => Errors {
+export function referenceFor(
+  options: SumOptions | DipoleSumOptions,
+  samples: number,
+  sum: typeof directSum = directSum,
+): (result: SumResult) => Errors {
   const { kernel: { dim }, sources, targets = sources } = options;
   const count = targets.length / dim, taken = Math.min(samples, count);
   const sampled = (values: ArrayLike<number>, width: number): Float64Array => evenSample(values, width, taken);
-  const exact = directSum({ ...options, targets: sampled(targets, dim), onProgress: undefined });
+  const exact = sum({ ...options, targets: sampled(targets, dim), onProgress: undefined });
   return (result) => {
     const [potential, gradient, hessian] = PARTS.map((part, order) =>
       result[part] ? relativeError(sampled(result[part], dim ** order), exact[part]!) : 0

@@ -5,7 +5,7 @@ import { secondsForEwald } from "../baselines/periodic-ewald.ts";
 import { kernelDerivative } from "../kernels/derivatives.ts";
 import { evenSample, norm } from "../math/arrays.ts";
 import type { Positions } from "../periodic/placement.ts";
-import { amplitudeAt } from "../splitting/amplitude.ts";
+import { amplitudeAt, type Sizes } from "../splitting/amplitude.ts";
 import { errorFloor, LAST_RESORT_PAIRS, PERIODIC } from "../tuning.ts";
 import { type Field, PARTS, type Strengths } from "./field.ts";
 import { frameOf } from "./frame.ts";
@@ -19,6 +19,8 @@ export interface Doubt {
   readonly positions: Positions;
   readonly strengths: Strengths;
   readonly field: Field;
+  /** The estimated norms of its errors, if they are known. */
+  readonly estimates?: Sizes;
 }
 
 /** Sums a small problem directly, and samples a large one. Returns the field to give, and its relative error. */
@@ -27,22 +29,34 @@ export function settle(doubt: Doubt): [Field, number] {
   const isSmall = cell
     ? secondsForEwald({ ...problem, cell, positions }) <= PERIODIC.lastResortSeconds
     : count * strengths.charges.length <= LAST_RESORT_PAIRS;
-  return isSmall || count <= SAMPLES
-    ? [exactField(problem, positions, strengths), 0]
-    : [field, confirmBySampling(doubt)];
+  if (isSmall || count <= SAMPLES) return [exactField(problem, positions, strengths), 0];
+
+  // A sample of a periodic sum is dear, and could only confirm an estimate that is at the floor already.
+  const { estimates } = doubt,
+    relative = (order: number): number => estimates![order] && estimates![order] / norm(field[order]);
+  const stands = (order: number): boolean =>
+    relative(order) <= problem.eps || estimates![order] * Math.sqrt(SAMPLES / count) <= floorOf(doubt, order);
+  return [
+    field,
+    cell && estimates && problem.orders.every(stands)
+      ? Math.max(...problem.orders.map(relative))
+      : confirmBySampling(doubt),
+  ];
 }
 
+const sampled = (values: Float64Array, width: number): Float64Array => evenSample(values, width, SAMPLES);
+
 /**
- * The norm, over some targets, of the summed magnitudes of the terms that have K's n-th derivative. None counts as less
+ * The norm, over the sampled targets, of the summed magnitudes of the terms that have K's n-th derivative. None counts as less
  * than the kernel's size across the cloud or the cell. Of a source's images, the nearest stands for all.
  */
-function magnitudeAt(
-  probes: Float64Array,
+function magnitudeOf(
   { problem: { kernel, cell }, positions: { clouds } }: Doubt,
   sizes: Float64Array,
   n: number,
 ): number {
-  const { dim } = kernel, [sources] = clouds, { unit, extent } = frameOf(dim, clouds), d = new Float64Array(3);
+  const { dim } = kernel, [sources] = clouds, probes = sampled(clouds.at(-1)!, dim);
+  const { unit, extent } = frameOf(dim, clouds), d = new Float64Array(3);
   const span = unit * (extent || 1), side = cell ? Math.min(...cell.sides) : span;
   // Across an elongated cell, the potential grows with the distance.
   const stretch = cell && n === 0 ? Math.max(unit * extent, ...cell.sides) / side : 1;
@@ -61,30 +75,22 @@ function magnitudeAt(
   ));
 }
 
+/** The error that rounding may leave at the sampled targets. */
+function floorOf(doubt: Doubt, order: number): number {
+  const { charges, dipoles: v } = doubt.strengths, { dim } = doubt.problem.kernel, sizes = [charges.map(Math.abs)];
+  if (v) sizes.push(charges.map((_, j) => distanceOf(v[dim * j], v[dim * j + 1], dim === 3 ? v[3 * j + 2] : 0)));
+  return sizes.reduce((sum, each, s) => sum + errorFloor(order + s) * magnitudeOf(doubt, each, order + s), 0);
+}
+
 /** Returns the relative error at a sample of targets. Refuses unless it meets eps, or is at the floor that rounding sets. */
 export function confirmBySampling(doubt: Doubt): number {
   const { problem, positions: { clouds, lows }, strengths, field } = doubt, { kernel: { dim, name }, eps } = problem;
-  const sampled = (values: Float64Array, width: number): Float64Array => evenSample(values, width, SAMPLES);
   const withProbes = (all: readonly Float64Array[]): Float64Array[] => [all[0], sampled(all.at(-1)!, dim)];
-  const probed = { clouds: withProbes(clouds), lows: lows && withProbes(lows) },
-    exact = exactField(problem, probed, strengths);
-
-  const { charges, dipoles } = strengths, sizes = [charges.map(Math.abs)];
-  if (dipoles) {
-    sizes.push(
-      charges.map((_, j) => distanceOf(dipoles[dim * j], dipoles[dim * j + 1], dim === 3 ? dipoles[3 * j + 2] : 0)),
-    );
-  }
-  const floorOf = (order: number): number =>
-    sizes.reduce(
-      (sum, each, s) => sum + errorFloor(order + s) * magnitudeAt(probed.clouds[1], doubt, each, order + s),
-      0,
-    );
-
+  const exact = exactField(problem, { clouds: withProbes(clouds), lows: lows && withProbes(lows) }, strengths);
   return Math.max(...problem.orders.map((order) => {
     const error = norm(sampled(field[order], dim ** order).map((value, k) => value - exact[order][k]));
     const relative = error && error / (norm(field[order]) * Math.sqrt(SAMPLES / field[0].length));
-    if (relative <= eps || error <= floorOf(order)) return relative;
+    if (relative <= eps || error <= floorOf(doubt, order)) return relative;
     throw new RangeError(
       `eps = ${eps} cannot be met for ${name} on these points and charges, whose sums cancel too far: ` +
         `the error of the ${PARTS[order]} is about ${relative.toPrecision(2)}`,

@@ -178,7 +178,13 @@ class PointPlan implements Plan {
       if (engine) continue;
 
       attempts.begin();
-      const [settled, error] = settle({ problem, positions: first.positions(), strengths, field: run.field });
+      const [settled, error] = settle({
+        problem,
+        positions: first.positions(),
+        strengths,
+        field: run.field,
+        estimates: run.error,
+      });
       return [this.#spread(settled), error];
     }
   }

@@ -1,5 +1,5 @@
 /** How points lie in the arena: one record each, of coordinates, strengths and then the field there. */
-import { range } from "../math/arrays.ts";
+import { memoize, range } from "../math/arrays.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import type { ChargeSummary } from "./error-estimate.ts";
@@ -22,13 +22,18 @@ export interface RecordLayout {
   readonly bytes: number;
 }
 
+/** For each order, the derivatives up to it. */
+const outputsOf = memoize((dim: number) => {
+  const axes = range(dim),
+    all = [[], ...axes.map((a) => [a]), ...axes.flatMap((a) => axes.slice(a).map((b) => [a, b]))];
+  return range(3).map((order) => all.filter(({ length }) => length <= order));
+});
+
 /** Without an `order`, the records are of images, which are never targets. */
 export function recordLayout(
   { dim, order, hasDipoles, hasLows }: { dim: number; order?: number; hasDipoles?: boolean; hasLows?: boolean },
 ): RecordLayout {
-  const axes = range(dim),
-    derivatives = [[], ...axes.map((a) => [a]), ...axes.flatMap((a) => axes.slice(a).map((b) => [a, b]))];
-  const outputs = derivatives.filter(({ length }) => order !== undefined && length <= order);
+  const outputs = order === undefined ? [] : outputsOf(dim)[order];
   const charge = 8 * dim * (hasLows ? 2 : 1), field = charge + 8 + (hasDipoles ? 8 * dim : 0);
   return {
     name: order === undefined ? "images" : "points",

@@ -37,8 +37,8 @@ export interface SortRequest {
 
 /** The least memory that sorting takes, in bytes. */
 export function sortingBytes(problem: Problem): number {
-  const { kernel: { dim }, targets, sourceCount, targetCount } = problem;
-  const records = (targets ? sourceCount + targetCount : sourceCount) * recordLayout({ ...problem, dim }).bytes;
+  const { kernel: { dim }, order, hasDipoles, targets, sourceCount, targetCount } = problem;
+  const records = (targets ? sourceCount + targetCount : sourceCount) * recordLayout({ dim, order, hasDipoles }).bytes;
   return records + Math.max(sourceCount, targetCount) * (8 * dim + 6);
 }
 
