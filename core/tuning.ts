@@ -27,7 +27,7 @@ export const ROUNDING_MARGIN = 1e4;
 
 /** Where a sum cancels, the error that may remain, relative to the magnitudes of its terms with K's n-th derivative. */
 export function errorFloor(n: number): number {
-  return [1e-14, 1e-14, 1e-13, 1e-12][n];
+  return n < 2 ? 1e-14 : 1e-13;
 }
 
 /** Where the search for the bandwidth c starts: a little below what the easiest kernels need. */

@@ -4,7 +4,7 @@ import { largest, range } from "../core/math/arrays.ts";
 import { settle } from "../core/points/last-resort.ts";
 import { cloud, randomCharges } from "../experiments/support/clouds.ts";
 import { referenceFor } from "../experiments/support/measure.ts";
-import { createPlan, directSum, gaussian, laplace, yukawa } from "../mod.ts";
+import { createPlan, directSum, dmkSum, gaussian, laplace, yukawa } from "../mod.ts";
 import { assertAtMost, assertMeetsEps, run } from "./support/check.ts";
 import { grid } from "./support/hard-inputs.ts";
 
@@ -122,6 +122,24 @@ test("a large sum that is screened to almost nothing is at the documented floor"
     targets: sources.map((x) => x + 2),
   });
   assertAtMost(largest(potential), 1e-14 * charges.reduce((a, b) => a + b));
+});
+
+test("the Hessian of dipoles is refused if it misses eps, however small the miss", () => {
+  const sources = cloud("sphere", 2, 6000),
+    problem = { kernel: laplace({ dim: 2 }), eps: 1e-12, order: 2, orders: [0, 2] };
+  const strengths = { charges: randomCharges(6000), dipoles: randomCharges(12_000) },
+    positions = { clouds: [sources, sources.map((x) => 2 * x)] };
+  const { potential, gradient, hessian } = dmkSum({
+    kernel: problem.kernel,
+    sources,
+    targets: positions.clouds[1],
+    ...strengths,
+    eps: 1e-10,
+    gradient: true,
+    hessian: true,
+  });
+  const doubt = { problem, positions, strengths, field: [potential, gradient, hessian.map((h) => h * (1 + 2e-11))] };
+  assert.throws(() => settle(doubt), /cannot be met .* the error of the hessian is about/);
 });
 
 test("a large result in doubt stands if a sample confirms it, and is refused if not", () => {

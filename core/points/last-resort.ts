@@ -78,6 +78,8 @@ function magnitudeOf(
 /** The error that rounding may leave at the sampled targets. */
 function floorOf(doubt: Doubt, order: number): number {
   const { charges, dipoles: v } = doubt.strengths, { dim } = doubt.problem.kernel, sizes = [charges.map(Math.abs)];
+  // Rounding in a third derivative can pass 1e-12 where nothing cancels, and a floor would excuse that.
+  if (v && order === 2) return 0;
   if (v) sizes.push(charges.map((_, j) => distanceOf(v[dim * j], v[dim * j + 1], dim === 3 ? v[3 * j + 2] : 0)));
   return sizes.reduce((sum, each, s) => sum + errorFloor(order + s) * magnitudeOf(doubt, each, order + s), 0);
 }
