@@ -1,4 +1,5 @@
 /** The table of results, for one frame or several. */
+import { joined } from "../core/math/arrays.ts";
 import { PARTS } from "../core/points/field.ts";
 import type { SumResult } from "../mod.ts";
 import type { Column } from "./formats.ts";
@@ -10,13 +11,6 @@ export interface Outcome {
   readonly result: SumResult;
 }
 
-function joined(arrays: Float64Array[]): Float64Array {
-  if (arrays.length === 1) return arrays[0];
-  const whole = new Float64Array(arrays.reduce((sum, { length }) => sum + length, 0));
-  arrays.reduce((at, array) => (whole.set(array, at), at + array.length), 0);
-  return whole;
-}
-
 /** The frames' rows follow each other. A Hessian gives its upper half. */
 export function columnsOf(outcomes: readonly Outcome[]): Column[] {
   const { dim } = outcomes[0].at, axes = [..."xyz".slice(0, dim)];
@@ -24,7 +18,8 @@ export function columnsOf(outcomes: readonly Outcome[]): Column[] {
     names: (string | undefined)[],
     of: (outcome: Outcome, frame: number) => Float64Array | undefined,
   ): Column[] => {
-    const values = joined(outcomes.map((outcome, i) => of(outcome, i + 1) ?? new Float64Array(0)));
+    const parts = outcomes.map((outcome, i) => of(outcome, i + 1) ?? new Float64Array(0));
+    const values = parts.length === 1 ? parts[0] : joined(Float64Array, parts);
     return names.flatMap((name, offset) =>
       name && values.length > 0 ? [{ name, values, stride: names.length, offset }] : []
     );

@@ -99,34 +99,11 @@ test("points closer than the rounding of their move stay apart", () => {
 });
 
 test("elongated cells, thick slabs and wide wires meet eps", () => {
-  const stretched = (factors) => base.sources.map((x, k) => x * factors[k % 3]);
-  const box = (factors) => cube(3).map((vector, i) => vector.map((x) => x * factors[i]));
-  for (const factors of [[1, 1, 200], [60, 1, 60]]) {
-    assertMeetsEps({
-      ...base,
-      lattice: box(factors),
-      sources: stretched(factors),
-      eps: 1e-8,
-      leafSize: 200,
-      samples: 30,
-    });
+  for (const [periods, factors] of [[3, [1, 1, 200]], [3, [60, 1, 60]], [2, [1, 1, 200]], [1, [1, 60, 60]]]) {
+    const lattice = cube(3).slice(0, periods).map((vector, i) => vector.map((x) => x * factors[i]));
+    const sources = base.sources.map((x, k) => x * factors[k % 3]);
+    assertMeetsEps({ ...base, lattice, sources, eps: 1e-8, leafSize: 200, samples: 30 });
   }
-  assertMeetsEps({
-    ...base,
-    lattice: cube(3).slice(0, 2),
-    sources: stretched([1, 1, 200]),
-    eps: 1e-8,
-    leafSize: 200,
-    samples: 30,
-  });
-  assertMeetsEps({
-    ...base,
-    lattice: cube(3).slice(0, 1),
-    sources: stretched([1, 60, 60]),
-    eps: 1e-8,
-    leafSize: 200,
-    samples: 30,
-  });
 });
 
 test("far from a slab the potential is that of its dipole moment, and far from a screened one that of its charge", () => {

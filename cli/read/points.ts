@@ -1,4 +1,5 @@
 /** What every reader is asked for, and what it gives. */
+import { grown } from "../../core/math/arrays.ts";
 import type { Dimension } from "../../mod.ts";
 import { InputError } from "./input-error.ts";
 
@@ -61,11 +62,7 @@ class Doubles {
   #values = new Float64Array(1024);
 
   push(value: number): void {
-    if (this.length === this.#values.length) {
-      const larger = new Float64Array(2 * this.length);
-      larger.set(this.#values);
-      this.#values = larger;
-    }
+    if (this.length === this.#values.length) this.#values = grown(this.#values, 2 * this.length);
     this.#values[this.length++] = value;
   }
 

@@ -2,6 +2,7 @@
 import { createReadStream, existsSync, statSync } from "node:fs";
 import { extname } from "node:path";
 import process from "node:process";
+import { joined } from "../../core/math/arrays.ts";
 import { InputError } from "./input-error.ts";
 import { decoderFor, forEachLine } from "./lines.ts";
 import { looksLikeNpy, readNpy } from "./npy.ts";
@@ -21,12 +22,6 @@ function checkSize(bytes: number): void {
       `the file has at least ${(bytes / 1e9).toFixed(1)} GB, and the limit is ${LARGEST_FILE / 1e9} GB`,
     );
   }
-}
-
-function joined(chunks: Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
-  chunks.reduce((at, chunk) => (whole.set(chunk, at), at + chunk.length), 0);
-  return whole;
 }
 
 function lineReaderFor(extension: string, head: string, request: ReadRequest): LineReader {
@@ -53,11 +48,11 @@ export async function readStream(
   for (let size = 0, next; size < HEAD_BYTES && !(next = await source.next()).done; size += next.value.length) {
     first.push(next.value);
   }
-  const head = joined(first);
+  const head = joined(Uint8Array, first);
 
   if (looksLikeNpy(head) || extension === ".npy") {
     for await (const chunk of source) first.push(chunk);
-    return readNpy(joined(first), request);
+    return readNpy(joined(Uint8Array, first), request);
   }
   const reader = lineReaderFor(extension, decoderFor(head).decode(head.subarray(0, HEAD_BYTES)), request);
   if (request.frame !== undefined && !(reader instanceof XyzReader)) {

@@ -12,9 +12,7 @@ import {
   type SumResult,
 } from "../points/problem.ts";
 import { distanceOf, FieldSum } from "./field-sum.ts";
-import { periodicEwald } from "./periodic-ewald.ts";
-
-type Report = (fraction: number) => void;
+import { periodicEwald, type Report } from "./periodic-ewald.ts";
 
 /** The potential of charges, and its gradient if `order` is 1. Each sum carries its rounding errors along. */
 function sumCharges(

@@ -80,8 +80,8 @@ function localPart(problem: ScaledProblem, telescope: Telescope, cells: number):
 }
 
 /**
- * The sum by classical Ewald summation, for the 3D Laplace kernel only. It takes the options of `dmkSum`, except
- * `gradient`, and uses one thread. `leafSize` is the mean number of points in a cell.
+ * The sum by classical Ewald summation, for the 3D Laplace kernel only. It takes the options of `dmkSum`, but gives
+ * only the potential of charges in free space, on one thread. `leafSize` is the mean number of points in a cell.
  *
  * @example
  * ```ts

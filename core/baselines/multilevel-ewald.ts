@@ -148,8 +148,8 @@ function multilevelPotential(problem: ScaledProblem): Float64Array {
 }
 
 /**
- * The sum by the paper's O(N log N) scheme, for any kernel. It takes the options of `dmkSum`, except `gradient`, and
- * uses one thread.
+ * The sum by the paper's O(N log N) scheme, for any kernel. It takes the options of `dmkSum`, but gives only the
+ * potential of charges in free space, on one thread.
  *
  * @example
  * ```ts

@@ -27,7 +27,8 @@ export interface EwaldProblem {
   readonly order: number;
 }
 
-type Report = (fraction: number) => void;
+/** Hears the fraction of a sum that is done. */
+export type Report = (fraction: number) => void;
 
 /** The bandwidth that leaves nothing but rounding, in the n-th derivative. */
 const bandwidthFor = (n: number): number => 76 + 9 * n;

@@ -30,6 +30,23 @@ export function asDoubles(values: ArrayLike<number>): Float64Array {
   return values instanceof Float64Array ? values : new Float64Array(values);
 }
 
+/** A copy of `array` with room for `length` entries. */
+export function grown<T extends Int32Array | Float64Array>(array: T, length: number, fill = 0): T {
+  const larger = new (array.constructor as new (length: number) => T)(length);
+  larger.set(array);
+  return fill === 0 ? larger : larger.fill(fill, array.length) as T;
+}
+
+/** The arrays one after another, in a new array of the given kind. */
+export function joined<T extends Uint8Array | Float64Array>(
+  Kind: new (length: number) => T,
+  arrays: readonly ArrayLike<number>[],
+): T {
+  const whole = new Kind(arrays.reduce((sum, { length }) => sum + length, 0));
+  arrays.reduce((at, array) => (whole.set(array, at), at + array.length), 0);
+  return whole;
+}
+
 /** The largest magnitude, or NaN if there is one. */
 export function largest(numbers: ArrayLike<number>): number {
   const values = asDoubles(numbers);

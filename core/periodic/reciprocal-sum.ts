@@ -21,9 +21,8 @@ const SHARES = 16;
 
 /** One axis of the transform, in the arena. */
 interface Stage {
-  /** The sizes of its input, and of its output, which is the next one's input. */
+  /** The size of its input, which is the previous one's output. */
   readonly termBytes: number;
-  readonly sumBytes: number;
   /** Records a transform in either direction, for a box's place along the axis, over some runs or all. */
   call(job: Recorder, loop: Routine, place: number, terms: number, sums: number, from?: number, to?: number): void;
 }
@@ -68,7 +67,6 @@ function putStage(arena: Arena, shape: Shape, modes: readonly Generation[], axis
   });
   return {
     termBytes: parentBytes * (modes[axis - 1]?.count ?? 1),
-    sumBytes: modeBytes * count,
     call(job, loop, place, terms, sums, from = 0, to = runs.length) {
       const phases = phasesAt(place), [first, end] = [from, to].map((run) => runsAt + RUN.bytes * run);
       job.call(loop, first, end, phases + 16 * (from + 1), phases, lines, lines + 4 * lengths.length, terms, sums);
@@ -133,7 +131,7 @@ export function recordReciprocalSum(
   });
   job.barrier();
 
-  const sums = arena.reserve(stages[last].sumBytes), weightsAt = arena.put(weights), { runs, count } = modes[last];
+  const { runs, count } = modes[last], sums = arena.reserve(16 * count), weightsAt = arena.put(weights);
   const perShare = Math.ceil(runs.length / SHARES);
   for (let from = 0; from < runs.length; from += perShare) {
     const to = Math.min(from + perShare, runs.length), { first } = runs[from];

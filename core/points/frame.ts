@@ -65,7 +65,7 @@ export function writeScaled(frame: Frame, cloud: ArrayLike<number>, records: Flo
 }
 
 /** Refuses two points that differ only by a minute amount. That can happen only where a coordinate is minute. */
-export function checkSeparation(dim: number, clouds: Clouds, { unit }: Pick<Frame, "unit">): void {
+export function checkSeparation(dim: number, clouds: Clouds, { unit }: Frame): void {
   const minute = 2 ** 53 * CLOSEST * unit;
   const hasMinute = (cloud: ArrayLike<number>): boolean => {
     for (let i = 0; i < cloud.length; i++) if (Math.abs(cloud[i]) < minute && cloud[i] !== 0) return true;

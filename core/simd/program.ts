@@ -2,6 +2,7 @@
  * A pass, recorded at plan time. A task is a list of calls that one thread makes in order. The tasks between
  * two barriers write to different places, so the result does not depend on which thread takes which.
  */
+import { grown } from "../math/arrays.ts";
 import { aligned, type Arena } from "./arena.ts";
 import type { Routine } from "./routine.ts";
 
@@ -45,11 +46,7 @@ export class Words {
   #words = new Int32Array(1024);
 
   push(word: number): void {
-    if (this.length === this.#words.length) {
-      const larger = new Int32Array(2 * this.length);
-      larger.set(this.#words);
-      this.#words = larger;
-    }
+    if (this.length === this.#words.length) this.#words = grown(this.#words, 2 * this.length);
     this.#words[this.length++] = word;
   }
 

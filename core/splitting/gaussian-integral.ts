@@ -3,6 +3,7 @@
  * t < δ. For 1/r that is Ewald's erf(δr)/r of §3.1.
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
+import type { EvenSeries } from "../math/chebyshev.ts";
 import { gaussRule } from "../math/quadrature.ts";
 import { gaussianRate, type Route } from "./route.ts";
 import { type Gaussian, mollifiedByGaussians } from "./sum-of-gaussians.ts";
@@ -20,10 +21,12 @@ function* wideGaussians(kernel: KernelFacts, c: number, radius: number): Generat
 
 export function integralRoute(kernel: KernelFacts, c: number): Route {
   const { greens } = kernel;
+  const factor = (radius: number, k = 0): EvenSeries =>
+    mollifiedByGaussians(wideGaussians(kernel, c, radius), radius, c, k);
   return {
     name: "integral over Gaussians (§4.3)",
-    mollify: (radius) => mollifiedByGaussians(wideGaussians(kernel, c, radius), radius, c),
-    factor: (radius, k) => mollifiedByGaussians(wideGaussians(kernel, c, radius), radius, c, k),
+    mollify: (radius) => factor(radius),
+    factor,
     filter: greens && ((radius, kappa) => Math.exp(-(kappa ** 2 + (greens.lambda * radius) ** 2) / (2 * c))),
   };
 }

@@ -1,5 +1,5 @@
 /** A set of points, and the run of them that each box holds. */
-import { grown } from "./tree.ts";
+import { grown } from "../math/arrays.ts";
 
 /** Points that are sorted in place. Point i starts at `records[stride * i]` with its coordinates. */
 export class PointSet {

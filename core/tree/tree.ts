@@ -1,5 +1,5 @@
 /** The level-restricted adaptive tree of §3.2, in flat typed arrays. Only boxes that hold something exist. */
-import { memoize, roundingOf, tabulate } from "../math/arrays.ts";
+import { grown, memoize, roundingOf, tabulate } from "../math/arrays.ts";
 
 /** The box that is not there. */
 export const NONE = -1;
@@ -37,13 +37,6 @@ const touched = memoize((dim: number) =>
     steps(dim).map((inner) => [...new Set(inner.map(({ direction }) => outer[direction].direction))])
   )
 );
-
-/** A copy of `array` with room for `length` entries. */
-export function grown<T extends Int32Array | Float64Array>(array: T, length: number, fill = 0): T {
-  const larger = new (array.constructor as new (length: number) => T)(length);
-  larger.set(array);
-  return fill === 0 ? larger : larger.fill(fill, array.length) as T;
-}
 
 const FACTS = 5;
 
