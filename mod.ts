@@ -3,9 +3,9 @@
  *
  * @module
  */
-export { directSum } from "./core/baselines/direct.ts";
-export { ewaldSum } from "./core/baselines/ewald.ts";
-export { multilevelEwaldSum } from "./core/baselines/multilevel-ewald.ts";
+export { directSum } from "./core/direct/direct.ts";
+export { ewaldSum } from "./core/paper/ewald.ts";
+export { multilevelEwaldSum } from "./core/paper/multilevel-ewald.ts";
 export { gaussian } from "./core/kernels/gaussian.ts";
 export type { Dimension, Kernel } from "./core/kernels/kernel.ts";
 export { laplace } from "./core/kernels/laplace.ts";
@@ -15,21 +15,16 @@ export { power, sqrtLaplace } from "./core/kernels/power.ts";
 export { radialKernel, type RadialKernelOptions } from "./core/kernels/radial.ts";
 export { yukawa } from "./core/kernels/yukawa.ts";
 export { createPlan, dmkSum, type Plan } from "./core/points/plan.ts";
-export type { Lattice } from "./core/periodic/lattice.ts";
-export type { DipoleSumOptions, PlanOptions, SumOptions, SumResult } from "./core/points/problem.ts";
+export type { Lattice } from "./core/problem/lattice.ts";
+export type { DipoleSumOptions, PlanOptions, SumOptions, SumResult } from "./core/problem/problem.ts";
 export type { PlanStats } from "./core/points/stats.ts";
 export type { SplittingFamily } from "./core/splitting/route.ts";
 export { splitKernel, type SplitOptions, type Splitting } from "./core/splitting/split-kernel.ts";
 export type { Density } from "./core/volume/density.ts";
 export type { Box } from "./core/volume/domain.ts";
-export {
-  createVolumePlan,
-  type VolumeOptions,
-  type VolumePlan,
-  volumePotential,
-  type VolumeStats,
-} from "./core/volume/plan.ts";
+export { createVolumePlan, type VolumeOptions, type VolumePlan, volumePotential } from "./core/volume/plan.ts";
+export type { VolumeStats } from "./core/volume/stats.ts";
 export type { VolumePotential } from "./core/volume/potential.ts";
 export { type DensityOptions, type Feature, resolveDensity } from "./core/volume/resolve.ts";
-export type { Phase, Progress } from "./core/passes/phases.ts";
-export { startThreads } from "./core/start-threads.ts";
+export type { Phase, Progress } from "./core/problem/phases.ts";
+export { startThreads } from "./core/simd/start-threads.ts";

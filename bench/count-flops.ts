@@ -3,7 +3,7 @@
  * routines is made to add its own arithmetic to a counter, just before the module is assembled.
  */
 import process from "node:process";
-import { Machine } from "../core/simd/machine.ts";
+import { Executor } from "../core/simd/executor.ts";
 import type { Routine } from "../core/simd/routine.ts";
 import { cloud, randomCharges } from "../experiments/support/clouds.ts";
 import { timed } from "../experiments/support/measure.ts";
@@ -48,13 +48,13 @@ if (mode === "time") {
   const [[seconds, total]] = [timed(sum), timed(sum)].sort(([, a], [, b]) => a - b);
   console.log(JSON.stringify({ ...seconds, total }));
 } else {
-  const { load, run } = Machine.prototype, flops: number[] = [];
-  Machine.prototype.load = function (program, threads): void {
+  const { load, run } = Executor.prototype, flops: number[] = [];
+  Executor.prototype.load = function (program, threads): void {
     const done = new Map<Routine, Routine>();
     program.routines.forEach((routine, i) => program.routines[i] = counted(routine, done));
     load.call(this, program, threads);
   };
-  Machine.prototype.run = function (job): void {
+  Executor.prototype.run = function (job): void {
     const counter = this.arena.doubles(COUNTER, 1).fill(0);
     run.call(this, job);
     flops.push(counter[0]);

@@ -6,8 +6,8 @@ import process from "node:process";
 import { environment, RESULTS, saveJson } from "../experiments/support/harness.ts";
 import { startTable } from "../experiments/support/table.ts";
 import type { Measurement, Request } from "./measure.ts";
-import { phaseRates } from "./rates.ts";
 import { runScript } from "./process.ts";
+import { phaseRates } from "./rates.ts";
 import { smallProblems } from "./small.ts";
 import { nameOf, RECORDED_YARDSTICK, SUITES } from "./workloads.ts";
 

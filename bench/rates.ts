@@ -1,7 +1,7 @@
 /** Each phase's share of the time, and its rate of arithmetic against the most that WebAssembly does on this core. */
 import { tabulate } from "../core/math/arrays.ts";
-import { Pair } from "../core/simd/expression.ts";
-import { Machine } from "../core/simd/machine.ts";
+import { Executor } from "../core/simd/executor.ts";
+import { F64x2 } from "../core/simd/expression.ts";
 import { Program } from "../core/simd/program.ts";
 import { assign, repeat, routine, store, variable } from "../core/simd/routine.ts";
 import { timed } from "../experiments/support/measure.ts";
@@ -13,16 +13,16 @@ import { runScript } from "./process.ts";
 function peakGigaflops(): number {
   const STEPS = 1e6, CHAINS = 12, CALLS = 20;
   const chains = routine("chains", ["at"], ({ at }) => {
-    const [a, b] = [0, 16].map((offset) => variable(Pair.load(at, offset))),
+    const [a, b] = [0, 16].map((offset) => variable(F64x2.load(at, offset))),
       sums = tabulate(CHAINS, (i) => variable(a.plus(i)));
     repeat(0, STEPS, 1, () => sums.forEach((sum) => assign(sum, b.plusProduct(sum, a))));
     store(at, 32, sums.reduce((total, sum) => total.plus(sum)));
   });
-  return Machine.borrow((machine) => {
-    const program = new Program(machine.arena), at = machine.arena.put(new Float64Array(6).fill(0.5));
+  return Executor.borrow((executor) => {
+    const program = new Program(executor.arena), at = executor.arena.put(new Float64Array(6).fill(0.5));
     const job = program.record((recorder) => tabulate(CALLS, () => recorder.call(chains, at)));
-    machine.load(program, 1);
-    return 4 * CHAINS * STEPS * CALLS / Math.min(...tabulate(8, () => timed(() => machine.run(job))[1])) / 1e9;
+    executor.load(program, 1);
+    return 4 * CHAINS * STEPS * CALLS / Math.min(...tabulate(8, () => timed(() => executor.run(job))[1])) / 1e9;
   });
 }
 

@@ -1,6 +1,6 @@
 /** The table of results, for one frame or several. */
 import { joined } from "../core/math/arrays.ts";
-import { PARTS } from "../core/points/field.ts";
+import { PARTS } from "../core/problem/field.ts";
 import type { SumResult } from "../mod.ts";
 import type { Column } from "./formats.ts";
 import type { Points } from "./read/points.ts";

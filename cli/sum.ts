@@ -1,7 +1,7 @@
 /** `dmk sum`: a kernel sum over the points of a file. */
 import { checkEps, checkRunOptions } from "../core/arguments.ts";
-import { type Errors, referenceFor } from "../core/baselines/reference.ts";
-import { total } from "../core/math/arrays.ts";
+import { type Errors, referenceFor } from "../core/direct/reference.ts";
+import { compensatedSum } from "../core/math/arrays.ts";
 import { type Dimension, directSum, dmkSum, ewaldSum, multilevelEwaldSum, type SumOptions } from "../mod.ts";
 import type { Format, Report } from "./formats.ts";
 import { kernelFrom } from "./kernel.ts";
@@ -99,7 +99,7 @@ export async function sum(path: string, flags: SumFlags): Promise<void> {
   const rows = results.reduce((sum, { potential }) => sum + potential.length, 0);
   const energies = targets
     ? []
-    : frames.map(({ charges }, i) => total(charges.map((q, j) => q * results[i].potential[j])) / 2);
+    : frames.map(({ charges }, i) => compensatedSum(charges.map((q, j) => q * results[i].potential[j])) / 2);
   const summary = {
     kernel: kernel.name,
     method,

@@ -8,7 +8,7 @@ import type { KernelFacts } from "./kernel.ts";
 export const HIGHEST_ORDER = 3;
 
 /** r^2k F_k, which has the size of K whatever the units. Beyond k = 1 the kernel must have `factor`. */
-export function factorOf(kernel: KernelFacts, k: number, r: number): number {
+export function radialFactor(kernel: KernelFacts, k: number, r: number): number {
   return k === 0 ? kernel.value(r) : kernel.factor?.(k, r) ?? r * kernel.derivative(r);
 }
 
@@ -21,7 +21,7 @@ export function radialDerivative(n: number, x: number, F: (k: number) => number)
 /** The n-th derivative of K(x · radius) with respect to x. */
 export function kernelDerivative(kernel: KernelFacts, n: number, radius: number, x: number): number {
   if (n === 1 && !kernel.factor) return radius * kernel.derivative(x * radius);
-  return radialDerivative(n, 1, (k) => factorOf(kernel, k, x * radius)) / x ** n;
+  return radialDerivative(n, 1, (k) => radialFactor(kernel, k, x * radius)) / x ** n;
 }
 
 /** The factors of log r. */

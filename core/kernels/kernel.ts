@@ -65,7 +65,7 @@ export function identify(
  * Returns r ↦ K(r) − K(reference), free of cancellation. In a small box a flat kernel varies by less than its
  * own rounding error, and the gradient of a sum depends on that variation alone.
  */
-export function riseFrom(kernel: Kernel, reference: number): (r: number) => number {
+export function changeFrom(kernel: Kernel, reference: number): (r: number) => number {
   const base = kernel.value(reference);
   const slopeInLog = (u: number): number => {
     const r = reference * Math.exp(u);

@@ -48,7 +48,7 @@ export function joined<T extends Uint8Array | Float64Array>(
 }
 
 /** The largest magnitude, or NaN if there is one. */
-export function largest(numbers: ArrayLike<number>): number {
+export function maxAbs(numbers: ArrayLike<number>): number {
   const values = asDoubles(numbers);
   let most = 0;
   for (let i = 0; i < values.length; i++) {
@@ -64,7 +64,7 @@ export function largest(numbers: ArrayLike<number>): number {
 export function norm(numbers: ArrayLike<number>): number {
   const values = asDoubles(numbers), plain = dotDoubles(values, values);
   if (plain > 1e-280 && plain < Infinity) return Math.sqrt(plain);
-  const scale = largest(values);
+  const scale = maxAbs(values);
   if (scale === 0 || !Number.isFinite(scale)) return scale;
   let sum = 0;
   for (let i = 0; i < values.length; i++) sum += (values[i] / scale) ** 2;
@@ -85,7 +85,7 @@ export function goldenSample(count: number, most: number): number[] {
 }
 
 /** What rounding loses from a + b, exactly (Knuth's two-sum). */
-export function roundingOf(a: number, b: number): number {
+export function additionError(a: number, b: number): number {
   const sum = a + b, added = sum - a;
   return (a - (sum - added)) + (b - added);
 }
@@ -106,10 +106,10 @@ export function memoize<Key, Value>(f: (key: Key) => Value): (key: Key) => Value
 }
 
 /** The sum, with its rounding errors carried along. */
-export function total(values: Float64Array): number {
+export function compensatedSum(values: Float64Array): number {
   let sum = 0, lost = 0;
   for (let i = 0; i < values.length; i++) {
-    lost += roundingOf(sum, values[i]);
+    lost += additionError(sum, values[i]);
     sum += values[i];
   }
   return sum + lost;

@@ -1,5 +1,5 @@
 /** Chebyshev interpolation on [−1, 1] (§2.1), and the translation of a series to a child box (§2.2). */
-import { dot, largest, memoize, tabulate } from "./arrays.ts";
+import { dot, maxAbs, memoize, tabulate } from "./arrays.ts";
 
 /** The p nodes of the first kind, r_i. */
 export function chebyshevNodes(p: number): number[] {
@@ -26,7 +26,7 @@ export class ChebyshevSeries {
   static fit(f: (x: number) => number, p: number): ChebyshevSeries {
     const values = chebyshevNodes(p).map((x) => f(x));
     const a = valuesToCoefficients(p).map((row) => dot(row, values));
-    const noise = Number.EPSILON * largest(values);
+    const noise = Number.EPSILON * maxAbs(values);
     while (a.length > 1 && Math.abs(a[a.length - 1]) <= noise) a.pop();
     return new ChebyshevSeries(a);
   }

@@ -1,5 +1,5 @@
 /** The derivative of a function on r > 0 that is known only by its values. */
-import { largest, memoize } from "./arrays.ts";
+import { maxAbs, memoize } from "./arrays.ts";
 import { ChebyshevSeries } from "./chebyshev.ts";
 
 const TERMS = 32;
@@ -14,12 +14,12 @@ interface Piece {
 function piece(f: (r: number) => number, from: number, to: number): Piece {
   const half = (to - from) / 2;
   const a = ChebyshevSeries.fit((x) => f(from + half * (1 + x)), TERMS).coefficients;
-  const size = largest(a), terms = 1 + a.findLastIndex((value) => Math.abs(value) > 3e-16 * size);
+  const size = maxAbs(a), terms = 1 + a.findLastIndex((value) => Math.abs(value) > 3e-16 * size);
   const series = new ChebyshevSeries(a.slice(0, Math.max(1, terms))).derivative();
   return {
     slope: (r) => series.at((r - from) / half - 1) / half,
-    isResolved: largest(a.slice(TERMS - 6)) <= 2e-15 * size,
-    contrast: largest(a.slice(1)) / size,
+    isResolved: maxAbs(a.slice(TERMS - 6)) <= 2e-15 * size,
+    contrast: maxAbs(a.slice(1)) / size,
   };
 }
 

@@ -11,7 +11,7 @@ export function legendreValues(count: number, x: number, P: Float64Array = new F
 }
 
 /** From any linear functional of each P_n to the same of each P_n′, by P_n′ = P_(n−2)′ + (2n − 1) P_(n−1). */
-export function ofDerivatives(ofPolynomials: Float64Array): Float64Array {
+export function derivativeFunctional(ofPolynomials: Float64Array): Float64Array {
   const result = new Float64Array(ofPolynomials.length);
   for (let n = 1; n < result.length; n++) result[n] = (n > 1 ? result[n - 2] : 0) + (2 * n - 1) * ofPolynomials[n - 1];
   return result;

@@ -4,17 +4,17 @@
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { goldenSample, range, tabulate } from "../math/arrays.ts";
+import type { Cell } from "../problem/cell.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { ewaldSeconds, PERIODIC, periodicSeconds } from "../tuning.ts";
-import type { Cell } from "./cell.ts";
 import { Images, type Region, widened } from "./images.ts";
 import { roughModeCounts } from "./modes.ts";
-import { bandOf, enclosure } from "./spectrum.ts";
+import { bandOf, enclosingBox } from "./spectrum.ts";
 
 const SAMPLES = 512;
 
 function modeCounts(kernel: KernelFacts, cell: Cell, widths: readonly number[], radius: number, c: number): number[] {
-  return roughModeCounts(enclosure(cell, widths, radius).sides, bandOf(kernel, radius, c));
+  return roughModeCounts(enclosingBox(cell, widths, radius).sides, bandOf(kernel, radius, c));
 }
 
 /** Radii in a geometric series through `through`, from far below the brick's shortest side to beyond its longest. */

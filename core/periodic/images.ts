@@ -1,7 +1,7 @@
 /** The images of a point that lie within a box. */
 import { tabulate } from "../math/arrays.ts";
-import { ExactVector } from "../math/exact.ts";
-import type { Cell } from "./cell.ts";
+import { DoubleDoubleVector } from "../math/double-double.ts";
+import type { Cell } from "../problem/cell.ts";
 
 /** A box along the cell's axes. */
 export interface Region {
@@ -14,19 +14,19 @@ export function widened({ low, high }: Region, margin: number): Region {
 }
 
 export class Images {
-  readonly #vectors: ExactVector[];
+  readonly #vectors: DoubleDoubleVector[];
   readonly #sides: Float64Array;
   readonly #low: Float64Array;
   readonly #high: Float64Array;
   /** For each periodic axis, the point as it has been moved along that one and those after it. */
-  readonly #moved: ExactVector[];
+  readonly #moved: DoubleDoubleVector[];
 
   /** Lengths are in units of `unit`, a power of two. */
   constructor({ dim, vectors, sides }: Cell, unit: number, { low, high }: Region) {
-    this.#vectors = vectors.map((vector) => new ExactVector(dim).addMultiple(1 / unit, vector));
+    this.#vectors = vectors.map((vector) => new DoubleDoubleVector(dim).addMultiple(1 / unit, vector));
     this.#sides = Float64Array.from(sides, (side) => side / unit);
     [this.#low, this.#high] = [new Float64Array(low), new Float64Array(high)];
-    this.#moved = tabulate(sides.length, () => new ExactVector(dim));
+    this.#moved = tabulate(sides.length, () => new DoubleDoubleVector(dim));
   }
 
   /** A quick test of the point whose coordinates start at `at`. If it fails, no image but the point itself is inside. */
@@ -50,14 +50,14 @@ export class Images {
   }
 
   /** `visit` must not keep the image. */
-  forEach(point: ExactVector, visit: (image: ExactVector, isItself: boolean) => void): void {
+  forEach(point: DoubleDoubleVector, visit: (image: DoubleDoubleVector, isItself: boolean) => void): void {
     for (let a = this.#sides.length; a < point.dim; a++) {
       if (point.high[a] < this.#low[a] || point.high[a] > this.#high[a]) return;
     }
     this.#along(this.#sides.length - 1, point, true, visit);
   }
 
-  #along(a: number, point: ExactVector, isItself: boolean, visit: Parameters<Images["forEach"]>[1]): void {
+  #along(a: number, point: DoubleDoubleVector, isItself: boolean, visit: Parameters<Images["forEach"]>[1]): void {
     const x = point.high[a], side = this.#sides[a];
     for (let n = Math.ceil((this.#low[a] - x) / side), last = (this.#high[a] - x) / side; n <= last; n++) {
       const image = n === 0 ? point : this.#moved[a].read(point.high, point.low).addMultiple(n, this.#vectors[a]);

@@ -19,7 +19,7 @@ export interface Run {
   readonly start: number;
 }
 
-export interface Generation {
+export interface AxisModes {
   readonly runs: readonly Run[];
   readonly count: number;
   /** The spacing of modes along the axis. */
@@ -27,15 +27,15 @@ export interface Generation {
 }
 
 /** Calls `visit` with each mode's components so far, and its number. */
-export function forEachMode({ runs, step }: Generation, visit: (k: number[], mode: number) => void): void {
+export function forEachMode({ runs, step }: AxisModes, visit: (k: number[], mode: number) => void): void {
   for (const { first, count, shared, start } of runs) {
     for (let i = 0; i < count; i++) visit([...shared, start + i * step], first + i);
   }
 }
 
 /** `lattice` has a row for each vector. Mode 0 of every generation is k = 0. */
-export function modesWithin(lattice: readonly (readonly number[])[], band: number): Generation[] {
-  const generations: Generation[] = [];
+export function modesWithin(lattice: readonly (readonly number[])[], band: number): AxisModes[] {
+  const generations: AxisModes[] = [];
   lattice.forEach((vector, axis) => {
     const step = 2 * Math.PI / vector[axis], runs: Run[] = [];
     let count = 0;

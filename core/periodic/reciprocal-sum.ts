@@ -3,17 +3,17 @@
  * structure factor S(k) = Σ q exp(ik·y), and the weighted S(k) gives their local expansions. Both transforms go one axis
  * at a time (Lemma 1), from boxes to rows to layers, and visit only boxes that hold something.
  */
+import type { Shape } from "../far-field/blocks.ts";
+import type { TopBoxes } from "../far-field/leaves.ts";
+import { waveCoefficients } from "../far-field/plane-waves.ts";
 import { memoize, range, tabulate } from "../math/arrays.ts";
-import { productRounding } from "../math/exact.ts";
-import type { Shape } from "../passes/cells.ts";
-import type { TopBoxes } from "../passes/far-field.ts";
-import { waveCoefficients } from "../passes/plane-waves.ts";
+import { productError } from "../math/double-double.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import type { Routine } from "../simd/routine.ts";
 import type { Tree } from "../tree/tree.ts";
 import { modeLoops, RUN } from "./mode-loops.ts";
-import { forEachMode, type Generation } from "./modes.ts";
+import { type AxisModes, forEachMode } from "./modes.ts";
 import type { Spectrum } from "./spectrum.ts";
 
 /** The tasks that the last generation's modes are divided among. */
@@ -37,11 +37,11 @@ function termsFrom(shape: Shape, axis: number): number[][] {
 
 /** exp(ikx), with no error from the product's rounding. */
 function phaseOf(k: number, x: number): number[] {
-  const cos = Math.cos(k * x), sin = Math.sin(k * x), lost = productRounding(k, x);
+  const cos = Math.cos(k * x), sin = Math.sin(k * x), lost = productError(k, x);
   return [cos - lost * sin, sin + lost * cos];
 }
 
-function putStage(arena: Arena, shape: Shape, modes: readonly Generation[], axis: number): Stage {
+function putStage(arena: Arena, shape: Shape, modes: readonly AxisModes[], axis: number): Stage {
   const { runs, count, step } = modes[axis], degrees = 2 * shape.width;
   const lengths = termsFrom(shape, axis + 1).map((line) => 32 * shape.reach(axis, line.map((n) => n >> 1)));
   const parentBytes = lengths.reduce((a, b) => a + b), modeBytes = 16 * lengths.length;

@@ -6,16 +6,16 @@ import type { KernelFacts } from "../kernels/kernel.ts";
 import { dot, tabulate } from "../math/arrays.ts";
 import { bandlimitedRule, integrateToZero } from "../math/quadrature.ts";
 import { radialTransform, sphericalWave } from "../math/radial-transform.ts";
+import type { Cell } from "../problem/cell.ts";
+import { needsNeutrality } from "../problem/lattice.ts";
 import { bandlimitedSeries, greensAt, type Route } from "../splitting/route.ts";
 import type { Scale } from "../splitting/scale.ts";
-import type { Cell } from "./cell.ts";
-import { needsNeutrality } from "./lattice.ts";
-import { forEachMode, type Generation, modesWithin } from "./modes.ts";
+import { type AxisModes, forEachMode, modesWithin } from "./modes.ts";
 import { cutGreens } from "./open-axes.ts";
 
 /** Σ_images M(x) = `constant` + Σ_k weights[k] cos(k·x), over the last generation of modes. */
 export interface Spectrum {
-  readonly modes: readonly Generation[];
+  readonly modes: readonly AxisModes[];
   /** That of k = 0 is zero. */
   readonly weights: Float64Array;
   /** It can be huge, so it multiplies the net charge apart from the rest. */
@@ -23,7 +23,7 @@ export interface Spectrum {
 }
 
 /** The period along every axis, and the distance at which the Green's function is cut off along the open ones. */
-export function enclosure(
+export function enclosingBox(
   { sides }: Cell,
   widths: readonly number[],
   radius: number,
@@ -46,7 +46,7 @@ function greensTransform(scale: Scale, route: Route, cell: Cell, widths: readonl
   const filter = (square: number): number => strength * route.filter!(radius, Math.sqrt(square));
   if (periodic === dim) return (k) => filter(dot(k, k)) / (dot(k, k) + screening ** 2);
 
-  const { sides, cut } = enclosure(cell, widths, radius), greensFor = cutGreens(dim - periodic, sides[0] / cut);
+  const { sides, cut } = enclosingBox(cell, widths, radius), greensFor = cutGreens(dim - periodic, sides[0] / cut);
   const breadth = sides.slice(periodic).reduce((product, side) => product * side / cut, 1);
   return (k) => {
     const along = Math.hypot(screening, ...k.slice(0, periodic)), across = Math.hypot(...k.slice(periodic));
@@ -68,7 +68,7 @@ function squareRootTransform(scale: Scale, c: number): (k: number[]) => number {
 
 /** `widths` are the points' extents along the cell's axes, in the kernel's units. */
 export function spectrumOf(scale: Scale, route: Route, c: number, cell: Cell, widths: readonly number[]): Spectrum {
-  const { kernel, radius } = scale, { dim } = kernel, { sides } = enclosure(cell, widths, radius);
+  const { kernel, radius } = scale, { dim } = kernel, { sides } = enclosingBox(cell, widths, radius);
   const lattice = sides.map((side, a) => [...tabulate(a, (b) => (cell.vectors[a]?.high[b] ?? 0) / radius), side]);
   const modes = modesWithin(lattice, bandOf(kernel, radius, c)), volume = sides.reduce((a, b) => a * b);
   const transform = kernel.greens ? greensTransform(scale, route, cell, widths) : squareRootTransform(scale, c);

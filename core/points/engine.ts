@@ -1,30 +1,31 @@
 /** The discrete DMK algorithm (§3.5) for fixed points and one tolerance: recorded once, and run for any charges. */
-import { largest, norm, powerOfTwoNear, total } from "../math/arrays.ts";
+import { firstMargin, NEAR_FIELD_SHARE, nearCoherence, typicalError } from "../accuracy/budgets.ts";
+import { ErrorEstimate } from "../accuracy/error-estimate.ts";
+import { FarField } from "../far-field/far-field.ts";
+import { pointLeaves } from "../far-field/point-leaves.ts";
+import { compensatedSum, maxAbs, norm, powerOfTwoNear } from "../math/arrays.ts";
 import { EvenSeries } from "../math/chebyshev.ts";
-import { FarField } from "../passes/far-field.ts";
-import { type Course, type Phase, type Progress, runPhases } from "../passes/phases.ts";
-import type { Positions } from "../periodic/placement.ts";
-import type { Machine } from "../simd/machine.ts";
+import { type NearField, nearField } from "../near-field/near-field.ts";
+import { type ResidualLevel, ResidualTables } from "../near-field/residual-tables.ts";
+import { type SmoothPart, smoothPart } from "../periodic/smooth-part.ts";
+import type { Field, Strengths } from "../problem/field.ts";
+import type { Frame } from "../problem/frame.ts";
+import { type Phase, type PhaseTimes, type Progress, runPhases } from "../problem/phases.ts";
+import type { Positions } from "../problem/placement.ts";
+import { type Problem, totalOrder } from "../problem/problem.ts";
+import { readField, writeStrengths } from "../problem/records.ts";
+import type { Executor } from "../simd/executor.ts";
 import { type Job, Program } from "../simd/program.ts";
-import { amplitudeAt, type Precision, type Sizes } from "../splitting/amplitude.ts";
+import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
 import { integralRoute } from "../splitting/gaussian-integral.ts";
+import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
 import { Scale } from "../splitting/scale.ts";
 import { type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
-import { firstMargin, LEAST_TOLERANCE, NEAR_FIELD_SHARE, nearCoherence, typicalError } from "../tuning.ts";
-import { ErrorEstimate } from "./error-estimate.ts";
-import type { Field, Strengths } from "./field.ts";
-import type { Frame } from "./frame.ts";
-import { pointLeaves } from "./leaves.ts";
-import { type NearField, nearField } from "./near-field.ts";
-import { type Problem, totalOrder } from "./problem.ts";
-import { readField, writeStrengths } from "./records.ts";
-import { type ResidualLevel, ResidualTables } from "./residual-tables.ts";
-import { type SmoothPart, smoothPart } from "./smooth-part.ts";
 import type { Sorting } from "./sorting.ts";
 
 /** What an engine is built from. */
 export interface EngineSetup {
-  readonly machine: Machine;
+  readonly executor: Executor;
   readonly problem: Problem;
   /** The tolerance per pair, if the points are many and well spread. */
   readonly tolerance: number;
@@ -41,8 +42,8 @@ export interface EngineSetup {
 export interface Evaluation {
   readonly field: Field;
   /** The estimated ℓ2 norms of the errors in its parts. */
-  readonly error: Sizes;
-  readonly seconds: Course;
+  readonly error: Magnitudes;
+  readonly seconds: PhaseTimes;
 }
 
 /** Among few points the worst case is what counts. For plane waves that is the tolerance; for dropped terms, far more. */
@@ -74,7 +75,7 @@ function residualLevels({ problem, frame, sorting }: EngineSetup, splitting?: Tu
   }
   return tree.levels.flatMap((boxes, level) => {
     const hasResidual = level < smoothLevel && boxes.some((box) => tree.isLeaf(box));
-    return hasResidual ? [{ level, scale: splitting.telescope.scale(level), treeSide: tree.sideAt(level) }] : [];
+    return hasResidual ? [{ level, scale: splitting.series.scale(level), treeSide: tree.sideAt(level) }] : [];
   });
 }
 
@@ -84,6 +85,7 @@ export class Engine {
   readonly smoothPart?: SmoothPart;
   /** Whether a tighter tolerance would gain nothing. */
   readonly isAtFloor: boolean;
+  readonly tolerance: number;
   readonly #precision: Required<Precision>;
   readonly #tables: ResidualTables;
   readonly #near: NearField;
@@ -91,8 +93,9 @@ export class Engine {
   readonly #estimate: ErrorEstimate;
 
   constructor(readonly setup: EngineSetup) {
-    const { machine, problem, frame, allPairs } = setup, { cell } = problem;
-    const { tree, points } = setup.sorting, program = new Program(machine.arena);
+    const { executor, problem, frame, allPairs } = setup, { cell } = problem;
+    this.tolerance = setup.tolerance;
+    const { tree, points } = setup.sorting, program = new Program(executor.arena);
 
     const { isOrdered } = this.#estimate = new ErrorEstimate(tree, points, setup.multiplicities);
     const tolerance = setup.tolerance / firstMargin(isOrdered, cell);
@@ -100,7 +103,7 @@ export class Engine {
     this.splitting = allPairs ? undefined : split(setup, precision);
     this.isAtFloor = this.splitting?.isAtFloor ?? tolerance <= LEAST_TOLERANCE;
 
-    this.#tables = new ResidualTables(machine.arena, residualLevels(setup, this.splitting), {
+    this.#tables = new ResidualTables(executor.arena, residualLevels(setup, this.splitting), {
       ...precision,
       tolerance: NEAR_FIELD_SHARE * precision.tolerance / nearCoherence(order, isOrdered),
     });
@@ -118,26 +121,26 @@ export class Engine {
         ...far.record(leaves, this.smoothPart && { ...leaves, recordSmoothPart: this.smoothPart.record }),
       );
     }
-    machine.load(program, setup.threads);
+    executor.load(program, setup.threads);
   }
 
   apply(strengths: Strengths, onProgress?: Progress): Evaluation {
-    const { machine, frame: { unit }, sorting: { tree, points } } = this.setup,
+    const { executor, frame: { unit }, sorting: { tree, points } } = this.setup,
       { splitting, farField, smoothPart } = this;
     // Strengths are scaled to about 1, which keeps their squares in range and rounds nothing.
-    const strongest = Math.max(largest(strengths.charges), largest(strengths.dipoles ?? []) / unit);
+    const strongest = Math.max(maxAbs(strengths.charges), maxAbs(strengths.dipoles ?? []) / unit);
     const units = { charge: powerOfTwoNear(strongest), length: unit };
     for (;;) {
       const summary = writeStrengths(tree, points, strengths, units);
       this.#near.clear();
-      const seconds = runPhases(this.#jobs, (job, report) => machine.run(job, report), onProgress);
+      const seconds = runPhases(this.#jobs, (job, report) => executor.run(job, report), onProgress);
       const field = readField(points, units);
       // A pair too close for the tables leaves a NaN.
       if (!field) {
         this.#tables.deepen();
         continue;
       }
-      const offset = smoothPart ? smoothPart.constant * total(strengths.charges) : 0, [potential] = field;
+      const offset = smoothPart ? smoothPart.constant * compensatedSum(strengths.charges) : 0, [potential] = field;
       if (offset !== 0) { for (let i = 0; i < potential.length; i++) potential[i] += offset; }
 
       const error = this.#estimate.total({
@@ -149,8 +152,8 @@ export class Engine {
         ...summary,
         chargeNorm: smoothPart ? norm(strengths.charges) / units.charge : 0,
         termNorms: this.#near.termNorms(),
-        largestMoments: machine.arena.doubles(farField?.largestMoments ?? 0, farField ? tree.count : 0),
-        topMoments: machine.arena.doubles(farField?.topMoments ?? 0, smoothPart ? tree.count : 0),
+        largestMoments: executor.arena.doubles(farField?.largestMoments ?? 0, farField ? tree.count : 0),
+        topMoments: executor.arena.doubles(farField?.topMoments ?? 0, smoothPart ? tree.count : 0),
       });
       return {
         field,
@@ -171,6 +174,6 @@ export class Engine {
         }
         return cloud;
       });
-    return { clouds: vectorsAt(0), lows: low === undefined ? undefined : vectorsAt(low) };
+    return { clouds: vectorsAt(0), lowParts: low === undefined ? undefined : vectorsAt(low) };
   }
 }

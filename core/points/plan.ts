@@ -1,32 +1,34 @@
 /** A plan: the engines for one set of points, and the rule that keeps the promise of accuracy. */
 /// <reference lib="esnext.disposable" preserve="true" />
+import { firstTolerance } from "../accuracy/budgets.ts";
+import { lastResort } from "../accuracy/last-resort.ts";
+import { refine } from "../accuracy/refinement.ts";
 import { checkResultFinite } from "../arguments.ts";
-import { exactField, positionsOf, sumDirectly } from "../baselines/direct.ts";
-import { secondsForEwald } from "../baselines/periodic-ewald.ts";
+import { exactField, sumDirectly } from "../direct/direct.ts";
+import { secondsForEwald } from "../direct/periodic-ewald.ts";
 import { norm } from "../math/arrays.ts";
-import { Attempts, PlanState } from "../passes/phases.ts";
-import type { Positions } from "../periodic/placement.ts";
-import { checkFits } from "../simd/arena.ts";
-import { Machine } from "../simd/machine.ts";
-import { coreCount } from "../simd/threads.ts";
-import { UnsplittableError } from "../splitting/tune.ts";
-import { chooseMethod, firstTolerance, PERIODIC, threadsWorthStarting, tighterTolerance } from "../tuning.ts";
-import { mergePositions, spreadOver, totalsAt } from "./coincident.ts";
-import { Engine } from "./engine.ts";
-import { checkDipoles, checkStrengths, type Field, PARTS, resultOf, type Strengths } from "./field.ts";
-import { checkSeparation, frameOf } from "./frame.ts";
-import { settle } from "./last-resort.ts";
+import { copyToDuplicates, mergePositions, sumOverDuplicates } from "../problem/coincident.ts";
+import { checkDipoles, checkStrengths, type Field, PARTS, resultOf, type Strengths } from "../problem/field.ts";
+import { checkSeparation, frameOf } from "../problem/frame.ts";
+import { Attempts, PlanState } from "../problem/phases.ts";
+import type { Positions } from "../problem/placement.ts";
 import {
   checkProblem,
   type DipoleSumOptions,
   type PlanOptions,
+  positionsOf,
   type Problem,
   type SumOptions,
   type SumResult,
   totalOrder,
-} from "./problem.ts";
-import { sortingBytes, sortPoints } from "./sorting.ts";
-import { describe, type PlanStats } from "./stats.ts";
+} from "../problem/problem.ts";
+import { checkProblemFits } from "../problem/size.ts";
+import { Executor } from "../simd/executor.ts";
+import { coreCount } from "../simd/threads.ts";
+import { chooseMethod, PERIODIC, threadsWorthStarting } from "../tuning.ts";
+import { Engine } from "./engine.ts";
+import { sortPoints } from "./sorting.ts";
+import { type PlanStats, planStats } from "./stats.ts";
 
 /** Everything about a sum that does not depend on the charges. Dispose of it, or declare it with `using`. */
 export interface Plan extends Disposable {
@@ -70,7 +72,7 @@ class PointPlan implements Plan {
 
   constructor(problem: Problem, dipoles?: PlanOptions["dipoles"]) {
     const start = performance.now(), { dim } = problem.kernel;
-    checkFits(sortingBytes(problem));
+    checkProblemFits(problem);
     // The caller's arrays may change later, so no reference to them is kept.
     this.#problem = { ...problem, sources: [], targets: undefined };
     if (dipoles !== undefined && typeof dipoles !== "boolean") this.#dipoles = checkDipoles(problem, dipoles).slice();
@@ -82,7 +84,7 @@ class PointPlan implements Plan {
       this.#prepare(positions);
     }
     const seconds = { plan: (performance.now() - start) / 1000, ...new Attempts().seconds };
-    this.stats = describe(this.#problem, [...this.#engines.values()], { seconds, estimatedError: 0, refinements: 0 });
+    this.stats = planStats(this.#problem, [...this.#engines.values()], { seconds, estimatedError: 0, refinements: 0 });
   }
 
   apply(charges?: ArrayLike<number>, dipoles: ArrayLike<number> | undefined = this.#dipoles): SumResult {
@@ -98,18 +100,18 @@ class PointPlan implements Plan {
   #run({ charges, dipoles }: Strengths): SumResult {
     const problem = this.#problem, sources = this.#merged?.[0], attempts = new Attempts(problem.onProgress);
     const gathered = (values: Float64Array, width: number): Float64Array =>
-      sources ? totalsAt(sources.index, sources.distinct, values, width) : values;
+      sources ? sumOverDuplicates(sources.index, sources.distinct, values, width) : values;
     const strengths = { charges: gathered(charges, 1), dipoles: dipoles && gathered(dipoles, problem.kernel.dim) };
     const [field, estimatedError] = this.#evaluate(strengths, attempts), result = resultOf(problem, field);
     const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds }, refinements = attempts.count - 1;
-    this.stats = describe(problem, [...this.#engines.values()], { seconds, estimatedError, refinements });
+    this.stats = planStats(problem, [...this.#engines.values()], { seconds, estimatedError, refinements });
     attempts.finish();
     return result;
   }
 
   dispose(): void {
     this.#state.dispose();
-    for (const engine of this.#engines.values()) engine.setup.machine.release();
+    for (const engine of this.#engines.values()) engine.setup.executor.release();
     this.#engines.clear();
     this.#small = this.#merged = this.#dipoles = undefined;
   }
@@ -143,23 +145,19 @@ class PointPlan implements Plan {
     checkSeparation(dim, clouds, frame);
     const points = clouds.reduce((sum, cloud) => sum + cloud.length / dim, 0), targets = this.#merged?.at(-1);
     const multiplicities = targets &&
-      totalsAt(targets.index, targets.distinct, new Uint8Array(targets.index.length).fill(1));
-    const engine = Machine.build((machine) => {
-      const threads = machine.hire(
+      sumOverDuplicates(targets.index, targets.distinct, new Uint8Array(targets.index.length).fill(1));
+    const engine = Executor.build((executor) => {
+      const threads = executor.startWorkers(
         Math.min(problem.threads ?? coreCount(), threadsWorthStarting(dim, tolerance, points)),
       );
       const request = { positions, frame, isMerged: targets !== undefined, rootOnly: allPairs };
-      const sorting = sortPoints(machine.arena, problem, request, precision);
-      return sorting && new Engine({ machine, problem, tolerance, sorting, frame, threads, allPairs, multiplicities });
+      const sorting = sortPoints(executor.arena, problem, request, precision);
+      return sorting && new Engine({ executor, problem, tolerance, sorting, frame, threads, allPairs, multiplicities });
     });
     if (engine) this.#engines.set(tolerance, engine);
     return engine;
   }
 
-  /**
-   * Runs the first engine, and then tighter ones for as long as the estimated error is above eps. The choice
-   * depends on these strengths alone, never on which engines happen to exist.
-   */
   #evaluate(strengths: Strengths, attempts: Attempts): [field: Field, estimatedError: number] {
     const problem = this.#problem, { eps, orders } = problem, [first] = this.#engines.values();
     if (!first) {
@@ -167,43 +165,34 @@ class PointPlan implements Plan {
       return [this.#spread(exactField(problem, this.#small!, strengths)), 0];
     }
 
-    for (let engine: Engine | undefined = first;;) {
-      const run = engine.apply(strengths, attempts.begin()), field = this.#spread(run.field);
-      attempts.end(run.seconds);
-      const relative = (n: number): number =>
-        run.error[n] && run.error[n] / norm(checkResultFinite(`the ${PARTS[n]}`, field[n]));
-      const estimate = run.error.some(Number.isNaN) ? Infinity : Math.max(...orders.map(relative));
-      if (estimate <= eps) return [field, estimate];
-      engine = this.#tighter(engine, estimate / eps);
-      if (engine) continue;
+    const { run, field, estimatedError } = refine({
+      eps,
+      first,
+      engineFor: (tolerance) => this.#engines.get(tolerance) ?? this.#build(first.positions(), tolerance),
+      run: (engine) => {
+        const run = engine.apply(strengths, attempts.begin()), field = this.#spread(run.field);
+        attempts.end(run.seconds);
+        const relative = (n: number): number =>
+          run.error[n] && run.error[n] / norm(checkResultFinite(`the ${PARTS[n]}`, field[n]));
+        return {
+          run,
+          field,
+          estimatedError: run.error.some(Number.isNaN) ? Infinity : Math.max(...orders.map(relative)),
+        };
+      },
+    });
+    if (estimatedError <= eps) return [field, estimatedError];
 
-      attempts.begin();
-      const [settled, error] = settle({
-        problem,
-        positions: first.positions(),
-        strengths,
-        field: run.field,
-        estimates: run.error,
-      });
-      return [this.#spread(settled), error];
-    }
-  }
-
-  #tighter(engine: Engine, factor: number): Engine | undefined {
-    const tolerance = engine.isAtFloor ? undefined : tighterTolerance(engine.setup.tolerance, factor);
-    if (tolerance === undefined) return undefined;
-    try {
-      return this.#engines.get(tolerance) ?? this.#build(engine.positions(), tolerance);
-    } catch (error) {
-      if (error instanceof UnsplittableError) return undefined;
-      throw error;
-    }
+    attempts.begin();
+    const unchecked = { problem, positions: first.positions(), strengths, field: run.field, estimates: run.error };
+    const [checked, error] = lastResort(unchecked);
+    return [this.#spread(checked), error];
   }
 
   /** Gives every one of the caller's targets its part. */
   #spread(field: Field): Field {
     const index = this.#merged?.at(-1)?.index;
-    return index ? field.map((values, n) => spreadOver(index, values, this.#problem.kernel.dim ** n)) : field;
+    return index ? field.map((values, n) => copyToDuplicates(index, values, this.#problem.kernel.dim ** n)) : field;
   }
 }
 
@@ -230,7 +219,7 @@ export function createPlan(options: PlanOptions): Plan {
  */
 export function dmkSum(options: SumOptions | DipoleSumOptions): SumResult {
   const problem = checkProblem("dmkSum", options, ["charges"]);
-  checkFits(sortingBytes(problem));
+  checkProblemFits(problem);
   // A plan would cost more than a tiny sum.
   if (!problem.cell && methodFor(problem, problem.sourceCount, problem.targets && problem.targetCount) === "plain") {
     return sumDirectly(problem, options);

@@ -3,8 +3,8 @@
  * as N grows. A root between one and two extents wide can put the typical leaf near its best occupancy.
  */
 import { range, tabulate } from "../math/arrays.ts";
+import type { Frame } from "../problem/frame.ts";
 import type { PointSet } from "../tree/point-set.ts";
-import type { Frame } from "./frame.ts";
 
 const PROBES = 16;
 

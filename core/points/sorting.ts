@@ -1,18 +1,19 @@
 /** Step 0 of §3.5: puts the points in the arena, and sorts them into a tree. */
+import { typicalError } from "../accuracy/budgets.ts";
 import { memoize } from "../math/arrays.ts";
-import type { Positions } from "../periodic/placement.ts";
+import { buildHalo, finishImages, isCoarseEnough, writeLows } from "../periodic/halo.ts";
+import { type Frame, rootBox, writeScaled } from "../problem/frame.ts";
+import type { Positions } from "../problem/placement.ts";
+import type { Problem } from "../problem/problem.ts";
+import { recordLayout, type SortedPoints } from "../problem/records.ts";
 import type { Arena } from "../simd/arena.ts";
-import type { Precision } from "../splitting/amplitude.ts";
+import { firstBandwidth, type Precision } from "../splitting/precision.ts";
 import { smoothnessTest } from "../splitting/smooth.ts";
 import { sortIntoClusters } from "../tree/clusters.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree } from "../tree/sort.ts";
 import { Tree } from "../tree/tree.ts";
-import { bestOccupancy, CLUSTER, firstBandwidth, leafSizeFor, pairsWorthABox, typicalError } from "../tuning.ts";
-import { type Frame, rootBox, writeScaled } from "./frame.ts";
-import type { Problem } from "./problem.ts";
-import { recordLayout, type SortedPoints } from "./records.ts";
-import { finishImages, isCoarseEnough, layRim, writeLows } from "./rim.ts";
+import { bestOccupancy, CLUSTER, leafSizeFor, pairsWorthABox } from "../tuning.ts";
 import { rootStretch } from "./root-size.ts";
 
 export interface Sorting {
@@ -35,13 +36,6 @@ export interface SortRequest {
   readonly rootOnly: boolean;
 }
 
-/** The least memory that sorting takes, in bytes. */
-export function sortingBytes(problem: Problem): number {
-  const { kernel: { dim }, order, hasDipoles, targets, sourceCount, targetCount } = problem;
-  const records = (targets ? sourceCount + targetCount : sourceCount) * recordLayout({ dim, order, hasDipoles }).bytes;
-  return records + Math.max(sourceCount, targetCount) * (8 * dim + 6);
-}
-
 /** Returns nothing if it meets a pile of coincident points. */
 export function sortPoints(
   arena: Arena,
@@ -52,8 +46,8 @@ export function sortPoints(
   const { kernel, cell } = problem,
     { dim } = kernel,
     { positions, frame, isMerged, rootOnly } = request,
-    { clouds, lows } = positions;
-  const layout = recordLayout({ ...problem, dim, hasLows: lows !== undefined }), stride = layout.bytes >> 3;
+    { clouds, lowParts } = positions;
+  const layout = recordLayout({ ...problem, dim, hasLows: lowParts !== undefined }), stride = layout.bytes >> 3;
   const counts = clouds.map((cloud) => cloud.length / dim), most = Math.max(...counts);
   const addresses = counts.map((count) => arena.reserve(count * layout.bytes));
   arena.commit();
@@ -64,15 +58,15 @@ export function sortPoints(
   const leafSize = rootOnly ? most : problem.leafSize ?? leafSizeFor(dim, occupancy);
   const isModelled = !rootOnly && problem.leafSize === undefined;
   const stretch = isModelled ? rootStretch(sets[counts.indexOf(most)], frame, occupancy) : 1;
-  const rim = cell && layRim(arena, problem, cell, { positions, frame, sets }, stretch, c),
-    { images, top = 0 } = rim ?? {};
-  const { corner, side } = rim ?? rootBox(frame, stretch), tree = new Tree(dim, corner, side);
+  const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, stretch, c),
+    { images, top = 0 } = halo ?? {};
+  const { corner, side } = halo ?? rootBox(frame, stretch), tree = new Tree(dim, corner, side);
 
   // The engine may tighten the tolerance by this much once it has seen the tree.
   const strictest = { ...precision, tolerance: precision.tolerance * typicalError(Infinity) };
   const isSmoothAt = rootOnly ? () => false : smoothnessTest(kernel, c, strictest);
   const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
-  const maySplit = (level: number, box: number): boolean => rim ? isCoarseEnough(tree, box) : !isSmooth(level);
+  const maySplit = (level: number, box: number): boolean => halo ? isCoarseEnough(tree, box) : !isSmooth(level);
 
   const recordsEnd = arena.top, room = Math.max(most, images?.set.count ?? 0);
   const spareAt = [8 * dim, 4, 2].map((bytes) => arena.reserve(bytes * room));
@@ -97,7 +91,7 @@ export function sortPoints(
       : sets;
     for (const set of searching) sortIntoClusters(set, dim, set.start(box), set.end(box), CLUSTER);
   }
-  lows?.forEach((parts, i) => writeLows({ layout, set: sets[i] }, parts, 1 / frame.unit));
+  lowParts?.forEach((parts, i) => writeLows({ layout, set: sets[i] }, parts, 1 / frame.unit));
   if (images) finishImages(images, spare);
   arena.top = recordsEnd;
   return { tree, points: { layout, sources: sets[0], targets, images }, leafSize, smoothLevel, top };

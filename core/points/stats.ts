@@ -1,7 +1,7 @@
 /** What a plan tells of itself. */
-import type { Phase } from "../passes/phases.ts";
+import type { Phase } from "../problem/phases.ts";
+import type { Problem } from "../problem/problem.ts";
 import type { Engine } from "./engine.ts";
-import type { Problem } from "./problem.ts";
 
 /** The choices behind a plan, and the course of its latest `apply`. */
 export interface PlanStats {
@@ -40,7 +40,7 @@ export interface PlanStats {
 }
 
 /** @internal */
-export function describe(
+export function planStats(
   problem: Problem,
   engines: readonly Engine[],
   outcome: Pick<PlanStats, "seconds" | "estimatedError" | "refinements">,
@@ -53,8 +53,8 @@ export function describe(
     sources: problem.sourceCount,
     targets: problem.targetCount,
     threads: setup?.threads ?? 1,
-    splitting: splitting?.telescope.route.name ?? "none",
-    bandwidth: splitting?.telescope.c ?? 0,
+    splitting: splitting?.series.route.name ?? "none",
+    bandwidth: splitting?.series.c ?? 0,
     modes: lattice ? 2 * Math.floor(Math.sqrt(lattice.limit)) + 1 : 0,
     order: 2 * (farField?.full.shape.width ?? 0),
     leafOrder: 2 * (farField?.reduced.shape.width ?? 0),
@@ -65,7 +65,7 @@ export function describe(
     leaves: sorting?.tree.leafCount ?? 0,
     images: sorting?.points.images?.set.count ?? 0,
     latticeModes: smoothPart?.modes ?? 0,
-    bytes: engines.reduce((sum, engine) => sum + engine.setup.machine.arena.top, 0),
+    bytes: engines.reduce((sum, engine) => sum + engine.setup.executor.arena.top, 0),
     ...outcome,
   };
 }

@@ -41,41 +41,41 @@ abstract class Numeric extends Expression {
 }
 
 /** A 32-bit integer: a count, a truth value or a byte address. Comparisons are unsigned. */
-export class Int extends Numeric {
+export class I32 extends Numeric {
   readonly type = "i32";
   protected readonly prefix = "i32";
   protected constant(value: number): string {
     return `(i32.const ${value | 0})`;
   }
 
-  static of(value: Int | number): Int {
-    return typeof value === "number" ? new Int(`(i32.const ${value | 0})`) : value;
+  static of(value: I32 | number): I32 {
+    return typeof value === "number" ? new I32(`(i32.const ${value | 0})`) : value;
   }
-  static load(address: Int, offset = 0): Int {
-    return new Int(`(i32.load offset=${offset} ${address})`);
+  static load(address: I32, offset = 0): I32 {
+    return new I32(`(i32.load offset=${offset} ${address})`);
   }
 
-  and(other: Int | number): Int {
-    return new Int(`(i32.and ${this} ${Int.of(other)})`);
+  and(other: I32 | number): I32 {
+    return new I32(`(i32.and ${this} ${I32.of(other)})`);
   }
-  equals(other: Int | number): Int {
-    return new Int(`(i32.eq ${this} ${Int.of(other)})`);
+  equals(other: I32 | number): I32 {
+    return new I32(`(i32.eq ${this} ${I32.of(other)})`);
   }
-  below(other: Int | number): Int {
-    return new Int(`(i32.lt_u ${this} ${Int.of(other)})`);
+  below(other: I32 | number): I32 {
+    return new I32(`(i32.lt_u ${this} ${I32.of(other)})`);
   }
-  atMost(other: Int | number): Int {
-    return new Int(`(i32.le_u ${this} ${Int.of(other)})`);
+  atMost(other: I32 | number): I32 {
+    return new I32(`(i32.le_u ${this} ${I32.of(other)})`);
   }
   /** Evaluates this twice, so use it on a variable. */
-  min(other: Int | number): Int {
-    return this.below(other).select(this, Int.of(other));
+  min(other: I32 | number): I32 {
+    return this.below(other).select(this, I32.of(other));
   }
-  shiftRight(bits: number): Int {
-    return new Int(`(i32.shr_u ${this} ${Int.of(bits)})`);
+  shiftRight(bits: number): I32 {
+    return new I32(`(i32.shr_u ${this} ${I32.of(bits)})`);
   }
-  countOnes(): Int {
-    return new Int(`(i32.popcnt ${this})`);
+  countOnes(): I32 {
+    return new I32(`(i32.popcnt ${this})`);
   }
   select<T extends Expression>(ifTrue: T, ifFalse: T): T {
     return ifTrue.like(`(select ${ifTrue} ${ifFalse} ${this})`);
@@ -83,18 +83,18 @@ export class Int extends Numeric {
 }
 
 /** One double. */
-export class Real extends Numeric {
+export class F64 extends Numeric {
   readonly type = "f64";
   protected readonly prefix = "f64";
   protected constant(value: number): string {
-    return Real.of(value).text;
+    return F64.of(value).text;
   }
 
-  static of(value: number): Real {
-    return new Real(`(f64.const ${value})`);
+  static of(value: number): F64 {
+    return new F64(`(f64.const ${value})`);
   }
-  static load(address: Int, offset = 0): Real {
-    return new Real(`(f64.load offset=${offset} ${address})`);
+  static load(address: I32, offset = 0): F64 {
+    return new F64(`(f64.load offset=${offset} ${address})`);
   }
 }
 
@@ -109,7 +109,7 @@ abstract class Vector extends Numeric {
     return this.like(`(v128.or ${this} ${bits})`);
   }
   /** The bytes of this vector at the positions that `order` lists. */
-  reordered(order: Vector): this {
+  swizzle(order: Vector): this {
     return this.like(`(i8x16.swizzle ${this} ${order})`);
   }
   /** Four 32-bit words, numbered 0 to 3 in this vector and 4 to 7 in `other`. */
@@ -139,98 +139,98 @@ abstract class FloatVector extends Vector {
 }
 
 /** Two doubles. */
-export class Pair extends FloatVector {
+export class F64x2 extends FloatVector {
   protected readonly prefix = "f64x2";
   protected constant(value: number): string {
-    return Pair.of(value).text;
+    return F64x2.of(value).text;
   }
 
-  static of(first: number, second = first): Pair {
-    return new Pair(`(v128.const f64x2 ${first} ${second})`);
+  static of(first: number, second = first): F64x2 {
+    return new F64x2(`(v128.const f64x2 ${first} ${second})`);
   }
-  static load(address: Int, offset = 0): Pair {
-    return new Pair(`(v128.load offset=${offset} ${address})`);
+  static load(address: I32, offset = 0): F64x2 {
+    return new F64x2(`(v128.load offset=${offset} ${address})`);
   }
   /** One double from memory, in both lanes. */
-  static broadcast(address: Int, offset = 0): Pair {
-    return new Pair(`(v128.load64_splat offset=${offset} ${address})`);
+  static broadcast(address: I32, offset = 0): F64x2 {
+    return new F64x2(`(v128.load64_splat offset=${offset} ${address})`);
   }
   /** One double from each of two addresses. */
-  static gather(first: Int, second: Int, offset = 0): Pair {
+  static gather(first: I32, second: I32, offset = 0): F64x2 {
     const low = `(v128.load64_zero offset=${offset} ${first})`;
-    return new Pair(`(v128.load64_lane offset=${offset} 1 ${second} ${low})`);
+    return new F64x2(`(v128.load64_lane offset=${offset} 1 ${second} ${low})`);
   }
 
-  negated(): Pair {
-    return new Pair(`(f64x2.neg ${this})`);
+  negated(): F64x2 {
+    return new F64x2(`(f64x2.neg ${this})`);
   }
-  abs(): Pair {
-    return new Pair(`(f64x2.abs ${this})`);
+  abs(): F64x2 {
+    return new F64x2(`(f64x2.abs ${this})`);
   }
-  lane(index: number): Real {
-    return new Real(`(f64x2.extract_lane ${index} ${this})`);
+  lane(index: number): F64 {
+    return new F64(`(f64x2.extract_lane ${index} ${this})`);
   }
   /** Lane `mine` of this pair beside lane `theirs` of the other. */
-  beside(mine: number, other: Pair, theirs: number): Pair {
-    return new Pair(this.words(other, [2 * mine, 2 * mine + 1, 4 + 2 * theirs, 5 + 2 * theirs]));
+  shuffle(mine: number, other: F64x2, theirs: number): F64x2 {
+    return new F64x2(this.words(other, [2 * mine, 2 * mine + 1, 4 + 2 * theirs, 5 + 2 * theirs]));
   }
-  swapped(): Pair {
-    return new Pair(this.words(this, [2, 3, 0, 1]));
+  swapped(): F64x2 {
+    return new F64x2(this.words(this, [2, 3, 0, 1]));
   }
   /** Evaluates this twice, so use it on a variable. */
-  total(): Real {
+  sumOfLanes(): F64 {
     return this.plus(this.swapped() as this).lane(0);
   }
   /** The sign, exponent and leading 20 mantissa bits of the four doubles in two pairs. */
-  highWords(other: Pair): Ints {
-    return new Ints(this.words(other, [1, 3, 5, 7]));
+  highWords(other: F64x2): I32x4 {
+    return new I32x4(this.words(other, [1, 3, 5, 7]));
   }
   /** The four doubles of two pairs, rounded to single precision. */
-  singles(other: Pair): Singles {
-    const [low, high] = [this, other].map((pair) => new Pair(`(f32x4.demote_f64x2_zero ${pair})`));
-    return new Singles(low.words(high, [0, 1, 4, 5]));
+  toF32x4(other: F64x2): F32x4 {
+    const [low, high] = [this, other].map((pair) => new F64x2(`(f32x4.demote_f64x2_zero ${pair})`));
+    return new F32x4(low.words(high, [0, 1, 4, 5]));
   }
 }
 
 /** Four single-precision numbers. */
-export class Singles extends FloatVector {
+export class F32x4 extends FloatVector {
   protected readonly prefix = "f32x4";
   protected constant(value: number): string {
-    return Singles.of(value).text;
+    return F32x4.of(value).text;
   }
 
-  static of(value: number): Singles {
-    return new Singles(`(v128.const f32x4 ${value} ${value} ${value} ${value})`);
+  static of(value: number): F32x4 {
+    return new F32x4(`(v128.const f32x4 ${value} ${value} ${value} ${value})`);
   }
-  static load(address: Int, offset = 0): Singles {
-    return new Singles(`(v128.load offset=${offset} ${address})`);
+  static load(address: I32, offset = 0): F32x4 {
+    return new F32x4(`(v128.load offset=${offset} ${address})`);
   }
 
   /** The lanes, moved round by `places`. */
-  rotated(places: number): Singles {
-    return new Singles(this.words(this, [0, 1, 2, 3].map((lane) => (lane + places) % 4)));
+  rotated(places: number): F32x4 {
+    return new F32x4(this.words(this, [0, 1, 2, 3].map((lane) => (lane + places) % 4)));
   }
   /** Bit i is set where lane i is less than the other's. */
-  lanesBelow(other: this | number): Int {
-    return new Int(`(i32x4.bitmask ${this.operate("lt", other)})`);
+  lanesBelow(other: this | number): I32 {
+    return new I32(`(i32x4.bitmask ${this.operate("lt", other)})`);
   }
 }
 
 /** Four 32-bit integers. */
-export class Ints extends Vector {
+export class I32x4 extends Vector {
   protected readonly prefix = "i32x4";
   protected constant(value: number): string {
-    return Ints.of(value, value, value, value).text;
+    return I32x4.of(value, value, value, value).text;
   }
 
-  static of(...lanes: [number, number, number, number]): Ints {
-    return new Ints(`(v128.const i32x4 ${lanes.map((lane) => lane | 0).join(" ")})`);
+  static of(...lanes: [number, number, number, number]): I32x4 {
+    return new I32x4(`(v128.const i32x4 ${lanes.map((lane) => lane | 0).join(" ")})`);
   }
-  static splat(value: Int): Ints {
-    return new Ints(`(i32x4.splat ${value})`);
+  static splat(value: I32): I32x4 {
+    return new I32x4(`(i32x4.splat ${value})`);
   }
-  static load(address: Int, offset = 0): Ints {
-    return new Ints(`(v128.load offset=${offset} ${address})`);
+  static load(address: I32, offset = 0): I32x4 {
+    return new I32x4(`(v128.load offset=${offset} ${address})`);
   }
 
   min(other: this): this {
@@ -240,14 +240,14 @@ export class Ints extends Vector {
     return this.like(this.operate("max_u", other));
   }
   /** Bit i is set where lane i is greater than the other's. */
-  lanesAbove(other: this): Int {
-    return new Int(`(i32x4.bitmask ${this.operate("gt_s", other)})`);
+  lanesAbove(other: this): I32 {
+    return new I32(`(i32x4.bitmask ${this.operate("gt_s", other)})`);
   }
   /** −1 in the lanes that are zero, and 0 in the rest. */
-  isZero(): Ints {
-    return new Ints(this.operate("eq", 0));
+  isZero(): I32x4 {
+    return new I32x4(this.operate("eq", 0));
   }
-  shiftRight(bits: number): Ints {
-    return new Ints(`(i32x4.shr_u ${this} ${Int.of(bits)})`);
+  shiftRight(bits: number): I32x4 {
+    return new I32x4(`(i32x4.shr_u ${this} ${I32.of(bits)})`);
   }
 }

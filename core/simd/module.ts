@@ -1,6 +1,6 @@
 /** Assembles routines into a module, whose one export makes the calls of a task. */
 import compile from "watr/compile";
-import { Int } from "./expression.ts";
+import { I32 } from "./expression.ts";
 import { SCRATCH_FLAGS } from "./program.ts";
 import { advance, invoke, repeatWhile, type Routine, routine, store, variable, when } from "./routine.ts";
 
@@ -17,18 +17,18 @@ const KEPT_MODULES = 32;
 function dispatcher(routines: readonly Routine[]): Routine {
   return routine("run", ["next", "end", "scratch"], ({ next, end, scratch }) => {
     repeatWhile(next.below(end), () => {
-      const head = variable(Int.load(next));
+      const head = variable(I32.load(next));
       routines.forEach((callee, number) =>
         when(head.and(2 ** SCRATCH_FLAGS - 1).equals(number), () => {
           const args = callee.parameters.map((name, i) => {
             const base = head.shiftRight(SCRATCH_FLAGS + i).and(1).times(scratch);
-            return [name, Int.load(next, 4 + 4 * i).plus(base)];
+            return [name, I32.load(next, 4 + 4 * i).plus(base)];
           });
           invoke(callee, Object.fromEntries(args));
           advance(next, 4 + 4 * args.length);
         })
       );
-      store(Int.of(HEARTBEAT), 0, Int.load(Int.of(HEARTBEAT)).plus(1));
+      store(I32.of(HEARTBEAT), 0, I32.load(I32.of(HEARTBEAT)).plus(1));
     });
   });
 }

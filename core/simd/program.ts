@@ -41,7 +41,7 @@ export class Program {
 }
 
 /** A list of words that grows. */
-export class Words {
+export class WordList {
   length = 0;
   #words = new Int32Array(1024);
 
@@ -57,8 +57,8 @@ export class Words {
 
 export class Recorder {
   readonly #routines: Routine[];
-  readonly #words = new Words();
-  readonly #tasks = new Words();
+  readonly #words = new WordList();
+  readonly #tasks = new WordList();
   #taskStart = 0;
   #waitsFor = 0;
 

@@ -2,7 +2,7 @@
  * Statements for generated WebAssembly. A routine's body is ordinary TypeScript that runs once, at
  * plan time: its own loops unroll, and `repeat` and `when` emit the loops and branches that remain.
  */
-import { type Expression, Int } from "./expression.ts";
+import { type Expression, I32 } from "./expression.ts";
 
 /** A generated function of integer arguments, with no result. */
 export interface Routine<Parameter extends string = string> {
@@ -20,12 +20,12 @@ let callees: Routine[] = [];
 export function routine<const Parameter extends string>(
   name: string,
   parameters: readonly Parameter[],
-  body: (args: Record<Parameter, Int>) => void,
+  body: (args: Record<Parameter, I32>) => void,
 ): Routine<Parameter> {
   locals = [];
   statements = [];
   callees = [];
-  const args = parameters.map((parameter) => [parameter, new Int(`(local.get $${parameter})`)]);
+  const args = parameters.map((parameter) => [parameter, new I32(`(local.get $${parameter})`)]);
   body(Object.fromEntries(args));
   const header = parameters.map((parameter) => `(param $${parameter} i32)`);
   const text = `(func $${name} ${[...header, ...locals, ...statements].join("\n")})`;
@@ -46,24 +46,24 @@ export function assign<T extends Expression>(target: T, value: T): void {
 }
 
 /** Adds `step` to an integer variable. */
-export function advance(target: Int, step: Int | number): void {
+export function advance(target: I32, step: I32 | number): void {
   assign(target, target.plus(step));
 }
 
 /** Writes `value` at `address + offset`. */
-export function store(address: Int, offset: number, value: Expression): void {
+export function store(address: I32, offset: number, value: Expression): void {
   statements.push(`(${value.type}.store offset=${offset} ${address} ${value})`);
 }
 
 /** Runs `body` if `condition` is not zero. */
-export function when(condition: Int, body: () => void): void {
+export function when(condition: I32, body: () => void): void {
   statements.push(`(if ${condition} (then`);
   body();
   statements.push("))");
 }
 
 /** Runs `body` for as long as `condition` is not zero. */
-export function repeatWhile(condition: Int, body: () => void): void {
+export function repeatWhile(condition: I32, body: () => void): void {
   when(condition, () => {
     statements.push("(loop");
     body();
@@ -72,8 +72,8 @@ export function repeatWhile(condition: Int, body: () => void): void {
 }
 
 /** Runs `body` for i = from, from + step, … while i < to. */
-export function repeat(from: Int | number, to: Int | number, step: number, body: (i: Int) => void): void {
-  const i = variable(Int.of(from));
+export function repeat(from: I32 | number, to: I32 | number, step: number, body: (i: I32) => void): void {
+  const i = variable(I32.of(from));
   const end = typeof to === "number" ? to : variable(to);
   repeatWhile(i.below(end), () => {
     body(i);
@@ -84,8 +84,8 @@ export function repeat(from: Int | number, to: Int | number, step: number, body:
 /** Calls another routine of the same module. */
 export function invoke<Parameter extends string>(
   callee: Routine<Parameter>,
-  args: Record<Parameter, Int | number>,
+  args: Record<Parameter, I32 | number>,
 ): void {
   callees.push(callee);
-  statements.push(`(call $${callee.name} ${callee.parameters.map((name) => Int.of(args[name])).join(" ")})`);
+  statements.push(`(call $${callee.name} ${callee.parameters.map((name) => I32.of(args[name])).join(" ")})`);
 }

@@ -2,7 +2,7 @@
  * Numerical splitting (§4.2), which needs only values of K. Inside the ball, M is the function of bandwidth c
  * that best matches K outside it: a Fourier extension, by least squares.
  */
-import { type KernelFacts, riseFrom } from "../kernels/kernel.ts";
+import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
 import { dot, tabulate } from "../math/arrays.ts";
 import { chebyshevNodes, type EvenSeries } from "../math/chebyshev.ts";
 import { ridgeSolver } from "../math/least-squares.ts";
@@ -36,7 +36,7 @@ export function extensionRoute(kernel: KernelFacts, c: number): Route {
   return {
     name: "smooth extension (§4.2)",
     mollify(radius) {
-      const rise = riseFrom(kernel, radius);
+      const rise = changeFrom(kernel, radius);
       return fit((x) => rise(x * radius));
     },
   };

@@ -5,7 +5,7 @@
  * Klein–Gordon propagator, which is known in physical space and vanishes for r > t. So R is one smooth
  * integral over t = r cosh v, and its support is exact.
  */
-import { type KernelFacts, riseFrom } from "../kernels/kernel.ts";
+import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
 import { memoize } from "../math/arrays.ts";
 import { besselJ } from "../math/bessel-j.ts";
 import type { EvenSeries } from "../math/chebyshev.ts";
@@ -44,7 +44,7 @@ export function fourierRoute(kernel: KernelFacts, c: number): Route {
     name: "PSWF in Fourier space (§4.6)",
     mollify(radius) {
       if (lambda * radius >= c) return CONSTANT;
-      const rise = riseFrom(kernel, radius);
+      const rise = changeFrom(kernel, radius);
       return bandlimitedSeries((x) => rise(x * radius) - residual(radius, x), c);
     },
     factor: (radius, k) => k > 1 ? factor(radius, k) : undefined,

@@ -1,7 +1,7 @@
 /** A smooth kernel as a sum of plane waves, Σ w_m exp(i h m·x): the trapezoidal rule on its transform (§3.2). */
-import { largest, norm, tabulate } from "../math/arrays.ts";
-import { typicalError } from "../tuning.ts";
-import type { Sizes } from "./amplitude.ts";
+import { maxAbs, norm, tabulate } from "../math/arrays.ts";
+import type { Magnitudes } from "./amplitude.ts";
+import { TYPICAL_ERROR } from "./precision.ts";
 import type { SmoothKernel } from "./telescope.ts";
 
 export class PlaneWaveSum {
@@ -12,8 +12,8 @@ export class PlaneWaveSum {
   /** w_m, indexed by |m|². The kernel's constant is not included. */
   readonly weights: Float64Array;
   /** The errors of the sum, and those of leaving the whole kernel out, measured along a diagonal. */
-  readonly error: Sizes;
-  readonly size: Sizes;
+  readonly error: Magnitudes;
+  readonly size: Magnitudes;
   /** The largest value of the kernel, less its constant. */
   readonly peak: number;
 
@@ -50,10 +50,10 @@ export class PlaneWaveSum {
     const shells = samples.map((x, j) => j < 2 || x > 1 ? 0 : x ** ((dim - 1) / 2));
     const effective = (errors: number[]): number =>
       Math.max(
-        largest(errors),
-        norm(errors.map((error, j) => error * shells[j])) / norm(shells) / typicalError(Infinity),
+        maxAbs(errors),
+        norm(errors.map((error, j) => error * shells[j])) / norm(shells) / TYPICAL_ERROR,
       );
-    this.peak = largest(exact[0]);
+    this.peak = maxAbs(exact[0]);
     this.size = exact.map((values, n) => effective(values.map((value) => n === 0 ? value + kernel.constant : value)));
     this.error = exact.map((values, n) => {
       const wave = n % 2 === 0 ? Math.cos : Math.sin, sign = n % 4 === 1 || n % 4 === 2 ? -1 : 1;

@@ -1,9 +1,9 @@
 /** One level of a splitting, K = M_l + R_l (§3.2), as functions of x = r/r_l. Derivatives are with respect to x. */
-import { factorOf, kernelDerivative, radialDerivative } from "../kernels/derivatives.ts";
-import { type KernelFacts, riseFrom } from "../kernels/kernel.ts";
-import { largest } from "../math/arrays.ts";
+import { kernelDerivative, radialDerivative, radialFactor } from "../kernels/derivatives.ts";
+import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
+import { maxAbs } from "../math/arrays.ts";
 import type { EvenSeries } from "../math/chebyshev.ts";
-import { amplitudeAt, type Sizes } from "./amplitude.ts";
+import { amplitudeAt, type Magnitudes } from "./amplitude.ts";
 import type { Route } from "./route.ts";
 
 export class Scale {
@@ -11,7 +11,7 @@ export class Scale {
   readonly base: number;
   /** K(x r_l) − K(r_l). */
   readonly rise: (x: number) => number;
-  readonly amplitude: Sizes;
+  readonly amplitude: Magnitudes;
   /** M_l − K(r_l) on [0, 1]. */
   readonly inner?: EvenSeries;
   readonly #route?: Pick<Route, "factor">;
@@ -20,7 +20,7 @@ export class Scale {
 
   /** Without a route, M_l = K and there is no residual. */
   constructor(readonly kernel: KernelFacts, readonly radius: number, route?: Pick<Route, "mollify" | "factor">) {
-    const rise = riseFrom(kernel, radius), inner = this.inner = route?.mollify(radius);
+    const rise = changeFrom(kernel, radius), inner = this.inner = route?.mollify(radius);
     this.#route = route;
     this.base = kernel.value(radius);
     this.rise = (x) => rise(x * radius);
@@ -46,14 +46,14 @@ export class Scale {
   residualFactor(k: number, x: number): number {
     if (k === 0 || !this.inner || x > 1) return this.residual(x);
     const { kernel, radius } = this;
-    let F = x === 0 ? 0 : k === 1 ? kernelDerivative(kernel, 1, radius, x) / x : factorOf(kernel, k, x * radius);
+    let F = x === 0 ? 0 : k === 1 ? kernelDerivative(kernel, 1, radius, x) / x : radialFactor(kernel, k, x * radius);
     if (k > 1 && x > 0) { for (let i = 0; i < k; i++) F /= x * x; }
     return F - this.innerFactor(k).at(x);
   }
 
   /** The variation of M_l over the ball, which sets the rounding error of this level. */
   get peak(): number {
-    return largest([0, 0.25, 0.5, 0.75].map((x) => this.mollified(x)));
+    return maxAbs([0, 0.25, 0.5, 0.75].map((x) => this.mollified(x)));
   }
 
   /** (x⁻¹ d/dx)^k of `inner`. */

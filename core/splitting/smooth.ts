@@ -3,10 +3,11 @@
  * to the kernel's, so only the two constant windows are used. With w = 0, at a radius where K is itself
  * band-limited, M = K: the residual vanishes and the tree need go no deeper. With w = 1, R = K.
  */
-import { type KernelFacts, riseFrom } from "../kernels/kernel.ts";
+import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
 import { tabulate } from "../math/arrays.ts";
-import { amplitudeAt, type Precision } from "./amplitude.ts";
+import { amplitudeAt } from "./amplitude.ts";
 import { bandlimitedFit } from "./extension.ts";
+import type { Precision } from "./precision.ts";
 import { bandlimitedSeries, CONSTANT, gaussianRate, type Route } from "./route.ts";
 
 /** Returns the test of whether w = 0 will do at a radius: whether K, down to r = 0, has bandwidth c/radius. */
@@ -16,7 +17,7 @@ export function smoothnessTest(kernel: KernelFacts, c: number, precision: Precis
   const fit = bandlimitedFit(c, 0);
   const samples = [...tabulate(60, (j) => 2 ** -j), ...tabulate(40, (j) => (j + 0.5) / 40)];
   return (radius) => {
-    const rise = riseFrom(kernel, radius), base = kernel.value(radius), size = amplitudeAt(kernel, radius);
+    const rise = changeFrom(kernel, radius), base = kernel.value(radius), size = amplitudeAt(kernel, radius);
     const smooth = fit((x) => rise(x * radius));
     const matches = (value: number, x: number): boolean =>
       Math.abs(value - base - smooth.at(x)) <= Math.max(precision.tolerance / 4, 2e-14) * size[0];
@@ -34,7 +35,7 @@ export function constantWindowRoute(kernel: KernelFacts, c: number): Route {
     name: "smooth kernel (§4.1)",
     mollify(radius) {
       if (kernel.value(radius) < Math.exp(-(gaussianRate(c) ** 2))) return CONSTANT;
-      const rise = riseFrom(kernel, radius);
+      const rise = changeFrom(kernel, radius);
       return bandlimitedSeries((x) => rise(x * radius), c);
     },
   };

@@ -4,7 +4,7 @@ import { checkKernel, type Kernel } from "../kernels/kernel.ts";
 import { range } from "../math/arrays.ts";
 import { bandlimitedRule, integrate, integrateToZero } from "../math/quadrature.ts";
 import { sphericalWave } from "../math/radial-transform.ts";
-import { firstBandwidth } from "../tuning.ts";
+import { firstBandwidth } from "./precision.ts";
 import type { SplittingFamily } from "./route.ts";
 import { smoothnessTest } from "./smooth.ts";
 import { tuneSplitting } from "./tune.ts";
@@ -65,24 +65,24 @@ export function splitKernel(options: SplitOptions): Splitting {
 
   const isSmooth = smoothnessTest(kernel, firstBandwidth(family, precision), precision);
   const smoothLevel = range(depth + 1).find((level) => isSmooth(side * 2 ** -level)) ?? Infinity;
-  const { telescope } = tuneSplitting({ kernel, family, side, smoothLevel }, Math.min(depth, smoothLevel), precision);
-  const { c } = telescope, window = telescope.windowing(telescope.scale(0), 0);
+  const { series } = tuneSplitting({ kernel, family, side, smoothLevel }, Math.min(depth, smoothLevel), precision);
+  const { c } = series, window = series.windowing(series.scale(0), 0);
 
   const radius = (level: number): number => side * 2 ** -checkWhole("level", level, 0, depth);
   const nonNegative = (name: string, x: number): number => checkNumber(name, x, "at least 0", (value) => value >= 0);
   const scaled = (level: number, r: number): number => nonNegative("r", r) / radius(level);
-  const differenceAt = (level: number) => telescope.difference(checkWhole("level", level, 0, depth - 1)).at;
+  const differenceAt = (level: number) => series.difference(checkWhole("level", level, 0, depth - 1)).at;
   /** The integrand of a transform, in x = r/r_l. */
   const againstWave = (level: number, k: number, f: (x: number) => number) => (x: number): number =>
     radius(level) ** dim * f(x) * sphericalWave(dim, nonNegative("k", k) * radius(level), x);
 
   function mollified(level: number, r: number): number {
-    const x = scaled(level, r), scale = telescope.scale(level);
+    const x = scaled(level, r), scale = series.scale(level);
     return x >= 1 ? kernel.value(r) : scale.base + scale.mollified(x);
   }
 
   return {
-    route: telescope.route.name,
+    route: series.route.name,
     bandwidth: c,
     depth,
     radius,
@@ -97,7 +97,7 @@ export function splitKernel(options: SplitOptions): Splitting {
     difference: (level, r) => differenceAt(level)(scaled(level, r)),
     residual(level, r) {
       const x = scaled(level, r);
-      return x >= 1 ? 0 : telescope.scale(level).residual(x);
+      return x >= 1 ? 0 : series.scale(level).residual(x);
     },
     windowedTransform: (k) => nonNegative("k", k) * side > window.band ? 0 : side ** dim * window.transform(k * side),
     differenceTransform(level, k) {
@@ -105,7 +105,7 @@ export function splitKernel(options: SplitOptions): Splitting {
       return integrate(f, bandlimitedRule(band, 0, 0.5)) + integrate(f, bandlimitedRule(band, 0.5, 1));
     },
     residualTransform(level, k) {
-      const band = c + nonNegative("k", k) * radius(level), scale = telescope.scale(level);
+      const band = c + nonNegative("k", k) * radius(level), scale = series.scale(level);
       const transform = integrateToZero(againstWave(level, k, (x) => scale.residual(x)), band);
       if (!Number.isNaN(transform)) return transform;
       throw new RangeError("the residual kernel has no Fourier transform, as it is not integrable at r = 0");

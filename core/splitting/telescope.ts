@@ -38,7 +38,7 @@ export interface SmoothKernel {
   transform(kappa: number): number;
 }
 
-export class Telescope {
+export class TelescopingSeries {
   readonly route: Route;
   readonly scale: (level: number) => Scale;
   readonly windowing: Windowing;

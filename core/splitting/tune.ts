@@ -1,22 +1,28 @@
 /** Finds the least bandwidth c at which every level's plane waves meet a tolerance, by measuring them. */
-import { largest, range, tabulate } from "../math/arrays.ts";
-import { firstBandwidth, ROUNDING, ROUNDING_MARGIN } from "../tuning.ts";
-import type { Precision, Sizes } from "./amplitude.ts";
+import { maxAbs, range, tabulate } from "../math/arrays.ts";
+import type { Magnitudes } from "./amplitude.ts";
 import { PlaneWaveSum } from "./plane-wave-sum.ts";
+import { firstBandwidth, type Precision } from "./precision.ts";
 import { BANDWIDTH_PER_E_FOLD } from "./route.ts";
-import { type SmoothKernel, type SplittingProblem, Telescope } from "./telescope.ts";
+import { type SmoothKernel, type SplittingProblem, TelescopingSeries } from "./telescope.ts";
+
+/** The rounding error of a level's passes, relative to the peak of its mollified kernel. */
+const ROUNDING = 1e-15;
+
+/** How many times that error a splitting may have, where more bandwidth does not reduce it. */
+const ROUNDING_MARGIN = 1e4;
 
 /** One smooth term of the series, ready for the passes. */
 export interface TunedTerm {
   readonly waves: PlaneWaveSum;
   /** The error that the term may have. */
-  readonly allowed: Sizes;
+  readonly allowed: Magnitudes;
   /** Whether the whole term is below that error, and so can be left out. */
   readonly isNegligible: boolean;
 }
 
 export interface TunedSplitting {
-  readonly telescope: Telescope;
+  readonly series: TelescopingSeries;
   /** The level of the first difference: 0 in free space. */
   readonly top: number;
   /** W_0. In a periodic sum it is D_(top−1), which has the band of M_top and its error there, and stands in for it. */
@@ -35,17 +41,17 @@ export class UnsplittableError extends RangeError {
 }
 
 /** The largest error that a term causes between a pair of points. */
-export function errorOf({ waves, allowed, isNegligible }: TunedTerm): Sizes {
+export function errorOf({ waves, allowed, isNegligible }: TunedTerm): Magnitudes {
   if (isNegligible) return waves.size;
   return allowed.map((bound, n) => Math.max(bound, waves.error[n]));
 }
 
-function excess(measured: Sizes, allowed: Sizes): number {
+function excess(measured: Magnitudes, allowed: Magnitudes): number {
   return Math.max(...measured.map((error, n) => error === 0 ? 0 : error / allowed[n]));
 }
 
 /** The tolerance, but no less than `margin` times the rounding error of the term's own values. */
-function allowedError({ kernel, peak }: PlaneWaveSum, precision: Precision, margin = 1): Sizes {
+function allowedError({ kernel, peak }: PlaneWaveSum, precision: Precision, margin = 1): Magnitudes {
   const [{ amplitude }, finest] = kernel.scales;
   const noise = margin * ROUNDING * Math.max(finest.peak, peak);
   return tabulate(precision.order + 1, (n) => Math.max(precision.tolerance * amplitude[n], noise * kernel.band ** n));
@@ -64,9 +70,9 @@ function excesses({ window, differences }: TunedSplitting, precision: Precision,
 }
 
 function refuse(failed: TunedSplitting, precision: Precision): never {
-  const factors = excesses(failed, precision), worst = largest(factors);
+  const factors = excesses(failed, precision), worst = maxAbs(factors);
   const level = Math.max(0, failed.top + factors.findIndex((factor) => Object.is(factor, worst)) - 1);
-  const { kernel, radius } = failed.telescope.scale(level);
+  const { kernel, radius } = failed.series.scale(level);
   const fault = Number.isFinite(worst)
     ? `oscillates, jumps or has a kink, and the error stays ${worst.toPrecision(2)} times too large`
     : "is infinite, or outside the range of double precision";
@@ -76,17 +82,17 @@ function refuse(failed: TunedSplitting, precision: Precision): never {
 /** Splits a kernel for a tree whose deepest level is `depth`. */
 export function tuneSplitting(problem: SplittingProblem, depth: number, precision: Precision): TunedSplitting {
   const attempt = (c: number): TunedSplitting => {
-    const telescope = new Telescope(problem, c), { top = 0 } = problem;
+    const series = new TelescopingSeries(problem, c), { top = 0 } = problem;
     return {
-      telescope,
+      series,
       top,
-      window: tuneTerm(top === 0 ? telescope.window() : telescope.difference(top - 1, precision.order), precision),
+      window: tuneTerm(top === 0 ? series.window() : series.difference(top - 1, precision.order), precision),
       differences: range(depth).slice(top).map((level) =>
-        tuneTerm(telescope.difference(level, precision.order), precision)
+        tuneTerm(series.difference(level, precision.order), precision)
       ),
     };
   };
-  const worst = (splitting: TunedSplitting, margin = 1): number => largest(excesses(splitting, precision, margin));
+  const worst = (splitting: TunedSplitting, margin = 1): number => maxAbs(excesses(splitting, precision, margin));
 
   const perEFold = BANDWIDTH_PER_E_FOLD[problem.family];
   const first = firstBandwidth(problem.family, precision),

@@ -4,13 +4,13 @@ import type { PointSet } from "./point-set.ts";
 import type { Tree } from "./tree.ts";
 
 /** Room for sorting: d coordinates, an index and a key for each point of the largest set. */
-export interface Spare {
+export interface SortBuffers {
   readonly coordinates: Float64Array;
   readonly order: Int32Array;
   readonly keys: Uint16Array;
 }
 
-export function spareFor(dim: number, count: number): Spare {
+export function sortBuffersFor(dim: number, count: number): SortBuffers {
   return { coordinates: new Float64Array(dim * count), order: new Int32Array(count), keys: new Uint16Array(count) };
 }
 
@@ -75,7 +75,13 @@ function keysByCentre(tree: Tree, box: number, coordinates: Float64Array, keys: 
   }
 }
 
-function copyOut({ records, stride, order }: PointSet, dim: number, start: number, size: number, spare: Spare): void {
+function copyOut(
+  { records, stride, order }: PointSet,
+  dim: number,
+  start: number,
+  size: number,
+  spare: SortBuffers,
+): void {
   const { coordinates, order: oldOrder } = spare, last = dim - 1;
   for (let i = 0, from = stride * start, to = 0; i < size; i++, from += stride, to += dim) {
     oldOrder[i] = order[start + i];
@@ -90,7 +96,7 @@ function dealBack(
   dim: number,
   keys: Uint16Array,
   next: Int32Array,
-  spare: Spare,
+  spare: SortBuffers,
 ): void {
   const { coordinates, order: oldOrder } = spare, last = dim - 1;
   for (let i = 0, from = 0; i < keys.length; i++, from += dim) {
@@ -111,7 +117,7 @@ function bucketStarts(keys: Uint16Array, buckets: number, start: number): Int32A
 }
 
 /** Returns where each descendant's points start, in the order of their octants, and where the last ones end. */
-export function partition(tree: Tree, box: number, levels: number, set: PointSet, spare: Spare): Int32Array {
+export function partition(tree: Tree, box: number, levels: number, set: PointSet, spare: SortBuffers): Int32Array {
   const { dim } = tree, start = set.start(box), keys = spare.keys.subarray(0, set.size(box));
   copyOut(set, dim, start, keys.length, spare);
   if (hasExactFaces(tree, box, levels)) keysByFaces(tree, box, levels, spare.coordinates, keys);

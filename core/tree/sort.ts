@@ -1,5 +1,5 @@
 /** Sorts points into the tree (§3.2), splitting boxes until no leaf holds too many. */
-import { levelsToSort, partition, type Spare } from "./partition.ts";
+import { levelsToSort, partition, type SortBuffers } from "./partition.ts";
 import type { PointSet } from "./point-set.ts";
 import { NONE, type Tree } from "./tree.ts";
 
@@ -37,7 +37,7 @@ export function sortIntoTree(
   tree: Tree,
   own: readonly PointSet[],
   rule: SplitRule,
-  spare: Spare,
+  spare: SortBuffers,
   images?: PointSet,
 ): boolean {
   const sets = images ? [...own, images] : own, targets = own.at(-1)!, { top = 0 } = rule;

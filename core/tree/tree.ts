@@ -1,5 +1,5 @@
 /** The level-restricted adaptive tree of §3.2, in flat typed arrays. Only boxes that hold something exist. */
-import { grown, memoize, roundingOf, tabulate } from "../math/arrays.ts";
+import { additionError, grown, memoize, tabulate } from "../math/arrays.ts";
 
 /** The box that is not there. */
 export const NONE = -1;
@@ -186,7 +186,7 @@ export class Tree {
 
   /** Stores high + low + shift, with no rounding. */
   #placeCentre(box: number, axis: number, high: number, low: number, shift: number): void {
-    const sum = high + shift, rest = low + roundingOf(high, shift);
+    const sum = high + shift, rest = low + additionError(high, shift);
     const at = 2 * (this.dim * box + axis);
     this.#centres[at] = sum + rest;
     this.#centres[at + 1] = rest - (this.#centres[at] - sum);

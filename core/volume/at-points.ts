@@ -2,19 +2,20 @@
  * A volume potential integrated at arbitrary points. The density's tree is set in a root that also holds the points,
  * the far field runs from the box code's leaves to the point code's, and each point then gets its own near field.
  */
+import { VOLUME } from "../accuracy/budgets.ts";
+import { FarField } from "../far-field/far-field.ts";
+import { pointLeaves } from "../far-field/point-leaves.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { largest, memoize, powerOfTwoNear, range } from "../math/arrays.ts";
+import { maxAbs, memoize, powerOfTwoNear, range } from "../math/arrays.ts";
 import { nodalBasis } from "../math/legendre.ts";
 import { applySeparable } from "../math/tensor.ts";
-import { FarField } from "../passes/far-field.ts";
-import { pointLeaves } from "../points/leaves.ts";
-import { recordLayout } from "../points/records.ts";
-import { Machine } from "../simd/machine.ts";
+import { recordLayout } from "../problem/records.ts";
+import { Executor } from "../simd/executor.ts";
 import { Program } from "../simd/program.ts";
-import { partition, spareFor } from "../tree/partition.ts";
+import { LEAST_TOLERANCE } from "../splitting/precision.ts";
+import { partition, sortBuffersFor } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { NONE, Tree } from "../tree/tree.ts";
-import { LEAST_TOLERANCE, VOLUME } from "../tuning.ts";
 import type { Grid } from "./density.ts";
 import { volumeSplitting } from "./engine.ts";
 import { VolumeLeaves } from "./leaves.ts";
@@ -56,7 +57,7 @@ function embed({ tree: inner }: Grid, targets: PointSet): { tree: Tree; above: n
   while (2 ** above < span) above++;
 
   const tree = new Tree(dim, low, 2 ** above), original = [above === 0 ? 0 : ANCESTOR];
-  const spare = spareFor(dim, count);
+  const spare = sortBuffersFor(dim, count);
   const hasSourceChildren = (box: number): boolean =>
     original[box] === ANCESTOR || original[box] >= 0 && !inner.isLeaf(original[box]);
   const originalChild = (box: number, octant: number): number => {
@@ -84,8 +85,8 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
     count = points.length / dim;
   const tolerance = Math.max(LEAST_TOLERANCE, VOLUME.pointShare * source.tolerance);
   const precision = { tolerance, order: derivative };
-  return Machine.borrow((machine) => {
-    const { arena } = machine,
+  return Executor.borrow((executor) => {
+    const { arena } = executor,
       program = new Program(arena),
       layout = recordLayout({ dim, order: derivative }),
       stride = layout.bytes >> 3;
@@ -105,10 +106,10 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
       hasSources: (box) => original[box] !== NONE,
       anterpolate: (job, leaf, to) => volumeLeaves.anterpolate(job, original[leaf], density, to),
     });
-    machine.load(program, source.threads);
-    const unit = powerOfTwoNear(largest(source.density));
+    executor.load(program, source.threads);
+    const unit = powerOfTwoNear(maxAbs(source.density));
     density.write(source.density, 1 / unit);
-    for (const [, job] of jobs) machine.run(job);
+    for (const [, job] of jobs) executor.run(job);
 
     const { toCoefficients } = nodalBasis(grid.order);
     const coefficientsOf = memoize((leaf: number) =>

@@ -2,7 +2,7 @@
 import { checkFinite, lengthOf, show } from "../arguments.ts";
 import type { Dimension } from "../kernels/kernel.ts";
 import { range } from "../math/arrays.ts";
-import { legendreValues, nodalBasis, ofDerivatives } from "../math/legendre.ts";
+import { derivativeFunctional, legendreValues, nodalBasis } from "../math/legendre.ts";
 import { contractWith, tabulateGrid } from "../math/tensor.ts";
 import type { Tree } from "../tree/tree.ts";
 import { type Domain, type Interval, intervalsOf, pointIn } from "./domain.ts";
@@ -55,7 +55,7 @@ export function seriesAt(
 ): number[] {
   const P = intervals.map(({ low, width }, axis) => legendreValues(order, 2 * (x[axis] - low) / width - 1));
   const slopes = gradient
-    ? P.map((each, axis) => ofDerivatives(each).map((a) => 2 * a / intervals[axis].width))
+    ? P.map((each, axis) => derivativeFunctional(each).map((a) => 2 * a / intervals[axis].width))
     : undefined;
   return contractWith(coefficients, P, slopes);
 }

@@ -1,12 +1,12 @@
 /** The continuous DMK algorithm (§3.6) for one tree and one tolerance: recorded once, and run for any density on it. */
+import { VOLUME } from "../accuracy/budgets.ts";
+import { FarField } from "../far-field/far-field.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { largest, memoize, norm, powerOfTwoNear } from "../math/arrays.ts";
-import { FarField } from "../passes/far-field.ts";
-import { type Course, type Phase, type Progress, runPhases } from "../passes/phases.ts";
-import type { Machine } from "../simd/machine.ts";
+import { maxAbs, memoize, norm, powerOfTwoNear } from "../math/arrays.ts";
+import { type Phase, type PhaseTimes, type Progress, runPhases } from "../problem/phases.ts";
+import type { Executor } from "../simd/executor.ts";
 import { type Job, Program } from "../simd/program.ts";
 import { errorOf, type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
-import { VOLUME } from "../tuning.ts";
 import type { Grid } from "./density.ts";
 import { VolumeLeaves } from "./leaves.ts";
 import { volumeNearField } from "./near-field.ts";
@@ -22,7 +22,7 @@ export function volumeSplitting(
   order: number,
 ) {
   const problem = { kernel, family: "gaussian", route: volumeRoute, side, smoothLevel: Infinity } as const;
-  const splitting = tuneSplitting(problem, depth + 1, { tolerance, order }), { scale, c } = splitting.telescope;
+  const splitting = tuneSplitting(problem, depth + 1, { tolerance, order }), { scale, c } = splitting.series;
   const residualBelow = memoize((level: number) =>
     residualGaussians(scale(level + 1), c, VOLUME.nearShare * tolerance)
   );
@@ -38,13 +38,13 @@ export class VolumeEngine {
   readonly #jobs: [Phase, Job][];
 
   constructor(
-    readonly machine: Machine,
+    readonly executor: Executor,
     kernel: KernelFacts,
     readonly grid: Grid,
     readonly tolerance: number,
     threads: number,
   ) {
-    const { arena } = machine, program = new Program(arena), { tree, domain } = grid;
+    const { arena } = executor, program = new Program(arena), { tree, domain } = grid;
     const { splitting, residualBelow } = volumeSplitting(kernel, domain.side, tree.depth, tolerance, 0);
     [this.splitting, this.#residualBelow] = [splitting, residualBelow];
     const density = this.#density = new NodeArray(arena, grid),
@@ -60,15 +60,19 @@ export class VolumeEngine {
     });
     arena.checkFits();
     this.#jobs = [["near", volumeNearField(program, grid, residualBelow, density, potential)], ...farJobs];
-    machine.load(program, threads);
+    executor.load(program, threads);
+  }
+
+  get isAtFloor(): boolean {
+    return this.splitting.isAtFloor ?? false;
   }
 
   /** The potential at the nodes, and the estimated ℓ2 norm of its error. */
-  apply(values: Float64Array, onProgress?: Progress): { values: Float64Array; error: number; seconds: Course } {
-    const { side, dim } = this.grid.domain, unit = powerOfTwoNear(largest(values));
+  apply(values: Float64Array, onProgress?: Progress): { values: Float64Array; error: number; seconds: PhaseTimes } {
+    const { side, dim } = this.grid.domain, unit = powerOfTwoNear(maxAbs(values));
     this.#density.write(values, 1 / unit);
     this.#potential.clear();
-    const seconds = runPhases(this.#jobs, (job, report) => this.machine.run(job, report), onProgress);
+    const seconds = runPhases(this.#jobs, (job, report) => this.executor.run(job, report), onProgress);
     return {
       values: this.#potential.read(unit * side ** dim),
       error: this.#estimate(values, unit) * side ** dim,
@@ -78,7 +82,7 @@ export class VolumeEngine {
 
   /** As for points: each level's error per unit charge, times the charge that the level sees. */
   #estimate(values: Float64Array, unit: number): number {
-    const { grid } = this, { tree } = grid, moments = this.machine.arena.doubles(this.#far.largestMoments, tree.count);
+    const { grid } = this, { tree } = grid, moments = this.executor.arena.doubles(this.#far.largestMoments, tree.count);
     const nodes = new Float64Array(tree.count);
     for (let box = tree.count - 1; box >= 0; box--) {
       if (tree.isLeaf(box)) nodes[box] = grid.nodesPerLeaf;

@@ -1,5 +1,5 @@
 /** The one-dimensional integrals of a Gaussian against the Legendre polynomials of an interval (§3.6.2). */
-import { legendreValues, ofDerivatives } from "../math/legendre.ts";
+import { derivativeFunctional, legendreValues } from "../math/legendre.ts";
 import { gaussRule } from "../math/quadrature.ts";
 
 /** exp(−z²) is below 1e-17 beyond this. */
@@ -39,5 +39,5 @@ export function gaussianIntegralSlopes(
   width: number,
 ): Float64Array {
   const atLow = Math.exp(-((t * pastLow) ** 2)), atHigh = Math.exp(-((t * pastHigh) ** 2));
-  return ofDerivatives(integrals).map((inner, n) => 2 / width * inner + (n % 2 === 0 ? atLow : -atLow) - atHigh);
+  return derivativeFunctional(integrals).map((inner, n) => 2 / width * inner + (n % 2 === 0 ? atLow : -atLow) - atHigh);
 }

@@ -1,8 +1,8 @@
 /** The leaves of the box code, as the far field sees them (§3.6.1). Both directions are tensor products. */
+import type { Packing } from "../far-field/blocks.ts";
 import { memoize, range, tabulate } from "../math/arrays.ts";
 import { legendreValues, nodalBasis } from "../math/legendre.ts";
 import { gaussRule } from "../math/quadrature.ts";
-import type { Packing } from "../passes/cells.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import type { Grid } from "./density.ts";
 import type { NodeArray } from "./node-arrays.ts";
@@ -24,7 +24,7 @@ export class VolumeLeaves {
     const tensors = new Tensors(program, dim, Math.max(p, q) ** dim), dense = program.scratch(8 * p ** dim);
 
     const strides = stridesOf(cube(p));
-    const offsets = packing.cells().flatMap((cell) =>
+    const offsets = packing.blocks().flatMap((cell) =>
       range(2 ** dim).map((parities) =>
         cell.reduce((at, i, axis) => at + (2 * i + (parities >> (dim - 1 - axis) & 1)) * strides[axis], 0)
       )

@@ -1,17 +1,19 @@
 /** Volume potentials, u(x) = ∫ K(x − y) ρ(y) dy, and the plan that computes many on one tree. */
+import { VOLUME } from "../accuracy/budgets.ts";
+import { refine } from "../accuracy/refinement.ts";
 import { checkEps, checkOptions, checkResultFinite, checkRunOptions } from "../arguments.ts";
 import { checkKernel, type Kernel, type KernelFacts } from "../kernels/kernel.ts";
 import { norm } from "../math/arrays.ts";
-import { Attempts, type Phase, PlanState, type Progress } from "../passes/phases.ts";
+import { Attempts, PlanState, type Progress } from "../problem/phases.ts";
 import { checkFits } from "../simd/arena.ts";
-import { Machine } from "../simd/machine.ts";
+import { Executor } from "../simd/executor.ts";
 import { coreCount } from "../simd/threads.ts";
-import { UnsplittableError } from "../splitting/tune.ts";
-import { tighterTolerance, VOLUME } from "../tuning.ts";
+import { NODES_PER_THREAD } from "../tuning.ts";
 import { type Density, type Grid, gridOf } from "./density.ts";
 import { VolumeEngine } from "./engine.ts";
 import { potentialOn, type VolumePotential } from "./potential.ts";
 import { checkIntegrable } from "./residual-gaussians.ts";
+import type { VolumeStats } from "./stats.ts";
 
 /** The options of `volumePotential` and `createVolumePlan`. */
 export interface VolumeOptions {
@@ -24,20 +26,6 @@ export interface VolumeOptions {
   threads?: number;
   /** Called as an evaluation goes from 0 to 1. If it throws, the evaluation stops. */
   onProgress?: Progress;
-}
-
-/** The choices behind a volume plan, and the course of its latest `apply`. */
-export interface VolumeStats {
-  readonly threads: number;
-  /** The bandwidth c of the Gaussian splitting. */
-  readonly bandwidth: number;
-  /** The shared memory that the plan holds. */
-  readonly bytes: number;
-  readonly seconds: Readonly<Record<"plan" | Phase, number>>;
-  /** The estimate of the relative ℓ2 error at the nodes. It is above `eps` only at the rounding floor. */
-  readonly estimatedError: number;
-  /** How often the evaluation had to start again more precisely, because the integral cancelled. */
-  readonly refinements: number;
 }
 
 /** Everything about a volume potential that depends only on the tree. Dispose of it, or declare it with `using`. */
@@ -70,13 +58,13 @@ class BoxPlan implements VolumePlan {
     checkRunOptions(options);
     [this.#eps, this.#onProgress] = [checkEps(options.eps), options.onProgress];
     checkFits(16 * grid.nodeCount);
-    this.#threads = Math.min(options.threads ?? coreCount(), Math.ceil(grid.nodeCount / VOLUME.nodesPerThread));
+    this.#threads = Math.min(options.threads ?? coreCount(), Math.ceil(grid.nodeCount / NODES_PER_THREAD));
 
-    const { splitting, machine } = this.#engine(VOLUME.firstShare[kernel.dim] * this.#eps);
+    const { splitting, executor } = this.#engine(VOLUME.firstShare[kernel.dim] * this.#eps);
     this.stats = {
-      threads: machine.hire(this.#threads),
-      bandwidth: splitting.telescope.c,
-      bytes: machine.arena.top,
+      threads: executor.startWorkers(this.#threads),
+      bandwidth: splitting.series.c,
+      bytes: executor.arena.top,
       seconds: { plan: (performance.now() - start) / 1000, ...new Attempts().seconds },
       estimatedError: 0,
       refinements: 0,
@@ -86,34 +74,36 @@ class BoxPlan implements VolumePlan {
   apply(values: ArrayLike<number>): VolumePotential {
     return this.#state.whileBusy(() => {
       const density = this.#grid.checkValues(values), attempts = new Attempts(this.#onProgress);
-      for (let [engine] = this.#engines.values();;) {
-        const run = engine.apply(density, attempts.begin());
-        attempts.end(run.seconds);
-        const estimatedError = run.error && run.error / norm(checkResultFinite("the potential", run.values));
-        const tighter = estimatedError > this.#eps && this.#tighter(engine, estimatedError / this.#eps);
-        if (tighter) {
-          engine = tighter;
-          continue;
-        }
-        const bytes = [...this.#engines.values()].reduce((sum, { machine }) => sum + machine.arena.top, 0);
-        const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds };
-        this.stats = { ...this.stats, bytes, seconds, estimatedError, refinements: attempts.count - 1 };
-        attempts.finish();
-        const source = {
-          kernel: this.#kernel,
-          grid: this.#grid,
-          density,
-          tolerance: engine.tolerance,
-          threads: this.#threads,
-        };
-        return potentialOn(source, run.values, this.#eps, this.stats);
-      }
+      const [first] = this.#engines.values();
+      const { engine, run, estimatedError } = refine({
+        eps: this.#eps,
+        first,
+        engineFor: (tolerance) => this.#engine(tolerance),
+        run: (engine) => {
+          const run = engine.apply(density, attempts.begin());
+          attempts.end(run.seconds);
+          const estimatedError = run.error && run.error / norm(checkResultFinite("the potential", run.values));
+          return { engine, run, estimatedError };
+        },
+      });
+      const bytes = [...this.#engines.values()].reduce((sum, { executor }) => sum + executor.arena.top, 0);
+      const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds };
+      this.stats = { ...this.stats, bytes, seconds, estimatedError, refinements: attempts.count - 1 };
+      attempts.finish();
+      const source = {
+        kernel: this.#kernel,
+        grid: this.#grid,
+        density,
+        tolerance: engine.tolerance,
+        threads: this.#threads,
+      };
+      return potentialOn(source, run.values, this.#eps, this.stats);
     });
   }
 
   dispose(): void {
     this.#state.dispose();
-    for (const { machine } of this.#engines.values()) machine.release();
+    for (const { executor } of this.#engines.values()) executor.release();
     this.#engines.clear();
   }
 
@@ -123,21 +113,11 @@ class BoxPlan implements VolumePlan {
 
   #engine(tolerance: number): VolumeEngine {
     const engine = this.#engines.get(tolerance) ??
-      Machine.build((machine) =>
-        new VolumeEngine(machine, this.#kernel, this.#grid, tolerance, machine.hire(this.#threads))
+      Executor.build((executor) =>
+        new VolumeEngine(executor, this.#kernel, this.#grid, tolerance, executor.startWorkers(this.#threads))
       );
     this.#engines.set(tolerance, engine);
     return engine;
-  }
-
-  #tighter(engine: VolumeEngine, factor: number): VolumeEngine | undefined {
-    const tolerance = engine.splitting.isAtFloor ? undefined : tighterTolerance(engine.tolerance, factor);
-    try {
-      return tolerance === undefined ? undefined : this.#engine(tolerance);
-    } catch (error) {
-      if (error instanceof UnsplittableError) return undefined;
-      throw error;
-    }
   }
 }
 

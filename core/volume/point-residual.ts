@@ -1,7 +1,7 @@
 /** The residual's integral at one arbitrary point (§3.6.2), which may be on a face or as close to one as it likes. */
 import { range } from "../math/arrays.ts";
 import { contractWith } from "../math/tensor.ts";
-import type { Precision } from "../splitting/amplitude.ts";
+import type { Precision } from "../splitting/precision.ts";
 import { seriesAt } from "./density.ts";
 import type { Interval } from "./domain.ts";
 import { gaussianIntegrals, gaussianIntegralSlopes } from "./gaussian-integrals.ts";

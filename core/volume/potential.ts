@@ -3,15 +3,15 @@
  * smooth where ρ ends at a face. So a point is interpolated only where its leaf's coefficients show that this is
  * accurate, and is otherwise integrated afresh.
  */
+import { VOLUME } from "../accuracy/budgets.ts";
 import { checkFinite, checkResultFinite, countPoints } from "../arguments.ts";
-import { largest, memoize, norm, range } from "../math/arrays.ts";
+import { maxAbs, memoize, norm, range } from "../math/arrays.ts";
 import { nodalBasis } from "../math/legendre.ts";
 import { applySeparable, tabulateGrid } from "../math/tensor.ts";
 import { NONE } from "../tree/tree.ts";
-import { VOLUME } from "../tuning.ts";
 import { integrateAt, type VolumeSource } from "./at-points.ts";
 import { type Grid, seriesAt } from "./density.ts";
-import type { VolumeStats } from "./plan.ts";
+import type { VolumeStats } from "./stats.ts";
 
 /** What `volumePotential` returns. It holds no threads or shared memory, and needs no disposing of. */
 export interface VolumePotential {
@@ -88,7 +88,7 @@ export function potentialOn(
     const typical = norm(result) / Math.sqrt(count);
     const doubtful = range(count).filter((i) =>
       errors[i] >
-        VOLUME.interpolationShare * eps * Math.max(typical, largest(result.subarray(width * i, width * (i + 1))))
+        VOLUME.interpolationShare * eps * Math.max(typical, maxAbs(result.subarray(width * i, width * (i + 1))))
     );
     if (doubtful.length > 0) {
       const exact = integrateAt(source, new Float64Array(doubtful.flatMap(pointAt)), derivative);

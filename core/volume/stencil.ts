@@ -4,7 +4,7 @@
  * of the source leaf's side.
  */
 import { memoize, range, tabulate } from "../math/arrays.ts";
-import { legendreValues, nodalBasis, ofDerivatives } from "../math/legendre.ts";
+import { derivativeFunctional, legendreValues, nodalBasis } from "../math/legendre.ts";
 import type { Arena } from "../simd/arena.ts";
 import { type Interval, pointIn } from "./domain.ts";
 import { gaussianIntegrals } from "./gaussian-integrals.ts";
@@ -72,7 +72,9 @@ export class StencilTables {
       new Matrix(
         arena,
         basis.nodes.map((xi) =>
-          basis.onNodes(ofDerivatives(ofDerivatives(legendreValues(order, xi)))).map((a) => a * (2 / width) ** 2)
+          basis.onNodes(derivativeFunctional(derivativeFunctional(legendreValues(order, xi)))).map((a) =>
+            a * (2 / width) ** 2
+          )
         ),
       )
     );

@@ -1,6 +1,6 @@
 /** Generated loops on dense arrays of doubles, whose lengths are multiples of four and whose last axis is fastest. */
 import { memoize, range, tabulate } from "../math/arrays.ts";
-import { Int, Pair, Real } from "../simd/expression.ts";
+import { F64, F64x2, I32 } from "../simd/expression.ts";
 import { advance, assign, invoke, repeat, routine, store, variable } from "../simd/routine.ts";
 
 /** Rounds a length up to a multiple of four. */
@@ -20,21 +20,21 @@ function matrixProduct(depth: number, accumulates: boolean) {
     ({ A, rows, B, strideB, width, C, strideC, weight }) => {
       repeat(A, A.plus(rows.times(8 * depth)), 32 * depth, (fourRows) => {
         repeat(0, width, 32, (column) => {
-          const sums = tabulate(4, () => tabulate(2, () => variable(Pair.of(0)))), row = variable(B.plus(column));
+          const sums = tabulate(4, () => tabulate(2, () => variable(F64x2.of(0)))), row = variable(B.plus(column));
           repeat(fourRows, fourRows.plus(8 * depth), 32, (at) => {
             for (const k of range(4)) {
-              const b = tabulate(2, (v) => variable(Pair.load(row, 16 * v)));
+              const b = tabulate(2, (v) => variable(F64x2.load(row, 16 * v)));
               sums.forEach((pair, r) => {
-                const a = variable(Pair.broadcast(at, 8 * (depth * r + k)));
+                const a = variable(F64x2.broadcast(at, 8 * (depth * r + k)));
                 pair.forEach((sum, v) => assign(sum, sum.plusProduct(a, b[v])));
               });
               advance(row, strideB);
             }
           });
-          const out = variable(C.plus(column)), factor = accumulates && variable(Pair.broadcast(weight));
+          const out = variable(C.plus(column)), factor = accumulates && variable(F64x2.broadcast(weight));
           for (const pair of sums) {
             pair.forEach((sum, v) =>
-              store(out, 16 * v, factor ? Pair.load(out, 16 * v).plusProduct(factor, sum) : sum)
+              store(out, 16 * v, factor ? F64x2.load(out, 16 * v).plusProduct(factor, sum) : sum)
             );
             advance(out, strideC);
           }
@@ -63,12 +63,12 @@ function separableLoops(dim: number, depth: number) {
       ({ terms, end, from, to, planeStride, rowStride, first, second }) => {
         repeat(terms, end, TERM.bytes, (term) => {
           const [matrices, rows] = [0, 4].map((word) =>
-            tabulate(dim, (axis) => variable(Int.load(term, TERM.axes + 8 * axis + word)))
+            tabulate(dim, (axis) => variable(I32.load(term, TERM.axes + 8 * axis + word)))
           );
           const width = variable(rows[dim - 1].times(8)),
             plain = { strideB: width, width, strideC: width, weight: term };
           invoke(product, { ...plain, A: from, rows: depth ** (dim - 1), B: matrices[dim - 1], C: first });
-          const out = variable(to.plus(Int.load(term, TERM.offset)));
+          const out = variable(to.plus(I32.load(term, TERM.offset)));
           const outermost = { ...plain, A: matrices[0], rows: rows[0], C: out, strideC: planeStride };
           if (dim === 2) return invoke(addProduct, { ...outermost, B: first });
 
@@ -102,10 +102,10 @@ export const tensorLoops = memoize((dim: number) => memoize((depth: number) => s
 /** to += weight · from, over a block. `shape` has three words an axis: its length, and its stride in each array. */
 export const addBlock = memoize((dim: number) =>
   routine("addBlock", ["shape", "from", "to", "weight"], ({ shape, from, to, weight }) => {
-    const factor = variable(Real.load(weight));
-    const axes = tabulate(dim, (axis) => tabulate(3, (word) => variable(Int.load(shape, 12 * axis + 4 * word))));
-    const nest = (axis: number, source: Int, target: Int): void => {
-      if (axis === dim) return store(target, 0, Real.load(target).plus(Real.load(source).times(factor)));
+    const factor = variable(F64.load(weight));
+    const axes = tabulate(dim, (axis) => tabulate(3, (word) => variable(I32.load(shape, 12 * axis + 4 * word))));
+    const nest = (axis: number, source: I32, target: I32): void => {
+      if (axis === dim) return store(target, 0, F64.load(target).plus(F64.load(source).times(factor)));
       const [length, fromStride, toStride] = axes[axis], a = variable(source), b = variable(target);
       repeat(0, length, 1, () => {
         nest(axis + 1, a, b);
@@ -121,13 +121,13 @@ export const addBlock = memoize((dim: number) =>
 export const PACKING_LOOPS = {
   pack: routine("pack", ["packed", "bytes", "map", "dense"], ({ packed, bytes, map, dense }) => {
     repeat(packed, packed.plus(bytes), 8, (at) => {
-      store(at, 0, Real.load(at).plus(Real.load(dense.plus(Int.load(map)))));
+      store(at, 0, F64.load(at).plus(F64.load(dense.plus(I32.load(map)))));
       advance(map, 4);
     });
   }),
   unpack: routine("unpack", ["packed", "bytes", "map", "dense"], ({ packed, bytes, map, dense }) => {
     repeat(packed, packed.plus(bytes), 8, (at) => {
-      store(dense.plus(Int.load(map)), 0, Real.load(at));
+      store(dense.plus(I32.load(map)), 0, F64.load(at));
       advance(map, 4);
     });
   }),

@@ -1,6 +1,6 @@
 /** Records operations on dense arrays, and keeps their matrices and shapes in the arena. */
+import { blockLoops } from "../far-field/block-loops.ts";
 import { memoize, range } from "../math/arrays.ts";
-import { cellLoops } from "../passes/cell-loops.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import { addBlock, padded, tensorLoops, TERM } from "./tensor-loops.ts";
@@ -51,7 +51,7 @@ export class Tensors {
   }
 
   clear(job: Recorder, to: number, numbers: number): void {
-    job.call(cellLoops(this.#dim).clear, to, 8 * numbers);
+    job.call(blockLoops(this.#dim).clear, to, 8 * numbers);
   }
 
   /** to += Σ terms · from, from a cube of side `depth` to an array of the given lengths. */

@@ -3,7 +3,7 @@ import { checkKernel } from "../../core/kernels/kernel.ts";
 import { range, tabulate } from "../../core/math/arrays.ts";
 import { ChebyshevSeries } from "../../core/math/chebyshev.ts";
 import { PlaneWaveSum } from "../../core/splitting/plane-wave-sum.ts";
-import { type SmoothKernel, Telescope } from "../../core/splitting/telescope.ts";
+import { type SmoothKernel, TelescopingSeries } from "../../core/splitting/telescope.ts";
 import { laplace, type SplittingFamily } from "../../mod.ts";
 
 /** The rows of the paper's table tablepswfparameters. */
@@ -15,7 +15,7 @@ export const PAPER_PARAMETERS = [
 ];
 
 export function differenceKernel(family: SplittingFamily, c: number): SmoothKernel {
-  return new Telescope({ kernel: checkKernel(laplace({ dim: 3 })), family, side: 1, smoothLevel: Infinity }, c)
+  return new TelescopingSeries({ kernel: checkKernel(laplace({ dim: 3 })), family, side: 1, smoothLevel: Infinity }, c)
     .difference(0);
 }
 

@@ -1,5 +1,5 @@
 /** The paper's claims that a formula settles. */
-import { largest, range, tabulate } from "../../core/math/arrays.ts";
+import { maxAbs, range, tabulate } from "../../core/math/arrays.ts";
 import { Prolate } from "../../core/math/prolate.ts";
 import { bandlimitedRule, gaussRule, integrate } from "../../core/math/quadrature.ts";
 import { sphericalWave } from "../../core/math/radial-transform.ts";
@@ -37,8 +37,8 @@ function telescoping(): Claim {
   return {
     claim: "1/r = W₀ + ΣD_l + R_L at every level (§3.2, §3.7)",
     paper: "an identity",
-    measured: `relative error ${short(largest(errors))}`,
-    holds: largest(errors) < 1e-13,
+    measured: `relative error ${short(maxAbs(errors))}`,
+    holds: maxAbs(errors) < 1e-13,
   };
 }
 
@@ -48,13 +48,13 @@ function windowBound(): Claim {
       const truncation = DIAGONAL + b * sigma;
       const transform = (k: number): number =>
         8 * Math.PI * (Math.sin(truncation * k / 2) / k) ** 2 * Math.exp(-((k * sigma / 2) ** 2));
-      return largest(radii.map((r) => r * inverse(transform, 13 / sigma, r) - (1 - erfc(r / sigma)))) / erfc(b);
+      return maxAbs(radii.map((r) => r * inverse(transform, 13 / sigma, r) - (1 - erfc(r / sigma)))) / erfc(b);
     });
   return {
     claim: "The window changes M by at most erfc(b)/r (§3.1)",
     paper: "at most 1 × erfc(b)",
     measured: `${ratios.map((ratio) => ratio.toFixed(2)).join(", ")} × erfc(b), for b = 2, 3, 4`,
-    holds: largest(ratios) <= 1,
+    holds: maxAbs(ratios) <= 1,
   };
 }
 

@@ -1,8 +1,8 @@
 /** Measuring errors and times. */
-import { relativeError } from "../../core/baselines/reference.ts";
+import { relativeError } from "../../core/direct/reference.ts";
 import type { Density } from "../../mod.ts";
 
-export { referenceFor, relativeError } from "../../core/baselines/reference.ts";
+export { referenceFor, relativeError } from "../../core/direct/reference.ts";
 
 /** A function's values at interleaved points. */
 export function valuesAt(

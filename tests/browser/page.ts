@@ -1,7 +1,7 @@
 /** The page's script: it runs sums, and posts what happened to its server. */
+import { Executor } from "../../core/simd/executor.ts";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
 import { referenceFor } from "../../experiments/support/measure.ts";
-import { Machine } from "../../core/simd/machine.ts";
 import { createPlan, laplace, resolveDensity, startThreads, volumePotential } from "../../mod.ts";
 
 async function report() {
@@ -12,8 +12,8 @@ async function report() {
 
   // Progress is reported once for each task that this thread does, so tasks that are missing went to a worker.
   let tasks = 0, mine = 0;
-  const { run } = Machine.prototype;
-  Machine.prototype.run = function (job, onProgress) {
+  const { run } = Executor.prototype;
+  Executor.prototype.run = function (job, onProgress) {
     tasks += job.count;
     run.call(this, job, onProgress);
   };

@@ -2,8 +2,8 @@
 import fc from "fast-check";
 import { range, tabulate } from "../../core/math/arrays.ts";
 import { cloud, neutralCharges, randomCharges } from "../../experiments/support/clouds.ts";
-import * as dmk from "../../mod.ts";
 import { between, logBetween } from "./check.ts";
+import * as dmk from "../../mod.ts";
 
 /** Every kernel with every number of period vectors that it takes. */
 export const PERIODICITIES = [2, 3].flatMap((dim) =>

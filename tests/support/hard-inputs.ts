@@ -1,12 +1,12 @@
 /** Inputs of the kinds that break fast summation codes, as tests for each kernel of one dimension. */
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { largest, range } from "../../core/math/arrays.ts";
+import { maxAbs, range } from "../../core/math/arrays.ts";
 import { chebyshevNodes } from "../../core/math/chebyshev.ts";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
 import { relativeError } from "../../experiments/support/measure.ts";
-import * as dmk from "../../mod.ts";
 import { assertAtMost, assertMeetsEps, run } from "./check.ts";
+import * as dmk from "../../mod.ts";
 
 /** Each kernel, with its lengths in the given unit. */
 const KERNELS = {
@@ -64,13 +64,13 @@ export function testHardInputs(dim) {
       assert.deepEqual(sum(problem([], { targets: uniform(5) })), zeros(5));
       assert.deepEqual(sum(problem(uniform(5), { targets: [] })), zeros(0));
       const { potential, gradient } = sum(problem(uniform(200), { charges: new Float64Array(200) }));
-      assert.equal(largest(potential) + largest(gradient), 0);
+      assert.equal(maxAbs(potential) + maxAbs(gradient), 0);
     });
 
     it("a lone unit charge in the deepest leaf does not act on itself", () => {
       const charges = new Float64Array(200).map((_, i) => i === 199 ? 1 : 0);
       const { potential } = check(nested(200), { charges, samples: 200 });
-      assertAtMost(Math.abs(potential[199] - (kernel.atZero ?? 0)), 1e-5 * largest(potential));
+      assertAtMost(Math.abs(potential[199] - (kernel.atZero ?? 0)), 1e-5 * maxAbs(potential));
     });
 
     it("nested clusters of width 1, 1e-4, 1e-8 and 1e-12, each on its own", () => {

@@ -1,0 +1,162 @@
+/** The options and result that all the point sums share, and their checking. */
+import {
+  checkChoice,
+  checkEps,
+  checkFinite,
+  checkOptions,
+  checkRunOptions,
+  checkWhole,
+  countPoints,
+} from "../arguments.ts";
+import { checkKernel, type Kernel, type KernelFacts } from "../kernels/kernel.ts";
+import { asDoubles } from "../math/arrays.ts";
+import type { SplittingFamily } from "../splitting/route.ts";
+import { chooseRoute } from "../splitting/routes.ts";
+import type { Cell } from "./cell.ts";
+import { checkLattice, type Lattice } from "./lattice.ts";
+import type { Progress } from "./phases.ts";
+import { type Positions, wrapIntoCell } from "./placement.ts";
+
+/** What a plan needs: everything but the charges. */
+export interface PlanOptions {
+  kernel: Kernel;
+  /** Interleaved coordinates, x0, y0, z0, x1, …, in any units. */
+  sources: ArrayLike<number>;
+  /** Where to evaluate the sum. By default, at the sources. */
+  targets?: ArrayLike<number>;
+  /** The bound on the relative ℓ2 error, from 1e-12 to 1e-2. By default 1e-6. */
+  eps?: number;
+  /** Whether to return ∇u as well. */
+  gradient?: boolean;
+  /** Whether to return ∇∇u as well. */
+  hessian?: boolean;
+  /**
+   * A vector v for each source, interleaved, which adds v·∇_y K(x − y). A plan keeps them for when `apply` is given
+   * none, and may instead be told `true`, to be given them every time.
+   */
+  dipoles?: ArrayLike<number> | boolean;
+  /** Period vectors. The sum is then over every image of the sources, by Ewald's convention. */
+  lattice?: Lattice;
+  /** Whether a uniform background cancels the net charge of a fully periodic cell. */
+  background?: boolean;
+  /** The function that splits the kernel. By default `"pswf"`, which is the faster. */
+  splitting?: SplittingFamily;
+  /** The most points in a leaf, n_s. By default a cost model chooses it, and tiny problems skip the tree. */
+  leafSize?: number;
+  /** The most threads to use, the caller's among them. By default one per core. */
+  threads?: number;
+  /** Called as an evaluation goes from 0 to 1. If it throws, the evaluation stops. */
+  onProgress?: Progress;
+}
+
+/** A plan's options, and one charge per source. */
+export interface SumOptions extends PlanOptions {
+  charges: ArrayLike<number>;
+}
+
+/** The options of a sum with dipoles, which needs no charges. */
+export interface DipoleSumOptions extends PlanOptions {
+  charges?: ArrayLike<number>;
+  dipoles: ArrayLike<number>;
+}
+
+/** The field at the targets. The caller owns the arrays. */
+export interface SumResult {
+  potential: Float64Array;
+  /** ∇u at each target, interleaved. Present if `gradient` was set. */
+  gradient?: Float64Array;
+  /** ∇∇u at each target, as a whole symmetric matrix of dim × dim numbers. Present if `hessian` was set. */
+  hessian?: Float64Array;
+}
+
+/** Checked options, with defaults filled in. */
+export interface Problem extends Pick<PlanOptions, "sources" | "targets" | "leafSize" | "threads" | "onProgress"> {
+  kernel: KernelFacts;
+  eps: number;
+  /** The derivatives that are wanted at the targets, from 0 for the potential, and the highest of them. */
+  orders: number[];
+  order: number;
+  hasDipoles: boolean;
+  cell?: Cell;
+  splitting: SplittingFamily;
+  sourceCount: number;
+  targetCount: number;
+}
+
+const PLAN_OPTIONS = [
+  "kernel",
+  "sources",
+  "targets",
+  "eps",
+  "gradient",
+  "hessian",
+  "dipoles",
+  "lattice",
+  "background",
+  "splitting",
+  "leafSize",
+  "threads",
+  "onProgress",
+];
+
+/** Checks everything but the entries of the arrays, so that a problem's size can be refused before they are read. */
+export function checkProblem(caller: string, options: PlanOptions, further: readonly string[] = []): Problem {
+  checkOptions(caller, options, [...PLAN_OPTIONS, ...further]);
+  const { sources, targets, leafSize, threads, onProgress, splitting = "pswf" } = options;
+  const { gradient = false, hessian = false, dipoles = false } = options, hasDipoles = dipoles !== false;
+  const kernel = checkKernel(options.kernel), eps = checkEps(options.eps);
+  checkChoice("gradient", gradient, [true, false]);
+  checkChoice("hessian", hessian, [true, false]);
+  if ((hessian || hasDipoles) && !kernel.factor) {
+    throw new RangeError(
+      `${
+        hessian ? "a Hessian needs" : "dipoles need"
+      } the kernel to be laplace, yukawa, sqrtLaplace or power, but it is ${kernel.name}`,
+    );
+  }
+  chooseRoute(kernel, checkChoice("splitting", splitting, ["pswf", "gaussian"]));
+  if (leafSize !== undefined) checkWhole("leafSize", leafSize, 1);
+  checkRunOptions(options);
+  if (gradient && eps < 0.999 * (kernel.gradientLimit ?? 0)) {
+    throw new RangeError(
+      `eps must be at least ${kernel.gradientLimit} for the gradient of a kernel that is differentiated ` +
+        `numerically, but is ${eps}; give radialKernel a derivative to go further`,
+    );
+  }
+  const sourceCount = countPoints("sources", sources, kernel.dim);
+  const targetCount = targets === undefined ? sourceCount : countPoints("targets", targets, kernel.dim);
+  const orders = [0, 1, 2].filter((order) => [true, gradient, hessian][order]);
+  return {
+    kernel,
+    sources,
+    targets,
+    eps,
+    orders,
+    order: orders.at(-1)!,
+    hasDipoles,
+    cell: checkLattice(kernel, options.lattice, options.background),
+    splitting,
+    leafSize,
+    threads,
+    onProgress,
+    sourceCount,
+    targetCount,
+  };
+}
+
+export function checkCoordinates({ sources, targets }: Problem): void {
+  checkFinite("sources", sources);
+  if (targets) checkFinite("targets", targets);
+}
+
+/** The highest derivative of K that a problem takes. */
+export function totalOrder({ order, hasDipoles }: Problem): number {
+  return order + (hasDipoles ? 1 : 0);
+}
+
+/** A problem's points, checked, and moved into its cell if it has one. */
+export function positionsOf(problem: Problem): Positions {
+  checkCoordinates(problem);
+  const { sources, targets, cell } = problem, clouds = (targets ? [sources, targets] : [sources]).map(asDoubles);
+  return cell ? wrapIntoCell(cell, clouds) : { clouds };
+}

@@ -1,0 +1,136 @@
+import fc from "fast-check";
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { test } from "node:test";
+import { FORMATS } from "../../cli/formats.ts";
+import { InputError } from "../../cli/read/input-error.ts";
+import { forEachLine } from "../../cli/read/lines.ts";
+import { npy, read } from "../support/read.ts";
+
+const forAllAsync = (numRuns, arbitraries, predicate) =>
+  fc.assert(fc.asyncProperty(fc.record(arbitraries), predicate), { numRuns, seed: 20250501 });
+
+const finite = fc.double({ noNaN: true, noDefaultInfinity: true });
+const rowsOf = (number, width) =>
+  fc.array(fc.array(number, { minLength: width, maxLength: width }), { minLength: 1, maxLength: 20 });
+const tables = fc.constantFrom(3, 4).chain((width) => rowsOf(finite, width));
+const pointsOf = (rows) => ({
+  dim: rows[0].length - 1,
+  coordinates: rows.flatMap((row) => row.slice(0, -1)),
+  charges: rows.map((row) => row.at(-1)),
+});
+const namesFor = (rows) => [..."xyz".slice(0, rows[0].length - 1), "charge"];
+const digits = (x) => Object.is(x, -0) ? "-0" : String(x);
+
+test("whatever the command writes is read back, to the last bit", async () => {
+  await forAllAsync(200, { rows: tables }, async ({ rows }) => {
+    const values = Float64Array.from(rows.flat()),
+      columns = namesFor(rows).map((name, offset) => ({ name, values, stride: rows[0].length, offset }));
+    const written = (format) =>
+      Buffer.concat(
+        [...FORMATS[format]({ rows: rows.length, columns, summary: { eps: 1 } })].map((chunk) => Buffer.from(chunk)),
+      );
+    for (const format of ["csv", "npy"]) assert.deepEqual(await read(written(format)), pointsOf(rows));
+    assert.deepEqual(JSON.parse(written("json")).charge, pointsOf(rows).charges);
+  });
+});
+
+test("a table is read back in any dialect, encoding and order of columns", async () => {
+  const dialects = fc.constantFrom([",", "."], [";", ","], [";", "."], ["\t", ","], ["|", "."], ["  ", "."], [
+    " ",
+    ",",
+  ]);
+  const cases = {
+    rows: tables,
+    dialect: dialects,
+    turn: fc.nat(3),
+    ending: fc.constantFrom("\n", "\r\n", "\r"),
+    preamble: fc.constantFrom("", "# ", "A title\n", "# a comment\n\n"),
+    encoding: fc.constantFrom("utf8", "utf16le"),
+    mark: fc.constantFrom("", "\ufeff"),
+  };
+  await forAllAsync(
+    400,
+    cases,
+    async ({ rows, dialect: [delimiter, point], turn, ending, preamble, encoding, mark }) => {
+      const lines = [namesFor(rows), ...rows.map((row) => row.map((x) => digits(x).replace(".", point)))];
+      const text = preamble +
+        lines.map((fields) => [...fields.slice(turn), ...fields.slice(0, turn)].join(delimiter)).join("\n");
+      assert.deepEqual(await read(Buffer.from(mark + text.replaceAll("\n", ending), encoding)), pointsOf(rows));
+    },
+  );
+});
+
+test("PQR in fixed columns, and extended XYZ, are read back", async () => {
+  const thousandths = fc.integer({ min: -999_999, max: 9_999_999 }).map((n) => n / 1000);
+  await forAllAsync(
+    200,
+    { rows: rowsOf(thousandths, 4), chain: fc.constantFrom(" ", "B") },
+    async ({ rows, chain }) => {
+      const atom = ([x, y, z, q], i) =>
+        `ATOM  ${String(i).padStart(5)}  CA  ALA ${chain}  12    ${
+          [x, y, z].map((v) => v.toFixed(3).padStart(8)).join("")
+        } ${q.toFixed(4)} 1.5000`;
+      assert.deepEqual(await read(rows.map(atom).join("\n")), pointsOf(rows));
+      const frame = [
+        rows.length,
+        "Properties=species:S:1:pos:R:3:charge:R:1",
+        ...rows.map((row) => `C ${row.join(" ")}`),
+      ];
+      assert.deepEqual(await read(frame.join("\n")), pointsOf(rows));
+    },
+  );
+});
+
+test("lines come out the same wherever the stream is cut", async () => {
+  const cases = {
+    lines: fc.array(fc.constantFrom("", "a", "µ–𝜓", "1,2"), { minLength: 1 }),
+    ending: fc.constantFrom("\n", "\r\n", "\r"),
+    size: fc.integer({ min: 1, max: 7 }),
+  };
+  await forAllAsync(
+    200,
+    { ...cases, encoding: fc.constantFrom("utf8", "utf16le") },
+    async ({ lines, ending, size, encoding }) => {
+      const bytes = Buffer.from(`\ufeff${lines.join(ending)}`, encoding), found = [];
+      const chunks = Array.from(
+        { length: Math.ceil(bytes.length / size) },
+        (_, i) => bytes.subarray(size * i, size * (i + 1)),
+      );
+      await forEachLine(bytes, chunks, (text, line) => found[line - 1] = text);
+      assert.deepEqual(found, lines);
+    },
+  );
+});
+
+test("arbitrary bytes, and damaged files, give finite points or a clear error", async () => {
+  const samples = [
+    'title\n# x;y;z;q\n1,5;2;"3";4\n5;6;7;8\n',
+    ",0,1,2\n0,1.5,2,3\n1,4,5,6\n",
+    "x y q\n1 2 3\n4 5 6\n",
+    "ATOM 1 N GLY A 1 0.500 1.000-2.000 1.0 1.8\nATOM 2 C GLY 1 3.0 0.0 0.0 -0.5 1.9\n",
+    '2\nProperties=species:S:1:pos:R:3:q:R:1 pbc="F F F"\nH 0 0 0 1\nO 1 1 1 -1\n',
+    npy([1, 2, 3, 4, 5, 6], [2, 3]),
+  ].map((sample) => [...Buffer.from(sample)]);
+  const telling = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from(',;\t "\n#.-0:')));
+  const damaged = fc.tuple(
+    fc.constantFrom(...samples),
+    fc.array(fc.tuple(fc.nat(), fc.nat(3), fc.array(telling, { maxLength: 3 })), { maxLength: 4 }),
+  )
+    .map(([sample, edits]) =>
+      edits.reduce((bytes, [at, removed, added]) => bytes.toSpliced(at % bytes.length, removed, ...added), sample)
+    );
+  const cases = {
+    bytes: fc.oneof(fc.uint8Array(), fc.array(telling, { size: "medium" }), damaged, damaged),
+    extension: fc.constantFrom("", "", ".csv", ".pqr", ".extxyz", ".npy"),
+    columns: fc.constantFrom(undefined, undefined, ["1", "2", "3"], ["x", "y", "q"]),
+  };
+  await forAllAsync(4000, cases, async ({ bytes, ...request }) => {
+    const outcome = await read(bytes, request).catch((error) => error);
+    if (outcome instanceof Error) {
+      return assert.ok(outcome instanceof InputError && outcome.message.length > 10, outcome.stack);
+    }
+    assert.ok(outcome.charges.length > 0 && outcome.coordinates.length === outcome.dim * outcome.charges.length);
+    assert.ok([...outcome.coordinates, ...outcome.charges].every(Number.isFinite));
+  });
+});

@@ -1,0 +1,131 @@
+import fc from "fast-check";
+import { test } from "node:test";
+import { blockLoops } from "../../core/far-field/block-loops.ts";
+import { Packing, Shape } from "../../core/far-field/blocks.ts";
+import { pointLeaves } from "../../core/far-field/point-leaves.ts";
+import { Translation } from "../../core/far-field/translation.ts";
+import { dot, range } from "../../core/math/arrays.ts";
+import { recordLayout } from "../../core/problem/records.ts";
+import { Executor } from "../../core/simd/executor.ts";
+import { Program } from "../../core/simd/program.ts";
+import { PointSet } from "../../core/tree/point-set.ts";
+import { Tree } from "../../core/tree/tree.ts";
+import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
+import { assertClose, between, dimensions, forAll, seeds } from "../support/check.ts";
+
+const ball = (dim, radius, axis) => new Packing(new Shape(dim, (index) => dot(index, index) <= radius ** 2), axis);
+
+/** An expansion's value at a point of [−1, 1]^d, straight from the definition of the layout. */
+function valueOf(packing, coefficients, point) {
+  const { dim } = packing.shape;
+  let sum = 0, at = 0;
+  for (const cell of packing.blocks()) {
+    for (const parities of range(2 ** dim)) {
+      const T = (axis) => Math.cos((2 * cell[axis] + (parities >> (dim - 1 - axis) & 1)) * Math.acos(point[axis]));
+      sum += range(dim).reduce((product, axis) => product * T(axis), coefficients[at++]);
+    }
+  }
+  return sum;
+}
+
+/** Gives `use` a program, and a function that runs one job of it. */
+function withProgram(use) {
+  const executor = Executor.acquire(), program = new Program(executor.arena);
+  use(program, (write) => {
+    const job = program.record(write);
+    executor.load(program, 1);
+    executor.run(job);
+  });
+  executor.release();
+}
+
+test("evaluation is the Chebyshev sum, and anterpolation is its transpose", () => {
+  const cases = {
+    dim: dimensions,
+    radius: between(0, 7),
+    count: fc.integer({ min: 1, max: 80 }),
+    gradient: fc.boolean(),
+    seed: seeds,
+  };
+  forAll(16, cases, ({ dim, radius, count, gradient, seed }) =>
+    withProgram((program, run) => {
+      const { arena } = program,
+        layout = recordLayout({ dim, order: gradient ? 1 : 0 }),
+        stride = layout.bytes / 8,
+        packing = ball(dim, radius, dim - 1);
+      const points = cloud("uniform", dim, count, seed),
+        charges = randomCharges(count, "mixed", seed + 1),
+        terms = packing.bytes / 8;
+      const recordsAt = arena.put(new Float64Array(stride * count)),
+        coefficients = randomCharges(terms, "mixed", seed + 2);
+      const local = arena.put(coefficients), moments = arena.put(new Float64Array(terms));
+      arena.commit();
+      const set = new PointSet(arena.doubles(recordsAt, stride * count), stride, count),
+        pointAt = (i) => points.slice(dim * i, dim * i + dim);
+      for (const i of range(count)) set.records.set([...pointAt(i), charges[i]], stride * i);
+
+      const leaves = pointLeaves(program, new Tree(dim, range(dim).fill(-0.5), 1), {
+        layout,
+        sources: set,
+        targets: set,
+      }, packing);
+      run((job) => {
+        leaves.anterpolate(job, 0, moments);
+        leaves.evaluate(job, 0, local);
+      });
+
+      const values = range(count).map((i) => set.records[stride * i + dim + 1]);
+      for (const i of range(Math.min(count, 5))) {
+        assertClose(
+          values[i],
+          valueOf(
+            packing,
+            coefficients,
+            pointAt(i).map((x) => 2 * x),
+          ),
+          1e-12,
+        );
+      }
+      assertClose(dot(arena.doubles(moments, terms), coefficients), dot(values, charges), 1e-11);
+    }));
+});
+
+test("parent-to-child translation is exact, and child-to-parent is its transpose", () => {
+  const cases = {
+    dim: dimensions,
+    radius: between(0, 7),
+    extra: between(0, 3),
+    chosen: fc.integer({ min: 1, max: 255 }),
+    seed: seeds,
+  };
+  forAll(20, cases, ({ dim, radius, extra, chosen, seed }) =>
+    withProgram((program, run) => {
+      const { arena } = program, child = ball(dim, radius, dim - 1), parent = ball(dim, radius + extra, 0);
+      const octants = range(2 ** dim).filter((octant) => chosen >> octant & 1 || octant === seed % 2 ** dim);
+      const [small, large] = [child.bytes / 8, parent.bytes / 8], inChild = parent.blocks().map(child.shape.has);
+      // Exactness holds for the polynomials that a child can hold.
+      const local = randomCharges(large, "mixed", seed).map((value, i) => inChild[i >> dim] ? value : 0);
+      const moments = range(2 ** dim).map((octant) => randomCharges(small, "mixed", seed + 1 + octant));
+      const [localAt, mergedAt] = [arena.put(local), arena.reserve(parent.bytes)];
+      const momentsAt = moments.map((values) => arena.put(values)),
+        splitAt = moments.map(() => arena.reserve(child.bytes));
+      const map = arena.put(new Int32Array(child.blocks().map((cell) => child.offset(cell))));
+      const set = octants.reduce((bits, octant) => bits | 1 << octant, 0);
+
+      const translation = new Translation(program, child, parent), { pick } = blockLoops(dim);
+      run((job) => {
+        translation.up(job, set, mergedAt, (octant, to) => job.call(pick, to, child.bytes, map, momentsAt[octant]));
+        translation.down(job, set, localAt, (octant, from) => job.call(pick, splitAt[octant], child.bytes, map, from));
+      });
+
+      const xi = Array.from(cloud("uniform", dim, 1, seed), (x) => 2 * x);
+      let pairing = 0;
+      for (const octant of octants) {
+        const inParent = xi.map((x, axis) => (x + (octant >> axis & 1 ? 1 : -1)) / 2),
+          split = arena.doubles(splitAt[octant], small);
+        assertClose(valueOf(child, split, xi), valueOf(parent, local, inParent), 1e-12);
+        pairing += dot(split, moments[octant]);
+      }
+      assertClose(dot(arena.doubles(mergedAt, large), local), pairing, 1e-11);
+    }));
+});

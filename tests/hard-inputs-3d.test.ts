@@ -1,3 +1,0 @@
-import { testHardInputs } from "./support/hard-inputs.ts";
-
-testHardInputs(3);

@@ -1,0 +1,3 @@
+import { testHardInputs } from "../support/hard-inputs.ts";
+
+testHardInputs(2);
