@@ -9,7 +9,9 @@ import { cloud, randomCharges } from "../experiments/support/clouds.ts";
 import { timed } from "../experiments/support/measure.ts";
 import { createPlan, laplace, type PlanStats } from "../mod.ts";
 
-const [mode, eps] = process.argv.slice(2), COUNT = 1e6, charges = randomCharges(COUNT);
+const [mode, eps] = process.argv.slice(2);
+const COUNT = 1e6;
+const charges = randomCharges(COUNT);
 const options = { kernel: laplace({ dim: 3 }), sources: cloud("uniform", 3, COUNT), eps: Number(eps), threads: 1 };
 
 /** A double in the dispatcher's cache line. */
@@ -48,7 +50,8 @@ if (mode === "time") {
   const [[seconds, total]] = [timed(sum), timed(sum)].sort(([, a], [, b]) => a - b);
   console.log(JSON.stringify({ ...seconds, total }));
 } else {
-  const { load, run } = Executor.prototype, flops: number[] = [];
+  const { load, run } = Executor.prototype;
+  const flops: number[] = [];
   Executor.prototype.load = function (program, threads): void {
     const done = new Map<Routine, Routine>();
     program.routines.forEach((routine, i) => program.routines[i] = counted(routine, done));

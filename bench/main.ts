@@ -68,10 +68,11 @@ function measureWorkloads(): object {
 
   const rows = groups.flatMap((group) => {
     const request: Request = { group, threads, repeats, peer: peer && resolve(peer) };
-    const measurements: Measurement[] = JSON.parse(runScript("measure.ts", JSON.stringify(request))),
-      [first] = measurements;
+    const measurements: Measurement[] = JSON.parse(runScript("measure.ts", JSON.stringify(request)));
+    const [first] = measurements;
     return measurements.map((measured, i) => {
-      const workload = group[i], { seconds, size, error } = measured;
+      const workload = group[i];
+      const { seconds, size, error } = measured;
       const ratios = {
         overFirst: group.length > 1 ? seconds / size / (first.seconds / first.size) : undefined,
         overNative: workload.nativeSeconds &&

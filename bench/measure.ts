@@ -84,8 +84,8 @@ function runSum(workload: PointWorkload, round: number): Run {
   // The plain Ewald sum of a million sources takes minutes, so a cell is checked by the other splitting, at a tighter eps.
   const exactly = cell &&
     ((problem: SumOptions | DipoleSumOptions) => dmkSum({ ...problem, splitting: "gaussian", eps: eps / 100 }));
-  const errorOf = referenceFor({ ...options, charges }, workload.nativeSeconds || cell ? 50 : 10, exactly),
-    errors = errorOf(result);
+  const errorOf = referenceFor({ ...options, charges }, workload.nativeSeconds || cell ? 50 : 10, exactly);
+  const errors = errorOf(result);
   const native = request.peer && workload.nativeSeconds
     ? peerSum(request.peer, workload, options.sources, charges)
     : undefined;
@@ -102,7 +102,8 @@ function runSum(workload: PointWorkload, round: number): Run {
 }
 
 function runVolume({ volume, eps, order, threads = request.threads }: VolumeWorkload, round: number): Run {
-  const { make, parameters } = PAPER_VOLUMES[volume], { kernel, density, exact } = make(parameters[1]);
+  const { make, parameters } = PAPER_VOLUMES[volume];
+  const { kernel, density, exact } = make(parameters[1]);
   const [rho, resolveSeconds] = timed(() => resolveDensity({ density, box: boxFor(kernel.dim), eps, order }));
   const { value: { values, stats }, ...cost } = time(() => volumePotential({ kernel, density: rho, eps, threads }));
   const error = round === 0 ? errorAtNodes(rho, values, exact, 2000) : undefined;
@@ -116,7 +117,8 @@ function runVolume({ volume, eps, order, threads = request.threads }: VolumeWork
   };
 }
 
-const runs = request.group.map((): Run[] => []), yardsticks: number[] = [];
+const runs = request.group.map((): Run[] => []);
+const yardsticks: number[] = [];
 for (let round = 0; round < request.repeats; round++) {
   request.group.forEach((workload, i) =>
     runs[i].push("volume" in workload ? runVolume(workload, round) : runSum(workload, round))
@@ -125,8 +127,8 @@ for (let round = 0; round < request.repeats; round++) {
 }
 // Noise only ever adds time, so the fastest run counts, and the fastest yardstick with it.
 const measurements = runs.map(([first, ...later]): Measurement => {
-  const fastest = later.reduce((best, run) => run.seconds < best.seconds ? run : best, first),
-    { peakMegabytes, error, peer } = first;
+  const fastest = later.reduce((best, run) => run.seconds < best.seconds ? run : best, first);
+  const { peakMegabytes, error, peer } = first;
   return { ...fastest, peakMegabytes, error, peer, coldSeconds: first.seconds, yardstick: Math.min(...yardsticks) };
 });
 console.log(JSON.stringify(measurements));

@@ -26,7 +26,8 @@ const PARAMETERS = {
 } as const;
 const OFFSETS = { dim: 0, eps: 8, kernel: 16, atSources: 20, atTargets: 24, lambda: 32, leafSize: 44, logLevel: 48 };
 const KERNEL_CODES: Record<string, number> = { yukawa: 0, laplace: 1, sqrtLaplace: 2 };
-const POTENTIAL_ONLY = 1, SILENT = 6;
+const POTENTIAL_ONLY = 1;
+const SILENT = 6;
 
 const CREATE = {
   parameters: ["pointer", PARAMETERS, "i32", "buffer", "buffer", "pointer", "i32", "pointer"],
@@ -49,12 +50,15 @@ export function peerSum(
     pdmk_tree_evalf: EVALUATE,
     pdmk_tree_destroy: { parameters: ["pointer"], result: "void" },
   });
-  const isSingle = eps >= 1e-3, Numbers = isSingle ? Float32Array : Float64Array;
+  const isSingle = eps >= 1e-3;
+  const Numbers = isSingle ? Float32Array : Float64Array;
   // Its points lie in [0, 1).
-  const points = new Numbers(sources.map((x) => Math.min(x + 0.5, 1 - 2 ** -24))), strengths = new Numbers(charges);
+  const points = new Numbers(sources.map((x) => Math.min(x + 0.5, 1 - 2 ** -24)));
+  const strengths = new Numbers(charges);
 
   return (leafSize) => {
-    const parameters = new Uint8Array(120), view = new DataView(parameters.buffer);
+    const parameters = new Uint8Array(120);
+    const view = new DataView(parameters.buffer);
     symbols.pdmk_init_default_params(parameters);
     const whole = {
       dim,
@@ -81,8 +85,8 @@ export function peerSum(
       null,
     );
     if (tree === null) throw new Error("the native library could not build its tree");
-    const potential = new Numbers(charges.length),
-      status = symbols[isSingle ? "pdmk_tree_evalf" : "pdmk_tree_eval"](tree, potential, null);
+    const potential = new Numbers(charges.length);
+    const status = symbols[isSingle ? "pdmk_tree_evalf" : "pdmk_tree_eval"](tree, potential, null);
     symbols.pdmk_tree_destroy(tree);
     if (status !== 0) throw new Error(`the native library failed with status ${status}`);
     return new Float64Array(potential);

@@ -11,15 +11,18 @@ import { runScript } from "./process.ts";
 
 /** Twelve independent chains of multiply-adds, with no memory traffic. */
 function peakGigaflops(): number {
-  const STEPS = 1e6, CHAINS = 12, CALLS = 20;
+  const STEPS = 1e6;
+  const CHAINS = 12;
+  const CALLS = 20;
   const chains = routine("chains", ["at"], ({ at }) => {
-    const [a, b] = [0, 16].map((offset) => variable(F64x2.load(at, offset))),
-      sums = tabulate(CHAINS, (i) => variable(a.plus(i)));
+    const [a, b] = [0, 16].map((offset) => variable(F64x2.load(at, offset)));
+    const sums = tabulate(CHAINS, (i) => variable(a.plus(i)));
     repeat(0, STEPS, 1, () => sums.forEach((sum) => assign(sum, b.plusProduct(sum, a))));
     store(at, 32, sums.reduce((total, sum) => total.plus(sum)));
   });
   return Executor.borrow((executor) => {
-    const program = new Program(executor.arena), at = executor.arena.put(new Float64Array(6).fill(0.5));
+    const program = new Program(executor.arena);
+    const at = executor.arena.put(new Float64Array(6).fill(0.5));
     const job = program.record((recorder) => tabulate(CALLS, () => recorder.call(chains, at)));
     executor.load(program, 1);
     return 4 * CHAINS * STEPS * CALLS / Math.min(...tabulate(8, () => timed(() => executor.run(job))[1])) / 1e9;
@@ -35,7 +38,8 @@ export function phaseRates(): object {
       JSON.parse(runScript("count-flops.ts", mode, eps))
     );
     return (["plan", "near", "upward", "planeWaves", "downward"] as const).map((phase) => {
-      const share = seconds[phase] / seconds.total, gigaflops = (flops[phase] ?? 0) / seconds[phase] / 1e9;
+      const share = seconds[phase] / seconds.total;
+      const gigaflops = (flops[phase] ?? 0) / seconds[phase] / 1e9;
       printRow(
         eps,
         phase,

@@ -17,8 +17,8 @@ const problem = (count: number): SumOptions => ({
 function againstDirect(): object[] {
   const printRow = startTable({ N: 6, "dmkSum ms": 0, "directSum ms": 0, ratio: 0 });
   return [1, 3, 10, 30, 100, 300, 1000, 1050, 1500, 3000, 5000, 5500, 10_000].map((count) => {
-    const options = problem(count),
-      bench = new Bench({ time: 150, iterations: 3, warmupTime: 50, warmupIterations: 1, throws: true });
+    const options = problem(count);
+    const bench = new Bench({ time: 150, iterations: 3, warmupTime: 50, warmupIterations: 1, throws: true });
     for (const sum of [dmkSum, directSum]) bench.add(sum.name, () => void sum(options), { async: false });
     const [fast, direct] = bench.runSync().map(({ result }) => result.state === "completed" ? result.latency.p50 : NaN);
     printRow(asCount(count), fast.toPrecision(3), direct.toPrecision(3), (fast / direct).toFixed(2));

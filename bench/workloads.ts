@@ -127,7 +127,8 @@ export const SUITES: Record<string, Workload[][]> = {
 };
 
 export function nameOf(workload: Workload): string {
-  const eps = workload.eps.toExponential(), threads = workload.threads ? ` ×${workload.threads}` : "";
+  const eps = workload.eps.toExponential();
+  const threads = workload.threads ? ` ×${workload.threads}` : "";
   if ("volume" in workload) return `${workload.volume} volume ${eps}${threads}`;
   const { dim, kernel, points, count, gradient, hessian, dipoles, cell } = workload;
   const field = `${kernel}${dipoles ? "+dipoles" : ""}${hessian ? "+∇∇" : gradient ? "+∇" : ""}`;

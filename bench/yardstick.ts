@@ -8,10 +8,14 @@ function allPairs(points: Float64Array): number {
   let energy = 0;
   for (let target = 0; target < points.length; target += 4) {
     // Moving the targets aside keeps every distance above zero.
-    const tx = points[target] + 2, ty = points[target + 1], tz = points[target + 2];
+    const tx = points[target] + 2;
+    const ty = points[target + 1];
+    const tz = points[target + 2];
     let potential = 0;
     for (let source = 0; source < points.length; source += 4) {
-      const dx = tx - points[source], dy = ty - points[source + 1], dz = tz - points[source + 2];
+      const dx = tx - points[source];
+      const dy = ty - points[source + 1];
+      const dz = tz - points[source + 2];
       potential += points[source + 3] / Math.sqrt(dx * dx + dy * dy + dz * dz);
     }
     energy += potential;

@@ -47,8 +47,8 @@ export const FORMATS = {
 
   /** A float64 array with the same columns as the CSV. */
   *npy({ rows, columns }: Report): Generator<Uint8Array> {
-    const width = columns.length,
-      table = new Float64Array(rows * width).map((_, k) => at(columns[k % width], Math.floor(k / width)));
+    const width = columns.length;
+    const table = new Float64Array(rows * width).map((_, k) => at(columns[k % width], Math.floor(k / width)));
     const bytes = new Uint8Array(dump(table, [rows, width]));
     for (let first = 0; first < bytes.length; first += 1 << 24) yield bytes.subarray(first, first + (1 << 24));
   },

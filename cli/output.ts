@@ -7,7 +7,8 @@ import { pipeline } from "node:stream/promises";
 import { type Format, FORMATS, type Report } from "./formats.ts";
 
 function formatOf(path: string, stated?: Format): Format {
-  const extension = extname(path).toLowerCase().slice(1), isKnown = Object.hasOwn(FORMATS, extension);
+  const extension = extname(path).toLowerCase().slice(1);
+  const isKnown = Object.hasOwn(FORMATS, extension);
   if (isKnown && stated && stated !== extension) {
     throw new Error(`--format is ${stated}, but the output is named ${path}`);
   }
@@ -21,8 +22,8 @@ export function prepareOutput(
   stated: Format | undefined,
   inputs: readonly string[],
 ): (report: Report) => Promise<void> {
-  const format = formatOf(path, stated),
-    chunksOf = (report: Report): Iterable<string | Uint8Array> => FORMATS[format](report);
+  const format = formatOf(path, stated);
+  const chunksOf = (report: Report): Iterable<string | Uint8Array> => FORMATS[format](report);
   if (path === "-") return (report) => pipeline(chunksOf(report), process.stdout, { end: false });
 
   if (!existsSync(dirname(path))) throw new Error(`cannot write ${path}: there is no directory ${dirname(path)}`);
@@ -31,8 +32,8 @@ export function prepareOutput(
   if (existsSync(path) && !statSync(path).isFile()) {
     return (report) => pipeline(chunksOf(report), createWriteStream(path));
   }
-  const target = existsSync(path) ? realpathSync(path) : path,
-    partial = `${target}.${randomUUID().slice(0, 8)}.partial`;
+  const target = existsSync(path) ? realpathSync(path) : path;
+  const partial = `${target}.${randomUUID().slice(0, 8)}.partial`;
   const overwritten = inputs.find((input) => input !== "-" && existsSync(input) && realpathSync(input) === target);
   if (overwritten) throw new Error(`the output would overwrite the input, ${overwritten}`);
   try {

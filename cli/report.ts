@@ -13,7 +13,8 @@ export interface Outcome {
 
 /** The frames' rows follow each other. A Hessian gives its upper half. */
 export function columnsOf(outcomes: readonly Outcome[]): Column[] {
-  const { dim } = outcomes[0].at, axes = [..."xyz".slice(0, dim)];
+  const { dim } = outcomes[0].at;
+  const axes = [..."xyz".slice(0, dim)];
   const columns = (
     names: (string | undefined)[],
     of: (outcome: Outcome, frame: number) => Float64Array | undefined,

@@ -59,18 +59,20 @@ function print(summary: Report["summary"]): void {
 
 export async function sum(path: string, flags: SumFlags): Promise<void> {
   const { method, gradient, hessian, background, threads, columns, frame, check } = flags;
-  const eps = checkEps(flags.eps), kernelIn = kernelFrom(flags);
+  const eps = checkEps(flags.eps);
+  const kernelIn = kernelFrom(flags);
   checkRunOptions({ threads });
   if (path === "-" && flags.targets === "-") {
     throw new Error("standard input can hold the sources or the targets, but not both");
   }
   if (flags.targetColumns && flags.targets === undefined) throw new Error("--target-columns needs --targets");
-  const write = prepareOutput(flags.output, flags.format, [path, flags.targets ?? "-"]),
-    dim = flags.dim ? Number(flags.dim) as Dimension : undefined;
+  const write = prepareOutput(flags.output, flags.format, [path, flags.targets ?? "-"]);
+  const dim = flags.dim ? Number(flags.dim) as Dimension : undefined;
 
   const ignoresLattice = flags.freeSpace || flags.lattice !== undefined;
   const sources = await readPoints(path, { role: "sources", dim, columns, frame, ignoresLattice });
-  const kernel = kernelIn(sources.dim), frames = framesOf(sources);
+  const kernel = kernelIn(sources.dim);
+  const frames = framesOf(sources);
   const lattice = flags.lattice === undefined ? undefined : parseLattice(flags.lattice, sources.dim);
   const targets = flags.targets === undefined
     ? undefined
@@ -80,7 +82,8 @@ export async function sum(path: string, flags: SumFlags): Promise<void> {
     { ...common, sources: each.coordinates, charges: each.charges, lattice: lattice ?? each.lattice?.flat() }
   ));
 
-  const start = performance.now(), isSeveral = frames.length > 1;
+  const start = performance.now();
+  const isSeveral = frames.length > 1;
   const results = withProgressBar((report) =>
     problems.map((problem, i) => {
       try {

@@ -31,7 +31,8 @@ export function pairsWorthABox(occupancy: number): number {
  * absent if they are the sources, so that each pair serves twice.
  */
 export function chooseMethod(sources: number, targets?: number): "plain" | "allPairs" | "tree" {
-  const others = targets ?? sources, pairs = sources * others;
+  const others = targets ?? sources;
+  const pairs = sources * others;
   if (pairs <= 1e6 + 12 * (sources + others)) return "plain";
   return pairs / (targets === undefined ? 2 : 1) <= 1.2e7 + 300 * (sources + others) ? "allPairs" : "tree";
 }
@@ -67,7 +68,8 @@ export function ewaldSeconds(
  * or layers that send or receive them.
  */
 export function periodicSeconds(c: number, images: number, modes: number[], groups: number[]): number {
-  const degrees = 0.75 * c + 2, dim = modes.length;
+  const degrees = 0.75 * c + 2;
+  const dim = modes.length;
   const termsOver = (axes: number): number => degrees ** axes * [1, 1, 0.6, 0.3][axes];
   const transforms = modes.reduce(
     (sum, count, a) => sum + groups[a] * count * (0.6 * termsOver(dim - a) + 4 * termsOver(dim - a - 1)),

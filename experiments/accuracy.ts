@@ -12,7 +12,9 @@ import { HALF_DECADES, KERNEL_NAMES, type KernelName, KERNELS, PAPER_KERNELS } f
 import { referenceFor } from "./support/measure.ts";
 import { startTable } from "./support/table.ts";
 
-const COUNT = byScale({ tiny: 300, default: 4000 }), SAMPLES = 600, LEAF_SIZE = COUNT / 10;
+const COUNT = byScale({ tiny: 300, default: 4000 });
+const SAMPLES = 600;
+const LEAF_SIZE = COUNT / 10;
 const epsilons = byScale({ tiny: [1e-2], default: [1e-3, 1e-7, 1e-11], full: [...HALF_DECADES] });
 
 /** The worst errors at each eps, over the distributions and signs, and how many sums had to start again. */

@@ -27,8 +27,8 @@ await experiment("boxcodepps", () => {
     byScale({ tiny: [parameters[0]], default: [parameters[1]], full: parameters }).flatMap((parameter) =>
       epsilons.flatMap((eps) => {
         const { kernel, density, exact } = make(parameter);
-        const [rho, resolveSeconds] = timed(() => resolveDensity({ density, box: boxFor(kernel.dim), eps })),
-          nodes = rho.nodeCount;
+        const [rho, resolveSeconds] = timed(() => resolveDensity({ density, box: boxFor(kernel.dim), eps }));
+        const nodes = rho.nodeCount;
         const cells = [name, parameter.toPrecision(3), asEps(eps), asCount(nodes), resolveSeconds.toFixed(2)];
         try {
           const [u, seconds] = timed(() => volumePotential({ kernel, density: rho, eps, threads: 1 }));

@@ -14,8 +14,8 @@ const COLOURS = {
 
 await experiment("boxdefs", () => {
   const density = (x: number, y: number): number => Math.exp(-(((Math.hypot(x + 0.5, y + 0.5) - 0.55) / 0.02) ** 2));
-  const grid = gridOf(resolveDensity({ density, box: { center: [0, 0], side: 1 }, eps: 1e-2, order: 6 })),
-    { tree } = grid;
+  const grid = gridOf(resolveDensity({ density, box: { center: [0, 0], side: 1 }, eps: 1e-2, order: 6 }));
+  const { tree } = grid;
   const rolesAround = (leaf: number): Map<number, keyof typeof COLOURS> =>
     new Map(
       neighboursOf(tree, leaf).flatMap(({ boxes }) => boxes).map((box) => {

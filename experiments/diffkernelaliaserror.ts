@@ -7,9 +7,11 @@ import { cubeOfWaves, differenceKernel, PAPER_PARAMETERS, waveError } from "./su
 import { experiment } from "./support/harness.ts";
 
 await experiment("diffkernelaliaserror", () => {
-  const { c, modes } = PAPER_PARAMETERS[1], D = differenceKernel("pswf", c);
+  const { c, modes } = PAPER_PARAMETERS[1];
+  const D = differenceKernel("pswf", c);
   const rows = [1.5, 3].map((period) => {
-    const spacing = 2 * Math.PI / period, error = waveError(D, spacing, modes);
+    const spacing = 2 * Math.PI / period;
+    const error = waveError(D, spacing, modes);
     console.log(`Period ${period}: the error between colleagues is ${error.toExponential(1)} of D_0(0).`);
     return { period, spacing, error };
   });

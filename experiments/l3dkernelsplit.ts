@@ -5,8 +5,8 @@ import type { Panel } from "./support/figure.ts";
 import { experiment } from "./support/harness.ts";
 
 await experiment("l3dkernelsplit", () => {
-  const s = splitKernel({ kernel: laplace({ dim: 3 }), eps: 1e-6, splitting: "gaussian", depth: 2 }),
-    diagonal = Math.sqrt(3);
+  const s = splitKernel({ kernel: laplace({ dim: 3 }), eps: 1e-6, splitting: "gaussian", depth: 2 });
+  const diagonal = Math.sqrt(3);
   const inSpace = (title: string, from: number, f: (r: number) => number): Panel => (
     {
       title,

@@ -9,7 +9,8 @@ import { byScale, environment, experiment, SEED } from "./support/harness.ts";
 import { referenceFor, timed } from "./support/measure.ts";
 import { asCount, asEps, startTable } from "./support/table.ts";
 
-const SAMPLES = 100, N = byScale({ tiny: 500, default: 50_000, full: 400_000 });
+const SAMPLES = 100;
+const N = byScale({ tiny: 500, default: 50_000, full: 400_000 });
 
 const CASES: [count: number, distribution: Distribution, epsilons: number[]][] = [
   [N, "uniform", [1e-3, 1e-6, 1e-9, 1e-12]],
@@ -34,7 +35,8 @@ await experiment("laplace3d", () => {
     };
     const errorOf = referenceFor(problem, SAMPLES);
     return epsilons.map((eps) => {
-      const [result, seconds] = timed(() => dmkSum({ ...problem, eps })), error = errorOf(result).potential;
+      const [result, seconds] = timed(() => dmkSum({ ...problem, eps }));
+      const error = errorOf(result).potential;
       const verdict = error <= eps ? "ok" : "FAIL";
       printRow(
         asCount(count),

@@ -8,7 +8,8 @@ import { byScale, experiment, SEED, sizes } from "./support/harness.ts";
 import { referenceFor, timed } from "./support/measure.ts";
 import { asCount, startTable } from "./support/table.ts";
 
-const EPS = 1e-6, PATIENCE_SECONDS = byScale({ tiny: 1, default: 1.5, full: 6 });
+const EPS = 1e-6;
+const PATIENCE_SECONDS = byScale({ tiny: 1, default: 1.5, full: 6 });
 
 const METHODS: Record<string, (options: SumOptions) => SumResult> = {
   "direct": directSum,
@@ -18,10 +19,10 @@ const METHODS: Record<string, (options: SumOptions) => SumResult> = {
 };
 
 await experiment("methods", () => {
-  const all = [100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6],
-    counts = sizes({ tiny: all.slice(0, 2), default: all.slice(0, 8), full: all });
-  const distributions = ["uniform", "clustered"] as const,
-    printRow = startTable({ points: 9, N: 9, method: 10, seconds: 8, error: 7 });
+  const all = [100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6];
+  const counts = sizes({ tiny: all.slice(0, 2), default: all.slice(0, 8), full: all });
+  const distributions = ["uniform", "clustered"] as const;
+  const printRow = startTable({ points: 9, N: 9, method: 10, seconds: 8, error: 7 });
   const rows = distributions.flatMap((distribution) => {
     const running = new Set(Object.keys(METHODS));
     return counts.flatMap((count) => {
@@ -34,9 +35,11 @@ await experiment("methods", () => {
       };
       const errorOf = referenceFor(options, 100);
       return [...running].map((method) => {
-        const run = (): [SumResult, number] => timed(() => METHODS[method](options)), [result, first] = run();
+        const run = (): [SumResult, number] => timed(() => METHODS[method](options));
+        const [result, first] = run();
         // A short run is repeated, so that compiling is not what is timed.
-        const seconds = first < 0.5 ? Math.min(first, run()[1], run()[1]) : first, error = errorOf(result).potential;
+        const seconds = first < 0.5 ? Math.min(first, run()[1], run()[1]) : first;
+        const error = errorOf(result).potential;
         if (seconds > PATIENCE_SECONDS) running.delete(method);
         printRow(distribution, asCount(count), method, seconds.toFixed(4), error.toExponential(1));
         return { distribution, count, method, seconds, error };

@@ -4,10 +4,12 @@ import { bandlimitedRule, integrate } from "../core/math/quadrature.ts";
 import { curve } from "./support/curves.ts";
 import { experiment } from "./support/harness.ts";
 
-const C = 16.893999099731445, DELTA = Math.sqrt(Math.log(1e6));
+const C = 16.893999099731445;
+const DELTA = Math.sqrt(Math.log(1e6));
 
 await experiment("pswfgaussian", () => {
-  const psi = new Prolate(C), rule = bandlimitedRule(C + 40, 0, 1);
+  const psi = new Prolate(C);
+  const rule = bandlimitedRule(C + 40, 0, 1);
   const transform = (k: number): number => Math.abs(integrate((x) => psi.at(x) * Math.cos(k * x), rule)) / psi.mass;
   const data = {
     c: C,

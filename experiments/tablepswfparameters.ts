@@ -7,7 +7,8 @@ await experiment("tablepswfparameters", () => {
   console.log("Found by search, with the paper's in brackets. Errors are the largest, over D_0(0), at h = 2π/3.\n");
   const printRow = startTable({ eps: 5, c: 13, N_1: 7, p: 7, "Gaussian N_1": 0, "Gaussian p": 0 });
   const rows = PAPER_PARAMETERS.slice(0, byScale({ tiny: 1, default: 4 })).map(({ eps, ...paper }) => {
-    const pswf = searchParameters("pswf", eps), gaussian = searchParameters("gaussian", eps);
+    const pswf = searchParameters("pswf", eps);
+    const gaussian = searchParameters("gaussian", eps);
     printRow(
       asEps(eps),
       `${pswf.c.toFixed(1)} (${paper.c.toFixed(1)})`,

@@ -42,8 +42,8 @@ test("every block of TypeScript in the docs runs", () => {
 });
 
 test("every exported function has an example that runs, and is in the API reference", async () => {
-  const reference = readFileSync(new URL("docs/api.md", root), "utf8"),
-    index = readFileSync(new URL("mod.ts", root), "utf8");
+  const reference = readFileSync(new URL("docs/api.md", root), "utf8");
+  const index = readFileSync(new URL("mod.ts", root), "utf8");
   const sources = [...index.matchAll(/from "(.*)"/g)].map(([, path]) => readFileSync(new URL(path, root), "utf8")).join(
     "\n",
   );

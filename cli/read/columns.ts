@@ -25,12 +25,14 @@ export function plainName(name: string): string {
 
 /** Whether these could be the header: whether they have the first two of the wanted names. */
 export function namesColumns(names: readonly string[], request: ReadRequest): boolean {
-  const wanted = request.columns?.map(plainName) ?? ["x", "y"], found = names.map(plainName);
+  const wanted = request.columns?.map(plainName) ?? ["x", "y"];
+  const found = names.map(plainName);
   return !isByNumber(request) && wanted.slice(0, 2).every((name) => found.includes(name));
 }
 
 function select(positions: number[], request: ReadRequest): Selection {
-  const dim = positions.length - (request.role === "sources" ? 1 : 0), stated = request.dim ?? request.expectedDim;
+  const dim = positions.length - (request.role === "sources" ? 1 : 0);
+  const stated = request.dim ?? request.expectedDim;
   if (dim !== 2 && dim !== 3) {
     throw new InputError(
       `${flagFor(request)} must list 2 or 3 coordinates${request.role === "sources" ? " and then the charge" : ""}`,
@@ -44,8 +46,8 @@ function select(positions: number[], request: ReadRequest): Selection {
 }
 
 export function selectByName(header: readonly string[], request: ReadRequest, line: number): Selection {
-  const names = header.map(plainName),
-    hasZ = request.dim ? request.dim === 3 : names.includes("z") || request.expectedDim === 3;
+  const names = header.map(plainName);
+  const hasZ = request.dim ? request.dim === 3 : names.includes("z") || request.expectedDim === 3;
   const usual = [["x"], ["y"], ...hasZ ? [["z"]] : [], ...request.role === "sources" ? [CHARGE_NAMES] : []];
   const positions = (request.columns?.map((name) => [plainName(name)]) ?? usual).map((choices) => {
     const found = names.flatMap((name, i) => choices.includes(name) ? [i] : []);
@@ -71,11 +73,13 @@ export function selectByPosition(width: number, request: ReadRequest, line?: num
     return select(request.columns.map((column) => Number(column) - 1), request);
   }
   // Targets may come from a file that has charges too.
-  const isSources = request.role === "sources", dim = request.dim ?? request.expectedDim ?? width - 1;
+  const isSources = request.role === "sources";
+  const dim = request.dim ?? request.expectedDim ?? width - 1;
   if ((dim === 2 || dim === 3) && (width === dim + 1 || !isSources && width === dim)) {
     return select(Array.from({ length: isSources ? dim + 1 : dim }, (_, i) => i), request);
   }
-  const stated = request.dim ?? request.expectedDim, expected = stated ? `${stated + (isSources ? 1 : 0)}` : "3 or 4";
+  const stated = request.dim ?? request.expectedDim;
+  const expected = stated ? `${stated + (isSources ? 1 : 0)}` : "3 or 4";
   throw new InputError(
     `without a header there must be ${expected} columns, but there are ${width}; choose with ${flagFor(request)}`,
     line,

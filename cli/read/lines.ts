@@ -22,7 +22,8 @@ export async function forEachLine(
   take: (text: string, line: number) => void,
 ): Promise<void> {
   const decoder = decoderFor(head);
-  let rest = "", count = 0;
+  let rest = "";
+  let count = 0;
   const deal = (text: string, isLast: boolean): void => {
     if (text.includes("\0")) throw new InputError("this is not a text file in UTF-8, UTF-16 or an 8-bit encoding");
     // A carriage return at the end may be the first half of a line ending.

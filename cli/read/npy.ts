@@ -22,7 +22,8 @@ function parsed(bytes: Uint8Array<ArrayBuffer>): ReturnType<typeof parse> {
 
 /** `bytes` must be the whole of its buffer. */
 export function readNpy(bytes: Uint8Array<ArrayBuffer>, request: ReadRequest): Points {
-  const { data, shape, fortranOrder } = parsed(bytes), [count, width] = shape;
+  const { data, shape, fortranOrder } = parsed(bytes);
+  const [count, width] = shape;
   if (!(data instanceof Float32Array || data instanceof Float64Array)) {
     throw new InputError("the array must be of float32 or float64");
   }
@@ -33,8 +34,8 @@ export function readNpy(bytes: Uint8Array<ArrayBuffer>, request: ReadRequest): P
     throw new InputError(`the shape (${count}, ${width}) needs ${count * width} numbers, but there are ${data.length}`);
   }
 
-  const { dim, positions, labels } = selectByPosition(width, request),
-    collector = new PointCollector(dim, request.role);
+  const { dim, positions, labels } = selectByPosition(width, request);
+  const collector = new PointCollector(dim, request.role);
   for (let row = 0; row < count; row++) {
     collector.add(positions.map((at, k) => {
       const value = data[fortranOrder ? count * at + row : width * row + at];

@@ -69,7 +69,8 @@ export class LayoutFinder {
 
     if (this.#header) {
       // A header behind a comment mark may be spaced where the rows are not.
-      const { fields, text: heading } = this.#header, own = this.#header.delimiter;
+      const { fields, text: heading } = this.#header;
+      const own = this.#header.delimiter;
       const choices = isComment(heading)
         ? delimitersOf(text).filter((each) => !cutsNumbers(text, each))
         : [own, ...own === "\t" ? [" "] : []];
@@ -85,9 +86,9 @@ export class LayoutFinder {
       }
     }
     for (const delimiter of delimitersOf(text)) {
-      const fields = splitFields(text, delimiter),
-        numbers = fields.filter(isNumeric).length,
-        width = filledWidth(fields);
+      const fields = splitFields(text, delimiter);
+      const numbers = fields.filter(isNumeric).length;
+      const width = filledWidth(fields);
       if (
         delimiter === "\t" && text.includes("\t\t") || cutsNumbers(text, delimiter)
       ) continue;
@@ -125,7 +126,9 @@ export class LayoutFinder {
   }
 
   #byPosition(fields: string[], delimiter: string, line: number): Layout {
-    const request = this.#request, width = fields.length, skipped = this.#hasIndex && !request.columns ? 1 : 0;
+    const request = this.#request;
+    const width = fields.length;
+    const skipped = this.#hasIndex && !request.columns ? 1 : 0;
     if (this.#title && !request.columns && splitFields(this.#title.text, delimiter).length === width) {
       throw new InputError(
         `this may be a header, but it does not name x and y; choose with ${flagFor(request)}`,

@@ -55,8 +55,8 @@ export class TableReader implements LineReader {
   }
 
   #takeRow(text: string, line: number): void {
-    const { layout: { delimiter, width, positions, labels }, collector } = this.#table!,
-      parted = splitFields(text, delimiter);
+    const { layout: { delimiter, width, positions, labels }, collector } = this.#table!;
+    const parted = splitFields(text, delimiter);
     // A run of tabs may only align the columns.
     const fields = delimiter === "\t" && parted.length > width && filledWidth(parted) > width
       ? text.split(/\t+/)

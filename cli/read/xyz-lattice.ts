@@ -18,8 +18,8 @@ export function periodsOf({ lattice, pbc }: { lattice?: string; pbc?: string }, 
     throw new InputError(`pbc says that the frame is periodic, but it has no Lattice; ${REMEDY}`, line);
   }
   // Commas that are not between the numbers are inside them.
-  const words = lattice.trim().split(/\s+/),
-    items = words.length === 9 && !/,(\s|$)|[[\]]/.test(lattice) ? words : itemsOf(lattice);
+  const words = lattice.trim().split(/\s+/);
+  const items = words.length === 9 && !/,(\s|$)|[[\]]/.test(lattice) ? words : itemsOf(lattice);
   if (items.length !== 9) throw new InputError(`Lattice must have nine numbers, but has ${items.length}`, line);
   const numbers = items.map((item) => finiteNumber(item, line, "Lattice"));
   return [0, 1, 2].filter((i) => /^[t1]/i.test(flags[i] ?? flags[0])).map((i) => numbers.slice(3 * i, 3 * i + 3));
@@ -29,7 +29,8 @@ export function periodsOf({ lattice, pbc }: { lattice?: string; pbc?: string }, 
 export function alongColumns(periods: number[][], columns: readonly string[], line: number): number[][] {
   const axes = columns.map((name) => ["x", "y", "z"].indexOf(name));
   return periods.flatMap((vector) => {
-    const kept = axes.map((axis) => vector[axis]), leaves = vector.some((x, axis) => x !== 0 && !axes.includes(axis));
+    const kept = axes.map((axis) => vector[axis]);
+    const leaves = vector.some((x, axis) => x !== 0 && !axes.includes(axis));
     if (axes.includes(-1)) {
       throw new InputError(`the frame is periodic, but the chosen coordinates are not its pos; ${REMEDY}`, line);
     }

@@ -28,9 +28,11 @@ function valueOf(key: string, comment: string): string | undefined {
 
 /** A name for each column, from a list such as species:S:1:pos:R:3:charge:R:1. */
 function namesOf(properties: string, line: number): string[] {
-  const parts = properties.split(":"), names: string[] = [];
+  const parts = properties.split(":");
+  const names: string[] = [];
   for (let i = 0; i < parts.length; i += 3) {
-    const name = parts[i].toLowerCase(), count = Number(parts[i + 2]);
+    const name = parts[i].toLowerCase();
+    const count = Number(parts[i + 2]);
     if (!(Number.isInteger(count) && count > 0 && count < 1e4)) {
       throw new InputError("Properties must be a list of name:type:count", line);
     }
@@ -63,8 +65,8 @@ export class XyzReader implements LineReader {
     if (this.#frames !== (this.#request.frame ?? this.#frames)) return;
     if (isComment) return this.#takeComment(text, line);
 
-    const fields = text.trim().split(/\s+/),
-      { selection, width } = this.#chosen ??= this.#choose(fields.length, line);
+    const fields = text.trim().split(/\s+/);
+    const { selection, width } = this.#chosen ??= this.#choose(fields.length, line);
     if (fields.length !== width) {
       throw new InputError(`expected ${width} fields, but found ${text.trim() ? fields.length : 0}`, line);
     }
@@ -98,7 +100,8 @@ export class XyzReader implements LineReader {
   }
 
   #takeComment(text: string, line: number): void {
-    const { role, ignoresLattice } = this.#request, properties = valueOf("Properties", text);
+    const { role, ignoresLattice } = this.#request;
+    const properties = valueOf("Properties", text);
     const stated = { lattice: valueOf("Lattice", text), pbc: valueOf("pbc", text) };
     this.#periods = role === "sources" && !ignoresLattice ? periodsOf(stated, line) : [];
     this.#names = properties ? { list: namesOf(properties, line), line } : undefined;
@@ -116,8 +119,8 @@ export class XyzReader implements LineReader {
     }
     const listed = this.#names?.list ?? ["species", "x", "y", "z", "charge"].slice(0, found);
     // Files of atoms often list masses beside charges, and then the charge is what is meant.
-    const aliased = listed.map((name) => Object.hasOwn(ALIASES, name) ? ALIASES[name] : name),
-      hasCharge = aliased.some((name) => name === "charge" || name === "q");
+    const aliased = listed.map((name) => Object.hasOwn(ALIASES, name) ? ALIASES[name] : name);
+    const hasCharge = aliased.some((name) => name === "charge" || name === "q");
     const names = request.columns
       ? listed
       : aliased.map((name) => hasCharge && (name === "mass" || name === "weight") ? "" : name);
@@ -126,7 +129,8 @@ export class XyzReader implements LineReader {
       ? selectByPosition(width, request, line)
       : selectByName(names, request, this.#names?.line ?? line);
 
-    const { dim, positions } = selection, before = (this.#collector ??= new PointCollector(dim, request.role)).dim;
+    const { dim, positions } = selection;
+    const before = (this.#collector ??= new PointCollector(dim, request.role)).dim;
     if (dim !== before) {
       throw new InputError(`frame ${this.#frames} is in ${dim}D, but those before it are in ${before}D`, line);
     }

@@ -53,7 +53,8 @@ export class ErrorEstimate {
   readonly #targetPlaces: number[];
 
   constructor(tree: Tree, points: SortedPoints, multiplicities?: Float64Array) {
-    [this.#tree, this.#points] = [tree, points];
+    this.#tree = tree;
+    this.#points = points;
     const targetsIn = targetCounter(points.targets, multiplicities);
     const counts = new Float64Array(tree.count).map((_, box) => targetsIn(box));
     this.#exposure = counts.map((_, box) => Math.sqrt(tree.sumOverColleagues(box, counts)));
@@ -84,7 +85,9 @@ export class ErrorEstimate {
 
   /** The norms of the errors in the potential and in its derivatives, per unit of the tree. */
   total({ splitting, smoothPart, truncation, tables }: ErrorSources, charges: ChargeSummary): Magnitudes {
-    const tree = this.#tree, { order, dipole } = this.#points.layout, parts = tabulate(order + 1, (): number[] => []);
+    const tree = this.#tree;
+    const { order, dipole } = this.#points.layout;
+    const parts = tabulate(order + 1, (): number[] => []);
     /** `seen` is the charge that a level sees, times the square root of the targets that it acts on. */
     const add = (level: number, error: Magnitudes, seen: number): void =>
       parts.forEach((part, n) =>
@@ -93,7 +96,8 @@ export class ErrorEstimate {
     const seenIn = (boxes: number[], charge: ArrayLike<number>): number =>
       norm(boxes.map((box) => this.#exposure[box] * charge[box]));
     const addTerm = (level: number, term: TunedTerm, seen: number): void => {
-      const typical = this.#typical(level, charges.carriers), dropped = term.isNegligible ? 0 : typical * truncation;
+      const typical = this.#typical(level, charges.carriers);
+      const dropped = term.isNegligible ? 0 : typical * truncation;
       add(
         level,
         errorOf(term).map((error, n) => Math.max(Math.min(1, typical) * error, dropped * term.allowed[n])),
@@ -106,7 +110,8 @@ export class ErrorEstimate {
       if (!smoothPart) addTerm(0, window, seenIn([0], charges.largestMoments));
       else {
         // The error of a series that is cut off reaches every target, but comes mostly from the boxes around it.
-        const all = norm(charges.topMoments), around = Math.sqrt(tree.directions) * maxAbs(charges.topMoments);
+        const all = norm(charges.topMoments);
+        const around = Math.sqrt(tree.directions) * maxAbs(charges.topMoments);
         addTerm(
           top - 1,
           window,

@@ -26,15 +26,17 @@ export interface UncheckedResult {
 
 /** Sums a small problem directly, and samples a large one. Returns the field to give, and its relative error. */
 export function lastResort(doubt: UncheckedResult): [Field, number] {
-  const { problem, positions, strengths, field } = doubt, { cell } = problem, count = field[0].length;
+  const { problem, positions, strengths, field } = doubt;
+  const { cell } = problem;
+  const count = field[0].length;
   const isSmall = cell
     ? secondsForEwald({ ...problem, cell, positions }) <= PERIODIC.lastResortSeconds
     : count * strengths.charges.length <= LAST_RESORT_PAIRS;
   if (isSmall || count <= SAMPLES) return [exactField(problem, positions, strengths), 0];
 
   // A sample of a periodic sum is dear, and could only confirm an estimate that is at the floor already.
-  const { estimates } = doubt,
-    relative = (order: number): number => estimates![order] && estimates![order] / norm(field[order]);
+  const { estimates } = doubt;
+  const relative = (order: number): number => estimates![order] && estimates![order] / norm(field[order]);
   const stands = (order: number): boolean =>
     relative(order) <= problem.eps || estimates![order] * Math.sqrt(SAMPLES / count) <= floorOf(doubt, order);
   return [
@@ -56,9 +58,13 @@ function magnitudeOf(
   sizes: Float64Array,
   n: number,
 ): number {
-  const { dim } = kernel, [sources] = clouds, probes = sampled(clouds.at(-1)!, dim);
-  const { unit, extent } = frameOf(dim, clouds), d = new Float64Array(3);
-  const span = unit * (extent || 1), side = cell ? Math.min(...cell.sides) : span;
+  const { dim } = kernel;
+  const [sources] = clouds;
+  const probes = sampled(clouds.at(-1)!, dim);
+  const { unit, extent } = frameOf(dim, clouds);
+  const d = new Float64Array(3);
+  const span = unit * (extent || 1);
+  const side = cell ? Math.min(...cell.sides) : span;
   // Across an elongated cell, the potential grows with the distance.
   const stretch = cell && n === 0 ? Math.max(unit * extent, ...cell.sides) / side : 1;
   const least = stretch * amplitudeAt(kernel, side)[n] / side ** n;
@@ -78,7 +84,9 @@ function magnitudeOf(
 
 /** The error that rounding may leave at the sampled targets. */
 function floorOf(doubt: UncheckedResult, order: number): number {
-  const { charges, dipoles: v } = doubt.strengths, { dim } = doubt.problem.kernel, sizes = [charges.map(Math.abs)];
+  const { charges, dipoles: v } = doubt.strengths;
+  const { dim } = doubt.problem.kernel;
+  const sizes = [charges.map(Math.abs)];
   // Rounding in a third derivative can pass 1e-12 where nothing cancels, and a floor would excuse that.
   if (v && order === 2) return 0;
   if (v) sizes.push(charges.map((_, j) => vectorLength(v[dim * j], v[dim * j + 1], dim === 3 ? v[3 * j + 2] : 0)));
@@ -87,8 +95,8 @@ function floorOf(doubt: UncheckedResult, order: number): number {
 
 /** Returns the relative error at a sample of targets. Refuses unless it meets eps, or is at the floor that rounding sets. */
 export function confirmBySampling(doubt: UncheckedResult): number {
-  const { problem, positions: { clouds, lowParts }, strengths, field } = doubt,
-    { kernel: { dim, name }, eps } = problem;
+  const { problem, positions: { clouds, lowParts }, strengths, field } = doubt;
+  const { kernel: { dim, name }, eps } = problem;
   const withProbes = (all: readonly Float64Array[]): Float64Array[] => [all[0], sampled(all.at(-1)!, dim)];
   const exact = exactField(
     problem,

@@ -13,7 +13,8 @@ const RESOLUTION = 6;
 
 /** For each level, the effective number of places: one over the chance that two points share one. */
 export function placesByLevel(tree: Tree, { records, stride, count }: PointSet): number[] {
-  const taken = Math.min(SAMPLES, count), at = tabulate(taken, (i) => stride * Math.floor((i + 0.5) * count / taken));
+  const taken = Math.min(SAMPLES, count);
+  const at = tabulate(taken, (i) => stride * Math.floor((i + 0.5) * count / taken));
   // How many pairs are together down to each level, and no further.
   const together = new Float64Array(tree.depth + 1);
   const reach = tree.sideAt(RESOLUTION);

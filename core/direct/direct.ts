@@ -22,8 +22,10 @@ function sumCharges(
   order: number,
   onProgress?: Report,
 ): Field {
-  const { dim, atZero = 0 } = kernel, count = targets.length / dim;
-  const potential = new Float64Array(count), gradient = new Float64Array(order * targets.length);
+  const { dim, atZero = 0 } = kernel;
+  const count = targets.length / dim;
+  const potential = new Float64Array(count);
+  const gradient = new Float64Array(order * targets.length);
   // A gradient's three sums, and then what each has lost.
   const slopes = [0, 0, 0, 0, 0, 0];
   const addSlope = (axis: number, term: number): void => {
@@ -32,14 +34,20 @@ function sumCharges(
   };
 
   for (let i = 0; i < count; i++) {
-    const x = targets[dim * i], y = targets[dim * i + 1], z = dim === 3 ? targets[3 * i + 2] : 0;
-    let u = 0, lost = 0;
+    const x = targets[dim * i];
+    const y = targets[dim * i + 1];
+    const z = dim === 3 ? targets[3 * i + 2] : 0;
+    let u = 0;
+    let lost = 0;
     slopes.fill(0);
     for (let j = 0; j < charges.length; j++) {
       const q = charges[j];
       if (q === 0) continue;
-      const dx = x - sources[dim * j], dy = y - sources[dim * j + 1], dz = dim === 3 ? z - sources[3 * j + 2] : 0;
-      const r = vectorLength(dx, dy, dz), term = q * (r === 0 ? atZero : kernel.value(r));
+      const dx = x - sources[dim * j];
+      const dy = y - sources[dim * j + 1];
+      const dz = dim === 3 ? z - sources[3 * j + 2] : 0;
+      const r = vectorLength(dx, dy, dz);
+      const term = q * (r === 0 ? atZero : kernel.value(r));
       lost += additionError(u, term);
       u += term;
       if (order === 0 || r === 0) continue;
@@ -63,11 +71,16 @@ function sumInGeneral(
   order: number,
   onProgress?: Report,
 ): Field {
-  const { dim } = kernel, sum = new FieldSum(dim, order, targets.length / dim, strengths);
+  const { dim } = kernel;
+  const sum = new FieldSum(dim, order, targets.length / dim, strengths);
   for (let i = 0; i < sum.count; i++) {
-    const x = targets[dim * i], y = targets[dim * i + 1], z = dim === 3 ? targets[3 * i + 2] : 0;
+    const x = targets[dim * i];
+    const y = targets[dim * i + 1];
+    const z = dim === 3 ? targets[3 * i + 2] : 0;
     for (let j = 0; j < strengths.charges.length; j++) {
-      const dx = x - sources[dim * j], dy = y - sources[dim * j + 1], dz = dim === 3 ? z - sources[3 * j + 2] : 0;
+      const dx = x - sources[dim * j];
+      const dy = y - sources[dim * j + 1];
+      const dz = dim === 3 ? z - sources[3 * j + 2] : 0;
       const r = vectorLength(dx, dy, dz);
       if (r > 0) sum.addPair(kernel, i, j, dx, dy, dz, r);
     }
@@ -94,7 +107,9 @@ export function exactField(
 }
 
 export function sumDirectly(problem: Problem, options: SumOptions | DipoleSumOptions): SumResult {
-  const { onProgress } = problem, positions = positionsOf(problem), strengths = checkStrengths(problem, options);
+  const { onProgress } = problem;
+  const positions = positionsOf(problem);
+  const strengths = checkStrengths(problem, options);
   const report = onProgress && ((fraction: number): void => onProgress(fraction, "near"));
   return resultOf(problem, exactField(problem, positions, strengths, report));
 }

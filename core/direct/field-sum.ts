@@ -24,14 +24,16 @@ export class FieldSum {
 
   /** `component` is 0 for the potential, a for the gradient, and 3a + b for the Hessian. */
   add(target: number, order: number, component: number, term: number): void {
-    const sums = this.#sums, at = 2 * (this.#width * target + STARTS[order] + component);
+    const sums = this.#sums;
+    const at = 2 * (this.#width * target + STARTS[order] + component);
     sums[at + 1] += additionError(sums[at], term);
     sums[at] += term;
   }
 
   /** Adds what a source gives a target at the separation (dx, dy, dz), whose length is r > 0. */
   addPair(f: Radial, target: number, source: number, dx: number, dy: number, dz: number, r: number): void {
-    const { charges, dipoles } = this.strengths, q = charges[source];
+    const { charges, dipoles } = this.strengths;
+    const q = charges[source];
     if (q !== 0) this.add(target, 0, 0, q * f.value(r));
     if (this.order === 0 && !dipoles) return;
     const e = this.#e;
@@ -42,7 +44,8 @@ export class FieldSum {
 
   /** Adds what a source gives a target in the same place, for an f that is `value` + `curvature` (r/length)²/2 there. */
   addCoincident(target: number, source: number, value: number, curvature: number, length: number): void {
-    const { dim, order, strengths: { charges, dipoles } } = this, q = charges[source];
+    const { dim, order, strengths: { charges, dipoles } } = this;
+    const q = charges[source];
     this.add(target, 0, 0, q * value);
     for (let a = 0; a < dim; a++) {
       if (dipoles && order > 0) this.add(target, 1, a, -dipoles[dim * source + a] / length * curvature / length);
@@ -53,7 +56,8 @@ export class FieldSum {
   field(): Field {
     const { dim } = this;
     return tabulate(this.order + 1, (order) => {
-      const width = dim ** order, values = new Float64Array(width * this.count);
+      const width = dim ** order;
+      const values = new Float64Array(width * this.count);
       for (let k = 0; k < width; k++) {
         let at = 2 * (STARTS[order] + 3 * Math.floor(k / dim) + k % dim);
         for (let i = 0; i < this.count; i++, at += 2 * this.#width) {
@@ -65,7 +69,9 @@ export class FieldSum {
   }
 
   #addCharge(f: Radial, target: number, q: number, r: number): void {
-    const { dim } = this, e = this.#e, slope = q * f.derivative(r);
+    const { dim } = this;
+    const e = this.#e;
+    const slope = q * f.derivative(r);
     for (let a = 0; a < dim; a++) this.add(target, 1, a, slope * e[a]);
     if (this.order < 2) return;
     const bend = q * f.factor!(2, r) / r;
@@ -76,10 +82,13 @@ export class FieldSum {
 
   /** v·∇_y f = −F_1 v·d, and its derivatives. */
   #addDipole(f: Radial, target: number, source: number, r: number): void {
-    const { dim, order } = this, e = this.#e, v = this.#v;
+    const { dim, order } = this;
+    const e = this.#e;
+    const v = this.#v;
     for (let a = 0; a < dim; a++) v[a] = this.strengths.dipoles![dim * source + a] / r;
     if (v[0] === 0 && v[1] === 0 && v[2] === 0) return;
-    const along = v[0] * e[0] + v[1] * e[1] + v[2] * e[2], F1 = f.factor!(1, r);
+    const along = v[0] * e[0] + v[1] * e[1] + v[2] * e[2];
+    const F1 = f.factor!(1, r);
     this.add(target, 0, 0, -F1 * along);
     if (order < 1) return;
     const F2 = f.factor!(2, r);

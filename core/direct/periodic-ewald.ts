@@ -35,7 +35,8 @@ const bandwidthFor = (n: number): number => 76 + 9 * n;
 
 /** The points' bounding box, and the cutoff that suits it. */
 function layOut({ kernel, cell, positions: { clouds }, order }: EwaldProblem) {
-  const { low, high } = boundsOf(cell.dim, clouds), widths = high.map((x, a) => x - low[a]);
+  const { low, high } = boundsOf(cell.dim, clouds);
+  const widths = high.map((x, a) => x - low[a]);
   const [sources, targets = sources] = clouds.map(({ length }) => length / cell.dim);
   return { low, widths, cutoff: ewaldCutoff(kernel, cell, widths, { sources, targets, c: bandwidthFor(order) }) };
 }
@@ -51,14 +52,18 @@ function addResidual(
   scale: Scale,
   report: Report,
 ): void {
-  const { dim } = cell, { radius } = scale, last = dim - 1, hasZ = dim === 3;
+  const { dim } = cell;
+  const { radius } = scale;
+  const last = dim - 1;
+  const hasZ = dim === 3;
   const factor = (k: number, r: number): number =>
     radialFactor(kernel, k, r) - (r / radius) ** (2 * k) * scale.innerFactor(k).at(r / radius);
   const residual: Radial = { value: (r) => scale.residual(r / radius), derivative: (r) => factor(1, r) / r, factor };
 
   const [sources, targets = sources] = positions.clouds;
   const [sourceLows, targetLows = sourceLows ?? new Float64Array(targets.length)] = positions.lowParts ?? [];
-  const images = new Images(cell, 1, widened(boundsOf(dim, [targets]), radius)), source = new DoubleDoubleVector(dim);
+  const images = new Images(cell, 1, widened(boundsOf(dim, [targets]), radius));
+  const source = new DoubleDoubleVector(dim);
   for (let j = 0; j < sources.length / dim; j++) {
     images.forEach(source.read(sources, sourceLows, dim * j), ({ high, low }) => {
       for (let i = 0, at = 0; i < sum.count; i++, at += dim) {
@@ -77,10 +82,12 @@ function addResidual(
 
 /** Returns a function that gives exp(ik·x) for every mode, with x taken from a corner and in units of the radius. */
 function phaseMaker({ runs, count, step }: AxisModes, corner: readonly number[], radius: number) {
-  const phases = new Float64Array(2 * count), last = corner.length - 1;
+  const phases = new Float64Array(2 * count);
+  const last = corner.length - 1;
   return (cloud: Float64Array, point: number): Float64Array => {
     const x = corner.map((low, a) => (cloud[corner.length * point + a] - low) / radius);
-    const stepCos = Math.cos(step * x[last]), stepSin = Math.sin(step * x[last]);
+    const stepCos = Math.cos(step * x[last]);
+    const stepSin = Math.sin(step * x[last]);
     for (const { first, count, shared, start } of runs) {
       const angle = shared.reduce((sum, k, a) => sum + k * x[a], start * x[last]);
       for (let at = 2 * first, cos = Math.cos(angle), sin = Math.sin(angle); at < 2 * (first + count); at += 2) {
@@ -100,12 +107,16 @@ function addSmoothPart(
   { low, radius }: Pick<Region, "low"> & { radius: number },
   report: Report,
 ): void {
-  const { dim, order, strengths: { charges, dipoles } } = sum, generation = modes[dim - 1], { count } = generation;
-  const k = new Float64Array(dim * count), phasesAt = phaseMaker(generation, low, radius);
+  const { dim, order, strengths: { charges, dipoles } } = sum;
+  const generation = modes[dim - 1];
+  const { count } = generation;
+  const k = new Float64Array(dim * count);
+  const phasesAt = phaseMaker(generation, low, radius);
   forEachMode(generation, (components, mode) => k.set(components, dim * mode));
 
   // S(k) = Σ (q + i k·v) exp(ik·y).
-  const S = new Float64Array(2 * count), lost = new Float64Array(2 * count);
+  const S = new Float64Array(2 * count);
+  const lost = new Float64Array(2 * count);
   const add = (at: number, term: number): void => {
     lost[at] += additionError(S[at], term);
     S[at] += term;
@@ -143,12 +154,15 @@ function addSmoothPart(
 }
 
 export function periodicEwald(problem: EwaldProblem, strengths: Strengths, onProgress?: Report): Field {
-  const { kernel, cell, order, positions: { clouds } } = problem, { dim } = cell;
+  const { kernel, cell, order, positions: { clouds } } = problem;
+  const { dim } = cell;
   const sum = new FieldSum(dim, order, clouds.at(-1)!.length / dim, strengths);
   if (clouds.some(({ length }) => length === 0)) return sum.field();
 
-  const { low, widths, cutoff } = layOut(problem), { radius } = cutoff ?? refuseElongated(cell, widths);
-  const c = bandwidthFor(order + (strengths.dipoles ? 1 : 0)), route = integralRoute(kernel, c);
+  const { low, widths, cutoff } = layOut(problem);
+  const { radius } = cutoff ?? refuseElongated(cell, widths);
+  const c = bandwidthFor(order + (strengths.dipoles ? 1 : 0));
+  const route = integralRoute(kernel, c);
   const scale = new Scale(kernel, radius, route);
   addResidual(sum, problem, scale, (fraction) => onProgress?.(fraction / 2));
   const spectrum = spectrumOf(scale, route, c, cell, widths);

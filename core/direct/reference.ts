@@ -21,7 +21,8 @@ export function referenceFor(
   sum: typeof directSum = directSum,
 ): (result: SumResult) => Errors {
   const { kernel: { dim }, sources, targets = sources } = options;
-  const count = targets.length / dim, taken = Math.min(samples, count);
+  const count = targets.length / dim;
+  const taken = Math.min(samples, count);
   const sampled = (values: ArrayLike<number>, width: number): Float64Array => evenSample(values, width, taken);
   const exact = sum({ ...options, targets: sampled(targets, dim), onProgress: undefined });
   return (result) => {

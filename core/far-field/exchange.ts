@@ -31,7 +31,9 @@ interface Run {
 }
 
 function findRuns({ tree, occupancy, levels, arrayOf }: Exchange): Run[] {
-  const perLayer = tree.directions / 3, behind = perLayer >> 1, runs: Run[] = [];
+  const perLayer = tree.directions / 3;
+  const behind = perLayer >> 1;
+  const runs: Run[] = [];
   const senders = (box: number, layer: number): number[] => {
     const found: number[] = [];
     for (let direction = perLayer * layer; direction < perLayer * (layer + 1); direction++) {
@@ -55,8 +57,12 @@ function findRuns({ tree, occupancy, levels, arrayOf }: Exchange): Run[] {
 
 /** Records the exchange, and returns the boxes that receive something. */
 export function recordExchange(job: Recorder, exchange: Exchange): number[] {
-  const { program, tree, waves, arrayOf } = exchange, runs = findRuns(exchange), reached: number[] = [];
-  const usesLeft = new Int32Array(tree.count), outgoing = new Float64Array(tree.count), free: number[] = [];
+  const { program, tree, waves, arrayOf } = exchange;
+  const runs = findRuns(exchange);
+  const reached: number[] = [];
+  const usesLeft = new Int32Array(tree.count);
+  const outgoing = new Float64Array(tree.count);
+  const free: number[] = [];
   for (const { layers } of runs) for (const layer of layers) for (const sender of layer) usesLeft[sender]++;
   const layerSums = tabulate(3, () => program.scratch(waves.bytes));
 
@@ -76,7 +82,8 @@ export function recordExchange(job: Recorder, exchange: Exchange): number[] {
         terms[k] = [layerSums[k % 3]];
       }
       for (const sender of layers[k]) if (--usesLeft[sender] === 0) free.push(outgoing[sender]);
-      const box = boxes[k - 2], incoming = k < 2 ? [] : terms[k].concat(terms[k - 1], terms[k - 2]);
+      const box = boxes[k - 2];
+      const incoming = k < 2 ? [] : terms[k].concat(terms[k - 1], terms[k - 2]);
       if (incoming.length === 0) continue;
       waves.incoming(job, incoming, weights, arrayOf(box), tree.positionModThree(box));
       reached.push(box);

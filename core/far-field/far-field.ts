@@ -53,13 +53,15 @@ export class FarField {
   readonly #leafMap: number;
 
   constructor(program: Program, tree: Tree, splitting: TunedSplitting, precision: Precision, leavesExchange = false) {
-    [this.#program, this.#tree, this.#splitting] = [program, tree, splitting];
-    const { arena } = program,
-      { dim } = tree,
-      { top } = splitting,
-      lattices = [[splitting.window], [...splitting.differences]];
-    const own = chooseShape(dim, top === 0 ? lattices : lattices.slice(1), 1, precision),
-      above = tree.isLeaf(0) ? own : chooseShape(dim, lattices, 0.5, precision);
+    this.#program = program;
+    this.#tree = tree;
+    this.#splitting = splitting;
+    const { arena } = program;
+    const { dim } = tree;
+    const { top } = splitting;
+    const lattices = [[splitting.window], [...splitting.differences]];
+    const own = chooseShape(dim, top === 0 ? lattices : lattices.slice(1), 1, precision);
+    const above = tree.isLeaf(0) ? own : chooseShape(dim, lattices, 0.5, precision);
     this.full = new Packing(new Shape(dim, (index) => own.has(index) || above.has(index)), 0);
     this.reduced = new Packing(above, dim - 1);
     this.leafPacking = leavesExchange ? new Packing(this.full.shape, dim - 1) : this.reduced;
@@ -84,7 +86,8 @@ export class FarField {
 
   /** Records the three passes, in the order that they run. */
   record(leaves: Leaves, periodicity?: Periodicity): [Phase, Job][] {
-    const program = this.#program, topBoxes = [...this.#topArrays.keys()];
+    const program = this.#program;
+    const topBoxes = [...this.#topArrays.keys()];
     const top: TopBoxes = {
       packing: this.reduced,
       senders: topBoxes.filter((box) => periodicity?.own.hasSources(box)),
@@ -117,8 +120,11 @@ export class FarField {
 
   /** Sets the top level's proxy charges aside for the smooth part, and then brings in those of the images. */
   #addImages(job: Recorder, all: Leaves, { own, images }: Periodicity, top: TopBoxes): void {
-    const tree = this.#tree, { addInto, largest } = blockLoops(tree.dim), { full, reduced } = this;
-    const weights = this.#putWeights(reduced, own), added = this.#program.scratch(full.bytes);
+    const tree = this.#tree;
+    const { addInto, largest } = blockLoops(tree.dim);
+    const { full, reduced } = this;
+    const weights = this.#putWeights(reduced, own);
+    const added = this.#program.scratch(full.bytes);
     for (const box of top.senders) {
       this.#produce(job, own, box, top.arrayOf(box));
       job.call(largest, top.arrayOf(box), reduced.bytes, weights, this.topMoments + 8 * box);
@@ -136,7 +142,8 @@ export class FarField {
 
   /** Has `fill` record the array of each box that holds sources, the deepest first, and notes its largest moment. */
   #gather(job: Recorder, leaves: Leaves, fill: (box: number, array: number) => void): void {
-    const { largest } = blockLoops(this.#tree.dim), weights = this.#putWeights(this.full, leaves);
+    const { largest } = blockLoops(this.#tree.dim);
+    const weights = this.#putWeights(this.full, leaves);
     for (const boxes of this.branches.toReversed()) {
       for (const box of boxes.filter(leaves.hasSources)) {
         fill(box, this.#array(box));
@@ -173,7 +180,10 @@ export class FarField {
 
   /** The root's proxy charges give the local expansion of W_0. */
   #window(job: Recorder): void {
-    const program = this.#program, { arena } = program, { window } = this.#splitting, origin = 0;
+    const program = this.#program;
+    const { arena } = program;
+    const { window } = this.#splitting;
+    const origin = 0;
     if (window.isNegligible) job.call(blockLoops(this.#tree.dim).clear, this.#windowed, this.full.bytes);
     else {
       const waves = new PlaneWaves(program, this.full, window.waves, (bytes) => arena.reserve(bytes));
@@ -186,8 +196,11 @@ export class FarField {
 
   /** The first half of step 3: every box's proxy charges become the local expansion of its own level's kernel. */
   #differences(job: Recorder, occupancy: Occupancy): void {
-    const program = this.#program, tree = this.#tree, { top, differences } = this.#splitting;
-    const arrayOf = (box: number): number => this.#array(box), active = differences.find((term) => !term.isNegligible);
+    const program = this.#program;
+    const tree = this.#tree;
+    const { top, differences } = this.#splitting;
+    const arrayOf = (box: number): number => this.#array(box);
+    const active = differences.find((term) => !term.isNegligible);
     const reached = new Set<number>();
     if (active) {
       const waves = new PlaneWaves(program, this.full, active.waves, (bytes) => program.scratch(bytes));
@@ -206,7 +219,8 @@ export class FarField {
 
   /** The second half of step 3: local expansions, down to the targets. */
   #downwardPass(job: Recorder, leaves: Leaves, top?: TopBoxes): void {
-    const tree = this.#tree, { pick, addInto } = blockLoops(tree.dim);
+    const tree = this.#tree;
+    const { pick, addInto } = blockLoops(tree.dim);
     const consume = (box: number, from: number): void =>
       this.#array(box)
         ? job.call(addInto, from, this.reduced.bytes, this.#reducedMap, this.#array(box))

@@ -39,14 +39,18 @@ function forEachChunk({ first, end }: Arguments, { bytes }: RecordLayout, body: 
  * first axis. With dipoles the pairs are bare, and each is followed by a pair of v T′, to which the first axis adds q T.
  */
 function tabulatePairs(layout: RecordLayout, frame: I32, point: I32, table: I32, axisBytes: number): void {
-  const { dim, charge, dipole } = layout, read = (offset: number): F64x2 => F64x2.broadcast(point, offset);
+  const { dim, charge, dipole } = layout;
+  const read = (offset: number): F64x2 => F64x2.broadcast(point, offset);
   const steps = range(dim).map((axis) => {
-    const x = localCoordinate(layout, read, frame, axis), T2 = variable(F64x2.of(-1).plusProduct(x.plus(x), x));
-    const factor = variable(T2.plus(T2)), bare = [T2, F64x2.of(1)].map((even) => variable(even.shuffle(0, x, 0)));
+    const x = localCoordinate(layout, read, frame, axis);
+    const T2 = variable(F64x2.of(-1).plusProduct(x.plus(x), x));
+    const factor = variable(T2.plus(T2));
+    const bare = [T2, F64x2.of(1)].map((even) => variable(even.shuffle(0, x, 0)));
     const charged = axis === 0 ? bare.map((T) => T.times(read(charge))) : undefined;
     const advanceBy = ([previous, current]: F64x2[], at: I32, offset: number, forcing?: F64x2): void => {
       store(at, axis * axisBytes + offset, current);
-      const free = factor.times(current).minus(previous), next = variable(forcing ? free.plus(forcing) : free);
+      const free = factor.times(current).minus(previous);
+      const next = variable(forcing ? free.plus(forcing) : free);
       assign(previous, current);
       assign(current, next);
     };
@@ -54,10 +58,11 @@ function tabulatePairs(layout: RecordLayout, frame: I32, point: I32, table: I32,
       const series = charged?.map(variable) ?? bare;
       return (at: I32): void => advanceBy(series, at, 0);
     }
-    const v = variable(read(dipole + 8 * axis).times(F64x2.broadcast(frame))), vT2 = variable(v.times(x).times(4));
+    const v = variable(read(dipole + 8 * axis).times(F64x2.broadcast(frame)));
+    const vT2 = variable(v.times(x).times(4));
     const slopes = [vT2, F64x2.of(0)].map((even) => even.shuffle(0, v, 0));
-    const series = slopes.map((slope, i) => variable(charged ? slope.plus(charged[i]) : slope)),
-      drive = variable(vT2.plus(vT2));
+    const series = slopes.map((slope, i) => variable(charged ? slope.plus(charged[i]) : slope));
+    const drive = variable(vT2.plus(vT2));
     return (at: I32): void => {
       advanceBy(series, at, 16, drive.times(bare[1]));
       advanceBy(bare, at, 0);
@@ -68,8 +73,12 @@ function tabulatePairs(layout: RecordLayout, frame: I32, point: I32, table: I32,
 
 /** moments[i, j, k] += Σ (q + v·∇) T_i(x) T_j(y) T_k(z). */
 export function anterpolationLoop(layout: RecordLayout, width: number) {
-  const { dim } = layout, last = dim - 1, kinds = range(layout.dipole === undefined ? 1 : 2);
-  const pairBytes = 16 * kinds.length, axisBytes = pairBytes * width, pointBytes = dim * axisBytes;
+  const { dim } = layout;
+  const last = dim - 1;
+  const kinds = range(layout.dipole === undefined ? 1 : 2);
+  const pairBytes = 16 * kinds.length;
+  const axisBytes = pairBytes * width;
+  const pointBytes = dim * axisBytes;
 
   return routine(`anterpolate_${layout.name}`, PARAMETERS, (args) => {
     const { frame, tables } = args;
@@ -82,7 +91,8 @@ export function anterpolationLoop(layout: RecordLayout, width: number) {
 
       const cells = variable(args.expansion);
       repeat(args.rows, args.rowsEnd, 16, (row) => {
-        const remaining = variable(I32.load(row)), along = variable(I32.of(last * axisBytes));
+        const remaining = variable(I32.load(row));
+        const along = variable(I32.of(last * axisBytes));
         const across = range(last).map((axis) =>
           variable(I32.load(row, 4 + 4 * axis).times(pairBytes).plus(axis * axisBytes))
         );
@@ -127,8 +137,11 @@ export function anterpolationLoop(layout: RecordLayout, width: number) {
  * for each order of derivative, axis and degree, a value for each point of the chunk.
  */
 export function evaluationLoop(layout: RecordLayout, width: number) {
-  const { dim, outputs, bytes } = layout, last = dim - 1, orders = range(layout.order + 1);
-  const degreeBytes = 8 * CHUNK, axisBytes = 2 * width * degreeBytes;
+  const { dim, outputs, bytes } = layout;
+  const last = dim - 1;
+  const orders = range(layout.order + 1);
+  const degreeBytes = 8 * CHUNK;
+  const axisBytes = 2 * width * degreeBytes;
   const tableOf = (order: number, axis: number): number => (order * dim + axis) * axisBytes;
   const totalOf = (output: number): number => tableOf(orders.length, 0) + output * degreeBytes;
   /** How often an output is differentiated along an axis. */
@@ -140,7 +153,8 @@ export function evaluationLoop(layout: RecordLayout, width: number) {
     const points = [0, bytes].map((step) => variable(variable(at.plus(step)).min(stop.minus(bytes))));
     const series = range(dim).map((axis) => {
       const x = localCoordinate(layout, (offset) => F64x2.gather(points[0], points[1], offset), frame, axis);
-      const scale = F64x2.broadcast(frame), zero = F64x2.of(0);
+      const scale = F64x2.broadcast(frame);
+      const zero = F64x2.of(0);
       // All start from degrees −1 and 0. The derivatives are scaled to the tree's units.
       const starts = [[x, F64x2.of(1)], [scale, zero], [zero, zero]];
       return {
@@ -152,7 +166,8 @@ export function evaluationLoop(layout: RecordLayout, width: number) {
     repeat(column, column.plus(axisBytes), degreeBytes, (entry) => {
       series.forEach(({ twiceX, drives, T }, axis) => {
         for (const order of orders.toReversed()) {
-          const [previous, current] = T[order], next = twiceX.times(current).minus(previous);
+          const [previous, current] = T[order];
+          const next = twiceX.times(current).minus(previous);
           store(entry, tableOf(order, axis), current);
           const following = variable(order === 0 ? next : next.plusProduct(drives[order - 1], T[order - 1][1]));
           assign(previous, current);
@@ -182,7 +197,8 @@ export function evaluationLoop(layout: RecordLayout, width: number) {
       for (const b of block) {
         let partial = sums.map((sum) => sum[b]);
         for (let axis = last - 1; axis >= 0; axis--) {
-          const table = tableOf(orderOf(output, axis), axis) + 16 * b, terms = partial;
+          const table = tableOf(orderOf(output, axis), axis) + 16 * b;
+          const terms = partial;
           const [even, odd] = [0, degreeBytes].map((step) => variable(F64x2.load(entries[axis], table + step)));
           partial = tabulate(terms.length / 2, (i) => terms[2 * i].times(even).plusProduct(terms[2 * i + 1], odd));
         }

@@ -23,7 +23,8 @@ export function halfOf(dim: number, axis: number, v: number): number {
 function lineProduct(dim: number, axis: number) {
   const parameters = ["stage", "from", "fromStride", "inputs", "to", "toStride", "outputs"] as const;
   return routine(`line${axis}`, parameters, ({ stage, from, fromStride, inputs, to, toStride, outputs }) => {
-    const column = variable(I32.load(stage, STAGE.matrix)), band = variable(I32.load(stage, STAGE.bands));
+    const column = variable(I32.load(stage, STAGE.matrix));
+    const band = variable(I32.load(stage, STAGE.bands));
     const rowBytes = variable(I32.load(stage, STAGE.rowBytes));
     const vectors = range(2 ** (dim - 1));
 
@@ -76,7 +77,8 @@ interface Line {
 
 /** Runs `body` on each line of a stage. Its `from` and `to` are offsets. */
 function forEachLine(stage: I32, body: (line: Line) => void): void {
-  const fromStride = variable(I32.load(stage, STAGE.fromStride)), toStride = variable(I32.load(stage, STAGE.toStride));
+  const fromStride = variable(I32.load(stage, STAGE.fromStride));
+  const toStride = variable(I32.load(stage, STAGE.toStride));
   repeat(stage.plus(STAGE.lines), stage.plus(I32.load(stage, STAGE.end)), 16, (line) => {
     const [from, inputs, to, outputs] = range(4).map((word) => variable(I32.load(line, 4 * word)));
     body({ from, fromStride, inputs, to, toStride, outputs });
@@ -87,7 +89,8 @@ const sums = (a: F64x2[], b: F64x2[]): F64x2[] => a.map((vector, i) => vector.pl
 const differences = (a: F64x2[], b: F64x2[]): F64x2[] => a.map((vector, i) => vector.minus(b[i]));
 
 function loopsAlong(dim: number, axis: number) {
-  const product = lineProduct(dim, axis), cell = blockBytes(dim);
+  const product = lineProduct(dim, axis);
+  const cell = blockBytes(dim);
   const halves = (address: I32, offset = 0): F64x2[][] => byParity(dim, axis, loadBlock(dim, address, offset));
   const put = (address: I32, offset: number, even: F64x2[], odd: F64x2[]): void =>
     storeBlock(address, offset, fromParities(dim, axis, even, odd));
@@ -124,7 +127,8 @@ function loopsAlong(dim: number, axis: number) {
         const output = { to: buffer, toStride: cell, outputs: line.outputs.times(2) };
         invoke(product, { ...line, ...output, stage, from: args.parent.plus(line.from) });
         repeat(buffer, buffer.plus(line.outputs.times(2 * cell)), 2 * cell, (at) => {
-          const even = halves(at), odd = halves(at, cell);
+          const even = halves(at);
+          const odd = halves(at, cell);
           put(variable(args.upper.plus(line.to)), 0, sums(even[0], even[1]), sums(odd[0], odd[1]));
           put(variable(args.lower.plus(line.to)), 0, differences(even[0], even[1]), differences(odd[1], odd[0]));
           advance(line.to, line.toStride);

@@ -83,11 +83,13 @@ export class PlaneWaves {
 
   /** `reserve` finds room for intermediate results. */
   constructor(program: Program, polynomials: Packing, lattice: PlaneWaveSum, reserve: (bytes: number) => number) {
-    const { arena } = this.#program = program, dim = this.#dim = polynomials.shape.dim;
+    const { arena } = this.#program = program;
+    const dim = this.#dim = polynomials.shape.dim;
     const waves = new Packing(new Shape(dim, (m) => dot(m, m) <= lattice.limit), dim - 1);
     this.#modes = waves.blocks();
     this.bytes = waves.bytes;
-    [this.#loops, this.#lines] = [waveLoops(dim), lineLoops(dim)];
+    this.#loops = waveLoops(dim);
+    this.#lines = lineLoops(dim);
     this.#ones = arena.put(new Float64Array(this.#modes.length).fill(1));
 
     const { width } = polynomials.shape;

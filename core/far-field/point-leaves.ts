@@ -18,8 +18,11 @@ export function pointLeaves(
   points: SortedPoints,
   packing: Packing,
 ): Leaves & Pick<Periodicity, "own" | "images"> {
-  const { arena } = program, { layout, targets } = points, { width } = packing.shape;
-  const frameLength = 1 + 2 * tree.dim, frames = new Float64Array(frameLength * tree.count);
+  const { arena } = program;
+  const { layout, targets } = points;
+  const { width } = packing.shape;
+  const frameLength = 1 + 2 * tree.dim;
+  const frames = new Float64Array(frameLength * tree.count);
   for (let box = 0; box < tree.count; box++) {
     frames[frameLength * box] = 2 / tree.sideAt(tree.level(box));
     for (let axis = 0; axis < tree.dim; axis++) {
@@ -27,16 +30,19 @@ export function pointLeaves(
       frames[frameLength * box + 2 + 2 * axis] = tree.centreLow(box, axis);
     }
   }
-  const firstFrame = arena.put(frames), tables = program.scratch(leafScratchBytes(layout, width));
+  const firstFrame = arena.put(frames);
+  const tables = program.scratch(leafScratchBytes(layout, width));
   const words = packing.rows.flatMap(({ index, length }) => [length, ...range(3).map((axis) => index[axis] ?? 0)]);
-  const rows = arena.put(new Int32Array(words)), rowsEnd = rows + 4 * words.length;
+  const rows = arena.put(new Int32Array(words));
+  const rowsEnd = rows + 4 * words.length;
 
   const recorderOf =
     (loop: ReturnType<typeof anterpolationLoop>, set: PointSet) =>
     (job: Recorder, leaf: number, expansion: number): void => {
       const frame = firstFrame + 8 * frameLength * leaf;
       for (let start = set.start(leaf); start < set.end(leaf); start += POINTS_PER_CALL) {
-        const first = addressOf(set, start), end = addressOf(set, Math.min(start + POINTS_PER_CALL, set.end(leaf)));
+        const first = addressOf(set, start);
+        const end = addressOf(set, Math.min(start + POINTS_PER_CALL, set.end(leaf)));
         job.call(loop, first, end, frame, rows, rowsEnd, expansion, tables);
       }
     };

@@ -19,7 +19,9 @@ function slopeGain(degree: number): number {
 
 /** Applies a matrix along the first axis of a dense array, and moves that axis to the end. */
 function contract(array: Float64Array, matrix: number[][]): Float64Array {
-  const rest = array.length / matrix.length, outputs = matrix[0].length, result = new Float64Array(rest * outputs);
+  const rest = array.length / matrix.length;
+  const outputs = matrix[0].length;
+  const result = new Float64Array(rest * outputs);
   for (let i = 0; i < matrix.length; i++) {
     const row = matrix[i];
     for (let r = 0; r < rest; r++) {
@@ -32,7 +34,8 @@ function contract(array: Float64Array, matrix: number[][]): Float64Array {
 
 /** The mean square of each cell, in units of the error allowed in the n-th derivative, for the worst of some terms on one lattice. */
 function energies(dim: number, terms: TunedTerm[], n: number, side: number, width: number): Float64Array {
-  const { limit, spacing, kernel } = terms[0].waves, modes = Math.floor(Math.sqrt(limit)) + 1;
+  const { limit, spacing, kernel } = terms[0].waves;
+  const modes = Math.floor(Math.sqrt(limit)) + 1;
   const worst = tabulate(
     limit + 1,
     (square) => Math.max(...terms.map(({ waves, allowed }) => (waves.weights[square] / allowed[n]) ** 2 || 0)),

@@ -22,7 +22,8 @@ export interface Stage {
 
 /** The first three words of a stage. */
 function putMatrix(arena: Arena, { inputs, outputs, entry }: LineMatrix, isLastAxis: boolean): number[] {
-  const factors = new Float64Array(4 * inputs * outputs), bands = new Int32Array(2 * outputs);
+  const factors = new Float64Array(4 * inputs * outputs);
+  const bands = new Int32Array(2 * outputs);
   for (let o = 0; o < outputs; o++) {
     const pairs = tabulate(inputs, (i) => [entry(i, o, 0), entry(i, o, 1)]);
     pairs.forEach(([even, odd], i) => {
@@ -53,7 +54,8 @@ export function separableTransform(arena: Arena, from: Packing, to: Packing, mat
 
   return axes.map((axis, done) => {
     // A line is fixed by output indices on the axes already done, and input indices on those still to do.
-    const inputLines: number[] = [], outputLines: number[] = [];
+    const inputLines: number[] = [];
+    const outputLines: number[] = [];
     const sources = from.shape.section(axes.slice(done + 1)).map((index) => ({
       index,
       length: from.shape.reach(axis, index),

@@ -21,7 +21,8 @@ export class Translation {
   readonly #zeros: number;
 
   constructor(program: Program, child: Packing, parent: Packing) {
-    const { dim } = child.shape, degrees = 2 * child.shape.width;
+    const { dim } = child.shape;
+    const degrees = 2 * child.shape.width;
     this.#loops = lineLoops(dim);
     const A = parentOnChild(2 * parent.shape.width);
     this.#stages = separableTransform(program.arena, child, parent, {
@@ -41,9 +42,10 @@ export class Translation {
       if (group === 0) return this.#zeros;
       if (s < 0) produce(31 - Math.clz32(group), to);
       else {
-        const { axis, forward } = this.#stages[s], inputs = this.#inputs[s];
-        const lower = merge(s - 1, group & ~UPPER[axis], inputs[0]),
-          upper = merge(s - 1, group & UPPER[axis], inputs[1]);
+        const { axis, forward } = this.#stages[s];
+        const inputs = this.#inputs[s];
+        const lower = merge(s - 1, group & ~UPPER[axis], inputs[0]);
+        const upper = merge(s - 1, group & UPPER[axis], inputs[1]);
         job.call(this.#loops[axis].merge, forward, lower, upper, to, this.#buffer);
       }
       return to;
@@ -56,7 +58,8 @@ export class Translation {
     const split = (s: number, group: number, from: number): void => {
       if (group === 0) return;
       if (s < 0) return consume(31 - Math.clz32(group), from);
-      const { axis, transpose } = this.#stages[s], inputs = this.#inputs[s];
+      const { axis, transpose } = this.#stages[s];
+      const inputs = this.#inputs[s];
       job.call(this.#loops[axis].split, transpose, inputs[0], inputs[1], from, this.#buffer);
       split(s - 1, group & ~UPPER[axis], inputs[0]);
       split(s - 1, group & UPPER[axis], inputs[1]);

@@ -76,7 +76,8 @@ export function changeFrom(kernel: Kernel, reference: number): (r: number) => nu
     const rise = (r === 0 ? (kernel as KernelFacts).atZero ?? NaN : kernel.value(r)) - base;
     if (!isFlat || !(Math.abs(rise) < Math.abs(base) / 8)) return rise;
     // Panels of unit width in log r. Below e⁻⁴⁰ of the reference, a slope adds nothing that can be seen.
-    const end = Math.max(-40, Math.log(r / reference)), panels = Math.ceil(Math.abs(end));
+    const end = Math.max(-40, Math.log(r / reference));
+    const panels = Math.ceil(Math.abs(end));
     let sum = 0;
     for (let i = 0; i < panels; i++) {
       sum += integrate(slopeInLog, gaussRule(10, end * i / panels, end * (i + 1) / panels));

@@ -28,8 +28,10 @@ function logGammaDensity(nu: number): (u: number) => number {
 function byMixture(nu: number): (z: number) => number {
   const density = logGammaDensity(nu);
   return (z) => {
-    const curvature = Math.hypot(nu, z), step = 0.6 / Math.sqrt(curvature);
-    const centre = Math.log1p(z / nu * z / (2 * (curvature + nu))), exponent = z / nu * z / 4;
+    const curvature = Math.hypot(nu, z);
+    const step = 0.6 / Math.sqrt(curvature);
+    const centre = Math.log1p(z / nu * z / (2 * (curvature + nu)));
+    const exponent = z / nu * z / 4;
     let sum = 0;
     for (let u = -20; u <= 16; u++) {
       sum += density(centre + u * step) * Math.exp(-exponent * Math.exp(-centre - u * step));
@@ -40,12 +42,17 @@ function byMixture(nu: number): (z: number) => number {
 
 /** Climbs from the two lowest orders by f_(ν+1) = f_ν + z² f_(ν−1) / (4ν(ν − 1)), which only adds. */
 function byRecurrence(nu: number): (z: number) => number {
-  const steps = Math.round(nu), mu = nu - steps, K = besselKPair(mu), scale = 2 / gamma(1 + mu);
+  const steps = Math.round(nu);
+  const mu = nu - steps;
+  const K = besselKPair(mu);
+  const scale = 2 / gamma(1 + mu);
   return (z) => {
     if (z > 800) return 0;
-    const [lower, upper] = K(z), factor = scale * (z / 2) ** mu;
+    const [lower, upper] = K(z);
+    const factor = scale * (z / 2) ** mu;
     // `scaled` is f_(order−1) / (order − 1), which is finite at order 1 too.
-    let scaled = factor * lower, f = factor * upper * z / 2;
+    let scaled = factor * lower;
+    let f = factor * upper * z / 2;
     if (steps === 0) return mu * scaled;
     for (let n = 1; n < steps; n++) {
       const next = f + z * z * scaled / (4 * (mu + n));
@@ -66,7 +73,8 @@ function shapeSlope(nu: number): (z: number) => number {
     const lower = shape(nu - 1);
     return (z) => -z * lower(z) / (2 * (nu - 1));
   }
-  const K = besselKPair(nu < 0.5 ? -nu : 1 - nu), scale = 2 / gamma(nu);
+  const K = besselKPair(nu < 0.5 ? -nu : 1 - nu);
+  const scale = 2 / gamma(nu);
   return (z) => z > 800 ? 0 : -scale * (z / 2) ** nu * K(z)[nu < 0.5 ? 1 : 0];
 }
 
@@ -80,9 +88,12 @@ function shapeSlope(nu: number): (z: number) => number {
  */
 export function matern(options: { dim: Dimension; nu: number; length: number }): Kernel {
   const identity = identify("matern", options, ["nu", "length"]);
-  const nu = checkPositive("nu", options.nu), length = checkPositive("length", options.length);
+  const nu = checkPositive("nu", options.nu);
+  const length = checkPositive("length", options.length);
   const rate = Math.sqrt(2 * nu) / length;
-  const f = shape(nu), slope = shapeSlope(nu), density = logGammaDensity(nu);
+  const f = shape(nu);
+  const slope = shapeSlope(nu);
+  const density = logGammaDensity(nu);
   // The Bessel functions overflow below z = 1e-200.
   const argument = (r: number): number => Math.min(Math.max(rate * r, 1e-200), 1e300);
   return defineKernel({

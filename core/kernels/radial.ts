@@ -34,7 +34,8 @@ function checked(name: string, f: (r: number) => number): (r: number) => number 
 export function radialKernel(options: RadialKernelOptions): Kernel {
   const identity = identify("radialKernel", options, ["value", "derivative"]);
   const value = checked("value", options.value);
-  const limit = options.value(0), atZero = Number.isFinite(limit) ? limit : undefined;
+  const limit = options.value(0);
+  const atZero = Number.isFinite(limit) ? limit : undefined;
   const slope = options.derivative === undefined
     ? { derivative: numericalDerivative(value, atZero), gradientLimit: 1e-9 }
     : { derivative: checked("derivative", options.derivative) };

@@ -41,14 +41,17 @@ export function yukawa(options: { dim: Dimension; lambda: number }): Kernel {
     });
   }
   // Below TINY, K₀ is a logarithm to double precision, and λr itself may underflow.
-  const K = besselKPair(0), TINY = 1e-100, constant = K(TINY)[0] + Math.log(TINY) - Math.log(lambda);
+  const K = besselKPair(0);
+  const TINY = 1e-100;
+  const constant = K(TINY)[0] + Math.log(TINY) - Math.log(lambda);
   return defineKernel({
     ...common,
     value: (r) => lambda * r < TINY ? constant - Math.log(r) : K(Math.min(lambda * r, 800))[0],
     derivative: (r) => lambda * r < TINY ? -1 / r : -lambda * K(Math.min(lambda * r, 800))[1],
     factor: (k, r) => {
       if (lambda * r < TINY) return -LOGARITHM_FACTORS[k];
-      const z = Math.min(lambda * r, 800), [K0, K1] = K(z);
+      const z = Math.min(lambda * r, 800);
+      const [K0, K1] = K(z);
       return climb(k, z, K0, -z * K1, 0);
     },
     gaussianWeight: screening,

@@ -62,7 +62,8 @@ export function maxAbs(numbers: ArrayLike<number>): number {
 
 /** The ℓ2 norm, safe from overflow and underflow in the squares. */
 export function norm(numbers: ArrayLike<number>): number {
-  const values = asDoubles(numbers), plain = dotDoubles(values, values);
+  const values = asDoubles(numbers);
+  const plain = dotDoubles(values, values);
   if (plain > 1e-280 && plain < Infinity) return Math.sqrt(plain);
   const scale = maxAbs(values);
   if (scale === 0 || !Number.isFinite(scale)) return scale;
@@ -86,7 +87,8 @@ export function goldenSample(count: number, most: number): number[] {
 
 /** What rounding loses from a + b, exactly (Knuth's two-sum). */
 export function additionError(a: number, b: number): number {
-  const sum = a + b, added = sum - a;
+  const sum = a + b;
+  const added = sum - a;
   return (a - (sum - added)) + (b - added);
 }
 
@@ -107,7 +109,8 @@ export function memoize<Key, Value>(f: (key: Key) => Value): (key: Key) => Value
 
 /** The sum, with its rounding errors carried along. */
 export function compensatedSum(values: Float64Array): number {
-  let sum = 0, lost = 0;
+  let sum = 0;
+  let lost = 0;
   for (let i = 0; i < values.length; i++) {
     lost += additionError(sum, values[i]);
     sum += values[i];

@@ -10,15 +10,20 @@ export type BesselKPair = [lower: number, upper: number];
 /** Returns x ↦ [K_μ(x), K_(μ+1)(x)], for |μ| ≤ ½ and x > 0, to a few ulps. */
 export function besselKPair(mu: number): (x: number) => BesselKPair {
   const { even, oddOverMu } = logGammaParts(mu);
-  const odd = mu * oddOverMu, scale = Math.exp(even);
+  const odd = mu * oddOverMu;
+  const scale = Math.exp(even);
 
   function series(x: number): BesselKPair {
-    const logarithm = Math.log(2 / x), growth = (2 / x) ** mu, quarter = x * x / 4;
+    const logarithm = Math.log(2 / x);
+    const growth = (2 / x) ** mu;
+    const quarter = x * x / 4;
     // p and q are ½ (x/2)^∓μ Γ(1 ± μ), and f = (p − q)/μ, taken without cancellation near μ = 0.
-    let p = scale * Math.exp(-odd) * growth / 2, q = scale * Math.exp(odd) / growth / 2;
+    let p = scale * Math.exp(-odd) * growth / 2;
+    let q = scale * Math.exp(odd) / growth / 2;
     const z = mu * (logarithm - oddOverMu);
     let f = Math.abs(z) > 1 ? (p - q) / mu : scale * (logarithm - oddOverMu) * (z === 0 ? 1 : Math.sinh(z) / z);
-    let lower = f, upper = p;
+    let lower = f;
+    let upper = p;
     for (let k = 1, power = 1; power > 1e-17; k++) {
       f = (k * f + p + q) / (k * k - mu * mu);
       p /= k - mu;
@@ -32,7 +37,9 @@ export function besselKPair(mu: number): (x: number) => BesselKPair {
 
   // With u_n the minimal solution of the recurrence for U(μ + ½ + n, 2μ + 1, 2x), K_μ is u_0 / Σ u_n.
   function recurrence(x: number): BesselKPair {
-    let ratio = 0, sum = 1, first = 0;
+    let ratio = 0;
+    let sum = 1;
+    let first = 0;
     for (let n = Math.ceil(12 + 200 / x); n >= 1; n--) {
       first = ((n - 0.5) ** 2 - mu * mu) / (2 * (n + x) - ratio);
       ratio = first;

@@ -34,7 +34,8 @@ export class ChebyshevSeries {
   /** Clenshaw's recurrence. */
   at(x: number): number {
     const a = this.#doubles;
-    let next = 0, afterNext = 0;
+    let next = 0;
+    let afterNext = 0;
     for (let n = a.length - 1; n > 0; n--) {
       const current = (a[n] - afterNext) + 2 * x * next;
       afterNext = next;

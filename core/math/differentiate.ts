@@ -14,7 +14,8 @@ interface Piece {
 function piece(f: (r: number) => number, from: number, to: number): Piece {
   const half = (to - from) / 2;
   const a = ChebyshevSeries.fit((x) => f(from + half * (1 + x)), TERMS).coefficients;
-  const size = maxAbs(a), terms = 1 + a.findLastIndex((value) => Math.abs(value) > 3e-16 * size);
+  const size = maxAbs(a);
+  const terms = 1 + a.findLastIndex((value) => Math.abs(value) > 3e-16 * size);
   const series = new ChebyshevSeries(a.slice(0, Math.max(1, terms))).derivative();
   return {
     slope: (r) => series.at((r - from) / half - 1) / half,
@@ -29,7 +30,8 @@ function piece(f: (r: number) => number, from: number, to: number): Piece {
  */
 export function numericalDerivative(f: (r: number) => number, atZero?: number): (r: number) => number {
   const resolve = (from: number, to: number, halvings: number): (r: number) => number => {
-    const whole = piece(f, from, to), middle = (from + to) / 2;
+    const whole = piece(f, from, to);
+    const middle = (from + to) / 2;
     if (whole.isResolved || halvings === 0) return whole.slope;
     const half = memoize((upper: boolean) =>
       upper ? resolve(middle, to, halvings - 1) : resolve(from, middle, halvings - 1)

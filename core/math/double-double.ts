@@ -3,8 +3,12 @@ import { additionError } from "./arrays.ts";
 
 /** What rounding loses from a × b, exactly (Dekker). */
 export function productError(a: number, b: number): number {
-  const splitA = 134217729 * a, aHigh = splitA - (splitA - a), aLow = a - aHigh;
-  const splitB = 134217729 * b, bHigh = splitB - (splitB - b), bLow = b - bHigh;
+  const splitA = 134217729 * a;
+  const aHigh = splitA - (splitA - a);
+  const aLow = a - aHigh;
+  const splitB = 134217729 * b;
+  const bHigh = splitB - (splitB - b);
+  const bLow = b - bHigh;
   return aLow * bLow - (a * b - aHigh * bHigh - aLow * bHigh - aHigh * bLow);
 }
 
@@ -14,7 +18,8 @@ export class DoubleDoubleVector {
   readonly low: Float64Array;
 
   constructor(readonly dim: number) {
-    [this.high, this.low] = [new Float64Array(dim), new Float64Array(dim)];
+    this.high = new Float64Array(dim);
+    this.low = new Float64Array(dim);
   }
 
   /** Takes the components from `at` on. */
@@ -36,7 +41,8 @@ export class DoubleDoubleVector {
   /** Adds factor × (high + low) to one component. */
   addTo(a: number, factor: number, high: number, low = 0): void {
     if (factor === 0 || high === 0) return;
-    const product = factor * high, sum = this.high[a] + product;
+    const product = factor * high;
+    const sum = this.high[a] + product;
     const rest = additionError(this.high[a], product) + productError(factor, high) + (this.low[a] + factor * low);
     this.high[a] = sum + rest;
     this.low[a] = additionError(sum, rest);

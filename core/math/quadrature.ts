@@ -9,7 +9,8 @@ export interface Rule {
 
 /** P_n(x) and P_n′(x). */
 function legendre(n: number, x: number): [value: number, slope: number] {
-  let previous = 1, current = x;
+  let previous = 1;
+  let current = x;
   for (let k = 1; k < n; k++) {
     const next = ((2 * k + 1) * x * current - k * previous) / (k + 1);
     previous = current;
@@ -19,7 +20,8 @@ function legendre(n: number, x: number): [value: number, slope: number] {
 }
 
 const standardRule = memoize((n: number): Rule => {
-  const nodes: number[] = [], weights: number[] = [];
+  const nodes: number[] = [];
+  const weights: number[] = [];
   for (let i = 0; i < n; i++) {
     let x = -Math.cos(Math.PI * (i + 0.75) / (n + 0.5));
     for (let newtonStep = 0; newtonStep < 5; newtonStep++) {
@@ -62,7 +64,8 @@ export function integrate(f: (x: number) => number, { nodes, weights }: Rule): n
  */
 export function integrateToZero(f: (x: number) => number, band: number): number {
   const octaves = range(64).map((j) => integrate(f, bandlimitedRule(band + 8 * 2 ** j, 2 ** -(j + 1), 2 ** -j)));
-  const sum = octaves.reduceRight((total, part) => total + part), ratio = octaves[63] / octaves[62];
+  const sum = octaves.reduceRight((total, part) => total + part);
+  const ratio = octaves[63] / octaves[62];
   if (Math.abs(octaves[63]) <= 1e-17 * Math.abs(sum)) return sum;
   return ratio < 1 - 1e-9 ? sum + octaves[63] * ratio / (1 - ratio) : NaN;
 }

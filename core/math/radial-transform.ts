@@ -31,8 +31,8 @@ export function radialTransform(dim: number, rule: Rule): RadialTransform {
  * 2n more dimensions, where Poisson's integral gives the mean of a plane wave over a sphere.
  */
 export function inverseFactorTransform(dim: number, n: number, rule: Rule): RadialTransform {
-  const { nodes, weights } = bandlimitedRule(Math.max(...rule.nodes) + dim + 2 * n, 0, Math.PI / 2),
-    sines = nodes.map(Math.sin);
+  const { nodes, weights } = bandlimitedRule(Math.max(...rule.nodes) + dim + 2 * n, 0, Math.PI / 2);
+  const sines = nodes.map(Math.sin);
   const measure = nodes.map((angle, i) => weights[i] * Math.cos(angle) ** (dim + 2 * n - 2));
   const scale = range(n).reduce(
     (product, j) => -product / (dim + 2 * j),

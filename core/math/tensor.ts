@@ -4,7 +4,9 @@
 export function applySeparable(matrices: readonly (readonly Float64Array[])[], values: Float64Array): Float64Array {
   // Each step contracts the last axis and puts the result first.
   return matrices.reduceRight((array, rows) => {
-    const inputs = rows[0].length, rest = array.length / inputs, result = new Float64Array(rows.length * rest);
+    const inputs = rows[0].length;
+    const rest = array.length / inputs;
+    const result = new Float64Array(rows.length * rest);
     for (let o = 0; o < rows.length; o++) {
       const row = rows[o];
       for (let r = 0, at = 0; r < rest; r++) {
@@ -30,7 +32,8 @@ export function tabulateGrid(
   lengths: readonly number[],
   f: (index: readonly number[], at: number) => number,
 ): Float64Array {
-  const values = new Float64Array(lengths.reduce((a, b) => a * b)), index = lengths.map(() => 0);
+  const values = new Float64Array(lengths.reduce((a, b) => a * b));
+  const index = lengths.map(() => 0);
   for (let at = 0; at < values.length; at++) {
     values[at] = f(index, at);
     for (let axis = lengths.length - 1; axis >= 0 && ++index[axis] === lengths[axis]; axis--) index[axis] = 0;

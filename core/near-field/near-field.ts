@@ -39,8 +39,10 @@ export function nearField(
   tables: ResidualTables,
   isTallied: boolean,
 ): NearField {
-  const { arena } = program, targets: PointGroup = { layout: points.layout, set: points.targets };
-  const compactions = arena.put(COMPACTIONS), scratch = program.scratch(PRUNING_SCRATCH_BYTES);
+  const { arena } = program;
+  const targets: PointGroup = { layout: points.layout, set: points.targets };
+  const compactions = arena.put(COMPACTIONS);
+  const scratch = program.scratch(PRUNING_SCRATCH_BYTES);
   const sideOf = (flow: Flow, cluster: PointGroup, list: PointGroup): Side => {
     const loop = pruningLoop({ cluster: cluster.layout, list: list.layout, flow, isTallied }, tables.format);
     return { flow, loop, set: cluster.set, others: list.set };
@@ -52,19 +54,24 @@ export function nearField(
   );
 
   // No two tasks share a tally: each box has one, or each slice of a lone root.
-  const orders = points.layout.order + 1, slots = isTallied ? tree.count + Math.ceil(targets.set.count / SLICE) : 0;
+  const orders = points.layout.order + 1;
+  const slots = isTallied ? tree.count + Math.ceil(targets.set.count / SLICE) : 0;
   const tallies = arena.reserve(8 * orders * slots);
 
   // The runs of records that the calls name. Nothing else is reserved until they are put, so their place is known.
-  const runs = new WordList(), runsAt = arena.top;
+  const runs = new WordList();
+  const runsAt = arena.top;
 
   /** Records the meeting of a leaf with the given boxes. */
   function meet(job: Recorder, { flow, loop, set, others }: Side, leaf: number, boxes: number[]): void {
     const table = tables.header(tree.level(leaf));
     for (let start = set.start(leaf); start < set.end(leaf); start += SLICE) {
-      const first = addressOf(set, start), end = addressOf(set, Math.min(start + SLICE, set.end(leaf)));
+      const first = addressOf(set, start);
+      const end = addressOf(set, Math.min(start + SLICE, set.end(leaf)));
       const tally = tallies + 8 * orders * (leaf === 0 ? start / SLICE : leaf);
-      let own = flow === "mutual" ? 1 : 0, ranges = runsAt + 4 * runs.length, room = MOST_CANDIDATES;
+      let own = flow === "mutual" ? 1 : 0;
+      let ranges = runsAt + 4 * runs.length;
+      let room = MOST_CANDIDATES;
       const flush = (): void => {
         const rangesEnd = runsAt + 4 * runs.length;
         if (ranges < rangesEnd) {

@@ -32,11 +32,12 @@ export const PAIR_SCRATCH_BYTES = BLOCK * LOOKUP_BYTES;
  * `list` to `listEnd` are the addresses of the other records.
  */
 export function pairLoop({ cluster: own, list: theirs, flow, isTallied }: Meeting, { terms, bits }: TableFormat) {
-  const target = flow === "toList" ? theirs : own,
-    { dim, outputs } = target,
-    axes = range(dim),
-    vectors = range(CLUSTER / 2);
-  const factors = range(target.order + (target.dipole === undefined ? 1 : 2)), slotBytes = 8 * terms * factors.length;
+  const target = flow === "toList" ? theirs : own;
+  const { dim, outputs } = target;
+  const axes = range(dim);
+  const vectors = range(CLUSTER / 2);
+  const factors = range(target.order + (target.dipole === undefined ? 1 : 2));
+  const slotBytes = 8 * terms * factors.length;
   const parameters = ["first", "end", "chargedEnd", "list", "listEnd", "table", "lookups", "tally"] as const;
 
   /** Horner's rule, with a different polynomial in each lane. */
@@ -62,8 +63,8 @@ export function pairLoop({ cluster: own, list: theirs, flow, isTallied }: Meetin
     const zero = table.plus(TABLE_HEADER.zero);
     const strength = (offset: number): F64x2[] =>
       inLanes(records.map((record) => record.below(chargedEnd).select(record.plus(offset), zero)), 0);
-    const q = strength(own.charge),
-      dipole = own.dipole === undefined ? undefined : axes.map((axis) => strength(own.dipole! + 8 * axis));
+    const q = strength(own.charge);
+    const dipole = own.dipole === undefined ? undefined : axes.map((axis) => strength(own.dipole! + 8 * axis));
     const field = outputs.map(() => vectors.map(() => variable(F64x2.of(0))));
 
     const squares = tabulate(isTallied ? target.order + 1 : 0, () => variable(F64x2.of(0)));
@@ -100,10 +101,12 @@ export function pairLoop({ cluster: own, list: theirs, flow, isTallied }: Meetin
       axes.map((axis) => variable(F64x2.broadcast(other, offset + 8 * axis)));
     /** Returns d, for each vector of the cluster. */
     const separationFrom = (other: I32): (v: number) => F64x2[] => {
-      const y = vectorAt(other, 0), yLow = theirs.low === undefined ? undefined : vectorAt(other, theirs.low);
+      const y = vectorAt(other, 0);
+      const yLow = theirs.low === undefined ? undefined : vectorAt(other, theirs.low);
       return (v) =>
         axes.map((axis) => {
-          const d = x[axis][v].minus(y[axis]), ownLow = xLow?.[axis][v];
+          const d = x[axis][v].minus(y[axis]);
+          const ownLow = xLow?.[axis][v];
           if (!yLow) return variable(ownLow ? d.plus(ownLow) : d);
           return variable(d.minus(ownLow ? yLow[axis].minus(ownLow) : yLow[axis]));
         });
@@ -132,7 +135,8 @@ export function pairLoop({ cluster: own, list: theirs, flow, isTallied }: Meetin
           q: variable(F64x2.broadcast(other, theirs.charge)),
           w: theirs.dipole === undefined ? undefined : vectorAt(other, theirs.dipole).map((v) => variable(v.negated())),
         };
-        const back: F64x2[] = [], size = sizes && scaled(source.q.abs());
+        const back: F64x2[] = [];
+        const size = sizes && scaled(source.q.abs());
         for (const v of vectors) {
           const slots = [0, 4].map((lane) => variable(I32.load(lookup, 8 * CLUSTER + 8 * v + lane)));
           const t = variable(F64x2.load(lookup, 16 * v));
@@ -149,7 +153,8 @@ export function pairLoop({ cluster: own, list: theirs, flow, isTallied }: Meetin
           );
         }
         back.forEach((sum, o) => {
-          const offset = theirs.field + 8 * o, old = F64.load(other, offset);
+          const offset = theirs.field + 8 * o;
+          const old = F64.load(other, offset);
           store(other, offset, outputs[o].length === 1 ? old.minus(sum.sumOfLanes()) : old.plus(sum.sumOfLanes()));
         });
       });

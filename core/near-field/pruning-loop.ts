@@ -38,10 +38,10 @@ function withinReach(points: F32x4[], bounds: Bounds, limit: F32x4): I32 {
  * runs of its neighbours' records. If `own` is set, the first run is the leaf itself.
  */
 export function pruningLoop(meeting: Meeting, format: TableFormat) {
-  const { dim, bytes } = meeting.cluster,
-    theirBytes = meeting.list.bytes,
-    axes = range(dim),
-    pairs = pairLoop(meeting, format);
+  const { dim, bytes } = meeting.cluster;
+  const theirBytes = meeting.list.bytes;
+  const axes = range(dim);
+  const pairs = pairLoop(meeting, format);
   const parameters = [
     "first",
     "end",
@@ -56,16 +56,17 @@ export function pruningLoop(meeting: Meeting, format: TableFormat) {
 
   return routine(`prune_${pairs.name}`, parameters, (args) => {
     const { first, end, own, table, scratch } = args;
-    const list = variable(scratch.plus(4 * COLUMN)), lookups = variable(scratch.plus(5 * COLUMN));
-    const limit = variable(F32x4.of(1.0001)),
-      steps = variable(I32x4.of(0, theirBytes, 2 * theirBytes, 3 * theirBytes));
+    const list = variable(scratch.plus(4 * COLUMN));
+    const lookups = variable(scratch.plus(5 * COLUMN));
+    const limit = variable(F32x4.of(1.0001));
+    const steps = variable(I32x4.of(0, theirBytes, 2 * theirBytes, 3 * theirBytes));
     const origin = axes.map((axis) => variable(F64x2.broadcast(first, 8 * axis)));
     const inverseSide = variable(F64x2.broadcast(table, TABLE_HEADER.inverseSide));
 
     /** Four points from `at`, repeating the last before `stop` if they run out. */
     const fourPoints = (at: I32, stop: I32, stride: number): F32x4[] => {
-      const last = variable(stop.minus(stride)),
-        records = tabulate(4, (i) => variable(variable(at.plus(i * stride)).min(last)));
+      const last = variable(stop.minus(stride));
+      const records = tabulate(4, (i) => variable(variable(at.plus(i * stride)).min(last)));
       return axes.map((axis) => {
         const [a, b] = [0, 2].map((i) =>
           F64x2.gather(records[i], records[i + 1], 8 * axis).minus(origin[axis]).times(inverseSide)
@@ -92,16 +93,19 @@ export function pruningLoop(meeting: Meeting, format: TableFormat) {
     };
     /** Appends the chosen lanes of each column at `to`, and advances it. */
     const append = (to: I32, chosen: I32, columns: (F32x4 | I32x4)[]): void => {
-      const lanes = variable(chosen), order = variable(I32x4.load(args.compactions.plus(lanes.times(16))));
+      const lanes = variable(chosen);
+      const order = variable(I32x4.load(args.compactions.plus(lanes.times(16))));
       columns.forEach((column, c) => store(to, c * COLUMN, column.swizzle(order)));
       advance(to, lanes.countOnes().times(4));
     };
 
-    const leafBounds = boundsOf(first, end), candidatesEnd = variable(scratch);
+    const leafBounds = boundsOf(first, end);
+    const candidatesEnd = variable(scratch);
     repeat(args.ranges, args.rangesEnd, 8, (run) => {
       const stop = variable(I32.load(run, 4));
       repeat(I32.load(run), stop, 4 * theirBytes, (at) => {
-        const points = fourPoints(at, stop, theirBytes), present = I32x4.splat(stop.minus(at)).lanesAbove(steps);
+        const points = fourPoints(at, stop, theirBytes);
+        const present = I32x4.splat(stop.minus(at)).lanesAbove(steps);
         append(candidatesEnd, withinReach(points, leafBounds, limit).and(present), [
           ...points,
           I32x4.splat(at).plus(steps),
@@ -120,7 +124,8 @@ export function pruningLoop(meeting: Meeting, format: TableFormat) {
         repeat(start, stop, bytes, () => advance(candidates, 4));
         invoke(pairs, { ...cluster, chargedEnd: start, list: itself, listEnd: candidates.plus(dim * COLUMN) });
       });
-      const bounds = boundsOf(start, stop), listEnd = variable(list);
+      const bounds = boundsOf(start, stop);
+      const listEnd = variable(list);
       repeat(candidates, candidatesEnd, 16, (at) => {
         const points = axes.map((axis) => variable(F32x4.load(at, axis * COLUMN)));
         append(listEnd, withinReach(points, bounds, limit), [I32x4.load(at, dim * COLUMN)]);

@@ -70,28 +70,39 @@ export function residualTable(
   { terms, bits }: TableFormat,
   insist: boolean,
 ): ResidualTable | undefined {
-  const { scale, octaves, tolerance } = request, { dim } = scale.kernel;
-  const perOctave = 2 ** bits, pieces = octaves * perOctave, slotLength = terms * (request.order + 1);
+  const { scale, octaves, tolerance } = request;
+  const { dim } = scale.kernel;
+  const perOctave = 2 ** bits;
+  const pieces = octaves * perOctave;
+  const slotLength = terms * (request.order + 1);
   const slots = new Float64Array(slotLength * (pieces + 3)).fill(NaN, slotLength, 2 * slotLength);
   slots[0] = scale.residual(0);
   // The other factors meet only a separation of zero.
   if (request.order > 1) slots[terms] = scale.residualFactor(1, 0) * request.treeSide ** -2;
-  const nodes = chebyshevNodes(terms), powers = valuesToPowers(terms), samples = new Float64Array(terms);
+  const nodes = chebyshevNodes(terms);
+  const powers = valuesToPowers(terms);
+  const samples = new Float64Array(terms);
   const error: number[] = [];
-  let flaw: number | undefined, relativeError = 0;
+  let flaw: number | undefined;
+  let relativeError = 0;
 
   for (let n = 0; n <= request.order; n++) {
     const f = (s: number): number => scale.residualFactor(n, Math.sqrt(s));
     const noise = n === 0 ? 1e-14 * (Math.abs(scale.base) + scale.peak) : 10 ** (n - 13) * scale.peak;
-    const floor = Math.max(tolerance * scale.amplitude[n], noise), toTreeUnits = request.treeSide ** (-2 * n);
-    let atUpper = f(1), sumOfSquares = 0;
+    const floor = Math.max(tolerance * scale.amplitude[n], noise);
+    const toTreeUnits = request.treeSide ** (-2 * n);
+    let atUpper = f(1);
+    let sumOfSquares = 0;
     for (let piece = pieces - 1; piece >= 0; piece--) {
       const half = 2 ** (Math.floor(piece / perOctave) - octaves) / (2 * perOctave);
-      const middle = half * (2 * (perOctave + piece % perOctave) + 1), x = Math.sqrt(middle);
+      const middle = half * (2 * (perOctave + piece % perOctave) + 1);
+      const x = Math.sqrt(middle);
       // Fitting the departure from one sample keeps rounding out of the higher coefficients.
-      const atLower = f(middle - half), at = slotLength * (piece + 2) + n * terms;
+      const atLower = f(middle - half);
+      const at = slotLength * (piece + 2) + n * terms;
       for (let i = 0; i < terms; i++) samples[i] = f(middle + half * nodes[i]) - atLower;
-      let lowerMiss = 0, upperMiss = atLower - atUpper;
+      let lowerMiss = 0;
+      let upperMiss = atLower - atUpper;
       for (let k = 0, stretch = toTreeUnits; k < terms; k++, stretch *= 2 * perOctave) {
         const coefficient = dotDoubles(powers[k], samples);
         slots[at + k] = (k === 0 ? coefficient + atLower : coefficient) * stretch;
@@ -100,8 +111,8 @@ export function residualTable(
       }
       atUpper = atLower;
 
-      const weight = n === 0 ? 1 : n === 1 ? x : x ** n,
-        miss = weight * Math.max(Math.abs(lowerMiss), Math.abs(upperMiss));
+      const weight = n === 0 ? 1 : n === 1 ? x : x ** n;
+      const miss = weight * Math.max(Math.abs(lowerMiss), Math.abs(upperMiss));
       if (miss <= Math.max(floor, Math.max(tolerance, 1e-14) * weight * Math.abs(atLower))) {
         // The shell's share of the colleagues' volume: 2π r dr of 9, or 4π r² dr of 27.
         const share = 2 * Math.PI * (dim - 1) * x ** (dim - 2) * half / 3 ** dim;
@@ -130,7 +141,8 @@ export const TABLE_HEADER = { lowest: 0, origin: 4, inverseSide: 8, zero: 16, in
 
 /** The header of a table whose slots are at `address`. A piece's number is the leading bits of its s. */
 export function tableHeader(request: TableRequest, { terms, bits }: TableFormat, address: number): Int32Array {
-  const header = new Int32Array(TABLE_HEADER.bytes / 4), slotBytes = 8 * terms * (request.order + 1);
+  const header = new Int32Array(TABLE_HEADER.bytes / 4);
+  const slotBytes = 8 * terms * (request.order + 1);
   const tooClose = (1023 - request.octaves) * 2 ** bits - 1;
   header[TABLE_HEADER.lowest / 4] = tooClose;
   header[TABLE_HEADER.origin / 4] = address - (tooClose - 1) * slotBytes;

@@ -41,7 +41,9 @@ export class ResidualTables {
   #hiddenFlaw?: UnsplittableError;
 
   constructor(arena: Arena, levels: readonly ResidualLevel[], precision: Precision) {
-    [this.#arena, this.#levels, this.#precision] = [arena, levels, precision];
+    this.#arena = arena;
+    this.#levels = levels;
+    this.#precision = precision;
     this.#headers = new Map(levels.map(({ level }) => [level, arena.reserve(TABLE_HEADER.bytes)]));
     this.format = TABLE_FORMATS.find((format) => this.#build(format, format === TABLE_FORMATS.at(-1)))!;
   }

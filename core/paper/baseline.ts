@@ -24,7 +24,9 @@ export function baselineSum(
   options: SumOptions,
   potentialOf: (problem: ScaledProblem) => Float64Array,
 ): SumResult {
-  const problem = checkProblem(caller, options, ["charges"]), { kernel, eps } = problem, { dim } = kernel;
+  const problem = checkProblem(caller, options, ["charges"]);
+  const { kernel, eps } = problem;
+  const { dim } = kernel;
   const beyond = {
     "gradients": problem.orders.includes(1),
     "Hessians": problem.order === 2,
@@ -41,9 +43,10 @@ export function baselineSum(
     return { potential: new Float64Array(problem.targetCount) };
   }
 
-  const from = mergeCoincident(dim, problem.sources),
-    to = problem.targets ? mergeCoincident(dim, problem.targets) : from;
-  const clouds = [from.points, to.points], frame = frameOf(dim, clouds);
+  const from = mergeCoincident(dim, problem.sources);
+  const to = problem.targets ? mergeCoincident(dim, problem.targets) : from;
+  const clouds = [from.points, to.points];
+  const frame = frameOf(dim, clouds);
   checkSeparation(dim, [problem.sources, problem.targets ?? []], frame);
   const charges = sumOverDuplicates(from.index, from.points.length / dim, given.charges);
   const [sources, targets] = clouds.map((cloud) => {

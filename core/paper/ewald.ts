@@ -28,15 +28,19 @@ function farPart(
   { c, route, problem: { side } }: TelescopingSeries,
   cells: number,
 ): Float64Array {
-  const cutoff = 1 / cells, truncation = Math.sqrt(3) + cutoff;
+  const cutoff = 1 / cells;
+  const truncation = Math.sqrt(3) + cutoff;
   // W vanishes beyond truncation + cutoff, and its images must miss the box.
-  const period = 1 + truncation + cutoff, h = 2 * Math.PI / period, n = Math.floor(c / cutoff / h);
+  const period = 1 + truncation + cutoff;
+  const h = 2 * Math.PI / period;
+  const n = Math.floor(c / cutoff / h);
   checkFits(48 * (2 * n + 1) ** 3, `ewaldSum with ${cells}³ cells`);
   const nufft = new Nufft(3, period, n, problem.tolerance / cells);
 
   const modes = nufft.toModes(inUnitBox(problem, problem.sources), (j) => problem.charges[j]);
   const weights = new Float64Array(3 * n * n + 1).map((_, square) => {
-    const k = h * Math.sqrt(square), sinOverK = k === 0 ? truncation / 2 : Math.sin(truncation * k / 2) / k;
+    const k = h * Math.sqrt(square);
+    const sinOverK = k === 0 ? truncation / 2 : Math.sin(truncation * k / 2) / k;
     return 8 * Math.PI * sinOverK ** 2 * route.filter!(side, k * cutoff) / period ** 3;
   });
   for (let x = -n, at = 0; x <= n; x++) {
@@ -57,22 +61,24 @@ function localPart(problem: ScaledProblem, telescope: TelescopingSeries, cells: 
   const keyOf = (x: number, y: number, z: number): number => (x * cells + y) * cells + z;
 
   // A counting sort by cell. Cells that adjoin along z then adjoin in memory.
-  const from = inUnitBox(problem, problem.sources), starts = new Int32Array(cells ** 3 + 1);
+  const from = inUnitBox(problem, problem.sources);
+  const starts = new Int32Array(cells ** 3 + 1);
   const keys = range(from.count).map((j) => keyOf(...cellOf(from, j) as [number, number, number]));
   for (const key of keys) starts[key + 1]++;
   for (let key = 1; key < starts.length; key++) starts[key] += starts[key - 1];
-  const sorted = { sources: new Float64Array(3 * from.count), charges: new Float64Array(from.count) },
-    next = starts.slice();
+  const sorted = { sources: new Float64Array(3 * from.count), charges: new Float64Array(from.count) };
+  const next = starts.slice();
   keys.forEach((key, j) => {
     sorted.sources.set(problem.sources.subarray(3 * j, 3 * j + 3), 3 * next[key]);
     sorted.charges[next[key]++] = problem.charges[j];
   });
 
-  const to = inUnitBox(problem, problem.targets),
-    residual = { scale: telescope.scale(0), cutoff: problem.frame.extent / cells };
+  const to = inUnitBox(problem, problem.targets);
+  const residual = { scale: telescope.scale(0), cutoff: problem.frame.extent / cells };
   const around = (i: number): number[] => [i - 1, i, i + 1].filter((each) => 0 <= each && each < cells);
   return new Float64Array(to.count).map((_, i) => {
-    const [xs, ys, zs] = cellOf(to, i).map(around), target = problem.targets.subarray(3 * i, 3 * i + 3);
+    const [xs, ys, zs] = cellOf(to, i).map(around);
+    const target = problem.targets.subarray(3 * i, 3 * i + 3);
     let sum = 0;
     for (const x of xs) {
       for (const y of ys) {
@@ -99,12 +105,13 @@ export function ewaldSum(options: SumOptions): SumResult {
     throw new RangeError(`ewaldSum is only for laplace({ dim: 3 }), but the kernel is ${name}`);
   }
   return baselineSum("ewaldSum", options, (problem) => {
-    const { kernel, frame, splitting: family, leafSize } = problem,
-      count = Math.max(problem.sources.length, problem.targets.length) / 3;
+    const { kernel, frame, splitting: family, leafSize } = problem;
+    const count = Math.max(problem.sources.length, problem.targets.length) / 3;
     const rough = firstBandwidth(family, { tolerance: problem.tolerance, order: 0 });
     const cells = leafSize === undefined ? ewaldCells(count, rough) : Math.ceil(Math.cbrt(count / leafSize));
     // The splitting's root is one cell. Its errors scale with 1/r at that size.
-    const extent = frame.unit * frame.extent, precision = { tolerance: problem.tolerance, order: 0 };
+    const extent = frame.unit * frame.extent;
+    const precision = { tolerance: problem.tolerance, order: 0 };
     const { series } = tuneSplitting({ kernel, family, side: extent / cells, smoothLevel: Infinity }, 1, precision);
 
     problem.onProgress?.(0, "planeWaves");

@@ -31,7 +31,8 @@ interface Sorted {
 
 /** A box's points, in units of its side, from its centre. */
 function pointsIn(tree: Tree, box: number, set: PointSet): Points {
-  const side = tree.sideAt(tree.level(box)), start = set.start(box);
+  const side = tree.sideAt(tree.level(box));
+  const start = set.start(box);
   return {
     count: set.size(box),
     coordinate: (i, axis) =>
@@ -46,9 +47,9 @@ function exchangeWaves(
   waves: PlaneWaveSum,
   tolerance: number,
 ): void {
-  const { dim } = tree,
-    n = Math.floor(Math.sqrt(waves.limit)),
-    nufft = new Nufft(dim, waves.kernel.period, n, tolerance);
+  const { dim } = tree;
+  const n = Math.floor(Math.sqrt(waves.limit));
+  const nufft = new Nufft(dim, waves.kernel.period, n, tolerance);
   checkFits(16 * nufft.modes ** dim * (boxes.length + tree.directions), "one level's plane waves");
   const overModes = (f: (m: number[]) => number): Float64Array =>
     tabulateGrid(range(dim).fill(nufft.modes), (index) => f(index.map((i) => i - n)));
@@ -68,11 +69,13 @@ function exchangeWaves(
     const incoming = new Float64Array(2 * weights.length);
     let totalCharge = 0;
     for (const direction of range(tree.directions)) {
-      const colleague = tree.colleague(box, direction), from = outgoing.get(colleague);
+      const colleague = tree.colleague(box, direction);
+      const from = outgoing.get(colleague);
       if (!from) continue;
       const turns = thirds(direction);
       for (let m = 0; m < weights.length; m++) {
-        const cos = weights[m] * COSINES[turns[m]], sin = weights[m] * SINES[turns[m]];
+        const cos = weights[m] * COSINES[turns[m]];
+        const sin = weights[m] * SINES[turns[m]];
         incoming[2 * m] += cos * from[2 * m] - sin * from[2 * m + 1];
         incoming[2 * m + 1] += sin * from[2 * m] + cos * from[2 * m + 1];
       }
@@ -86,17 +89,22 @@ function exchangeWaves(
 }
 
 /** As h = 2π/3, a shift to a colleague turns each mode by a whole number of thirds. */
-const COSINES = [1, -0.5, -0.5], SINES = [0, Math.sqrt(0.75), -Math.sqrt(0.75)];
+const COSINES = [1, -0.5, -0.5];
+const SINES = [0, Math.sqrt(0.75), -Math.sqrt(0.75)];
 
 function multilevelPotential(problem: ScaledProblem): Float64Array {
-  const { kernel, frame, splitting: family, tolerance, onProgress } = problem, { dim } = kernel;
-  const precision = { tolerance, order: 0 }, c = firstBandwidth(family, precision);
+  const { kernel, frame, splitting: family, tolerance, onProgress } = problem;
+  const { dim } = kernel;
+  const precision = { tolerance, order: 0 };
+  const c = firstBandwidth(family, precision);
 
   // Step (i).
-  const { corner, side } = rootBox(frame, 1), tree = new Tree(dim, corner, side);
-  const sets = [problem.sources, problem.targets].map((cloud) => new PointSet(cloud, dim, cloud.length / dim)),
-    [sources, targets] = sets;
-  const leafSize = problem.leafSize ?? multilevelLeafSize(dim, c), isSmoothAt = smoothnessTest(kernel, c, precision);
+  const { corner, side } = rootBox(frame, 1);
+  const tree = new Tree(dim, corner, side);
+  const sets = [problem.sources, problem.targets].map((cloud) => new PointSet(cloud, dim, cloud.length / dim));
+  const [sources, targets] = sets;
+  const leafSize = problem.leafSize ?? multilevelLeafSize(dim, c);
+  const isSmoothAt = smoothnessTest(kernel, c, precision);
   const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
   const excusedPairs = problem.leafSize === undefined ? pairsWorthABox(leafSize) : 0;
   sortIntoTree(
@@ -105,8 +113,8 @@ function multilevelPotential(problem: ScaledProblem): Float64Array {
     { leafSize, excusedPairs, maySplit: (level) => !isSmooth(level) },
     sortBuffersFor(dim, Math.max(sources.count, targets.count)),
   );
-  const charges = Float64Array.from(sources.order, (j) => problem.charges[j]),
-    potential = new Float64Array(targets.count);
+  const charges = Float64Array.from(sources.order, (j) => problem.charges[j]);
+  const potential = new Float64Array(targets.count);
 
   // Step (ii) is W_0 on the root. As in `dmkSum`, D_l acts only between boxes that both have children.
   const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity;

@@ -28,8 +28,8 @@ export class Nufft {
   constructor(readonly dim: number, period: number, n: number, tolerance: number) {
     this.modes = 2 * n + 1;
     // Less oversampling magnifies the rounding error, which only the last digits feel.
-    const size = 2 ** Math.ceil(Math.log2((tolerance < 1e-11 ? 2 : 1.4) * this.modes + 8)),
-      oversampling = size / this.modes;
+    const size = 2 ** Math.ceil(Math.log2((tolerance < 1e-11 ? 2 : 1.4) * this.modes + 8));
+    const oversampling = size / this.modes;
     const width = this.#width = Math.ceil(Math.log(10 / tolerance) / (Math.PI * Math.sqrt(1 - 1 / oversampling)));
     this.#fft = new FFT(size);
     this.#psi = new Prolate(Math.PI * width * (1 - 0.5 / oversampling));
@@ -69,9 +69,11 @@ export class Nufft {
 
   /** Visits the rows of the grid around a point, with the window's value across each row and its values along it. */
   #forEachRow(points: Points, point: number, visit: (at: number, weight: number, last: number[]) => void): void {
-    const width = this.#width, length = 2 * this.#reach + 1;
+    const width = this.#width;
+    const length = 2 * this.#reach + 1;
     const axes = tabulate(this.dim, (axis) => {
-      const x = points.coordinate(point, axis) / this.#step, first = Math.ceil(x - width / 2);
+      const x = points.coordinate(point, axis) / this.#step;
+      const first = Math.ceil(x - width / 2);
       return { first: first + this.#reach, window: tabulate(width, (k) => this.#psi.at(2 * (first + k - x) / width)) };
     });
     const descend = (axis: number, at: number, weight: number): void => {
@@ -84,24 +86,27 @@ export class Nufft {
 
   /** Transforms the last axis, from the grid to the modes or back, and moves it to the front. */
   #transformLastAxis(array: Float64Array, isForward: boolean): Float64Array {
-    const { size } = this.#fft, points = 2 * this.#reach + 1;
-    const [inputs, outputs] = isForward ? [points, this.modes] : [this.modes, points],
-      lines = array.length / (2 * inputs);
-    const result = new Float64Array(2 * outputs * lines),
-      line = new Float64Array(2 * size),
-      spectrum = new Float64Array(2 * size);
+    const { size } = this.#fft;
+    const points = 2 * this.#reach + 1;
+    const [inputs, outputs] = isForward ? [points, this.modes] : [this.modes, points];
+    const lines = array.length / (2 * inputs);
+    const result = new Float64Array(2 * outputs * lines);
+    const line = new Float64Array(2 * size);
+    const spectrum = new Float64Array(2 * size);
     // Both kinds of index run from −half to half, and wrap round in the FFT. Reversing the input reverses its sign.
     const slot = (i: number, count: number, sign: number): number => 2 * (sign * (i - (count >> 1)) & size - 1);
     for (let l = 0; l < lines; l++) {
       line.fill(0);
       for (let i = 0; i < inputs; i++) {
-        const at = slot(i, inputs, isForward ? 1 : -1), factor = isForward ? 1 : this.#corrections[i];
+        const at = slot(i, inputs, isForward ? 1 : -1);
+        const factor = isForward ? 1 : this.#corrections[i];
         line[at] += factor * array[2 * (inputs * l + i)];
         line[at + 1] += factor * array[2 * (inputs * l + i) + 1];
       }
       this.#fft.transform(spectrum, line);
       for (let o = 0; o < outputs; o++) {
-        const at = slot(o, outputs, 1), factor = isForward ? this.#corrections[o] : 1;
+        const at = slot(o, outputs, 1);
+        const factor = isForward ? this.#corrections[o] : 1;
         result[2 * (lines * o + l)] = factor * spectrum[at];
         result[2 * (lines * o + l) + 1] = factor * spectrum[at + 1];
       }

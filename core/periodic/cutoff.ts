@@ -50,7 +50,8 @@ export function ewaldCutoff(
     const modes = modeCounts(kernel, cell, widths, radius, c).at(-1)!;
     const count = (span: (a: number) => number): number =>
       cell.sides.reduce((n, side, a) => n * Math.max(1, span(a) / side), 1);
-    const images = count((a) => widths[a] + 2 * radius), inReach = count(() => 1.6 * radius);
+    const images = count((a) => widths[a] + 2 * radius);
+    const inReach = count(() => 1.6 * radius);
     if (modes > PERIODIC.mostModes || images > PERIODIC.mostImages) return [];
     return [{ radius, seconds: ewaldSeconds({ sources, targets, modes, images, inReach }) }];
   });
@@ -73,7 +74,8 @@ function sampleOf({ stride, count }: PointSet): number[] {
 
 /** About how many boxes of this side hold points, and then how many rows and layers. */
 function occupiedCounts(set: PointSet, { low, high }: Region, side: number): number[] {
-  const sample = sampleOf(set), keys = sample.map(() => 0);
+  const sample = sampleOf(set);
+  const keys = sample.map(() => 0);
   let all = 1;
   return range(low.length).reverse().map((a) => {
     const across = Math.floor((high[a] - low[a]) / side) + 1;
@@ -94,7 +96,8 @@ export function treeCutoff(
   { unit, sources, targets, bounds, targetBounds }: Layout,
   { side, c, room }: { side: number; c: number; room: number },
 ): { radius: number; images: number } {
-  const widths = bounds.high.map((x, a) => unit * (x - bounds.low[a])), sample = sampleOf(sources);
+  const widths = bounds.high.map((x, a) => unit * (x - bounds.low[a]));
+  const sample = sampleOf(sources);
   const mostImages = Math.min(PERIODIC.mostImages, room / sources.count);
   let best: { radius: number; images: number; seconds: number } | undefined;
   for (const radius of candidates(cell, widths, unit * side, 1).map((each) => each / unit)) {
@@ -104,8 +107,8 @@ export function treeCutoff(
     const each = sample.reduce((sum, at) => sum + Math.max(0, finder.roughCount(sources.records, at) - 1), 0) /
       sample.length;
     if (each > mostImages) break;
-    const images = each * sources.count,
-      occupied = [...new Set([sources, targets])].map((set) => occupiedCounts(set, bounds, radius));
+    const images = each * sources.count;
+    const occupied = [...new Set([sources, targets])].map((set) => occupiedCounts(set, bounds, radius));
     const seconds = periodicSeconds(c, images, modes, occupied[0].map((count, a) => count + occupied.at(-1)![a]));
     if (!best || seconds < best.seconds) best = { radius, images, seconds };
     else if (seconds > 2 * best.seconds) break;

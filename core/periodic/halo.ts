@@ -38,12 +38,13 @@ function writeImages(
   layout: RecordLayout,
   to: Float64Array,
 ): number {
-  const { dim } = layout,
-    stride = layout.bytes >> 3,
-    slot = layout.charge >> 3,
-    point = new DoubleDoubleVector(dim),
-    lows = positions.lowParts?.[0];
-  let at = 0, source = 0;
+  const { dim } = layout;
+  const stride = layout.bytes >> 3;
+  const slot = layout.charge >> 3;
+  const point = new DoubleDoubleVector(dim);
+  const lows = positions.lowParts?.[0];
+  let at = 0;
+  let source = 0;
   const write = ({ high, low }: DoubleDoubleVector, isItself: boolean): void => {
     if (isItself) return;
     if (at < to.length) {
@@ -70,21 +71,25 @@ export function buildHalo(
   stretch: number,
   c: number,
 ): Halo {
-  const { positions: { clouds }, frame, sets } = unsorted, { unit, low, widths } = frame, { dim } = cell;
-  const layout = recordLayout({ dim, hasDipoles: problem.hasDipoles, hasLows: true }), stride = layout.bytes >> 3;
+  const { positions: { clouds }, frame, sets } = unsorted;
+  const { unit, low, widths } = frame;
+  const { dim } = cell;
+  const layout = recordLayout({ dim, hasDipoles: problem.hasDipoles, hasLows: true });
+  const stride = layout.bytes >> 3;
   const bounds = { low, high: low.map((x, a) => x + widths[a]) };
   const scaled = (corner: number[]): number[] => corner.map((x) => x / unit);
   const ofTargets = clouds.length > 1 ? boundsOf(dim, clouds.slice(1)) : undefined;
   const targetBounds = ofTargets ? { low: scaled(ofTargets.low), high: scaled(ofTargets.high) } : bounds;
 
   // Sides and corners are short binary fractions, as the tree requires.
-  const wanted = stretch * (frame.extent || 1),
-    step = powerOfTwoNear(wanted) / 4096,
-    side = step * (Math.ceil(wanted / step) + 2);
+  const wanted = stretch * (frame.extent || 1);
+  const step = powerOfTwoNear(wanted) / 4096;
+  const side = step * (Math.ceil(wanted / step) + 2);
   const room = (MEMORY_LIMIT - arena.top) / (layout.bytes + 8 * dim + 6);
   const points = { unit, sources: sets[0], targets: sets.at(-1)!, bounds, targetBounds };
   const { radius, images: expected } = treeCutoff(problem.kernel, cell, points, { side, c, room });
-  const grid = step * (radius / side), margins = low.map((_, a) => a < cell.sides.length ? radius : 0);
+  const grid = step * (radius / side);
+  const margins = low.map((_, a) => a < cell.sides.length ? radius : 0);
   // A flat cloud is kept off the boxes' faces, as in free space.
   const corner = low.map((x, a) =>
     grid * (Math.floor((widths[a] < radius / 64 ? x - radius / 3 : x) / grid) - 1) - margins[a]
@@ -92,7 +97,8 @@ export function buildHalo(
   const span = Math.max(...corner.map((x, a) => bounds.high[a] + margins[a] + grid - x));
   const top = Math.max(1, Math.ceil(Math.log2(span / radius)));
 
-  const finder = new Images(cell, unit, widened(targetBounds, radius)), address = arena.top;
+  const finder = new Images(cell, unit, widened(targetBounds, radius));
+  const address = arena.top;
   for (let capacity = Math.ceil(Math.min(1.25 * expected + 64, room));;) {
     arena.reserve(capacity * layout.bytes);
     arena.commit();
@@ -115,7 +121,9 @@ export function isCoarseEnough(tree: Tree, box: number): boolean {
 /** Gives sorted points the low parts that they had before, times a factor. */
 export function writeLows({ layout, set }: PointGroup, lows: Float64Array, factor: number): void {
   // Written out for speed. In 2D the last axis is the second over again.
-  const { records, stride, order, count } = set, { dim } = layout, last = dim - 1;
+  const { records, stride, order, count } = set;
+  const { dim } = layout;
+  const last = dim - 1;
   for (let i = 0, to = layout.low! >> 3; i < count; i++, to += stride) {
     const from = dim * order[i];
     records[to] = factor * lows[from];
@@ -126,8 +134,8 @@ export function writeLows({ layout, set }: PointGroup, lows: Float64Array, facto
 
 /** Sorting moves only coordinates. This brings the images' low parts after them, and points each image to its source. */
 export function finishImages(images: PointGroup, spare: SortBuffers): void {
-  const { layout: { dim, charge }, set: { records, stride, order, count } } = images,
-    { coordinates: lows, order: sources } = spare;
+  const { layout: { dim, charge }, set: { records, stride, order, count } } = images;
+  const { coordinates: lows, order: sources } = spare;
   for (let i = 0; i < count; i++) {
     for (let a = 0; a < dim; a++) lows[dim * i + a] = records[stride * i + dim + a];
     sources[i] = records[stride * i + (charge >> 3)];

@@ -25,7 +25,8 @@ export class Images {
   constructor({ dim, vectors, sides }: Cell, unit: number, { low, high }: Region) {
     this.#vectors = vectors.map((vector) => new DoubleDoubleVector(dim).addMultiple(1 / unit, vector));
     this.#sides = Float64Array.from(sides, (side) => side / unit);
-    [this.#low, this.#high] = [new Float64Array(low), new Float64Array(high)];
+    this.#low = new Float64Array(low);
+    this.#high = new Float64Array(high);
     this.#moved = tabulate(sides.length, () => new DoubleDoubleVector(dim));
   }
 
@@ -42,7 +43,8 @@ export class Images {
   roughCount(coordinates: Float64Array, at: number): number {
     let count = 1;
     for (let a = 0; a < this.#low.length; a++) {
-      const x = coordinates[at + a], side = this.#sides[a];
+      const x = coordinates[at + a];
+      const side = this.#sides[a];
       if (a >= this.#sides.length) count *= this.#low[a] <= x && x <= this.#high[a] ? 1 : 0;
       else count *= Math.floor((this.#high[a] - x) / side) - Math.ceil((this.#low[a] - x) / side) + 1;
     }
@@ -58,7 +60,8 @@ export class Images {
   }
 
   #along(a: number, point: DoubleDoubleVector, isItself: boolean, visit: Parameters<Images["forEach"]>[1]): void {
-    const x = point.high[a], side = this.#sides[a];
+    const x = point.high[a];
+    const side = this.#sides[a];
     for (let n = Math.ceil((this.#low[a] - x) / side), last = (this.#high[a] - x) / side; n <= last; n++) {
       const image = n === 0 ? point : this.#moved[a].read(point.high, point.low).addMultiple(n, this.#vectors[a]);
       if (a === 0) visit(image, isItself && n === 0);

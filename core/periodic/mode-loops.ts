@@ -31,7 +31,8 @@ function forEachLine(args: Arguments, width: number, body: (line: Line) => void)
     repeat(I32.load(run, RUN.coefficients), I32.load(run, RUN.end), 16 * width, (mode) => {
       const start = variable(args.terms.plus(I32.load(run, RUN.terms)));
       repeat(args.lines, args.linesEnd, 4, (line) => {
-        const end = variable(start.plus(I32.load(line))), coefficient = variable(mode);
+        const end = variable(start.plus(I32.load(line)));
+        const coefficient = variable(mode);
         const forEachPair: Line["forEachPair"] = (onPair) =>
           repeat(start, end, 32, (at) => {
             onPair(at, F64x2.broadcast(coefficient), F64x2.broadcast(coefficient, 8));
@@ -66,7 +67,8 @@ export const modeLoops = memoize((width: number) => ({
   /** The adjoint. */
   fromModes: routine("fromModes", PARAMETERS, (args) =>
     forEachLine(args, width, ({ sum, cos, sin, forEachPair }) => {
-      const z = variable(F64x2.load(sum)), even = variable(z.times(cos).minusProduct(timesI(z), sin));
+      const z = variable(F64x2.load(sum));
+      const even = variable(z.times(cos).minusProduct(timesI(z), sin));
       const minusOdd = variable(timesI(even));
       forEachPair((at, ofCos, ofSin) => {
         store(at, 0, F64x2.load(at).plusProduct(ofCos, even));

@@ -37,11 +37,13 @@ export function forEachMode({ runs, step }: AxisModes, visit: (k: number[], mode
 export function modesWithin(lattice: readonly (readonly number[])[], band: number): AxisModes[] {
   const generations: AxisModes[] = [];
   lattice.forEach((vector, axis) => {
-    const step = 2 * Math.PI / vector[axis], runs: Run[] = [];
+    const step = 2 * Math.PI / vector[axis];
+    const runs: Run[] = [];
     let count = 0;
     const addChildren = (shared: number[], parent: number): void => {
       // k · vector = 2πm. A run never crosses m = 0, so that a mode with no component along the axis has exactly none.
-      const shear = dot(shared, vector) / vector[axis], reach = Math.sqrt(Math.max(0, band ** 2 - dot(shared, shared)));
+      const shear = dot(shared, vector) / vector[axis];
+      const reach = Math.sqrt(Math.max(0, band ** 2 - dot(shared, shared)));
       const end = Math.floor((shear + reach) / step) + 1;
       for (let m = parent === 0 ? 0 : Math.ceil((shear - reach) / step); m < end;) {
         const length = Math.min(LONGEST_RUN, end - m, m < 0 ? -m : Infinity);
@@ -59,7 +61,8 @@ export function modesWithin(lattice: readonly (readonly number[])[], band: numbe
 
 /** About how many modes each generation would have, for a brick with these sides. */
 export function roughModeCounts(sides: readonly number[], band: number): number[] {
-  let inBox = 1, wideAxes = 0;
+  let inBox = 1;
+  let wideAxes = 0;
   return sides.map((side) => {
     const across = band * side / Math.PI;
     inBox *= Math.max(1, across);

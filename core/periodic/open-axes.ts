@@ -28,10 +28,12 @@ function acrossSlab(mu: number): CutGreens {
 
 /** G = K₀(μs)/2π, or −log(s/period)/2π. */
 function acrossWire(period: number): (mu: number) => CutGreens {
-  const K = besselKPair(0), J = memoize((k: number) => [besselJ(0, k), k === 0 ? 0.5 : besselJ(1, k) / k]);
+  const K = besselKPair(0);
+  const J = memoize((k: number) => [besselJ(0, k), k === 0 ? 0.5 : besselJ(1, k) / k]);
   const xK1 = (x: number): number => x < 1e-100 ? 1 : x > 800 ? 0 : x * K(x)[1];
   return (mu) => {
-    const K0 = mu === 0 || mu > 800 ? 0 : K(mu)[0], slope = xK1(mu);
+    const K0 = mu === 0 || mu > 800 ? 0 : K(mu)[0];
+    const slope = xK1(mu);
     return {
       atCut: (mu === 0 ? Math.log(period) : K0) / (2 * Math.PI),
       transform: (k) =>

@@ -37,22 +37,28 @@ function termsFrom(shape: Shape, axis: number): number[][] {
 
 /** exp(ikx), with no error from the product's rounding. */
 function phaseOf(k: number, x: number): number[] {
-  const cos = Math.cos(k * x), sin = Math.sin(k * x), lost = productError(k, x);
+  const cos = Math.cos(k * x);
+  const sin = Math.sin(k * x);
+  const lost = productError(k, x);
   return [cos - lost * sin, sin + lost * cos];
 }
 
 function putStage(arena: Arena, shape: Shape, modes: readonly AxisModes[], axis: number): Stage {
-  const { runs, count, step } = modes[axis], degrees = 2 * shape.width;
+  const { runs, count, step } = modes[axis];
+  const degrees = 2 * shape.width;
   const lengths = termsFrom(shape, axis + 1).map((line) => 32 * shape.reach(axis, line.map((n) => n >> 1)));
-  const parentBytes = lengths.reduce((a, b) => a + b), modeBytes = 16 * lengths.length;
+  const parentBytes = lengths.reduce((a, b) => a + b);
+  const modeBytes = 16 * lengths.length;
 
-  const coefficients = new Float64Array(degrees * count),
-    seriesOf = memoize((k: number) => waveCoefficients(k / 2, degrees));
+  const coefficients = new Float64Array(degrees * count);
+  const seriesOf = memoize((k: number) => waveCoefficients(k / 2, degrees));
   forEachMode(modes[axis], (k, mode) => {
-    const series = seriesOf(Math.abs(k[axis])), oddSign = Math.sign(k[axis]);
+    const series = seriesOf(Math.abs(k[axis]));
+    const oddSign = Math.sign(k[axis]);
     for (let n = 0; n < degrees; n++) coefficients[degrees * mode + n] = n % 2 === 0 ? series[n] : oddSign * series[n];
   });
-  const coefficientsAt = arena.put(coefficients), lines = arena.put(new Int32Array(lengths));
+  const coefficientsAt = arena.put(coefficients);
+  const lines = arena.put(new Int32Array(lengths));
   const runsAt = arena.put(
     new Int32Array(runs.flatMap(({ parent, first, count }) => [
       parent * parentBytes,
@@ -68,7 +74,8 @@ function putStage(arena: Arena, shape: Shape, modes: readonly AxisModes[], axis:
   return {
     termBytes: parentBytes * (modes[axis - 1]?.count ?? 1),
     call(job, loop, place, terms, sums, from = 0, to = runs.length) {
-      const phases = phasesAt(place), [first, end] = [from, to].map((run) => runsAt + RUN.bytes * run);
+      const phases = phasesAt(place);
+      const [first, end] = [from, to].map((run) => runsAt + RUN.bytes * run);
       job.call(loop, first, end, phases + 16 * (from + 1), phases, lines, lines + 4 * lengths.length, terms, sums);
     },
   };
@@ -82,7 +89,9 @@ export function recordReciprocalSum(
   { packing, senders, receivers, arrayOf }: TopBoxes,
   { modes, weights }: Spectrum,
 ): void {
-  const { arena } = program, { dim } = tree, last = dim - 1;
+  const { arena } = program;
+  const { dim } = tree;
+  const last = dim - 1;
   const { toModes, fromModes, zero, weigh, widen, narrow } = modeLoops(packing.shape.width);
   const stages = tabulate(dim, (axis) => putStage(arena, packing.shape, modes, axis));
   const buffers = stages.map(({ termBytes }) => program.scratch(termBytes));
@@ -105,7 +114,8 @@ export function recordReciprocalSum(
 
   /** Writes the terms of a stage, for boxes that share their places from that axis on. */
   function gather(axis: number, boxes: number[], terms: number): void {
-    const { termBytes } = stages[axis], below = buffers[axis - 1];
+    const { termBytes } = stages[axis];
+    const below = buffers[axis - 1];
     if (axis === 0) return job.call(widen, terms, termBytes, map, arrayOf(boxes[0]));
     job.call(zero, terms, termBytes);
     for (const [place, group] of grouped(boxes, axis - 1)) {
@@ -116,7 +126,8 @@ export function recordReciprocalSum(
 
   /** The adjoint, from the sums of a stage. */
   function scatter(axis: number, place: number, boxes: number[], sums: number): void {
-    const { termBytes } = stages[axis], terms = buffers[axis];
+    const { termBytes } = stages[axis];
+    const terms = buffers[axis];
     job.call(zero, terms, termBytes);
     stages[axis].call(job, fromModes, place, terms, sums);
     if (axis === 0) return job.call(narrow, terms, termBytes, map, arrayOf(boxes[0]));
@@ -131,10 +142,13 @@ export function recordReciprocalSum(
   });
   job.barrier();
 
-  const { runs, count } = modes[last], sums = arena.reserve(16 * count), weightsAt = arena.put(weights);
+  const { runs, count } = modes[last];
+  const sums = arena.reserve(16 * count);
+  const weightsAt = arena.put(weights);
   const perShare = Math.ceil(runs.length / SHARES);
   for (let from = 0; from < runs.length; from += perShare) {
-    const to = Math.min(from + perShare, runs.length), { first } = runs[from];
+    const to = Math.min(from + perShare, runs.length);
+    const { first } = runs[from];
     const bytes = 16 * ((runs[to]?.first ?? count) - first);
     job.call(zero, sums + 16 * first, bytes);
     for (const { place, terms } of layers) stages[last].call(job, toModes, place, terms, sums, from, to);

@@ -28,7 +28,8 @@ export function enclosingBox(
   widths: readonly number[],
   radius: number,
 ): { sides: number[]; cut: number } {
-  const open = widths.slice(sides.length).map((width) => width / radius), cut = Math.hypot(...open) + 1;
+  const open = widths.slice(sides.length).map((width) => width / radius);
+  const cut = Math.hypot(...open) + 1;
   return { sides: [...sides.map((side) => side / radius), ...open.map((width) => width + cut + 1)], cut };
 }
 
@@ -39,17 +40,19 @@ export function bandOf({ greens }: KernelFacts, radius: number, c: number): numb
 
 /** M̂(k), for the Green's function of −Δ + λ². */
 function greensTransform(scale: Scale, route: Route, cell: Cell, widths: readonly number[]): (k: number[]) => number {
-  const { kernel, radius } = scale,
-    { dim } = kernel,
-    { strength, screening } = greensAt(kernel, radius),
-    periodic = cell.sides.length;
+  const { kernel, radius } = scale;
+  const { dim } = kernel;
+  const { strength, screening } = greensAt(kernel, radius);
+  const periodic = cell.sides.length;
   const filter = (square: number): number => strength * route.filter!(radius, Math.sqrt(square));
   if (periodic === dim) return (k) => filter(dot(k, k)) / (dot(k, k) + screening ** 2);
 
-  const { sides, cut } = enclosingBox(cell, widths, radius), greensFor = cutGreens(dim - periodic, sides[0] / cut);
+  const { sides, cut } = enclosingBox(cell, widths, radius);
+  const greensFor = cutGreens(dim - periodic, sides[0] / cut);
   const breadth = sides.slice(periodic).reduce((product, side) => product * side / cut, 1);
   return (k) => {
-    const along = Math.hypot(screening, ...k.slice(0, periodic)), across = Math.hypot(...k.slice(periodic));
+    const along = Math.hypot(screening, ...k.slice(0, periodic));
+    const across = Math.hypot(...k.slice(periodic));
     const { atCut, transform } = greensFor(along * cut);
     return filter(dot(k, k)) * cut ** 2 * (transform(across * cut) + (across === 0 ? breadth * atCut : 0));
   };
@@ -57,7 +60,8 @@ function greensTransform(scale: Scale, route: Route, cell: Cell, widths: readonl
 
 /** M̂(k) = K̂(k) − R̂(k), for the square root of the Laplacian. */
 function squareRootTransform(scale: Scale, c: number): (k: number[]) => number {
-  const { dim } = scale.kernel, strength = (dim === 3 ? 2 * Math.PI ** 2 : 2 * Math.PI) * scale.base;
+  const { dim } = scale.kernel;
+  const strength = (dim === 3 ? 2 * Math.PI ** 2 : 2 * Math.PI) * scale.base;
   const ofResidual = radialTransform(dim, bandlimitedRule(3 * c, 0, 1))((x) => scale.residual(x));
   const series = bandlimitedSeries((x) => ofResidual(c * x), c);
   return (k) => {
@@ -68,9 +72,12 @@ function squareRootTransform(scale: Scale, c: number): (k: number[]) => number {
 
 /** `widths` are the points' extents along the cell's axes, in the kernel's units. */
 export function spectrumOf(scale: Scale, route: Route, c: number, cell: Cell, widths: readonly number[]): Spectrum {
-  const { kernel, radius } = scale, { dim } = kernel, { sides } = enclosingBox(cell, widths, radius);
+  const { kernel, radius } = scale;
+  const { dim } = kernel;
+  const { sides } = enclosingBox(cell, widths, radius);
   const lattice = sides.map((side, a) => [...tabulate(a, (b) => (cell.vectors[a]?.high[b] ?? 0) / radius), side]);
-  const modes = modesWithin(lattice, bandOf(kernel, radius, c)), volume = sides.reduce((a, b) => a * b);
+  const modes = modesWithin(lattice, bandOf(kernel, radius, c));
+  const volume = sides.reduce((a, b) => a * b);
   const transform = kernel.greens ? greensTransform(scale, route, cell, widths) : squareRootTransform(scale, c);
 
   const weights = new Float64Array(modes[dim - 1].count);

@@ -48,7 +48,8 @@ export interface Evaluation {
 
 /** Among few points the worst case is what counts. For plane waves that is the tolerance; for dropped terms, far more. */
 function precisionFor(setup: EngineSetup, estimate: ErrorEstimate, forMany: number): Required<Precision> {
-  const { problem, frame: { unit }, sorting: { tree, top } } = setup, order = totalOrder(problem);
+  const { problem, frame: { unit }, sorting: { tree, top } } = setup;
+  const order = totalOrder(problem);
   const amplitudes = tree.levels.map((_, level) => amplitudeAt(problem.kernel, unit * tree.sideAt(level)));
   const expected = setup.allPairs ? typicalError(Infinity) : estimate.expectedOverTolerance(amplitudes, order, top);
   const toleranceFor = (typical: number): number => forMany * typicalError(Infinity) / typical;
@@ -60,17 +61,21 @@ function split(
   { problem, frame, sorting: { tree, smoothLevel, top } }: EngineSetup,
   precision: Precision,
 ): TunedSplitting {
-  const { kernel, cell, splitting: family } = problem, side = frame.unit * tree.side;
+  const { kernel, cell, splitting: family } = problem;
+  const side = frame.unit * tree.side;
   // A lattice sum needs M's transform, which the trapezoidal sum of Gaussians does not have in closed form.
   const route = cell && family === "gaussian" ? integralRoute : undefined;
   return tuneSplitting({ kernel, family, route, side, smoothLevel, top }, tree.depth, precision);
 }
 
 function residualLevels({ problem, frame, sorting }: EngineSetup, splitting?: TunedSplitting): ResidualLevel[] {
-  const { kernel } = problem, { tree, smoothLevel } = sorting;
+  const { kernel } = problem;
+  const { tree, smoothLevel } = sorting;
   if (!splitting) {
     // M = 0, out to twice the root's side, which is beyond every pair.
-    const treeSide = 2 * tree.side, radius = frame.unit * treeSide, nothing = new EvenSeries([-kernel.value(radius)]);
+    const treeSide = 2 * tree.side;
+    const radius = frame.unit * treeSide;
+    const nothing = new EvenSeries([-kernel.value(radius)]);
     return [{ level: 0, scale: new Scale(kernel, radius, { mollify: () => nothing }), treeSide }];
   }
   return tree.levels.flatMap((boxes, level) => {
@@ -93,13 +98,16 @@ export class Engine {
   readonly #estimate: ErrorEstimate;
 
   constructor(readonly setup: EngineSetup) {
-    const { executor, problem, frame, allPairs } = setup, { cell } = problem;
+    const { executor, problem, frame, allPairs } = setup;
+    const { cell } = problem;
     this.tolerance = setup.tolerance;
-    const { tree, points } = setup.sorting, program = new Program(executor.arena);
+    const { tree, points } = setup.sorting;
+    const program = new Program(executor.arena);
 
     const { isOrdered } = this.#estimate = new ErrorEstimate(tree, points, setup.multiplicities);
     const tolerance = setup.tolerance / firstMargin(isOrdered, cell);
-    const precision = this.#precision = precisionFor(setup, this.#estimate, tolerance), { order } = precision;
+    const precision = this.#precision = precisionFor(setup, this.#estimate, tolerance);
+    const { order } = precision;
     this.splitting = allPairs ? undefined : split(setup, precision);
     this.isAtFloor = this.splitting?.isAtFloor ?? tolerance <= LEAST_TOLERANCE;
 
@@ -125,8 +133,8 @@ export class Engine {
   }
 
   apply(strengths: Strengths, onProgress?: Progress): Evaluation {
-    const { executor, frame: { unit }, sorting: { tree, points } } = this.setup,
-      { splitting, farField, smoothPart } = this;
+    const { executor, frame: { unit }, sorting: { tree, points } } = this.setup;
+    const { splitting, farField, smoothPart } = this;
     // Strengths are scaled to about 1, which keeps their squares in range and rounds nothing.
     const strongest = Math.max(maxAbs(strengths.charges), maxAbs(strengths.dipoles ?? []) / unit);
     const units = { charge: powerOfTwoNear(strongest), length: unit };
@@ -140,7 +148,8 @@ export class Engine {
         this.#tables.deepen();
         continue;
       }
-      const offset = smoothPart ? smoothPart.constant * compensatedSum(strengths.charges) : 0, [potential] = field;
+      const offset = smoothPart ? smoothPart.constant * compensatedSum(strengths.charges) : 0;
+      const [potential] = field;
       if (offset !== 0) { for (let i = 0; i < potential.length; i++) potential[i] += offset; }
 
       const error = this.#estimate.total({

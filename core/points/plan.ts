@@ -71,7 +71,8 @@ class PointPlan implements Plan {
   }
 
   constructor(problem: Problem, dipoles?: PlanOptions["dipoles"]) {
-    const start = performance.now(), { dim } = problem.kernel;
+    const start = performance.now();
+    const { dim } = problem.kernel;
     checkProblemFits(problem);
     // The caller's arrays may change later, so no reference to them is kept.
     this.#problem = { ...problem, sources: [], targets: undefined };
@@ -98,12 +99,16 @@ class PointPlan implements Plan {
   }
 
   #run({ charges, dipoles }: Strengths): SumResult {
-    const problem = this.#problem, sources = this.#merged?.[0], attempts = new Attempts(problem.onProgress);
+    const problem = this.#problem;
+    const sources = this.#merged?.[0];
+    const attempts = new Attempts(problem.onProgress);
     const gathered = (values: Float64Array, width: number): Float64Array =>
       sources ? sumOverDuplicates(sources.index, sources.distinct, values, width) : values;
     const strengths = { charges: gathered(charges, 1), dipoles: dipoles && gathered(dipoles, problem.kernel.dim) };
-    const [field, estimatedError] = this.#evaluate(strengths, attempts), result = resultOf(problem, field);
-    const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds }, refinements = attempts.count - 1;
+    const [field, estimatedError] = this.#evaluate(strengths, attempts);
+    const result = resultOf(problem, field);
+    const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds };
+    const refinements = attempts.count - 1;
     this.stats = planStats(problem, [...this.#engines.values()], { seconds, estimatedError, refinements });
     attempts.finish();
     return result;
@@ -130,7 +135,8 @@ class PointPlan implements Plan {
   }
 
   #method(positions: Positions): ReturnType<typeof methodFor> {
-    const problem = this.#problem, { cell, kernel, leafSize } = problem;
+    const problem = this.#problem;
+    const { cell, kernel, leafSize } = problem;
     const [sources, targets] = positions.clouds.map((cloud) => cloud.length / kernel.dim);
     if (!cell || sources === 0 || targets === 0) return methodFor(problem, sources, targets);
     const isQuick = leafSize === undefined && sources + (targets ?? 0) < PERIODIC.plainPoints &&
@@ -139,11 +145,15 @@ class PointPlan implements Plan {
   }
 
   #build(positions: Positions, tolerance: number): Engine | undefined {
-    const problem = this.#problem, { dim } = problem.kernel, precision = { tolerance, order: totalOrder(problem) };
-    const { clouds } = positions, frame = frameOf(dim, clouds, Math.max(0, ...problem.cell?.sides ?? []));
+    const problem = this.#problem;
+    const { dim } = problem.kernel;
+    const precision = { tolerance, order: totalOrder(problem) };
+    const { clouds } = positions;
+    const frame = frameOf(dim, clouds, Math.max(0, ...problem.cell?.sides ?? []));
     const allPairs = !problem.cell && this.#method(positions) === "allPairs";
     checkSeparation(dim, clouds, frame);
-    const points = clouds.reduce((sum, cloud) => sum + cloud.length / dim, 0), targets = this.#merged?.at(-1);
+    const points = clouds.reduce((sum, cloud) => sum + cloud.length / dim, 0);
+    const targets = this.#merged?.at(-1);
     const multiplicities = targets &&
       sumOverDuplicates(targets.index, targets.distinct, new Uint8Array(targets.index.length).fill(1));
     const engine = Executor.build((executor) => {
@@ -159,7 +169,9 @@ class PointPlan implements Plan {
   }
 
   #evaluate(strengths: Strengths, attempts: Attempts): [field: Field, estimatedError: number] {
-    const problem = this.#problem, { eps, orders } = problem, [first] = this.#engines.values();
+    const problem = this.#problem;
+    const { eps, orders } = problem;
+    const [first] = this.#engines.values();
     if (!first) {
       attempts.begin();
       return [this.#spread(exactField(problem, this.#small!, strengths)), 0];
@@ -170,7 +182,8 @@ class PointPlan implements Plan {
       first,
       engineFor: (tolerance) => this.#engines.get(tolerance) ?? this.#build(first.positions(), tolerance),
       run: (engine) => {
-        const run = engine.apply(strengths, attempts.begin()), field = this.#spread(run.field);
+        const run = engine.apply(strengths, attempts.begin());
+        const field = this.#spread(run.field);
         attempts.end(run.seconds);
         const relative = (n: number): number =>
           run.error[n] && run.error[n] / norm(checkResultFinite(`the ${PARTS[n]}`, field[n]));

@@ -12,29 +12,37 @@ const PROBES = 16;
 const SAMPLED_NEIGHBOURS = 16;
 
 /** Distances are binned by the leading bits of their squares, as single-precision numbers. */
-const BIN_SHIFT = 20, BINS = 2 ** (31 - BIN_SHIFT);
+const BIN_SHIFT = 20;
+const BINS = 2 ** (31 - BIN_SHIFT);
 
 /**
  * Returns the root's side over the extent. If a point has C neighbours within 1.25 leaf sides, about as many as
  * share its parent, it costs C/best in the near field and best/C in the far field.
  */
 export function rootStretch({ records, stride, count }: PointSet, { widths, extent }: Frame, best: number): number {
-  const dim = widths.length, skip = Math.max(1, Math.floor(best / SAMPLED_NEIGHBOURS));
+  const dim = widths.length;
+  const skip = Math.max(1, Math.floor(best / SAMPLED_NEIGHBOURS));
   // Golden-ratio steps do not resonate with points that come in a regular order.
   const spread = (i: number): number => i * 0.6180339887498949 % 1;
-  const probes = new Float64Array(3 * PROBES), last = dim - 1, depth = dim - 2;
+  const probes = new Float64Array(3 * PROBES);
+  const last = dim - 1;
+  const depth = dim - 2;
   for (let p = 0; p < PROBES; p++) {
     const at = stride * Math.floor(count * spread(p + 0.5));
     probes.set([records[at], records[at + 1], records[at + last]], 3 * p);
   }
-  const squares = new Float32Array(PROBES),
-    bins = new Int32Array(squares.buffer),
-    within = new Int32Array(PROBES * BINS);
+  const squares = new Float32Array(PROBES);
+  const bins = new Int32Array(squares.buffer);
+  const within = new Int32Array(PROBES * BINS);
   for (let i = 0; i < Math.floor(count / skip); i++) {
     const at = stride * Math.floor(skip * (i + spread(i)));
-    const x = records[at], y = records[at + 1], z = records[at + last];
+    const x = records[at];
+    const y = records[at + 1];
+    const z = records[at + last];
     for (let p = 0; p < PROBES; p++) {
-      const dx = x - probes[3 * p], dy = y - probes[3 * p + 1], dz = z - probes[3 * p + 2];
+      const dx = x - probes[3 * p];
+      const dy = y - probes[3 * p + 1];
+      const dz = z - probes[3 * p + 2];
       squares[p] = dx * dx + dy * dy + depth * dz * dz;
     }
     for (let p = 0; p < PROBES; p++) within[PROBES * (bins[p] >> BIN_SHIFT) + p]++;

@@ -43,24 +43,28 @@ export function sortPoints(
   request: SortRequest,
   precision: Precision,
 ): Sorting | undefined {
-  const { kernel, cell } = problem,
-    { dim } = kernel,
-    { positions, frame, isMerged, rootOnly } = request,
-    { clouds, lowParts } = positions;
-  const layout = recordLayout({ ...problem, dim, hasLows: lowParts !== undefined }), stride = layout.bytes >> 3;
-  const counts = clouds.map((cloud) => cloud.length / dim), most = Math.max(...counts);
+  const { kernel, cell } = problem;
+  const { dim } = kernel;
+  const { positions, frame, isMerged, rootOnly } = request;
+  const { clouds, lowParts } = positions;
+  const layout = recordLayout({ ...problem, dim, hasLows: lowParts !== undefined });
+  const stride = layout.bytes >> 3;
+  const counts = clouds.map((cloud) => cloud.length / dim);
+  const most = Math.max(...counts);
   const addresses = counts.map((count) => arena.reserve(count * layout.bytes));
   arena.commit();
   const sets = counts.map((count, i) => new PointSet(arena.doubles(addresses[i], stride * count), stride, count));
   sets.forEach((set, i) => writeScaled(frame, clouds[i], set.records, stride));
 
-  const c = firstBandwidth(problem.splitting, precision), occupancy = bestOccupancy(dim, c);
+  const c = firstBandwidth(problem.splitting, precision);
+  const occupancy = bestOccupancy(dim, c);
   const leafSize = rootOnly ? most : problem.leafSize ?? leafSizeFor(dim, occupancy);
   const isModelled = !rootOnly && problem.leafSize === undefined;
   const stretch = isModelled ? rootStretch(sets[counts.indexOf(most)], frame, occupancy) : 1;
-  const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, stretch, c),
-    { images, top = 0 } = halo ?? {};
-  const { corner, side } = halo ?? rootBox(frame, stretch), tree = new Tree(dim, corner, side);
+  const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, stretch, c);
+  const { images, top = 0 } = halo ?? {};
+  const { corner, side } = halo ?? rootBox(frame, stretch);
+  const tree = new Tree(dim, corner, side);
 
   // The engine may tighten the tolerance by this much once it has seen the tree.
   const strictest = { ...precision, tolerance: precision.tolerance * typicalError(Infinity) };
@@ -68,7 +72,8 @@ export function sortPoints(
   const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
   const maySplit = (level: number, box: number): boolean => halo ? isCoarseEnough(tree, box) : !isSmooth(level);
 
-  const recordsEnd = arena.top, room = Math.max(most, images?.set.count ?? 0);
+  const recordsEnd = arena.top;
+  const room = Math.max(most, images?.set.count ?? 0);
   const spareAt = [8 * dim, 4, 2].map((bytes) => arena.reserve(bytes * room));
   arena.commit();
   const spare = {
@@ -81,7 +86,8 @@ export function sortPoints(
     return undefined;
   }
 
-  const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity, targets = sets.at(-1)!;
+  const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity;
+  const targets = sets.at(-1)!;
   const isFinerTarget = (box: number): boolean => !tree.isLeaf(box) && targets.size(box) > 0;
   for (let box = 0; box < tree.count; box++) {
     if (rootOnly || !tree.isLeaf(box) || tree.level(box) === smoothLevel) continue;

@@ -46,7 +46,8 @@ function axesOf(basis: readonly DoubleDoubleVector[]): Float64Array[] {
 
 function checkIndependent(basis: readonly DoubleDoubleVector[]): void {
   basis.forEach(({ high }, i) => {
-    const length = norm(high), vector = `(${high.join(", ")})`;
+    const length = norm(high);
+    const vector = `(${high.join(", ")})`;
     if (length === 0) throw new RangeError(`the lattice is degenerate: vector ${i} is zero`);
     if (!(1e-100 <= length && length <= 1e100)) {
       throw new RangeError(`lattice vector ${i} is ${vector}, and the limits of its length are 1e-100 and 1e100`);
@@ -61,7 +62,8 @@ function checkIndependent(basis: readonly DoubleDoubleVector[]): void {
 /** The reduction of Lenstra, Lenstra and Lovász, in place. The margins leave a basis alone if it is good already. */
 function reduce(basis: DoubleDoubleVector[]): void {
   for (let i = 1; i < basis.length;) {
-    const axes = axesOf(basis.slice(0, i)), side = (j: number): number => dot(basis[j].high, axes[j]);
+    const axes = axesOf(basis.slice(0, i));
+    const side = (j: number): number => dot(basis[j].high, axes[j]);
     const overhang = (j: number): number => dot(basis[i].high, axes[j]) / side(j);
     const j = range(i).findLast((each) => Math.abs(overhang(each)) > 0.51);
     if (j !== undefined) basis[i].addMultiple(-Math.round(overhang(j)), basis[j]);
@@ -79,7 +81,8 @@ export function cellOf(dim: number, periods: Float64Array, background: boolean):
   checkIndependent(basis);
   reduce(basis);
 
-  const axes = axesOf(basis), identity = tabulate(dim, (a) => new Float64Array(dim).fill(1, a, a + 1));
+  const axes = axesOf(basis);
+  const identity = tabulate(dim, (a) => new Float64Array(dim).fill(1, a, a + 1));
   while (axes.length < dim) {
     const rests = identity.map((axis) => beside(axes, axis));
     axes.push(normalised(rests.reduce((longest, rest) => norm(rest) > norm(longest) ? rest : longest)));
@@ -92,7 +95,9 @@ export function cellOf(dim: number, periods: Float64Array, background: boolean):
 /** Turns interleaved vectors, or symmetric matrices if `rank` is 2, from the caller's axes to the cell's, or back. */
 export function rotated(cell: Cell, tensors: Float64Array, rank: number, to: "cell" | "caller"): Float64Array {
   if (!cell.isRotated || rank === 0) return tensors;
-  const { dim, axes } = cell, width = dim ** rank, result = new Float64Array(tensors.length);
+  const { dim, axes } = cell;
+  const width = dim ** rank;
+  const result = new Float64Array(tensors.length);
   const entry = (a: number, b: number): number => to === "cell" ? axes[a][b] : axes[b][a];
   // An entry and its mirror image get the same factors, so that a matrix stays exactly symmetric.
   const factors = tabulateGrid([width, width], ([row, column]) => {

@@ -9,10 +9,12 @@ export interface Merged {
 }
 
 export function mergeCoincident(dim: number, cloud: ArrayLike<number>): Merged {
-  const count = cloud.length / dim, points = new Float64Array(cloud.length), index = new Int32Array(count);
+  const count = cloud.length / dim;
+  const points = new Float64Array(cloud.length);
+  const index = new Int32Array(count);
   // An open hash table over the coordinates' bits.
-  const words = new Int32Array(points.buffer),
-    table = new Int32Array(2 ** Math.ceil(Math.log2(2 * count + 1))).fill(-1);
+  const words = new Int32Array(points.buffer);
+  const table = new Int32Array(2 ** Math.ceil(Math.log2(2 * count + 1))).fill(-1);
   let distinct = 0;
   const isNewest = (other: number): boolean => {
     for (let axis = 0; axis < dim; axis++) {
@@ -45,11 +47,11 @@ export function mergePositions(
     const merged = clouds.map((cloud) => mergeCoincident(dim, cloud));
     return { positions: { clouds: merged.map(({ points }) => points) }, indices: merged.map(({ index }) => index) };
   }
-  const parts = [clouds, lowParts],
-    merged = clouds.map(({ length }, c) => {
-      const both = new Float64Array(2 * length).map((_, k) => parts[k % 2][c][k >> 1]);
-      return mergeCoincident(2 * dim, both);
-    });
+  const parts = [clouds, lowParts];
+  const merged = clouds.map(({ length }, c) => {
+    const both = new Float64Array(2 * length).map((_, k) => parts[k % 2][c][k >> 1]);
+    return mergeCoincident(2 * dim, both);
+  });
   const [high, low] = [0, 1].map((part) => merged.map(({ points }) => points.filter((_, k) => k % 2 === part)));
   return { positions: { clouds: high, lowParts: low }, indices: merged.map(({ index }) => index) };
 }
@@ -61,7 +63,8 @@ export function sumOverDuplicates(
   values: ArrayLike<number>,
   width = 1,
 ): Float64Array {
-  const totals = new Float64Array(width * distinct), lost = new Float64Array(width * distinct);
+  const totals = new Float64Array(width * distinct);
+  const lost = new Float64Array(width * distinct);
   for (let i = 0; i < index.length; i++) {
     for (let k = 0, at = width * index[i]; k < width; k++, at++) {
       lost[at] += additionError(totals[at], values[width * i + k]);

@@ -18,7 +18,8 @@ export type Field = Float64Array[];
 export const PARTS = ["potential", "gradient", "hessian"] as const;
 
 function checked(name: string, values: unknown, width: number, sourceCount: number): Float64Array {
-  const length = lengthOf(name, values), entries = width === 1 ? "one entry" : `${width} entries`;
+  const length = lengthOf(name, values);
+  const entries = width === 1 ? "one entry" : `${width} entries`;
   if (length !== width * sourceCount) {
     throw new RangeError(
       `${name} must have ${entries} per source, ${width * sourceCount} in all, but its length is ${length}`,

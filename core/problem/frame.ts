@@ -17,7 +17,8 @@ export interface Frame {
 }
 
 function rangeAlong(cloud: ArrayLike<number>, axis: number, dim: number): [least: number, most: number] {
-  let least = Infinity, most = -Infinity;
+  let least = Infinity;
+  let most = -Infinity;
   for (let i = axis; i < cloud.length; i += dim) {
     const x = cloud[i];
     if (x < least) least = x;
@@ -37,8 +38,10 @@ export function boundsOf(dim: number, clouds: Clouds): { low: number[]; high: nu
 
 /** A periodic cell sets the unit by its `period`, if that is longer than the extent. */
 export function frameOf(dim: number, clouds: Clouds, period = 0): Frame {
-  const { low, high } = boundsOf(dim, clouds), widths = high.map((x, axis) => x - low[axis]);
-  const extent = Math.max(...widths), span = Math.max(extent, period);
+  const { low, high } = boundsOf(dim, clouds);
+  const widths = high.map((x, axis) => x - low[axis]);
+  const extent = Math.max(...widths);
+  const span = Math.max(extent, period);
   if (span !== 0 && !(span >= 1e-290 && span <= 1e290)) {
     throw new RangeError(`the points span a length of ${span}, and the limits are 1e-290 and 1e290`);
   }
@@ -53,10 +56,11 @@ export function frameOf(dim: number, clouds: Clouds, period = 0): Frame {
 
 /** Writes a cloud's coordinates, in the frame's unit, at the start of each record. */
 export function writeScaled(frame: Frame, cloud: ArrayLike<number>, records: Float64Array, stride: number): void {
-  const dim = frame.low.length,
-    factors = frame.widths.map((width, axis) => width === 0 && frame.low[axis] === 0 ? 0 : 1 / frame.unit);
+  const dim = frame.low.length;
+  const factors = frame.widths.map((width, axis) => width === 0 && frame.low[axis] === 0 ? 0 : 1 / frame.unit);
   // Written out for speed. In 2D the last axis is the second over again.
-  const last = dim - 1, [x, y, z] = [factors[0], factors[1], factors[last]];
+  const last = dim - 1;
+  const [x, y, z] = [factors[0], factors[1], factors[last]];
   for (let from = 0, to = 0; from < cloud.length; from += dim, to += stride) {
     records[to] = x * cloud[from];
     records[to + 1] = y * cloud[from + 1];
@@ -78,7 +82,8 @@ export function checkSeparation(dim: number, clouds: Clouds, { unit }: Frame): v
     for (let i = 0; i < cloud.length / dim; i++) {
       const point = range(dim).map((axis) => cloud[dim * i + axis]);
       if (!point.some((x) => Math.abs(x) < minute)) continue;
-      const key = point.map((x) => Math.abs(x) < minute ? 0 : x).join(), other = seen.get(key);
+      const key = point.map((x) => Math.abs(x) < minute ? 0 : x).join();
+      const other = seen.get(key);
       const name = `${which === 0 ? "source" : "target"} ${i}`;
       if (!other) seen.set(key, { name, point });
       else if (point.some((x, axis) => x !== other.point[axis])) {
@@ -93,7 +98,8 @@ export function checkSeparation(dim: number, clouds: Clouds, { unit }: Frame): v
 
 /** A root box at least `stretch` times the extent, with a corner and side that are short binary fractions. */
 export function rootBox({ low, widths, extent }: Frame, stretch: number): { corner: number[]; side: number } {
-  const grid = 2 ** -12, side = grid * (Math.ceil((extent || 1) * stretch / grid) + 1);
+  const grid = 2 ** -12;
+  const side = grid * (Math.ceil((extent || 1) * stretch / grid) + 1);
   // A flat cloud is set a third of the way in, so that it never lies on a face, where expansions are weakest.
   const corner = low.map((x, axis) => {
     const inset = widths[axis] < side / 64 ? grid * Math.floor(side / 3 / grid) : 0;

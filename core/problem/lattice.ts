@@ -11,7 +11,8 @@ export type Lattice = ArrayLike<ArrayLike<number>> | ArrayLike<number>;
 const NEUTRAL = 1e-12;
 
 function componentsOf(lattice: Lattice, dim: number): number[] {
-  const length = lengthOf("lattice", lattice), isNested = typeof lattice[0] === "object";
+  const length = lengthOf("lattice", lattice);
+  const isNested = typeof lattice[0] === "object";
   if (!(isNested || length % dim === 0) || length === 0 || length > (isNested ? dim : dim * dim)) {
     const found = isNested ? `it has ${length} vectors` : `its length is ${length}`;
     throw new RangeError(`lattice must hold 1 to ${dim} vectors of ${dim} components, but ${found}`);
@@ -19,7 +20,8 @@ function componentsOf(lattice: Lattice, dim: number): number[] {
   const read = (name: string, values: ArrayLike<number>): number[] => (checkFinite(name, values), Array.from(values));
   if (!isNested) return read("lattice", lattice as ArrayLike<number>);
   return tabulate(length, (i) => {
-    const name = `lattice[${i}]`, components = lengthOf(name, lattice[i]);
+    const name = `lattice[${i}]`;
+    const components = lengthOf(name, lattice[i]);
     if (components !== dim) throw new RangeError(`${name} must have ${dim} components, but has ${components}`);
     return read(name, lattice[i] as ArrayLike<number>);
   }).flat();
@@ -29,7 +31,8 @@ function componentsOf(lattice: Lattice, dim: number): number[] {
 export function checkLattice(kernel: KernelFacts, lattice?: Lattice, background = false): Cell | undefined {
   const { dim, name } = kernel;
   checkChoice("background", background, [true, false]);
-  const components = lattice === undefined ? [] : componentsOf(lattice, dim), periods = components.length / dim;
+  const components = lattice === undefined ? [] : componentsOf(lattice, dim);
+  const periods = components.length / dim;
   if (background && periods < dim) {
     const found = periods === 0 ? "there is no lattice" : `the lattice has ${periods}`;
     throw new RangeError(`a uniform background needs ${dim} period vectors, but ${found}`);

@@ -21,7 +21,8 @@ export function runPhases(
   run: (job: Job, report?: (fraction: number) => void) => void,
   onProgress?: Progress,
 ): PhaseTimes {
-  const seconds = noTime(), whole = jobs.reduce((sum, [phase]) => sum + SHARES[phase], 0);
+  const seconds = noTime();
+  const whole = jobs.reduce((sum, [phase]) => sum + SHARES[phase], 0);
   let done = 0;
   for (const [phase, job] of jobs) {
     const start = performance.now();
@@ -46,7 +47,8 @@ export class Attempts {
 
   /** Returns where the next run reports its progress. */
   begin(): Progress | undefined {
-    const start = this.#reported, onProgress = this.#onProgress;
+    const start = this.#reported;
+    const onProgress = this.#onProgress;
     this.count++;
     return onProgress && ((fraction, phase) => {
       this.#reported = Math.max(this.#reported, start + 0.99 * fraction * (1 - start));

@@ -32,8 +32,12 @@ class Moving {
 
   /** The least and the greatest coordinate along an axis, and a sample of the rest. */
   survey(axis: Float64Array): { least: number; most: number; sample: number[] } {
-    const { dim } = this, last = dim - 1, [x, y, z = 0] = axis, sample: number[] = [];
-    let least = Infinity, most = -Infinity;
+    const { dim } = this;
+    const last = dim - 1;
+    const [x, y, z = 0] = axis;
+    const sample: number[] = [];
+    let least = Infinity;
+    let most = -Infinity;
     for (const cloud of this.clouds) {
       for (let at = 0; at < cloud.length; at += dim) {
         const t = x * cloud[at] + y * cloud[at + 1] + z * cloud[at + last];
@@ -65,13 +69,16 @@ class Moving {
  * sparse, since those near a face have images. Returns how many periods away the farthest point was.
  */
 function wrap(points: Moving, { axes, basis, sides }: Cell, a: number): number {
-  const side = sides[a], { least, most, sample } = points.survey(axes[a]), reach = Math.max(most, -least) / side;
+  const side = sides[a];
+  const { least, most, sample } = points.survey(axes[a]);
+  const reach = Math.max(most, -least) / side;
   if (reach > FARTHEST) {
     throw new RangeError(`a point is ${reach.toPrecision(2)} periods from the origin, and the limit is 1e15`);
   }
   const crowdAt = (face: number): number =>
     sample.filter((t) => Math.abs(t / side - face - Math.round(t / side - face)) < 1 / 8).length;
-  const crowds = FACES.map(crowdAt), fewest = Math.min(...crowds);
+  const crowds = FACES.map(crowdAt);
+  const fewest = Math.min(...crowds);
   const isSparse = (crowd: number): boolean => crowd <= 2 * fewest + SAMPLES / 16;
   if (reach < 2 && most - least < (1 - 1e-9) * side && isSparse(crowdAt((least + most) / (2 * side) - 0.5))) {
     return reach;
@@ -83,7 +90,8 @@ function wrap(points: Moving, { axes, basis, sides }: Cell, a: number): number {
 }
 
 export function wrapIntoCell(cell: Cell, clouds: readonly Float64Array[]): Positions {
-  const { dim, axes, sides } = cell, points = new Moving(dim, clouds);
+  const { dim, axes, sides } = cell;
+  const points = new Moving(dim, clouds);
   if (clouds.every((cloud) => cloud.length === 0)) return { clouds };
   // The last axis is first, as its vector moves points along the others too. From far away, rounding may miss the brick.
   const wrapAll = (): number => Math.max(...range(sides.length).reverse().map((a) => wrap(points, cell, a)));
@@ -96,7 +104,8 @@ export function wrapIntoCell(cell: Cell, clouds: readonly Float64Array[]): Posit
     return Math.min(Math.abs(least), Math.abs(most)) > most - least + 100 * sides[0] ? least : 0;
   });
   if (cell.isRotated || maxAbs(offsets) > 0) {
-    const result = new DoubleDoubleVector(dim), offset = new DoubleDoubleVector(dim).read(new Float64Array(offsets));
+    const result = new DoubleDoubleVector(dim);
+    const offset = new DoubleDoubleVector(dim).read(new Float64Array(offsets));
     points.move((point) => result.setProduct(axes, point).addMultiple(-1, offset));
   }
   return { clouds: points.clouds, lowParts: points.lows?.some((lows) => maxAbs(lows) > 0) ? points.lows : undefined };

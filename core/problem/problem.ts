@@ -103,8 +103,10 @@ const PLAN_OPTIONS = [
 export function checkProblem(caller: string, options: PlanOptions, further: readonly string[] = []): Problem {
   checkOptions(caller, options, [...PLAN_OPTIONS, ...further]);
   const { sources, targets, leafSize, threads, onProgress, splitting = "pswf" } = options;
-  const { gradient = false, hessian = false, dipoles = false } = options, hasDipoles = dipoles !== false;
-  const kernel = checkKernel(options.kernel), eps = checkEps(options.eps);
+  const { gradient = false, hessian = false, dipoles = false } = options;
+  const hasDipoles = dipoles !== false;
+  const kernel = checkKernel(options.kernel);
+  const eps = checkEps(options.eps);
   checkChoice("gradient", gradient, [true, false]);
   checkChoice("hessian", hessian, [true, false]);
   if ((hessian || hasDipoles) && !kernel.factor) {
@@ -157,6 +159,7 @@ export function totalOrder({ order, hasDipoles }: Problem): number {
 /** A problem's points, checked, and moved into its cell if it has one. */
 export function positionsOf(problem: Problem): Positions {
   checkCoordinates(problem);
-  const { sources, targets, cell } = problem, clouds = (targets ? [sources, targets] : [sources]).map(asDoubles);
+  const { sources, targets, cell } = problem;
+  const clouds = (targets ? [sources, targets] : [sources]).map(asDoubles);
   return cell ? wrapIntoCell(cell, clouds) : { clouds };
 }

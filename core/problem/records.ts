@@ -23,8 +23,8 @@ export interface RecordLayout {
 
 /** For each order, the derivatives up to it. */
 const outputsOf = memoize((dim: number) => {
-  const axes = range(dim),
-    all = [[], ...axes.map((a) => [a]), ...axes.flatMap((a) => axes.slice(a).map((b) => [a, b]))];
+  const axes = range(dim);
+  const all = [[], ...axes.map((a) => [a]), ...axes.flatMap((a) => axes.slice(a).map((b) => [a, b]))];
   return range(3).map((order) => all.filter(({ length }) => length <= order));
 });
 
@@ -33,7 +33,8 @@ export function recordLayout(
   { dim, order, hasDipoles, hasLows }: { dim: number; order?: number; hasDipoles?: boolean; hasLows?: boolean },
 ): RecordLayout {
   const outputs = order === undefined ? [] : outputsOf(dim)[order];
-  const charge = 8 * dim * (hasLows ? 2 : 1), field = charge + 8 + (hasDipoles ? 8 * dim : 0);
+  const charge = 8 * dim * (hasLows ? 2 : 1);
+  const field = charge + 8 + (hasDipoles ? 8 * dim : 0);
   return {
     name: order === undefined ? "images" : "points",
     dim,
@@ -93,9 +94,14 @@ function writeLeaf(
   units: Units,
   powers: Float64Array,
 ): void {
-  const { records, stride, order } = set, { dim } = layout, { charges, dipoles } = from, slot = layout.charge >> 3;
-  const factor = 1 / units.charge, side = tree.sideAt(tree.level(leaf));
-  let squares = 0, fourths = 0;
+  const { records, stride, order } = set;
+  const { dim } = layout;
+  const { charges, dipoles } = from;
+  const slot = layout.charge >> 3;
+  const factor = 1 / units.charge;
+  const side = tree.sideAt(tree.level(leaf));
+  let squares = 0;
+  let fourths = 0;
   for (let i = set.start(leaf), end = set.end(leaf); i < end; i++) {
     const q = records[stride * i + slot] = factor * charges[order[i]];
     let square = q * q;
@@ -127,9 +133,12 @@ export function writeStrengths(
   strengths: Strengths,
   units: Units,
 ): StrengthSummary {
-  const { layout, targets } = points, [own, images] = sourceGroups(points);
-  const leafNorms = new Float64Array(tree.count), powers = new Float64Array(2);
-  let squares = 0, fourths = 0;
+  const { layout, targets } = points;
+  const [own, images] = sourceGroups(points);
+  const leafNorms = new Float64Array(tree.count);
+  const powers = new Float64Array(2);
+  let squares = 0;
+  let fourths = 0;
   for (let box = 0; box < tree.count; box++) {
     if (!tree.isLeaf(box)) continue;
     writeLeaf(own, tree, box, strengths, units, powers.fill(0));
@@ -149,12 +158,16 @@ function unsort(
   n: number,
   units: Units,
 ): Float64Array | undefined {
-  const { dim, field, outputs } = layout, width = dim ** n, to = new Float64Array(width * count);
+  const { dim, field, outputs } = layout;
+  const width = dim ** n;
+  const to = new Float64Array(width * count);
   const slots = Int32Array.from(range(width), (k) => {
     const axes = [k % dim, Math.floor(k / dim)].slice(0, n).sort().join();
     return (field >> 3) + outputs.findIndex((output) => output.join() === axes);
   });
-  const first = n > 0 ? 1 / units.length : 1, second = n > 1 ? 1 / units.length : 1, factor = units.charge;
+  const first = n > 0 ? 1 / units.length : 1;
+  const second = n > 1 ? 1 / units.length : 1;
+  const factor = units.charge;
   for (let i = 0; i < count; i++) {
     for (let k = 0; k < width; k++) {
       const value = records[stride * i + slots[k]];

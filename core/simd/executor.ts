@@ -116,8 +116,8 @@ export class Executor {
     if (count === 0) return;
     const { module, moduleId, run, scratches } = this.#loaded!;
     // A page that is not isolated has no SharedArrayBuffer, and no workers to share with.
-    const Buffer = scratches.length > 1 ? SharedArrayBuffer : ArrayBuffer,
-      control = new Int32Array(new Buffer(4 * CONTROL.words));
+    const Buffer = scratches.length > 1 ? SharedArrayBuffer : ArrayBuffer;
+    const control = new Int32Array(new Buffer(4 * CONTROL.words));
     const [mine, ...theirs] = scratches.map((scratch): Assignment => (
       {
         module,
@@ -153,7 +153,8 @@ export class Executor {
   /** Returns a short wait for a control word to change, which throws once the workers seem dead. */
   #watchdog(control: Int32Array): (word: number, value: number) => void {
     const heartbeat = this.arena.ints(HEARTBEAT, 1);
-    let lastBeat = 0, silence = 0;
+    let lastBeat = 0;
+    let silence = 0;
     return (word, value) => {
       if (waitForChange(control, word, value, NAP_MILLISECONDS)) return;
       const beat = Atomics.load(heartbeat, 0);

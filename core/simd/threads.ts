@@ -62,8 +62,8 @@ export function startThread(): Thread {
     Worker: new (source: string, options: object) => NodeWorker;
   } | undefined;
   if (!builtin) {
-    const url = URL.createObjectURL(new Blob([workerSource("self")], { type: "text/javascript" })),
-      worker = new host.Worker!(url);
+    const url = URL.createObjectURL(new Blob([workerSource("self")], { type: "text/javascript" }));
+    const worker = new host.Worker!(url);
     URL.revokeObjectURL(url);
     return threadOf(worker, (event, listener) => worker.addEventListener(event, listener), (started) => started);
   }

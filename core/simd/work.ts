@@ -52,7 +52,8 @@ export function work(
 
 /** A worker's life: it does its share of each job, and reports a failure through the control block. */
 function serve(listen: (take: (job: Assignment) => void) => void, share: typeof work): void {
-  let moduleId = -1, run: RunTask;
+  let moduleId = -1;
+  let run: RunTask;
   listen((job) => {
     const { control, at } = job;
     Atomics.add(control, at.working, 1);

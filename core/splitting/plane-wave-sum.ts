@@ -43,7 +43,8 @@ export class PlaneWaveSum {
     visit(dim, 0, 0);
 
     // The error peaks at the origin, and on either side of the seams where M_(l+1) and M_l meet K.
-    const perSide = 2 * Math.ceil(0.4 * kernel.band), k = h / Math.sqrt(dim);
+    const perSide = 2 * Math.ceil(0.4 * kernel.band);
+    const k = h / Math.sqrt(dim);
     const samples = [0.5 - 1e-12, 1 - 1e-12, ...tabulate(Math.floor(kernel.reach * perSide) + 1, (j) => j / perSide)];
     const exact = tabulate(order + 1, (n) => samples.map((x) => kernel.at(x, n)));
     // A plan expects the typical error to be a small fraction of the worst. One that is spread out counts for more.
@@ -56,7 +57,8 @@ export class PlaneWaveSum {
     this.peak = maxAbs(exact[0]);
     this.size = exact.map((values, n) => effective(values.map((value) => n === 0 ? value + kernel.constant : value)));
     this.error = exact.map((values, n) => {
-      const wave = n % 2 === 0 ? Math.cos : Math.sin, sign = n % 4 === 1 || n % 4 === 2 ? -1 : 1;
+      const wave = n % 2 === 0 ? Math.cos : Math.sin;
+      const sign = n % 4 === 1 || n % 4 === 2 ? -1 : 1;
       const amplitudes = line.map((weight, s) => sign * weight * (s * k) ** n);
       return effective(samples.map((x, j) => amplitudes.reduce((rest, a, s) => rest - a * wave(s * k * x), values[j])));
     });

@@ -10,7 +10,8 @@ import type { Route } from "./route.ts";
  */
 function weightedMean(f: EvenSeries, alpha: number): number[] {
   const m = [...f.coefficients];
-  let above = 0, tail = 0;
+  let above = 0;
+  let tail = 0;
   for (let j = m.length - 1; j > 0; j--) {
     m[j] = (m[j] - above) / (2 * j + alpha);
     above += 4 * j * m[j];

@@ -20,7 +20,8 @@ export class Scale {
 
   /** Without a route, M_l = K and there is no residual. */
   constructor(readonly kernel: KernelFacts, readonly radius: number, route?: Pick<Route, "mollify" | "factor">) {
-    const rise = changeFrom(kernel, radius), inner = this.inner = route?.mollify(radius);
+    const rise = changeFrom(kernel, radius);
+    const inner = this.inner = route?.mollify(radius);
     this.#route = route;
     this.base = kernel.value(radius);
     this.rise = (x) => rise(x * radius);

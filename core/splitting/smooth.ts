@@ -17,7 +17,9 @@ export function smoothnessTest(kernel: KernelFacts, c: number, precision: Precis
   const fit = bandlimitedFit(c, 0);
   const samples = [...tabulate(60, (j) => 2 ** -j), ...tabulate(40, (j) => (j + 0.5) / 40)];
   return (radius) => {
-    const rise = changeFrom(kernel, radius), base = kernel.value(radius), size = amplitudeAt(kernel, radius);
+    const rise = changeFrom(kernel, radius);
+    const base = kernel.value(radius);
+    const size = amplitudeAt(kernel, radius);
     const smooth = fit((x) => rise(x * radius));
     const matches = (value: number, x: number): boolean =>
       Math.abs(value - base - smooth.at(x)) <= Math.max(precision.tolerance / 4, 2e-14) * size[0];

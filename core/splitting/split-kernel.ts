@@ -58,15 +58,18 @@ export interface Splitting {
  */
 export function splitKernel(options: SplitOptions): Splitting {
   checkOptions("splitKernel", options, ["kernel", "eps", "splitting", "side", "depth"]);
-  const kernel = checkKernel(options.kernel), { dim } = kernel;
+  const kernel = checkKernel(options.kernel);
+  const { dim } = kernel;
   const precision = { tolerance: checkEps(options.eps), order: 0 };
   const family = checkChoice("splitting", options.splitting ?? "pswf", ["pswf", "gaussian"]);
-  const side = checkPositive("side", options.side ?? 1), depth = checkWhole("depth", options.depth ?? 8, 0, 400);
+  const side = checkPositive("side", options.side ?? 1);
+  const depth = checkWhole("depth", options.depth ?? 8, 0, 400);
 
   const isSmooth = smoothnessTest(kernel, firstBandwidth(family, precision), precision);
   const smoothLevel = range(depth + 1).find((level) => isSmooth(side * 2 ** -level)) ?? Infinity;
   const { series } = tuneSplitting({ kernel, family, side, smoothLevel }, Math.min(depth, smoothLevel), precision);
-  const { c } = series, window = series.windowing(series.scale(0), 0);
+  const { c } = series;
+  const window = series.windowing(series.scale(0), 0);
 
   const radius = (level: number): number => side * 2 ** -checkWhole("level", level, 0, depth);
   const nonNegative = (name: string, x: number): number => checkNumber(name, x, "at least 0", (value) => value >= 0);
@@ -77,7 +80,8 @@ export function splitKernel(options: SplitOptions): Splitting {
     radius(level) ** dim * f(x) * sphericalWave(dim, nonNegative("k", k) * radius(level), x);
 
   function mollified(level: number, r: number): number {
-    const x = scaled(level, r), scale = series.scale(level);
+    const x = scaled(level, r);
+    const scale = series.scale(level);
     return x >= 1 ? kernel.value(r) : scale.base + scale.mollified(x);
   }
 
@@ -101,11 +105,13 @@ export function splitKernel(options: SplitOptions): Splitting {
     },
     windowedTransform: (k) => nonNegative("k", k) * side > window.band ? 0 : side ** dim * window.transform(k * side),
     differenceTransform(level, k) {
-      const f = againstWave(level, k, differenceAt(level)), band = 2 * c + k * radius(level);
+      const f = againstWave(level, k, differenceAt(level));
+      const band = 2 * c + k * radius(level);
       return integrate(f, bandlimitedRule(band, 0, 0.5)) + integrate(f, bandlimitedRule(band, 0.5, 1));
     },
     residualTransform(level, k) {
-      const band = c + nonNegative("k", k) * radius(level), scale = series.scale(level);
+      const band = c + nonNegative("k", k) * radius(level);
+      const scale = series.scale(level);
       const transform = integrateToZero(againstWave(level, k, (x) => scale.residual(x)), band);
       if (!Number.isNaN(transform)) return transform;
       throw new RangeError("the residual kernel has no Fourier transform, as it is not integrable at r = 0");

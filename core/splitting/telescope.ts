@@ -80,14 +80,17 @@ export class TelescopingSeries {
    * for the third, the upper half of the band comes from the route's filter if it has one.
    */
   difference(level: number, order = 0): SmoothKernel {
-    const coarse = this.scale(level), fine = this.scale(level + 1);
+    const coarse = this.scale(level);
+    const fine = this.scale(level + 1);
     const step = coarse.rise(0.5);
     const at = (x: number, n = 0): number => {
       if (x >= 1 || !coarse.inner) return 0;
       if (n > 0) return 2 ** n * fine.mollified(2 * x, n) - coarse.mollified(x, n);
       return (x < 0.5 ? fine.mollified(2 * x) + step : coarse.rise(x)) - coarse.mollified(x);
     };
-    const byQuadrature = this.#transform(at), { filter } = this.route, { kernel, radius } = coarse;
+    const byQuadrature = this.#transform(at);
+    const { filter } = this.route;
+    const { kernel, radius } = coarse;
     const byFilter = (kappa: number): number => {
       const { strength, screening } = greensAt(kernel, radius);
       return strength * (filter!(radius / 2, kappa / 2) - filter!(radius, kappa)) / (kappa ** 2 + screening ** 2);

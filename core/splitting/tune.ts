@@ -58,7 +58,8 @@ function allowedError({ kernel, peak }: PlaneWaveSum, precision: Precision, marg
 }
 
 function tuneTerm(kernel: SmoothKernel, precision: Precision): TunedTerm {
-  const waves = new PlaneWaveSum(kernel, precision.order), allowed = allowedError(waves, precision);
+  const waves = new PlaneWaveSum(kernel, precision.order);
+  const allowed = allowedError(waves, precision);
   return { waves, allowed, isNegligible: excess(waves.size, allowed) < 0.5 };
 }
 
@@ -70,7 +71,8 @@ function excesses({ window, differences }: TunedSplitting, precision: Precision,
 }
 
 function refuse(failed: TunedSplitting, precision: Precision): never {
-  const factors = excesses(failed, precision), worst = maxAbs(factors);
+  const factors = excesses(failed, precision);
+  const worst = maxAbs(factors);
   const level = Math.max(0, failed.top + factors.findIndex((factor) => Object.is(factor, worst)) - 1);
   const { kernel, radius } = failed.series.scale(level);
   const fault = Number.isFinite(worst)
@@ -82,7 +84,8 @@ function refuse(failed: TunedSplitting, precision: Precision): never {
 /** Splits a kernel for a tree whose deepest level is `depth`. */
 export function tuneSplitting(problem: SplittingProblem, depth: number, precision: Precision): TunedSplitting {
   const attempt = (c: number): TunedSplitting => {
-    const series = new TelescopingSeries(problem, c), { top = 0 } = problem;
+    const series = new TelescopingSeries(problem, c);
+    const { top = 0 } = problem;
     return {
       series,
       top,
@@ -95,8 +98,8 @@ export function tuneSplitting(problem: SplittingProblem, depth: number, precisio
   const worst = (splitting: TunedSplitting, margin = 1): number => maxAbs(excesses(splitting, precision, margin));
 
   const perEFold = BANDWIDTH_PER_E_FOLD[problem.family];
-  const first = firstBandwidth(problem.family, precision),
-    last = first + (14 + 3 * Math.max(0, precision.order - 1)) * perEFold;
+  const first = firstBandwidth(problem.family, precision);
+  const last = first + (14 + 3 * Math.max(0, precision.order - 1)) * perEFold;
   let best = attempt(first);
   for (let c = first, stalls = 0; !(worst(best) <= 1);) {
     // Near the rounding error, more bandwidth stops helping. The measured error then goes to the caller.

@@ -25,7 +25,8 @@ export type Windowing = (root: Scale, offset: number) => Window;
 export function truncatedKernelWindow(c: number, filter: (kappa: number) => number): Windowing {
   return (root, offset) => {
     const { dim } = root.kernel;
-    const cut = 1 + Math.sqrt(dim), split = 1 / c;
+    const cut = 1 + Math.sqrt(dim);
+    const split = 1 / c;
     // x = split · u⁶ tames the singularity at the origin.
     const { nodes, weights } = gaussRule(28, 0, 1);
     const nearZero = {
@@ -50,7 +51,8 @@ export function truncatedKernelWindow(c: number, filter: (kappa: number) => numb
 export function taperedWindow(eFolds: number): Windowing {
   return (root, offset) => {
     const { dim } = root.kernel;
-    const diagonal = Math.sqrt(dim), band = 2.1 * eFolds + 2;
+    const diagonal = Math.sqrt(dim);
+    const band = 2.1 * eFolds + 2;
     const psi = new Prolate(1.3 * eFolds + 2);
     const rule = joinRules(
       bandlimitedRule(2 * band, 0, 1),

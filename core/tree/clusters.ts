@@ -6,7 +6,8 @@ function select(set: PointSet, dim: number, axis: number, low: number, high: num
   const { records, stride, order } = set;
   while (low < high) {
     const pivot = records[stride * cut + axis];
-    let i = low, j = high;
+    let i = low;
+    let j = high;
     do {
       while (records[stride * i + axis] < pivot) i++;
       while (records[stride * j + axis] > pivot) j--;
@@ -31,7 +32,8 @@ export function sortIntoClusters(set: PointSet, dim: number, start: number, end:
   const { records, stride } = set;
   // The bounds are measured once, and then follow from the cuts.
   for (let axis = 0; axis < dim; axis++) {
-    let low = Infinity, high = -Infinity;
+    let low = Infinity;
+    let high = -Infinity;
     for (let at = stride * start + axis; at < stride * end; at += stride) {
       if (records[at] < low) low = records[at];
       if (records[at] > high) high = records[at];
@@ -42,13 +44,16 @@ export function sortIntoClusters(set: PointSet, dim: number, start: number, end:
   halve(set, dim, start, end, size);
 }
 
-const lows = new Float64Array(3), highs = new Float64Array(3);
+const lows = new Float64Array(3);
+const highs = new Float64Array(3);
 
 function halve(set: PointSet, dim: number, start: number, end: number, size: number): void {
   if (end - start <= size) return;
   let axis = 0;
   for (let a = 1; a < dim; a++) if (highs[a] - lows[a] > highs[axis] - lows[axis]) axis = a;
-  const cut = start + size * Math.round((end - start) / (2 * size)), low = lows[axis], high = highs[axis];
+  const cut = start + size * Math.round((end - start) / (2 * size));
+  const low = lows[axis];
+  const high = highs[axis];
   select(set, dim, axis, start, end - 1, cut);
   const middle = highs[axis] = set.records[set.stride * cut + axis];
   halve(set, dim, start, cut, size);

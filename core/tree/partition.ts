@@ -35,7 +35,8 @@ function hasExactFaces(tree: Tree, box: number, levels: number): boolean {
 
 /** How many levels to sort at once, so that even on a surface the buckets hold no more than `size` points. */
 export function levelsToSort(tree: Tree, box: number, count: number, size: number): number {
-  const { dim } = tree, most = Math.min(Math.floor(KEY_BITS / dim), Math.ceil(Math.log2(count) / dim));
+  const { dim } = tree;
+  const most = Math.min(Math.floor(KEY_BITS / dim), Math.ceil(Math.log2(count) / dim));
   const levels = Math.max(1, Math.min(Math.ceil(Math.log2(2 * count / size) / (dim - 1)), most));
   return hasExactFaces(tree, box, levels) ? levels : 1;
 }
@@ -51,14 +52,17 @@ function positionOf(x: number, corner: number, cell: number, inverse: number, to
 
 /** Gives each point its key, by comparing with faces that are doubles. In 2D, z is y again, and is masked off. */
 function keysByFaces(tree: Tree, box: number, levels: number, coordinates: Float64Array, keys: Uint16Array): void {
-  const { dim } = tree, last = dim - 1, spread = interleaved(dim), mask = dim === 3 ? -1 : 0;
-  const cell = tree.sideAt(tree.level(box) + levels),
-    inverse = 1 / cell,
-    top = (1 << levels) - 1,
-    half = cell * (top + 1) / 2;
-  const x0 = tree.centreHigh(box, 0) - half,
-    y0 = tree.centreHigh(box, 1) - half,
-    z0 = tree.centreHigh(box, last) - half;
+  const { dim } = tree;
+  const last = dim - 1;
+  const spread = interleaved(dim);
+  const mask = dim === 3 ? -1 : 0;
+  const cell = tree.sideAt(tree.level(box) + levels);
+  const inverse = 1 / cell;
+  const top = (1 << levels) - 1;
+  const half = cell * (top + 1) / 2;
+  const x0 = tree.centreHigh(box, 0) - half;
+  const y0 = tree.centreHigh(box, 1) - half;
+  const z0 = tree.centreHigh(box, last) - half;
   for (let i = 0, at = 0; i < keys.length; i++, at += dim) {
     keys[i] = spread[positionOf(coordinates[at], x0, cell, inverse, top)] |
       spread[positionOf(coordinates[at + 1], y0, cell, inverse, top)] << 1 |
@@ -70,7 +74,8 @@ function keysByFaces(tree: Tree, box: number, levels: number, coordinates: Float
 function keysByCentre(tree: Tree, box: number, coordinates: Float64Array, keys: Uint16Array): void {
   keys.fill(0);
   for (let axis = 0; axis < tree.dim; axis++) {
-    const high = tree.centreHigh(box, axis), low = tree.centreLow(box, axis);
+    const high = tree.centreHigh(box, axis);
+    const low = tree.centreLow(box, axis);
     for (let i = 0; i < keys.length; i++) keys[i] |= +(coordinates[tree.dim * i + axis] - high >= low) << axis;
   }
 }
@@ -82,7 +87,8 @@ function copyOut(
   size: number,
   spare: SortBuffers,
 ): void {
-  const { coordinates, order: oldOrder } = spare, last = dim - 1;
+  const { coordinates, order: oldOrder } = spare;
+  const last = dim - 1;
   for (let i = 0, from = stride * start, to = 0; i < size; i++, from += stride, to += dim) {
     oldOrder[i] = order[start + i];
     coordinates[to] = records[from];
@@ -98,7 +104,8 @@ function dealBack(
   next: Int32Array,
   spare: SortBuffers,
 ): void {
-  const { coordinates, order: oldOrder } = spare, last = dim - 1;
+  const { coordinates, order: oldOrder } = spare;
+  const last = dim - 1;
   for (let i = 0, from = 0; i < keys.length; i++, from += dim) {
     const to = next[keys[i]]++;
     order[to] = oldOrder[i];
@@ -118,7 +125,9 @@ function bucketStarts(keys: Uint16Array, buckets: number, start: number): Int32A
 
 /** Returns where each descendant's points start, in the order of their octants, and where the last ones end. */
 export function partition(tree: Tree, box: number, levels: number, set: PointSet, spare: SortBuffers): Int32Array {
-  const { dim } = tree, start = set.start(box), keys = spare.keys.subarray(0, set.size(box));
+  const { dim } = tree;
+  const start = set.start(box);
+  const keys = spare.keys.subarray(0, set.size(box));
   copyOut(set, dim, start, keys.length, spare);
   if (hasExactFaces(tree, box, levels)) keysByFaces(tree, box, levels, spare.coordinates, keys);
   else keysByCentre(tree, box, spare.coordinates, keys);

@@ -4,7 +4,8 @@ import type { PointSet } from "./point-set.ts";
 import { NONE, type Tree } from "./tree.ts";
 
 function allCoincide(dim: number, box: number, set: PointSet): boolean {
-  const { records, stride } = set, first = stride * set.start(box);
+  const { records, stride } = set;
+  const first = stride * set.start(box);
   for (let at = first + stride; at < stride * set.end(box); at += stride) {
     for (let axis = 0; axis < dim; axis++) if (records[at + axis] !== records[first + axis]) return false;
   }
@@ -40,7 +41,9 @@ export function sortIntoTree(
   spare: SortBuffers,
   images?: PointSet,
 ): boolean {
-  const sets = images ? [...own, images] : own, targets = own.at(-1)!, { top = 0 } = rule;
+  const sets = images ? [...own, images] : own;
+  const targets = own.at(-1)!;
+  const { top = 0 } = rule;
   const sizeOf = (box: number): number => Math.max(own[0].size(box), targets.size(box), images?.size(box) ?? 0);
 
   // For a leaf whose points are already sorted further down: where its descendants' buckets are, in each set.
@@ -57,7 +60,9 @@ export function sortIntoTree(
 
   function split(box: number): void {
     if (!tree.isLeaf(box)) return;
-    const sorted = presorted[box] ?? sortBelow(box), { bounds } = sorted, buckets = sorted.buckets / tree.octants;
+    const sorted = presorted[box] ?? sortBelow(box);
+    const { bounds } = sorted;
+    const buckets = sorted.buckets / tree.octants;
     const children: number[] = [];
     for (let octant = 0, first = sorted.first; octant < tree.octants; octant++, first += buckets) {
       if (bounds.every((at) => at[first] === at[first + buckets])) continue;
@@ -75,7 +80,8 @@ export function sortIntoTree(
 
   // Depth first, so that a box's points stay in cache while its descendants are sorted.
   for (const waiting = [0]; waiting.length > 0;) {
-    const box = waiting.pop()!, level = tree.level(box);
+    const box = waiting.pop()!;
+    const level = tree.level(box);
     if (level >= top) {
       const crowded = own.filter((set) => set.size(box) > rule.leafSize);
       if (crowded.length === 0 || !rule.maySplit(level, box)) continue;

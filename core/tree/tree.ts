@@ -65,7 +65,8 @@ export class Tree {
   constructor(readonly dim: number, readonly corner: readonly number[], readonly side: number) {
     this.octants = 2 ** dim;
     this.directions = 3 ** dim;
-    [this.#steps, this.#touched] = [steps(dim), touched(dim)];
+    this.#steps = steps(dim);
+    this.#touched = touched(dim);
     this.#append(0, NONE, 0);
     corner.forEach((low, axis) => this.#placeCentre(0, axis, low, 0, side / 2));
   }
@@ -121,7 +122,8 @@ export class Tree {
 
   /** Creates a child, and introduces it to its colleagues. */
   addChild(parent: number, octant: number): number {
-    const level = this.level(parent) + 1, box = this.#append(level, parent, octant);
+    const level = this.level(parent) + 1;
+    const box = this.#append(level, parent, octant);
     this.#children[this.octants * parent + octant] = box;
     if (this.#facts[FACTS * parent + 3]++ > 0) this.leafCount++;
     const half = this.sideAt(level + 1);
@@ -132,7 +134,8 @@ export class Tree {
       this.#placeCentre(box, axis, this.centreHigh(parent, axis), this.centreLow(parent, axis), shift);
     }
     for (let direction = 0; direction < this.directions; direction++) {
-      const step = this.#steps[octant][direction], uncle = this.colleague(parent, step.direction);
+      const step = this.#steps[octant][direction];
+      const uncle = this.colleague(parent, step.direction);
       const other = uncle === NONE ? NONE : this.child(uncle, step.octant);
       if (other === NONE) continue;
       this.#colleagues[this.directions * box + direction] = other;
@@ -143,7 +146,9 @@ export class Tree {
 
   /** The leaves that touch a box from two levels up. Level restriction demands that they be split. */
   tooCoarseFor(box: number): number[] {
-    const parent = this.parent(box), grandparent = this.parent(parent), found: number[] = [];
+    const parent = this.parent(box);
+    const grandparent = this.parent(parent);
+    const found: number[] = [];
     if (grandparent === NONE) return found;
     for (const direction of this.#touched[this.octant(parent)][this.octant(box)]) {
       const other = this.colleague(grandparent, direction);
@@ -186,7 +191,8 @@ export class Tree {
 
   /** Stores high + low + shift, with no rounding. */
   #placeCentre(box: number, axis: number, high: number, low: number, shift: number): void {
-    const sum = high + shift, rest = low + additionError(high, shift);
+    const sum = high + shift;
+    const rest = low + additionError(high, shift);
     const at = 2 * (this.dim * box + axis);
     this.#centres[at] = sum + rest;
     this.#centres[at + 1] = rest - (this.#centres[at] - sum);

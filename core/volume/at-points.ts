@@ -39,7 +39,8 @@ const ANCESTOR = -2;
 
 /** Returns the tree, with the density's root at level `above`, and for each box the density's box that it is. */
 function embed({ tree: inner }: Grid, targets: PointSet): { tree: Tree; above: number; original: number[] } {
-  const { dim } = inner, { records, stride, count } = targets;
+  const { dim } = inner;
+  const { records, stride, count } = targets;
   const [low, high] = [range(dim).fill(0), range(dim).fill(1)];
   for (let at = 0; at < records.length; at += stride) {
     for (let axis = 0; axis < dim; axis++) {
@@ -56,7 +57,8 @@ function embed({ tree: inner }: Grid, targets: PointSet): { tree: Tree; above: n
   let above = 0;
   while (2 ** above < span) above++;
 
-  const tree = new Tree(dim, low, 2 ** above), original = [above === 0 ? 0 : ANCESTOR];
+  const tree = new Tree(dim, low, 2 ** above);
+  const original = [above === 0 ? 0 : ANCESTOR];
   const spare = sortBuffersFor(dim, count);
   const hasSourceChildren = (box: number): boolean =>
     original[box] === ANCESTOR || original[box] >= 0 && !inner.isLeaf(original[box]);
@@ -80,26 +82,26 @@ function embed({ tree: inner }: Grid, targets: PointSet): { tree: Tree; above: n
 
 /** The potential, or with `derivative` 1 its gradient, at interleaved points. Both are in the density tree's lengths. */
 export function integrateAt(source: VolumeSource, points: Float64Array, derivative: 0 | 1): Float64Array {
-  const { kernel, grid } = source,
-    { dim, side } = grid.domain,
-    count = points.length / dim;
+  const { kernel, grid } = source;
+  const { dim, side } = grid.domain;
+  const count = points.length / dim;
   const tolerance = Math.max(LEAST_TOLERANCE, VOLUME.pointShare * source.tolerance);
   const precision = { tolerance, order: derivative };
   return Executor.borrow((executor) => {
-    const { arena } = executor,
-      program = new Program(arena),
-      layout = recordLayout({ dim, order: derivative }),
-      stride = layout.bytes >> 3;
+    const { arena } = executor;
+    const program = new Program(arena);
+    const layout = recordLayout({ dim, order: derivative });
+    const stride = layout.bytes >> 3;
     const recordsAt = arena.reserve(count * layout.bytes);
     arena.commit();
-    const targets = new PointSet(arena.doubles(recordsAt, stride * count).fill(0), stride, count),
-      { records } = targets;
+    const targets = new PointSet(arena.doubles(recordsAt, stride * count).fill(0), stride, count);
+    const { records } = targets;
     for (let i = 0; i < count; i++) records.set(points.subarray(dim * i, dim * (i + 1)), stride * i);
     const { tree, above, original } = embed(grid, targets);
 
     const { splitting, residualBelow } = volumeSplitting(kernel, side * 2 ** above, tree.depth, tolerance, derivative);
-    const far = new FarField(program, tree, splitting, precision, true),
-      density = new NodeArray(arena, grid);
+    const far = new FarField(program, tree, splitting, precision, true);
+    const density = new NodeArray(arena, grid);
     const volumeLeaves = new VolumeLeaves(program, grid, far.leafPacking);
     const jobs = far.record({
       ...pointLeaves(program, tree, { layout, sources: targets, targets }, far.leafPacking),
@@ -116,11 +118,12 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
       applySeparable(range(dim).map(() => toCoefficients), grid.on(leaf, source.density))
     );
     const isSourceLeaf = (box: number): boolean => box !== NONE && original[box] >= 0 && tree.isLeaf(box);
-    const width = derivative ? dim : 1, result = new Float64Array(width * count);
+    const width = derivative ? dim : 1;
+    const result = new Float64Array(width * count);
     for (const leaf of range(tree.count).filter((box) => tree.isLeaf(box) && targets.size(box) > 0)) {
       // The leaves that may be within reach: the colleagues of this box and its parent, and the children of the former.
-      const colleagues = tree.colleagues(leaf),
-        children = colleagues.flatMap((box) => range(tree.octants).map((o) => tree.child(box, o)));
+      const colleagues = tree.colleagues(leaf);
+      const children = colleagues.flatMap((box) => range(tree.octants).map((o) => tree.child(box, o)));
       const ancestors: number[] = [];
       for (let box = tree.parent(leaf); box !== NONE; box = tree.parent(box)) ancestors.push(...tree.colleagues(box));
       const nearby = [...colleagues, ...children, ...ancestors].filter(isSourceLeaf).map((box) => {

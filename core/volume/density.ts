@@ -89,7 +89,8 @@ export function gridOf(density: unknown): Grid {
 }
 
 export function densityOn(grid: Grid, values: Float64Array): Density {
-  const { domain: { dim, min, side }, order, leaves, nodeCount, nodesPerLeaf } = grid, basis = nodalBasis(order);
+  const { domain: { dim, min, side }, order, leaves, nodeCount, nodesPerLeaf } = grid;
+  const basis = nodalBasis(order);
   const lengths = range(dim).fill(order);
   /** `width` numbers for each node, from a leaf's intervals and a node's index. */
   const overNodes = (width: number, f: (intervals: Interval[], index: readonly number[]) => number): Float64Array => {

@@ -22,7 +22,8 @@ export function volumeSplitting(
   order: number,
 ) {
   const problem = { kernel, family: "gaussian", route: volumeRoute, side, smoothLevel: Infinity } as const;
-  const splitting = tuneSplitting(problem, depth + 1, { tolerance, order }), { scale, c } = splitting.series;
+  const splitting = tuneSplitting(problem, depth + 1, { tolerance, order });
+  const { scale, c } = splitting.series;
   const residualBelow = memoize((level: number) =>
     residualGaussians(scale(level + 1), c, VOLUME.nearShare * tolerance)
   );
@@ -44,11 +45,14 @@ export class VolumeEngine {
     readonly tolerance: number,
     threads: number,
   ) {
-    const { arena } = executor, program = new Program(arena), { tree, domain } = grid;
+    const { arena } = executor;
+    const program = new Program(arena);
+    const { tree, domain } = grid;
     const { splitting, residualBelow } = volumeSplitting(kernel, domain.side, tree.depth, tolerance, 0);
-    [this.splitting, this.#residualBelow] = [splitting, residualBelow];
-    const density = this.#density = new NodeArray(arena, grid),
-      potential = this.#potential = new NodeArray(arena, grid);
+    this.splitting = splitting;
+    this.#residualBelow = residualBelow;
+    const density = this.#density = new NodeArray(arena, grid);
+    const potential = this.#potential = new NodeArray(arena, grid);
 
     const far = this.#far = new FarField(program, tree, splitting, { tolerance, order: 0 }, true);
     const volumeLeaves = new VolumeLeaves(program, grid, far.leafPacking);
@@ -69,7 +73,8 @@ export class VolumeEngine {
 
   /** The potential at the nodes, and the estimated ℓ2 norm of its error. */
   apply(values: Float64Array, onProgress?: Progress): { values: Float64Array; error: number; seconds: PhaseTimes } {
-    const { side, dim } = this.grid.domain, unit = powerOfTwoNear(maxAbs(values));
+    const { side, dim } = this.grid.domain;
+    const unit = powerOfTwoNear(maxAbs(values));
     this.#density.write(values, 1 / unit);
     this.#potential.clear();
     const seconds = runPhases(this.#jobs, (job, report) => this.executor.run(job, report), onProgress);
@@ -82,7 +87,9 @@ export class VolumeEngine {
 
   /** As for points: each level's error per unit charge, times the charge that the level sees. */
   #estimate(values: Float64Array, unit: number): number {
-    const { grid } = this, { tree } = grid, moments = this.executor.arena.doubles(this.#far.largestMoments, tree.count);
+    const { grid } = this;
+    const { tree } = grid;
+    const moments = this.executor.arena.doubles(this.#far.largestMoments, tree.count);
     const nodes = new Float64Array(tree.count);
     for (let box = tree.count - 1; box >= 0; box--) {
       if (tree.isLeaf(box)) nodes[box] = grid.nodesPerLeaf;

@@ -16,14 +16,18 @@ export function gaussianIntegrals(
   pastHigh: number,
   width: number,
 ): Float64Array {
-  const sums = new Float64Array(order), P = new Float64Array(order);
+  const sums = new Float64Array(order);
+  const P = new Float64Array(order);
   // In z = y − x.
-  const from = Math.max(-pastLow, -VISIBLE / t), to = Math.min(-pastHigh, VISIBLE / t);
+  const from = Math.max(-pastLow, -VISIBLE / t);
+  const to = Math.min(-pastHigh, VISIBLE / t);
   if (from >= to) return sums;
-  const isWhole = from === -pastLow && to === -pastHigh, half = (isWhole ? width : to - from) / 2;
+  const isWhole = from === -pastLow && to === -pastHigh;
+  const half = (isWhole ? width : to - from) / 2;
   const { nodes, weights } = gaussRule(4 * Math.ceil((order / 2 + 4 * t * half + 8) / 4));
   for (let i = 0; i < nodes.length; i++) {
-    const z = from + half * (1 + nodes[i]), weight = half * weights[i] * Math.exp(-t * z * t * z);
+    const z = from + half * (1 + nodes[i]);
+    const weight = half * weights[i] * Math.exp(-t * z * t * z);
     legendreValues(order, isWhole ? nodes[i] : 2 * (z + pastLow) / width - 1, P);
     for (let n = 0; n < order; n++) sums[n] += weight * P[n];
   }
@@ -38,6 +42,7 @@ export function gaussianIntegralSlopes(
   pastHigh: number,
   width: number,
 ): Float64Array {
-  const atLow = Math.exp(-((t * pastLow) ** 2)), atHigh = Math.exp(-((t * pastHigh) ** 2));
+  const atLow = Math.exp(-((t * pastLow) ** 2));
+  const atHigh = Math.exp(-((t * pastHigh) ** 2));
   return derivativeFunctional(integrals).map((inner, n) => 2 / width * inner + (n % 2 === 0 ? atLow : -atLow) - atHigh);
 }

@@ -17,11 +17,15 @@ export class VolumeLeaves {
   readonly evaluate: (job: Recorder, leaf: number, from: number, potential: NodeArray) => void;
 
   constructor(program: Program, grid: Grid, packing: Packing) {
-    const { arena } = program, { tree, order } = grid, { dim } = tree, basis = nodalBasis(order);
-    const q = padded(order),
-      p = padded(2 * packing.shape.width),
-      cube = (side: number): number[] => range(dim).fill(side);
-    const tensors = new Tensors(program, dim, Math.max(p, q) ** dim), dense = program.scratch(8 * p ** dim);
+    const { arena } = program;
+    const { tree, order } = grid;
+    const { dim } = tree;
+    const basis = nodalBasis(order);
+    const q = padded(order);
+    const p = padded(2 * packing.shape.width);
+    const cube = (side: number): number[] => range(dim).fill(side);
+    const tensors = new Tensors(program, dim, Math.max(p, q) ** dim);
+    const dense = program.scratch(8 * p ** dim);
 
     const strides = stridesOf(cube(p));
     const offsets = packing.blocks().flatMap((cell) =>
@@ -34,8 +38,8 @@ export class VolumeLeaves {
     // A leaf's interval covers the lower `fraction` of its box, on which T_n is defined.
     const T = (n: number, xi: number, fraction: number): number => Math.cos(n * Math.acos(fraction * (1 + xi) - 1));
     const moments = memoize((fraction: number) => {
-      const { nodes, weights } = gaussRule((p + q) / 2),
-        lagrange = nodes.map((xi) => basis.onNodes(legendreValues(order, xi)));
+      const { nodes, weights } = gaussRule((p + q) / 2);
+      const lagrange = nodes.map((xi) => basis.onNodes(legendreValues(order, xi)));
       return new Matrix(
         arena,
         tabulate(p, (n) => {

@@ -33,15 +33,16 @@ export function volumeNearField(
   density: NodeArray,
   potential: NodeArray,
 ): Job {
-  const { tree, order } = grid,
-    { dim } = tree,
-    q = padded(order),
-    cube = range(dim).fill(q),
-    leafStrides = stridesOf(cube);
+  const { tree, order } = grid;
+  const { dim } = tree;
+  const q = padded(order);
+  const cube = range(dim).fill(q);
+  const leafStrides = stridesOf(cube);
   // A grid is at most four intervals long.
-  const tensors = new Tensors(program, dim, (4 * q) ** dim), tables = new StencilTables(program.arena, order);
-  const field = program.scratch(8 * (4 * q) ** dim),
-    spares = [program.scratch(8 * q ** dim), program.scratch(8 * q ** dim)];
+  const tensors = new Tensors(program, dim, (4 * q) ** dim);
+  const tables = new StencilTables(program.arena, order);
+  const field = program.scratch(8 * (4 * q) ** dim);
+  const spares = [program.scratch(8 * q ** dim), program.scratch(8 * q ** dim)];
 
   /** a ρ + b Δρ + c Δ²ρ. */
   function asymptoticCorrection(widths: number[], coefficients: number[]): Operation {
@@ -65,8 +66,10 @@ export function volumeNearField(
     room: number[],
     group: Neighbours,
   ): (job: Recorder, source: number, like: Neighbours) => void {
-    const pairLevel = level + Math.min(0, group.step), volume = tree.sideAt(level) ** dim;
-    const radius = tree.sideAt(pairLevel + 1) / tree.sideAt(level), widths = room.map((length) => Math.min(1, length));
+    const pairLevel = level + Math.min(0, group.step);
+    const volume = tree.sideAt(level) ** dim;
+    const radius = tree.sideAt(pairLevel + 1) / tree.sideAt(level);
+    const widths = room.map((length) => Math.min(1, length));
     const slots = range(dim).map((axis) => startsOf(group, axis));
     const intervals = slots.map((list, axis) =>
       list.map(({ low }) => ({ low, width: Math.min(2 ** -group.step, room[axis] - low) }))
@@ -74,11 +77,12 @@ export function volumeNearField(
     // The loops take the last axis first, so the shortest goes there.
     const extent = (axis: number): number =>
       intervals[axis].filter(({ low, width }) => low < 1 && low + width > 0).length;
-    const turn = range(dim).sort((a, b) => extent(b) - extent(a)),
-      turned = <T>(list: readonly T[]): T[] => turn.map((axis) => list[axis]);
-    const axes = turn.map((axis) => tables.axis(widths[axis], intervals[axis])),
-      lengths = axes.map((axis) => axis.length);
-    const { terms, asymptotics } = stencil(axes, residualBelow(pairLevel), radius), strides = stridesOf(lengths);
+    const turn = range(dim).sort((a, b) => extent(b) - extent(a));
+    const turned = <T>(list: readonly T[]): T[] => turn.map((axis) => list[axis]);
+    const axes = turn.map((axis) => tables.axis(widths[axis], intervals[axis]));
+    const lengths = axes.map((axis) => axis.length);
+    const { terms, asymptotics } = stencil(axes, residualBelow(pairLevel), radius);
+    const strides = stridesOf(lengths);
 
     const convolve = tensors.separable(q, lengths, terms.map((term) => ({ ...term, weight: volume * term.weight })));
     const transpose = turn.some((axis, i) => axis !== i) && tensors.block(cube, turned(leafStrides), leafStrides);
@@ -88,8 +92,8 @@ export function volumeNearField(
     const ends = range(dim).map((i) => Math.max(...terms.map((term) => term.starts![i] + term.matrices[i].rows)));
     const delivery = memoize((place: number): Operation => {
       const corner = turn.map((axis) => q * slots[axis].findIndex(({ digit }) => digit === digitOf(place, axis)));
-      const first = corner.map((row, i) => Math.max(row, starts[i])),
-        sizes = corner.map((row, i) => Math.min(row + q, ends[i]) - first[i]);
+      const first = corner.map((row, i) => Math.max(row, starts[i]));
+      const sizes = corner.map((row, i) => Math.min(row + q, ends[i]) - first[i]);
       if (sizes.some((size) => !(size > 0))) return () => {};
       const add = tensors.block(sizes, strides, turned(leafStrides));
       const fromOffset = first.reduce((at, row, i) => at + row * strides[i], 0);
@@ -117,7 +121,8 @@ export function volumeNearField(
     for (const round of rounds(tasks, tree.count, ({ groups }) => groups.flatMap(({ boxes }) => boxes))) {
       for (const { source, groups } of round) {
         // No neighbour ends more than three sides away, so all leaves with more room than that are alike.
-        const level = tree.level(source), side = tree.sideAt(level);
+        const level = tree.level(source);
+        const side = tree.sideAt(level);
         const room = grid.intervals(source).map(({ low }, axis) =>
           Math.min(3, (grid.domain.extents[axis] - low) / side)
         );

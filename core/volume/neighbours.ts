@@ -28,12 +28,15 @@ export function startsOf({ digits }: Neighbours, axis: number): { digit: number;
  * a grid through all of them would be mostly the source's own interior, sampled at another level's nodes.
  */
 export function neighboursOf(tree: Tree, source: number): Neighbours[] {
-  const { dim } = tree, side = tree.sideAt(tree.level(source)), groups: Neighbours[] = [];
+  const { dim } = tree;
+  const side = tree.sideAt(tree.level(source));
+  const groups: Neighbours[] = [];
 
   function consider(box: number, step: number): void {
     if (box === NONE || !tree.isLeaf(box)) return;
     const length = 8 >> step + 1;
-    let place = 0, face = 0;
+    let place = 0;
+    let face = 0;
     for (let axis = dim - 1; axis >= 0; axis--) {
       const start = 4 * (tree.centreHigh(box, axis) - tree.centreHigh(source, axis)) / side + 2 - length / 2;
       if (start > 4 || start + length < 0) return;

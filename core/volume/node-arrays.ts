@@ -14,8 +14,11 @@ export class NodeArray {
   readonly #places: Int32Array;
 
   constructor(arena: Arena, grid: Grid) {
-    const { order, domain: { dim } } = grid, side = padded(order);
-    [this.#arena, this.#grid, this.#perLeaf] = [arena, grid, side ** dim];
+    const { order, domain: { dim } } = grid;
+    const side = padded(order);
+    this.#arena = arena;
+    this.#grid = grid;
+    this.#perLeaf = side ** dim;
     this.#address = arena.reserve(8 * this.#perLeaf * grid.leaves.length);
     this.#places = new Int32Array(
       tabulateGrid(range(dim).fill(order), (index) => index.reduce((at, i) => side * at + i)),
@@ -31,7 +34,8 @@ export class NodeArray {
   }
 
   write(values: Float64Array, factor: number): void {
-    const view = this.#view(), places = this.#places;
+    const view = this.#view();
+    const places = this.#places;
     if (view.length > values.length) view.fill(0);
     for (let at = 0, start = 0; start < view.length; start += this.#perLeaf) {
       for (let i = 0; i < places.length; i++) view[start + places[i]] = factor * values[at++];
@@ -39,7 +43,9 @@ export class NodeArray {
   }
 
   read(factor: number): Float64Array {
-    const view = this.#view(), places = this.#places, values = new Float64Array(this.#grid.nodeCount);
+    const view = this.#view();
+    const places = this.#places;
+    const values = new Float64Array(this.#grid.nodeCount);
     for (let at = 0, start = 0; start < view.length; start += this.#perLeaf) {
       for (let i = 0; i < places.length; i++) values[at++] = factor * view[start + places[i]];
     }

@@ -50,13 +50,15 @@ class BoxPlan implements VolumePlan {
   constructor(caller: string, options: VolumeOptions) {
     const start = performance.now();
     checkOptions(caller, options, ["kernel", "density", "eps", "threads", "onProgress"]);
-    const kernel = this.#kernel = checkKernel(options.kernel), grid = this.#grid = gridOf(options.density);
+    const kernel = this.#kernel = checkKernel(options.kernel);
+    const grid = this.#grid = gridOf(options.density);
     if (kernel.dim !== grid.domain.dim) {
       throw new RangeError(`the kernel is ${kernel.name}, but the density is in ${grid.domain.dim}D`);
     }
     checkIntegrable(kernel);
     checkRunOptions(options);
-    [this.#eps, this.#onProgress] = [checkEps(options.eps), options.onProgress];
+    this.#eps = checkEps(options.eps);
+    this.#onProgress = options.onProgress;
     checkFits(16 * grid.nodeCount);
     this.#threads = Math.min(options.threads ?? coreCount(), Math.ceil(grid.nodeCount / NODES_PER_THREAD));
 
@@ -73,7 +75,8 @@ class BoxPlan implements VolumePlan {
 
   apply(values: ArrayLike<number>): VolumePotential {
     return this.#state.whileBusy(() => {
-      const density = this.#grid.checkValues(values), attempts = new Attempts(this.#onProgress);
+      const density = this.#grid.checkValues(values);
+      const attempts = new Attempts(this.#onProgress);
       const [first] = this.#engines.values();
       const { engine, run, estimatedError } = refine({
         eps: this.#eps,

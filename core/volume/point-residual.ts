@@ -38,11 +38,13 @@ export function residualAtPoint(
     const distance = Math.hypot(...axes.map(({ pastLow, pastHigh }) => Math.max(0, -pastLow, pastHigh)));
     if (distance >= radius) continue;
     const toFaces = axes.flatMap(({ pastLow, pastHigh }) => [Math.abs(pastLow), Math.abs(pastHigh)]);
-    const clearance = Math.min(...toFaces), narrowest = Math.min(...axes.map(({ width }) => width));
+    const clearance = Math.min(...toFaces);
+    const narrowest = Math.min(...axes.map(({ width }) => width));
 
     let g = 0;
     for (; g < residual.terms.length; g++) {
-      const { weight, rate, reach } = residual.terms[g], t = rate / radius;
+      const { weight, rate, reach } = residual.terms[g];
+      const t = rate / radius;
       // Once a Gaussian sees no face and a nearly linear ρ, or is negligible, the rest only multiply ρ.
       if (
         t * distance > GONE || t * clearance > GONE && (t * narrowest / order) ** 2 * tolerance > 1 ||

@@ -40,12 +40,14 @@ function leafAt({ tree, domain }: Grid, x: number[]): number {
 
 /** For each leaf, u's Legendre coefficients, and bounds on the errors of their sum and of its gradient. */
 function interpolants(grid: Grid, values: Float64Array) {
-  const { order, domain: { dim, extents } } = grid, { toCoefficients } = nodalBasis(order);
+  const { order, domain: { dim, extents } } = grid;
+  const { toCoefficients } = nodalBasis(order);
   const degrees = tabulateGrid(range(dim).fill(order), (index) => Math.max(...index));
   return memoize((leaf: number) => {
-    const intervals = grid.intervals(leaf),
-      coefficients = applySeparable(intervals.map(() => toCoefficients), grid.on(leaf, values));
-    let highest = 0, before = 0;
+    const intervals = grid.intervals(leaf);
+    const coefficients = applySeparable(intervals.map(() => toCoefficients), grid.on(leaf, values));
+    let highest = 0;
+    let before = 0;
     coefficients.forEach((a, at) => {
       if (degrees[at] >= order - 2) highest += Math.abs(a);
       else if (degrees[at] >= order - 4) before += Math.abs(a);
@@ -68,17 +70,21 @@ export function potentialOn(
   eps: number,
   stats: VolumeStats,
 ): VolumePotential {
-  const { grid } = source, { order, domain: { dim, min, side } } = grid;
+  const { grid } = source;
+  const { order, domain: { dim, min, side } } = grid;
   const interpolantOf = interpolants(grid, atNodes);
 
   /** The potential, or with `derivative` 1 the gradient. */
   function at(points: ArrayLike<number>, derivative: 0 | 1): Float64Array {
-    const count = countPoints("points", points, dim), width = derivative ? dim : 1;
+    const count = countPoints("points", points, dim);
+    const width = derivative ? dim : 1;
     checkFinite("points", points);
     const pointAt = (i: number): number[] => min.map((low, axis) => (points[dim * i + axis] - low) / side);
-    const result = new Float64Array(width * count), errors = new Float64Array(count).fill(Infinity);
+    const result = new Float64Array(width * count);
+    const errors = new Float64Array(count).fill(Infinity);
     for (let i = 0; i < count; i++) {
-      const x = pointAt(i), leaf = leafAt(grid, x);
+      const x = pointAt(i);
+      const leaf = leafAt(grid, x);
       if (leaf === NONE) continue;
       const { intervals, coefficients, errors: bounds } = interpolantOf(leaf);
       result.set(seriesAt(coefficients, intervals, order, x, derivative === 1).slice(derivative), width * i);

@@ -54,7 +54,8 @@ function narrowGaussians({ kernel, radius }: Scale, c: number): Gaussian[] {
 }
 
 export function residualGaussians(scale: Scale, c: number, tolerance: number): ResidualGaussians {
-  const { dim, exponent } = scale.kernel, gaussians = narrowGaussians(scale, c);
+  const { dim, exponent } = scale.kernel;
+  const gaussians = narrowGaussians(scale, c);
   const volumes = gaussians.map(({ weight, rate }) => weight * (Math.sqrt(Math.PI) / rate) ** dim);
   // Beyond the list, the volumes of a power's Gaussians go on as a geometric series.
   const unlisted = exponent === undefined

@@ -110,7 +110,8 @@ class Refinement {
           found.flatMap((part) => [0, 0.45].map((at) => [...part, { low: low + at * width, width: 0.55 * width }])),
         [[]],
       );
-      const errors = parts.map(meanError), worst = Math.max(...errors);
+      const errors = parts.map(meanError);
+      const worst = Math.max(...errors);
       if (worst < start * 0.55 ** (3 * halvings) && halvings > 2) return undefined;
       spot = parts[errors.indexOf(worst)];
     }
@@ -126,9 +127,10 @@ class Refinement {
 function refine(refinement: Refinement, eps: number, onProgress?: (nodes: number) => void): void {
   const history: { nodes: number; error: number }[] = [];
   for (;;) {
-    const { nodes, samples } = refinement, leaves = [...samples].sort(([, a], [, b]) => b.error - a.error);
-    const error = norm(leaves.map(([, sample]) => sample.error)),
-      allowed = eps * norm(leaves.map(([, sample]) => sample.size));
+    const { nodes, samples } = refinement;
+    const leaves = [...samples].sort(([, a], [, b]) => b.error - a.error);
+    const error = norm(leaves.map(([, sample]) => sample.error));
+    const allowed = eps * norm(leaves.map(([, sample]) => sample.size));
     onProgress?.(nodes);
     if (error <= allowed) {
       // Leaves are scanned only once they seem final, so the lattice is covered about once.
@@ -177,7 +179,9 @@ function refine(refinement: Refinement, eps: number, onProgress?: (nodes: number
  */
 export function resolveDensity(options: DensityOptions): Density {
   checkOptions("resolveDensity", options, ["density", "box", "eps", "order", "features", "onProgress"]);
-  const { density, features, onProgress } = options, domain = checkBox(options.box), eps = checkEps(options.eps);
+  const { density, features, onProgress } = options;
+  const domain = checkBox(options.box);
+  const eps = checkEps(options.eps);
   checkFunction("density", density);
   if (onProgress !== undefined) checkFunction("onProgress", onProgress);
   const order = checkWhole("order", options.order ?? defaultOrder(domain.dim, eps), 4, 32);
@@ -197,7 +201,8 @@ export function resolveDensity(options: DensityOptions): Density {
   for (const { center, width } of spots) refinement.include(center, width);
   refine(refinement, eps, onProgress);
 
-  const grid = new Grid(domain, refinement.tree, order), values = new Float64Array(grid.nodeCount);
+  const grid = new Grid(domain, refinement.tree, order);
+  const values = new Float64Array(grid.nodeCount);
   for (const [leaf, sample] of refinement.samples) grid.on(leaf, values).set(sample.values);
   if (features === undefined && norm(values) === 0) {
     throw new RangeError(

@@ -33,7 +33,9 @@ export class Sampler {
   readonly #highest: number[];
 
   constructor(density: DensityFunction, domain: Domain, order: number) {
-    [this.#density, this.#domain, this.#order] = [density, domain, order];
+    this.#density = density;
+    this.#domain = domain;
+    this.#order = order;
     this.#toOrthonormal = nodalBasis(order).toCoefficients.map((row, n) => row.map((a) => a / Math.sqrt(2 * n + 1)));
     this.#highest = highestDegrees(domain.dim, order);
   }
@@ -79,7 +81,8 @@ export class Sampler {
   }
 
   #onGrid(axes: number[][]): Float64Array {
-    const { min, side, dim } = this.#domain, density = this.#density as (...point: number[]) => number;
+    const { min, side, dim } = this.#domain;
+    const density = this.#density as (...point: number[]) => number;
     const [xs, ys, zs = [0]] = axes.map((points, axis) => points.map((x) => min[axis] + side * x));
     const values = new Float64Array(xs.length * ys.length * zs.length);
     let at = 0;

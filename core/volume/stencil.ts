@@ -27,7 +27,8 @@ export class Axis {
     intervals: readonly Interval[],
     row: (rate: number, x: number) => Float64Array,
   ) {
-    const { nodes } = nodalBasis(order), zeros = new Float64Array(order);
+    const { nodes } = nodalBasis(order);
+    const zeros = new Float64Array(order);
     const positions = intervals.flatMap((interval) =>
       tabulate(padded(order), (i) => i < order ? pointIn(interval, nodes[i]) : NaN)
     );
@@ -37,15 +38,17 @@ export class Axis {
     );
     const matrices = memoize((rate: number) =>
       memoize((span: number) => {
-        const start = Math.floor(span / 1024), rows = positions.slice(start, start + span % 1024);
+        const start = Math.floor(span / 1024);
+        const rows = positions.slice(start, start + span % 1024);
         return new Matrix(arena, rows.map((x) => Number.isNaN(x) ? zeros : row(rate, x)));
       })
     );
     this.table = (rate, reach) => {
-      const isReached = (x: number): boolean => x > -reach && x < width + reach, first = positions.findIndex(isReached);
+      const isReached = (x: number): boolean => x > -reach && x < width + reach;
+      const first = positions.findIndex(isReached);
       if (first < 0) return undefined;
-      const count = padded(positions.findLastIndex(isReached) + 1 - first),
-        start = Math.min(first, this.length - count);
+      const count = padded(positions.findLastIndex(isReached) + 1 - first);
+      const start = Math.min(first, this.length - count);
       return { start, matrix: matrices(rate)(1024 * start + count) };
     };
   }
@@ -97,8 +100,8 @@ export function stencil(
   const clearance = Math.min(...axes.map((axis) => axis.clearance)) / radius;
   const count = residual.terms.findLastIndex(({ reach }) => reach > clearance) + 1;
   const terms = range(count).flatMap((g) => {
-    const { weight, rate, reach } = residual.terms[g],
-      tables = axes.map((axis) => axis.table(rate / radius, reach * radius));
+    const { weight, rate, reach } = residual.terms[g];
+    const tables = axes.map((axis) => axis.table(rate / radius, reach * radius));
     if (tables.includes(undefined)) return [];
     return [{ weight, matrices: tables.map((table) => table!.matrix), starts: tables.map((table) => table!.start) }];
   });

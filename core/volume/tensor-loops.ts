@@ -20,7 +20,8 @@ function matrixProduct(depth: number, accumulates: boolean) {
     ({ A, rows, B, strideB, width, C, strideC, weight }) => {
       repeat(A, A.plus(rows.times(8 * depth)), 32 * depth, (fourRows) => {
         repeat(0, width, 32, (column) => {
-          const sums = tabulate(4, () => tabulate(2, () => variable(F64x2.of(0)))), row = variable(B.plus(column));
+          const sums = tabulate(4, () => tabulate(2, () => variable(F64x2.of(0))));
+          const row = variable(B.plus(column));
           repeat(fourRows, fourRows.plus(8 * depth), 32, (at) => {
             for (const k of range(4)) {
               const b = tabulate(2, (v) => variable(F64x2.load(row, 16 * v)));
@@ -31,7 +32,8 @@ function matrixProduct(depth: number, accumulates: boolean) {
               advance(row, strideB);
             }
           });
-          const out = variable(C.plus(column)), factor = accumulates && variable(F64x2.broadcast(weight));
+          const out = variable(C.plus(column));
+          const factor = accumulates && variable(F64x2.broadcast(weight));
           for (const pair of sums) {
             pair.forEach((sum, v) =>
               store(out, 16 * v, factor ? F64x2.load(out, 16 * v).plusProduct(factor, sum) : sum)
@@ -52,7 +54,8 @@ function matrixProduct(depth: number, accumulates: boolean) {
 export const TERM = { weight: 0, offset: 8, axes: 16, bytes: 40 } as const;
 
 function separableLoops(dim: number, depth: number) {
-  const product = matrixProduct(depth, false), addProduct = matrixProduct(depth, true);
+  const product = matrixProduct(depth, false);
+  const addProduct = matrixProduct(depth, true);
   const parameters = ["terms", "end", "from", "to", "planeStride", "rowStride", "first", "second"] as const;
   return {
     addProduct,
@@ -65,8 +68,8 @@ function separableLoops(dim: number, depth: number) {
           const [matrices, rows] = [0, 4].map((word) =>
             tabulate(dim, (axis) => variable(I32.load(term, TERM.axes + 8 * axis + word)))
           );
-          const width = variable(rows[dim - 1].times(8)),
-            plain = { strideB: width, width, strideC: width, weight: term };
+          const width = variable(rows[dim - 1].times(8));
+          const plain = { strideB: width, width, strideC: width, weight: term };
           invoke(product, { ...plain, A: from, rows: depth ** (dim - 1), B: matrices[dim - 1], C: first });
           const out = variable(to.plus(I32.load(term, TERM.offset)));
           const outermost = { ...plain, A: matrices[0], rows: rows[0], C: out, strideC: planeStride };
@@ -106,7 +109,9 @@ export const addBlock = memoize((dim: number) =>
     const axes = tabulate(dim, (axis) => tabulate(3, (word) => variable(I32.load(shape, 12 * axis + 4 * word))));
     const nest = (axis: number, source: I32, target: I32): void => {
       if (axis === dim) return store(target, 0, F64.load(target).plus(F64.load(source).times(factor)));
-      const [length, fromStride, toStride] = axes[axis], a = variable(source), b = variable(target);
+      const [length, fromStride, toStride] = axes[axis];
+      const a = variable(source);
+      const b = variable(target);
       repeat(0, length, 1, () => {
         nest(axis + 1, a, b);
         advance(a, fromStride);

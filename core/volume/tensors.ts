@@ -11,7 +11,8 @@ export class Matrix {
   readonly address: (isTransposed: boolean) => number;
 
   constructor(arena: Arena, rows: readonly ArrayLike<number>[]) {
-    const height = this.rows = padded(rows.length), depth = padded(rows[0].length);
+    const height = this.rows = padded(rows.length);
+    const depth = padded(rows[0].length);
     this.address = memoize((isTransposed) => {
       const entries = new Float64Array(height * depth);
       rows.forEach((row, i) => {
@@ -45,7 +46,8 @@ export class Tensors {
 
   /** No partial result of a separable operator may hold more than `most` numbers. */
   constructor(program: Program, dim: number, most: number) {
-    [this.#program, this.#dim] = [program, dim];
+    this.#program = program;
+    this.#dim = dim;
     this.#buffers = [program.scratch(8 * most), program.scratch(8 * most)];
     this.constant = memoize((value) => program.arena.put(Float64Array.of(value)));
   }
@@ -56,7 +58,9 @@ export class Tensors {
 
   /** to += Σ terms · from, from a cube of side `depth` to an array of the given lengths. */
   separable(depth: number, lengths: readonly number[], terms: readonly Term[]): Operation {
-    const dim = this.#dim, strides = stridesOf(lengths), words = new Int32Array(terms.length * TERM.bytes / 4);
+    const dim = this.#dim;
+    const strides = stridesOf(lengths);
+    const words = new Int32Array(terms.length * TERM.bytes / 4);
     const doubles = new Float64Array(words.buffer);
     terms.forEach(({ weight, matrices, starts }, i) => {
       const at = i * TERM.bytes;
@@ -67,17 +71,22 @@ export class Tensors {
         words[at + TERM.axes + 8 * axis + 4 >> 2] = matrix.rows;
       });
     });
-    const list = this.#program.arena.put(words),
-      { separable } = tensorLoops(dim)(depth),
-      [first, second] = this.#buffers;
+    const list = this.#program.arena.put(words);
+    const { separable } = tensorLoops(dim)(depth);
+    const [first, second] = this.#buffers;
     return (job, from, to) =>
       job.call(separable, list, list + words.byteLength, from, to, strides[0], strides[1], first, second);
   }
 
   /** to += a square matrix applied along one axis of a cube. */
   alongAxis(axis: number, matrix: Matrix): Operation {
-    const dim = this.#dim, n = matrix.rows, { addProduct } = tensorLoops(dim)(n), one = this.constant(1);
-    const isLast = axis === dim - 1, M = matrix.address(isLast), stride = 8 * n ** (dim - 1 - axis);
+    const dim = this.#dim;
+    const n = matrix.rows;
+    const { addProduct } = tensorLoops(dim)(n);
+    const one = this.constant(1);
+    const isLast = axis === dim - 1;
+    const M = matrix.address(isLast);
+    const stride = 8 * n ** (dim - 1 - axis);
     return (job, from, to) => {
       if (isLast) return job.call(addProduct, from, n ** axis, M, 8 * n, 8 * n, to, 8 * n, one);
       for (const i of range(n ** axis)) {
@@ -96,7 +105,8 @@ export class Tensors {
     const shape = this.#program.arena.put(
       new Int32Array(lengths.flatMap((length, axis) => [length, fromStrides[axis], toStrides[axis]])),
     );
-    const loop = addBlock(this.#dim), factor = this.constant(weight);
+    const loop = addBlock(this.#dim);
+    const factor = this.constant(weight);
     return (job, from, to) => job.call(loop, shape, from, to, factor);
   }
 }

@@ -1,7 +1,9 @@
 /** Kernel ridge regression: solve (K + σ²I) w = y by conjugate gradients on one plan, and predict. */
 import { createPlan, dmkSum, matern } from "../../mod.ts";
 
-const COUNT = 10_000, NOISE = 0.5, truth = (x: number, y: number): number => Math.sin(6 * x) * Math.cos(4 * y);
+const COUNT = 10_000;
+const NOISE = 0.5;
+const truth = (x: number, y: number): number => Math.sin(6 * x) * Math.cos(4 * y);
 const points = new Float64Array(2 * COUNT).map((_, k) => (k % 2 ? 0.5698402910 : 0.7548776662) * (k >> 1) % 1);
 const observed = new Float64Array(COUNT).map((_, i) =>
   truth(points[2 * i], points[2 * i + 1]) + NOISE * Math.sin(i * i)
@@ -11,10 +13,14 @@ const dot = (a: Float64Array, b: Float64Array): number => a.reduce((sum, value, 
 const kernel = matern({ dim: 2, nu: 1.5, length: 0.2 });
 using plan = createPlan({ kernel, sources: points, eps: 1e-6 });
 
-let weights = new Float64Array(COUNT), residual = observed, direction = observed, steps = 0;
+let weights = new Float64Array(COUNT);
+let residual = observed;
+let direction = observed;
+let steps = 0;
 while (dot(residual, residual) > 1e-4 * dot(observed, observed)) {
   const product = plan.apply(direction).potential.map((u, i) => u + NOISE ** 2 * direction[i]);
-  const before = dot(residual, residual), length = before / dot(direction, product);
+  const before = dot(residual, residual);
+  const length = before / dot(direction, product);
   weights = weights.map((w, i) => w + length * direction[i]);
   residual = residual.map((r, i) => r - length * product[i]);
   const turn = dot(residual, residual) / before;

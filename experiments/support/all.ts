@@ -4,7 +4,8 @@ import { readdirSync } from "node:fs";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 
-const folder = new URL("../", import.meta.url), args = process.argv.slice(2);
+const folder = new URL("../", import.meta.url);
+const args = process.argv.slice(2);
 for (const file of readdirSync(folder).filter((name) => name.endsWith(".ts")).sort()) {
   console.log(`\n# ${file}\n`);
   const command = [...typeof Deno === "undefined" ? [] : ["run", "-A"], fileURLToPath(new URL(file, folder)), ...args];

@@ -15,7 +15,9 @@ export function seededRandom(seed: number): () => number {
 type Sampler = (dim: number, random: () => number) => number[];
 
 function direction(dim: number, random: () => number): number[] {
-  const angle = 2 * Math.PI * random(), z = dim === 3 ? 2 * random() - 1 : 0, ring = Math.sqrt(1 - z * z);
+  const angle = 2 * Math.PI * random();
+  const z = dim === 3 ? 2 * random() - 1 : 0;
+  const ring = Math.sqrt(1 - z * z);
   return [ring * Math.cos(angle), ring * Math.sin(angle), z];
 }
 
@@ -29,12 +31,14 @@ const SAMPLERS = {
   sphere: (dim, random) => direction(dim, random).map((x) => 0.45 * x),
   /** A trefoil knot. */
   curve: (_, random) => {
-    const t = 2 * Math.PI * random(), ring = 0.3 + 0.15 * Math.cos(3 * t);
+    const t = 2 * Math.PI * random();
+    const ring = 0.3 + 0.15 * Math.cos(3 * t);
     return [ring * Math.cos(2 * t), ring * Math.sin(2 * t), 0.2 * Math.sin(3 * t)];
   },
   /** Four clumps, each with as many points at every distance from 1.5e-6 to 0.15 of its centre. */
   clustered: (dim, random) => {
-    const centre = CLUSTER_CENTRES[Math.floor(4 * random())], radius = 0.15 * 1e-5 ** random();
+    const centre = CLUSTER_CENTRES[Math.floor(4 * random())];
+    const radius = 0.15 * 1e-5 ** random();
     return direction(dim, random).map((x, axis) => centre[axis] + radius * x);
   },
 } satisfies Record<string, Sampler>;
@@ -45,7 +49,8 @@ export const DISTRIBUTIONS = Object.keys(SAMPLERS) as Distribution[];
 
 /** Interleaved coordinates. */
 export function cloud(distribution: Distribution, dim: number, count: number, seed = 1): Float64Array {
-  const random = seededRandom(seed), points = new Float64Array(dim * count);
+  const random = seededRandom(seed);
+  const points = new Float64Array(dim * count);
   for (let i = 0; i < count; i++) {
     const point = SAMPLERS[distribution](dim, random);
     for (let axis = 0; axis < dim; axis++) points[dim * i + axis] = point[axis];
@@ -61,6 +66,7 @@ export function randomCharges(count: number, signs: "mixed" | "positive" = "mixe
 
 /** Mixed charges less their mean, as a periodic cell needs them. */
 export function neutralCharges(count: number, seed = 2): Float64Array {
-  const charges = randomCharges(count, "mixed", seed), mean = charges.reduce((a, b) => a + b) / count;
+  const charges = randomCharges(count, "mixed", seed);
+  const mean = charges.reduce((a, b) => a + b) / count;
   return charges.map((q) => q - mean);
 }

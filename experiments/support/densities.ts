@@ -62,13 +62,14 @@ export function bumpsAsPotential(dim: Dimension, lambda: number, bumps: readonly
 
 /** u = exp(−(r/r_0)^α) in 2D, with r_0 = ¼: a plateau with a steep edge. */
 export function plateau(lambda: number, alpha: number): VolumeProblem {
-  const [kernel, factor] = greens(2, lambda),
-    power = (x: number, y: number): number => (16 * (x * x + y * y)) ** (alpha / 2);
+  const [kernel, factor] = greens(2, lambda);
+  const power = (x: number, y: number): number => (16 * (x * x + y * y)) ** (alpha / 2);
   return {
     kernel,
     exact: (x, y) => Math.exp(-power(x, y)),
     density(x, y) {
-      const p = power(x, y), laplacian = p === 0 ? 0 : alpha ** 2 * p * (p - 1) / (x * x + y * y);
+      const p = power(x, y);
+      const laplacian = p === 0 ? 0 : alpha ** 2 * p * (p - 1) / (x * x + y * y);
       return p > 700 ? 0 : (lambda ** 2 - laplacian) * Math.exp(-p) / factor;
     },
   };
@@ -81,7 +82,8 @@ export function bumpsAsDensity(
   kernel: Kernel = sqrtLaplace({ dim }),
   alpha: number = dim - 1,
 ): VolumeProblem {
-  const step = 0.25, scale = step / gamma(alpha / 2);
+  const step = 0.25;
+  const scale = step / gamma(alpha / 2);
   function potential(square: number, delta: number): number {
     let sum = 0;
     for (let t = -72 / alpha; t < 72 / (dim - alpha); t += step) {

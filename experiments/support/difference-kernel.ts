@@ -21,7 +21,8 @@ export function differenceKernel(family: SplittingFamily, c: number): SmoothKern
 
 /** The trapezoidal sum for D_0 on the paper's cube of N_1³ modes, along the x axis. */
 export function cubeOfWaves(D: SmoothKernel, spacing: number, modes: number): (x: number) => number {
-  const m = range(modes).map((i) => i - (modes - 1) / 2), known = new Map<number, number>();
+  const m = range(modes).map((i) => i - (modes - 1) / 2);
+  const known = new Map<number, number>();
   const weight = (square: number): number => {
     const k = spacing * Math.sqrt(square);
     if (!known.has(square)) known.set(square, k > 1.5 * D.band ? 0 : D.transform(k) * (spacing / (2 * Math.PI)) ** 3);
@@ -42,7 +43,8 @@ export function waveError(D: SmoothKernel, spacing: number, modes: number): numb
 /** The largest error of Chebyshev interpolation across a box, for a source anywhere on the line, over D_0(0). */
 export function interpolationError(D: SmoothKernel, order: number): number {
   const errors = tabulate(13, (j) => {
-    const f = (xi: number): number => D.at(Math.abs(xi / 2 - j / 12)), series = ChebyshevSeries.fit(f, order);
+    const f = (xi: number): number => D.at(Math.abs(xi / 2 - j / 12));
+    const series = ChebyshevSeries.fit(f, order);
     return Math.max(...tabulate(81, (i) => Math.abs(series.at(i / 40 - 1) - f(i / 40 - 1))));
   });
   return Math.max(...errors) / D.at(0);
@@ -50,11 +52,11 @@ export function interpolationError(D: SmoothKernel, order: number): number {
 
 /** The least c, to a tenth, whose plane waves meet eps; and then the least N_1 and p that do. */
 export function searchParameters(family: SplittingFamily, eps: number): { c: number; modes: number; order: number } {
-  const spacing = 2 * Math.PI / 3,
-    meets = (c: number): boolean => {
-      const D = differenceKernel(family, c);
-      return new PlaneWaveSum(D).error[0] <= eps * D.at(0);
-    };
+  const spacing = 2 * Math.PI / 3;
+  const meets = (c: number): boolean => {
+    const D = differenceKernel(family, c);
+    return new PlaneWaveSum(D).error[0] <= eps * D.at(0);
+  };
   let [low, high] = [1, 80];
   while (high - low > 0.1) {
     const middle = (low + high) / 2;
@@ -62,7 +64,8 @@ export function searchParameters(family: SplittingFamily, eps: number): { c: num
     else low = middle;
   }
   const D = differenceKernel(family, high);
-  let modes = 2 * Math.ceil(D.band / spacing) + 1, order = 4;
+  let modes = 2 * Math.ceil(D.band / spacing) + 1;
+  let order = 4;
   while (waveError(D, spacing, modes - 2) <= eps) modes -= 2;
   while (order < 200 && interpolationError(D, order) > eps) order++;
   return { c: high, modes, order };

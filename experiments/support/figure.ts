@@ -51,7 +51,8 @@ const PALETTE = [
   "#e7298a",
   "#17becf",
 ];
-const INK = "#1f2328", MARGIN = 14;
+const INK = "#1f2328";
+const MARGIN = 14;
 
 const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
@@ -59,15 +60,17 @@ const label = (x: number, y: number, text: string, size: number, weight = 400): 
   `<text x="${x}" y="${y}" font-size="${size}" font-weight="${weight}" fill="${INK}">${escaped(text)}</text>`;
 
 function tickLabel(value: number): string {
-  const size = Math.abs(value), rounded = Number(value.toPrecision(6));
+  const size = Math.abs(value);
+  const rounded = Number(value.toPrecision(6));
   return size !== 0 && (size < 1e-2 || size >= 1e5) ? rounded.toExponential().replace("+", "") : String(rounded);
 }
 
 /** Ticks for a logarithmic axis: powers of ten, thinned out or filled in to be about five. */
 function logTicks(values: number[]): { ticks: number[]; domain: number[] } {
-  const [low, high] = [Math.min(...values), Math.max(...values)],
-    [first, last] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))];
-  const step = Math.ceil((last - first) / 6) || 1, multiples = high / low < 200 ? [1, 2, 5] : [1];
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const [first, last] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))];
+  const step = Math.ceil((last - first) / 6) || 1;
+  const multiples = high / low < 200 ? [1, 2, 5] : [1];
   const all = Array.from({ length: Math.ceil((last - first) / step) + 1 }, (_, i) => first + i * step).flatMap((
     power,
   ) => multiples.map((m) => Number(`${m}e${power}`)));
@@ -95,9 +98,9 @@ function drawPanel(
   width: number,
   height: number,
 ): string {
-  const rows = data.filter((datum) => !y.log || datum.y > 0),
-    xs = rows.map((datum) => Number(datum.x)),
-    ys = rows.map((datum) => datum.y);
+  const rows = data.filter((datum) => !y.log || datum.y > 0);
+  const xs = rows.map((datum) => Number(datum.x));
+  const ys = rows.map((datum) => datum.y);
   const isDashed = (datum: Datum): boolean => figure.dashed?.includes(datum.series) ?? false;
   const line = { x: "x", y: "y", z: "series", stroke: "series", strokeWidth: 1.8, clip: true };
   const lines = [
@@ -141,7 +144,8 @@ export function render(figure: Figure): string {
     : panels[0].kind === "rectangles"
     ? [600, 570]
     : [680, 380];
-  const width = columns * panelWidth + 2 * MARGIN, parts = [label(MARGIN, 26, title, 16, 600)];
+  const width = columns * panelWidth + 2 * MARGIN;
+  const parts = [label(MARGIN, 26, title, 16, 600)];
   let top = 36;
   if (note) parts.push(label(MARGIN, (top += 18) - 8, note, 11.5));
 
@@ -161,7 +165,8 @@ export function render(figure: Figure): string {
   }
 
   panels.forEach((panel, i) => {
-    const x = MARGIN + i % columns * panelWidth, y = top + Math.floor(i / columns) * (panelHeight + 30);
+    const x = MARGIN + i % columns * panelWidth;
+    const y = top + Math.floor(i / columns) * (panelHeight + 30);
     const plot = drawPanel(panel, figure, { domain: series, range }, panelWidth, panelHeight);
     parts.push(label(x + 62, y + 22, panel.title, 12.5, 600), `<g transform="translate(${x},${y + 26})">${plot}</g>`);
   });

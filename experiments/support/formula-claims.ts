@@ -14,7 +14,8 @@ import {
 } from "./difference-kernel.ts";
 import { byScale } from "./harness.ts";
 
-const DIAGONAL = Math.sqrt(3), TABLE = PAPER_PARAMETERS.slice(0, byScale({ tiny: 1, default: 4 }));
+const DIAGONAL = Math.sqrt(3);
+const TABLE = PAPER_PARAMETERS.slice(0, byScale({ tiny: 1, default: 4 }));
 const radii = tabulate(100, (i) => DIAGONAL * (i + 1) / 100);
 
 const erfc = (x: number): number =>
@@ -43,13 +44,13 @@ function telescoping(): Claim {
 }
 
 function windowBound(): Claim {
-  const sigma = 0.25,
-    ratios = [2, 3, 4].map((b) => {
-      const truncation = DIAGONAL + b * sigma;
-      const transform = (k: number): number =>
-        8 * Math.PI * (Math.sin(truncation * k / 2) / k) ** 2 * Math.exp(-((k * sigma / 2) ** 2));
-      return maxAbs(radii.map((r) => r * inverse(transform, 13 / sigma, r) - (1 - erfc(r / sigma)))) / erfc(b);
-    });
+  const sigma = 0.25;
+  const ratios = [2, 3, 4].map((b) => {
+    const truncation = DIAGONAL + b * sigma;
+    const transform = (k: number): number =>
+      8 * Math.PI * (Math.sin(truncation * k / 2) / k) ** 2 * Math.exp(-((k * sigma / 2) ** 2));
+    return maxAbs(radii.map((r) => r * inverse(transform, 13 / sigma, r) - (1 - erfc(r / sigma)))) / erfc(b);
+  });
   return {
     claim: "The window changes M by at most erfc(b)/r (§3.1)",
     paper: "at most 1 × erfc(b)",
@@ -59,8 +60,8 @@ function windowBound(): Claim {
 }
 
 function windowFactor(): Claim {
-  const psi = new Prolate(13.74),
-    printed = (k: number): number => 4 * Math.PI * (Math.sin((1 + DIAGONAL) * k / 2) / k) ** 2 * psi.filter(k);
+  const psi = new Prolate(13.74);
+  const printed = (k: number): number => 4 * Math.PI * (Math.sin((1 + DIAGONAL) * k / 2) / k) ** 2 * psi.filter(k);
   const ratio = inverse(printed, psi.c, 0.7) / (psi.step(0.7) / 0.7);
   return {
     claim: "The PSWF window's transform has the factor 4π (§3.7)",
@@ -111,15 +112,15 @@ function edgeValue(): Claim {
 
 /** The integral of cos(y_1)/r over a ball of radius ε, against its expansion in ρ, Δρ and Δ²ρ. */
 function asymptotics(): Claim[] {
-  const balls = [0.8, 0.4, 0.2],
-    orderWith = (coefficient: number): number =>
-      fittedExponent(
-        balls,
-        balls.map((e) => {
-          const exact = integrate((r) => sphericalWave(3, 1, r) / r, gaussRule(12, 0, e));
-          return Math.abs(4 * Math.PI * e ** 2 / 2 - 2 * Math.PI / 3 * e ** 4 / 4 + coefficient * e ** 6 / 6 - exact);
-        }),
-      );
+  const balls = [0.8, 0.4, 0.2];
+  const orderWith = (coefficient: number): number =>
+    fittedExponent(
+      balls,
+      balls.map((e) => {
+        const exact = integrate((r) => sphericalWave(3, 1, r) / r, gaussRule(12, 0, e));
+        return Math.abs(4 * Math.PI * e ** 2 / 2 - 2 * Math.PI / 3 * e ** 4 / 4 + coefficient * e ** 6 / 6 - exact);
+      }),
+    );
   return ([["π/6, as printed", Math.PI / 6], ["π/30", Math.PI / 30]] as const).map(([name, coefficient]) => ({
     claim: `The asymptotic correction errs by O(ε₀⁸), with Δ²ρ's coefficient ${name} (§3.6)`,
     paper: "order 8",

@@ -85,12 +85,13 @@ export interface Outcome {
 
 export async function experiment(name: string, run: () => Outcome): Promise<void> {
   checkArguments();
-  const start = performance.now(),
-    { data, figure, markdown, failed } = run(),
-    seconds = (performance.now() - start) / 1000;
+  const start = performance.now();
+  const { data, figure, markdown, failed } = run();
+  const seconds = (performance.now() - start) / 1000;
   if (failed) process.exitCode = 1;
 
-  const folder = valueOf("--save") ?? RESULTS, mayWrite = isAllowed({ name: "write", path: folder });
+  const folder = valueOf("--save") ?? RESULTS;
+  const mayWrite = isAllowed({ name: "write", path: folder });
   if (!mayWrite || !args.includes("--save") && (typeof Deno === "undefined" || SCALE === "tiny")) {
     return console.log(
       `\nNothing was saved. To write to ${valueOf("--save") ?? "results/"}, run with ${

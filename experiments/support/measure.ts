@@ -22,7 +22,8 @@ export function errorAtNodes(
   exact: (x: number, y: number, z: number) => number,
   samples: number,
 ): number {
-  const { dim, nodeCount } = density, nodes = density.nodes();
+  const { dim, nodeCount } = density;
+  const nodes = density.nodes();
   const picks = Array.from({ length: samples }, (_, i) => Math.floor(i * 0.6180339887498949 % 1 * nodeCount));
   const points = new Float64Array(picks.flatMap((i) => [...nodes.subarray(dim * i, dim * (i + 1))]));
   return relativeError(picks.map((i) => values[i]), valuesAt(exact, dim, points));
@@ -30,6 +31,7 @@ export function errorAtNodes(
 
 /** A call's result, and the seconds that it took. */
 export function timed<T>(call: () => T): [result: T, seconds: number] {
-  const start = performance.now(), result = call();
+  const start = performance.now();
+  const result = call();
   return [result, (performance.now() - start) / 1000];
 }

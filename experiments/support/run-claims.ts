@@ -20,9 +20,9 @@ const sphere = (count: number) => ({
 const bestTime = (call: () => unknown): number => Math.min(timed(call)[1], timed(call)[1]);
 
 function digits(): Claim {
-  const problem = sphere(byScale({ tiny: 200, default: 50_000 })),
-    errorOf = referenceFor(problem, 300),
-    epsilons = [1e-3, 1e-6, 1e-9, 1e-12];
+  const problem = sphere(byScale({ tiny: 200, default: 50_000 }));
+  const errorOf = referenceFor(problem, 300);
+  const epsilons = [1e-3, 1e-6, 1e-9, 1e-12];
   const errors = epsilons.map((eps) => errorOf(dmkSum({ ...problem, eps })).potential);
   return {
     claim: "The sum reaches 3, 6, 9 and 12 digits (§5.1)",
@@ -46,7 +46,9 @@ function linearScaling(): Claim {
 }
 
 function pairCount(): Claim {
-  const perLeaf = byScale({ tiny: 20, default: 200 }), points = cloud("uniform", 3, 512 * perLeaf, SEED), side = 1 / 8;
+  const perLeaf = byScale({ tiny: 20, default: 200 });
+  const points = cloud("uniform", 3, 512 * perLeaf, SEED);
+  const side = 1 / 8;
   const isInside = (i: number): boolean => range(3).every((axis) => Math.abs(points[3 * i + axis]) < 0.5 - side);
   const targets = range(1000).filter(isInside);
   let pairs = 0;
@@ -66,7 +68,8 @@ function pairCount(): Claim {
 }
 
 function boxCodeAcrossKernels(): Claim {
-  const eps = byScale({ tiny: 1e-2, default: 1e-6 }), { density } = PAPER_VOLUMES["3D sqrtLaplace"].make(4e-3);
+  const eps = byScale({ tiny: 1e-2, default: 1e-6 });
+  const { density } = PAPER_VOLUMES["3D sqrtLaplace"].make(4e-3);
   const rho = resolveDensity({ density, box: boxFor(3), eps });
   const times = PAPER_KERNELS.map((name) =>
     bestTime(() => volumePotential({ kernel: KERNELS[name](3), density: rho, eps, threads: 1 }))

@@ -45,7 +45,8 @@ export function timeSums(
   const printRow = startTable({ kernel: 14, points: 7, N: 9, eps: 5, seconds: 0, error: 7 });
   return settings.flatMap((setting) =>
     counts.flatMap((count) => {
-      const { dim, distribution } = setting, charges = randomCharges(count);
+      const { dim, distribution } = setting;
+      const charges = randomCharges(count);
       const options = {
         kernel: KERNELS[setting.kernel](dim),
         sources: cloud(distribution, dim, count, SEED),
@@ -73,8 +74,8 @@ export function timeSums(
 }
 
 export function outcomeOf(title: string, rows: Timing[], panels: Panel[], columns?: number): Outcome {
-  const counts = [...new Set(rows.map((row) => row.count))],
-    note = `One thread, plan included. N = ${counts.map(asCount).join("; ")}.`;
+  const counts = [...new Set(rows.map((row) => row.count))];
+  const note = `One thread, plan included. N = ${counts.map(asCount).join("; ")}.`;
   return {
     data: { sizes: counts, rows },
     figure: { title, note, panels, columns },
@@ -103,8 +104,8 @@ export function timeAgainstSize(title: string, settings: readonly Setting[], qui
 
 /** Points per second against eps, as a mean over the sizes: a panel for each kernel, and a line for each distribution. */
 export function throughput(title: string, dim: Dimension, kernels: readonly KernelName[], quick: number[]): Outcome {
-  const settings = settingsFor(dim, kernels),
-    rows = timeSums(settings, sizes({ tiny: [300], default: quick, full: PAPER_SIZES }));
+  const settings = settingsFor(dim, kernels);
+  const rows = timeSums(settings, sizes({ tiny: [300], default: quick, full: PAPER_SIZES }));
   const panels = kernels.map((kernel) => ({
     title: kernel,
     x: { label: "eps", log: true, reverse: true },

@@ -16,7 +16,8 @@ for (const distribution of DISTRIBUTIONS) {
       leafSize: distribution === "clustered" ? 300 : 60,
     };
     for (const signs of ["mixed", "positive"]) {
-      const problem = { ...points, charges: randomCharges(1500, signs) }, errorOf = referenceFor(problem, 1500);
+      const problem = { ...points, charges: randomCharges(1500, signs) };
+      const errorOf = referenceFor(problem, 1500);
       for (const eps of HALF_DECADES) assertMeetsEps({ ...problem, eps }, errorOf);
     }
   });
@@ -56,8 +57,8 @@ for (const { family, splitting } of SPLITTINGS) {
         seed: seeds,
       };
       forAll(splitting === "pswf" ? 6 : 2, cases, ({ count, leaves, from, to, signs, seed, ...options }) => {
-        const targets = to ? cloud(to, dim, count + 9, seed + 1) : undefined,
-          charges = randomCharges(count, signs, seed + 2);
+        const targets = to ? cloud(to, dim, count + 9, seed + 1) : undefined;
+        const charges = randomCharges(count, signs, seed + 2);
         assertMeetsEps({
           ...options,
           splitting,

@@ -12,7 +12,8 @@ const coulomb = laplace({ dim: 3 });
 
 /** Opposite charges in pairs, seen from outside. */
 function dipoles(separation) {
-  const ends = cloud("uniform", 3, 300), q = randomCharges(300);
+  const ends = cloud("uniform", 3, 300);
+  const q = randomCharges(300);
   return {
     kernel: coulomb,
     sources: Float64Array.of(...ends, ...ends.map((x) => x + separation)),
@@ -63,7 +64,8 @@ test("an error of one sign is not taken to average out", () => {
 });
 
 test("a rock-salt lattice, whose charges cancel at every scale, meets eps", () => {
-  const sources = grid(3, range(17)), charges = range(17 ** 3).map((i) => (-1) ** i);
+  const sources = grid(3, range(17));
+  const charges = range(17 ** 3).map((i) => (-1) ** i);
   for (const eps of [1e-3, 1e-9]) assertMeetsEps({ kernel: coulomb, sources, charges, eps, leafSize: 100 });
 });
 
@@ -75,7 +77,9 @@ test("equal charges on the unit circle, where log r averages to zero, meet eps",
 test("the gradient inside a charged shell, where the nearest terms cancel, meets eps when every pair is taken", () => {
   const spiral = (count, radius) =>
     range(count).flatMap((i) => {
-      const z = 1 - (2 * i + 1) / count, ring = Math.sqrt(1 - z * z), angle = Math.PI * (3 - Math.sqrt(5)) * i;
+      const z = 1 - (2 * i + 1) / count;
+      const ring = Math.sqrt(1 - z * z);
+      const angle = Math.PI * (3 - Math.sqrt(5)) * i;
       return [ring * Math.cos(angle), ring * Math.sin(angle), z].map((x) => radius * x);
     });
   const shell = {
@@ -94,9 +98,11 @@ test("tight dipoles make the plan start again, and meet eps", () => {
 });
 
 test("starting again for one charge vector does not change the result of another", () => {
-  const { charges, ...options } = dipoles(1e-6), ordinary = charges.map(Math.abs);
+  const { charges, ...options } = dipoles(1e-6);
+  const ordinary = charges.map(Math.abs);
   using plan = createPlan({ ...options, eps: 1e-4 });
-  const before = plan.apply(ordinary), refined = plan.apply(charges);
+  const before = plan.apply(ordinary);
+  const refined = plan.apply(charges);
   assert.deepEqual(plan.apply(ordinary), before);
   assert.equal(plan.stats.refinements, 0);
   assert.deepEqual(plan.apply(charges), refined);
@@ -114,7 +120,8 @@ test("a small sum that is screened to almost nothing is still right", () => {
 });
 
 test("a large sum that is screened to almost nothing is at the documented floor", () => {
-  const sources = cloud("uniform", 2, 6000), charges = randomCharges(6000, "positive");
+  const sources = cloud("uniform", 2, 6000);
+  const charges = randomCharges(6000, "positive");
   const { potential } = run({
     kernel: gaussian({ dim: 2, length: 0.1 }),
     sources,
@@ -125,10 +132,10 @@ test("a large sum that is screened to almost nothing is at the documented floor"
 });
 
 test("the Hessian of dipoles is refused if it misses eps, however small the miss", () => {
-  const sources = cloud("sphere", 2, 6000),
-    problem = { kernel: laplace({ dim: 2 }), eps: 1e-12, order: 2, orders: [0, 2] };
-  const strengths = { charges: randomCharges(6000), dipoles: randomCharges(12_000) },
-    positions = { clouds: [sources, sources.map((x) => 2 * x)] };
+  const sources = cloud("sphere", 2, 6000);
+  const problem = { kernel: laplace({ dim: 2 }), eps: 1e-12, order: 2, orders: [0, 2] };
+  const strengths = { charges: randomCharges(6000), dipoles: randomCharges(12_000) };
+  const positions = { clouds: [sources, sources.map((x) => 2 * x)] };
   const { potential, gradient, hessian } = dmkSum({
     kernel: problem.kernel,
     sources,
@@ -143,9 +150,9 @@ test("the Hessian of dipoles is refused if it misses eps, however small the miss
 });
 
 test("a large result in doubt stands if a sample confirms it, and is refused if not", () => {
-  const sources = cloud("uniform", 3, 6000),
-    charges = randomCharges(6000),
-    { potential } = directSum({ kernel: coulomb, sources, charges });
+  const sources = cloud("uniform", 3, 6000);
+  const charges = randomCharges(6000);
+  const { potential } = directSum({ kernel: coulomb, sources, charges });
   const doubt = (error) => ({
     problem: { kernel: coulomb, eps: 1e-9, order: 0, orders: [0] },
     positions: { clouds: [sources] },

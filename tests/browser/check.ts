@@ -16,7 +16,8 @@ const { outputs: [bundle] } = await Bun.build({
 });
 
 async function visit(isIsolated) {
-  const { promise, resolve, reject } = Promise.withResolvers(), profile = mkdtempSync(join(tmpdir(), "dmk-"));
+  const { promise, resolve, reject } = Promise.withResolvers();
+  const profile = mkdtempSync(join(tmpdir(), "dmk-"));
   const isolation = isIsolated
     ? { "Cross-Origin-Opener-Policy": "same-origin", "Cross-Origin-Embedder-Policy": "require-corp" }
     : {};
@@ -52,7 +53,8 @@ async function visit(isIsolated) {
 
 const checksums = [];
 for (const isolated of [true, false]) {
-  const { error, centre, checksum, ...facts } = await visit(isolated), threads = isolated ? 2 : 1;
+  const { error, centre, checksum, ...facts } = await visit(isolated);
+  const threads = isolated ? 2 : 1;
   assert.deepEqual(facts, { isolated, ready: threads, threads, workersHelped: isolated });
   assertAtMost(error, 1e-6);
   assertRelative(centre, 2.38007736397955, 1e-6);

@@ -5,20 +5,22 @@ import { referenceFor } from "../../experiments/support/measure.ts";
 import { createPlan, laplace, resolveDensity, startThreads, volumePotential } from "../../mod.ts";
 
 async function report() {
-  const ready = await startThreads(2),
-    kernel = laplace({ dim: 3 }),
-    sources = cloud("sphere", 3, 60_000),
-    charges = randomCharges(60_000);
+  const ready = await startThreads(2);
+  const kernel = laplace({ dim: 3 });
+  const sources = cloud("sphere", 3, 60_000);
+  const charges = randomCharges(60_000);
 
   // Progress is reported once for each task that this thread does, so tasks that are missing went to a worker.
-  let tasks = 0, mine = 0;
+  let tasks = 0;
+  let mine = 0;
   const { run } = Executor.prototype;
   Executor.prototype.run = function (job, onProgress) {
     tasks += job.count;
     run.call(this, job, onProgress);
   };
   const plan = createPlan({ kernel, sources, threads: 2, onProgress: (fraction) => mine += +(fraction < 1) });
-  const result = plan.apply(charges), workersHelped = mine < tasks;
+  const result = plan.apply(charges);
+  const workersHelped = mine < tasks;
   plan.dispose();
 
   const density = resolveDensity({ density: () => 1, box: { center: [0, 0, 0], side: 1 } });

@@ -19,7 +19,8 @@ const table = (dim, points, charges) =>
 
 test("sum writes the five columns and reports the energy, through files and through pipes", () => {
   inFolder({ "in.csv": CSV }, (path) => {
-    const piped = dmk(["-"], CSV), saved = dmk([path("in.csv"), "--eps", "1e-9", "-o", path("out.csv")]);
+    const piped = dmk(["-"], CSV);
+    const saved = dmk([path("in.csv"), "--eps", "1e-9", "-o", path("out.csv")]);
     assert.deepEqual([piped.status, piped.stdout, saved.status, saved.stdout], [0, RESULT, 0, ""]);
     assert.equal(readFileSync(path("out.csv"), "utf8"), RESULT);
     assertClose(Number(saved.stderr.match(/^energy: (.*)$/m)[1]), -0.5 / 3 + 2 / 4 - 1 / 5, 1e-15);
@@ -27,7 +28,9 @@ test("sum writes the five columns and reports the energy, through files and thro
 });
 
 test("a kernel with parameters, targets and gradients reach .npy and .json exactly", () => {
-  const sources = cloud("uniform", 2, 20), charges = randomCharges(20), targets = [0.25, 0.5, 2, -1];
+  const sources = cloud("uniform", 2, 20);
+  const charges = randomCharges(20);
+  const targets = [0.25, 0.5, 2, -1];
   const exact = directSum({
     kernel: matern({ dim: 2, nu: 1.5, length: 0.3 }),
     sources,
@@ -59,15 +62,16 @@ test("a kernel with parameters, targets and gradients reach .npy and .json exact
 });
 
 test("every method meets eps, and --check measures the error", () => {
-  const sources = cloud("uniform", 3, 1200),
-    charges = randomCharges(1200),
-    exact = directSum({ kernel: laplace({ dim: 3 }), sources, charges });
+  const sources = cloud("uniform", 3, 1200);
+  const charges = randomCharges(1200);
+  const exact = directSum({ kernel: laplace({ dim: 3 }), sources, charges });
   for (const method of ["dmk", "direct", "ewald", "multilevel-ewald"]) {
     const { stdout, stderr } = dmk(
       `- --method ${method} --eps 1e-3 --threads 2 --check 5000 --format json`.split(" "),
       table(3, sources, charges),
     );
-    const result = JSON.parse(stdout), error = relativeError(result.potential, exact.potential);
+    const result = JSON.parse(stdout);
+    const error = relativeError(result.potential, exact.potential);
     assertAtMost(error, 1e-3);
     assert.deepEqual([result.method, result.error, error === 0], [method, error, method === "direct"]);
     assert.match(stderr, /^error: /m);
@@ -76,11 +80,12 @@ test("every method meets eps, and --check measures the error", () => {
 
 const frame = (comment, anion = -1) =>
   `2\n${comment} Properties=species:S:1:pos:R:3:charge:R:1\nNa 0 0 0 1\nCl 1 0 0 ${anion}\n`;
-const SALT = frame('Lattice="0 1 1 1 0 1 1 1 0"'), CHAIN = frame('Lattice="2 0 0 0 9 0 0 0 9" pbc="T F F"');
+const SALT = frame('Lattice="0 1 1 1 0 1 1 1 0"');
+const CHAIN = frame('Lattice="2 0 0 0 9 0 0 0 9" pbc="T F F"');
 
 test("every frame of an XYZ file is summed in its own cell", () => {
-  const file = SALT + CHAIN + frame(""),
-    { stdout, stderr } = dmk("- --hessian --check 2 --format json".split(" "), file);
+  const file = SALT + CHAIN + frame("");
+  const { stdout, stderr } = dmk("- --hessian --check 2 --format json".split(" "), file);
   const result = JSON.parse(stdout);
   [-1.7475645946, -2 * Math.LN2, -1].forEach((energy, i) => assertClose(result.energies[i], energy, 1e-10));
   assert.deepEqual([result.frames, result.frame, result.x, result.hessian_error], [3, [1, 1, 2, 2, 3, 3], [
@@ -131,25 +136,25 @@ test("--help has examples", () => {
 test("wrong use exits non-zero with one line, and leaves every file as it was", () => {
   inFolder({ "in.csv": CSV, "bad.csv": CSV.replace("-0.5", "?"), "out.csv": "precious", "huge.csv": "" }, (path) => {
     truncateSync(path("huge.csv"), 5e9);
-    const input = path("in.csv"),
-      failures = [
-        [
-          [path("bad.csv"), "-o", path("out.csv")],
-          /bad\.csv: line 3, column charge: expected a finite number, but found "\?"/,
-        ],
-        [[path("none.csv")], /none\.csv: there is no such file/],
-        [[path("huge.csv")], /5\.0 GB, and the limit is 4 GB/],
-        [[input, "--eps", "tiny"], /'tiny' is invalid/],
-        [[input, "--eps", "1"], /eps must be from 1e-12 to 1e-2, but is 1/],
-        [[input, "--kernel", "yukawa"], /needs --lambda/],
-        [[input, "--lambda", "1"], /laplace does not take --lambda/],
-        [[input, "--method", "ewald", "--gradient", "-o", path("out.csv")], /does not compute gradients/],
-        [[input, "--lattice", "9,0,0", "--free-space"], /cannot be used with/],
-        [["-", "--targets", "-"], /but not both/],
-        [[input, "-o", input], /would overwrite the input/],
-        [[input, "-o", path("out.xlsx")], /must end in \.csv, \.npy or \.json/],
-        [[input, "--gradiant"], /unknown option '--gradiant' \(Did you mean --gradient\?\)/],
-      ];
+    const input = path("in.csv");
+    const failures = [
+      [
+        [path("bad.csv"), "-o", path("out.csv")],
+        /bad\.csv: line 3, column charge: expected a finite number, but found "\?"/,
+      ],
+      [[path("none.csv")], /none\.csv: there is no such file/],
+      [[path("huge.csv")], /5\.0 GB, and the limit is 4 GB/],
+      [[input, "--eps", "tiny"], /'tiny' is invalid/],
+      [[input, "--eps", "1"], /eps must be from 1e-12 to 1e-2, but is 1/],
+      [[input, "--kernel", "yukawa"], /needs --lambda/],
+      [[input, "--lambda", "1"], /laplace does not take --lambda/],
+      [[input, "--method", "ewald", "--gradient", "-o", path("out.csv")], /does not compute gradients/],
+      [[input, "--lattice", "9,0,0", "--free-space"], /cannot be used with/],
+      [["-", "--targets", "-"], /but not both/],
+      [[input, "-o", input], /would overwrite the input/],
+      [[input, "-o", path("out.xlsx")], /must end in \.csv, \.npy or \.json/],
+      [[input, "--gradiant"], /unknown option '--gradiant' \(Did you mean --gradient\?\)/],
+    ];
     for (const [args, message] of failures) {
       const { status, stdout, stderr } = dmk(args);
       assert.deepEqual([status, stdout, stderr.trim().split("\n").length], [1, "", 1]);

@@ -24,8 +24,8 @@ const digits = (x) => Object.is(x, -0) ? "-0" : String(x);
 
 test("whatever the command writes is read back, to the last bit", async () => {
   await forAllAsync(200, { rows: tables }, async ({ rows }) => {
-    const values = Float64Array.from(rows.flat()),
-      columns = namesFor(rows).map((name, offset) => ({ name, values, stride: rows[0].length, offset }));
+    const values = Float64Array.from(rows.flat());
+    const columns = namesFor(rows).map((name, offset) => ({ name, values, stride: rows[0].length, offset }));
     const written = (format) =>
       Buffer.concat(
         [...FORMATS[format]({ rows: rows.length, columns, summary: { eps: 1 } })].map((chunk) => Buffer.from(chunk)),
@@ -92,7 +92,8 @@ test("lines come out the same wherever the stream is cut", async () => {
     200,
     { ...cases, encoding: fc.constantFrom("utf8", "utf16le") },
     async ({ lines, ending, size, encoding }) => {
-      const bytes = Buffer.from(`\ufeff${lines.join(ending)}`, encoding), found = [];
+      const bytes = Buffer.from(`\ufeff${lines.join(ending)}`, encoding);
+      const found = [];
       const chunks = Array.from(
         { length: Math.ceil(bytes.length / size) },
         (_, i) => bytes.subarray(size * i, size * (i + 1)),

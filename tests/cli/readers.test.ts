@@ -5,9 +5,9 @@ import { npy, read, readFrames } from "../support/read.ts";
 
 const EXPECTED = { dim: 3, coordinates: [0.5, 0, 0, 3, 0, 0, 0, -4, 0], charges: [1, -0.5, 2] };
 const FLAT = { dim: 2, coordinates: [0.5, 0, 3, 0, 0, -4], charges: [1, -0.5, 2] };
-const ROWS = "0.5,0,0,1\n3,0,0,-0.5\n0,-4,0,2\n",
-  CSV = `x,y,z,charge\n${ROWS}`,
-  NUMBERS = ROWS.trim().split(/[,\n]/).map(Number);
+const ROWS = "0.5,0,0,1\n3,0,0,-0.5\n0,-4,0,2\n";
+const CSV = `x,y,z,charge\n${ROWS}`;
+const NUMBERS = ROWS.trim().split(/[,\n]/).map(Number);
 const PQR = `REMARK   1 three atoms, of total charge 2.500 1.0
 ATOM      1  N   GLY     1       0.500   0.000   0.000  1.0000 1.8240
 ATOM      2  CA  GLY A   1       3.000   0.000   0.000 -0.5000 1.9080
@@ -159,9 +159,9 @@ test("a broken or ambiguous file is refused with its line, column and cause", as
 });
 
 test("each XYZ frame has its own atoms, columns and period vectors", async () => {
-  const withCell = (comment) => XYZ.replace('pbc="F F F"', comment),
-    cell = [[9, 0, 0], [1, 8, 0], [0, 0, 7]],
-    flat = `Lattice="${cell.flat().join(" ")}"`;
+  const withCell = (comment) => XYZ.replace('pbc="F F F"', comment);
+  const cell = [[9, 0, 0], [1, 8, 0], [0, 0, 7]];
+  const flat = `Lattice="${cell.flat().join(" ")}"`;
   const spellings = [
     [flat, cell],
     [`${flat} pbc="T F T"`, [cell[0], cell[2]]],

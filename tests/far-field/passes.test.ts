@@ -18,7 +18,8 @@ const ball = (dim, radius, axis) => new Packing(new Shape(dim, (index) => dot(in
 /** An expansion's value at a point of [−1, 1]^d, straight from the definition of the layout. */
 function valueOf(packing, coefficients, point) {
   const { dim } = packing.shape;
-  let sum = 0, at = 0;
+  let sum = 0;
+  let at = 0;
   for (const cell of packing.blocks()) {
     for (const parities of range(2 ** dim)) {
       const T = (axis) => Math.cos((2 * cell[axis] + (parities >> (dim - 1 - axis) & 1)) * Math.acos(point[axis]));
@@ -30,7 +31,8 @@ function valueOf(packing, coefficients, point) {
 
 /** Gives `use` a program, and a function that runs one job of it. */
 function withProgram(use) {
-  const executor = Executor.acquire(), program = new Program(executor.arena);
+  const executor = Executor.acquire();
+  const program = new Program(executor.arena);
   use(program, (write) => {
     const job = program.record(write);
     executor.load(program, 1);
@@ -49,19 +51,20 @@ test("evaluation is the Chebyshev sum, and anterpolation is its transpose", () =
   };
   forAll(16, cases, ({ dim, radius, count, gradient, seed }) =>
     withProgram((program, run) => {
-      const { arena } = program,
-        layout = recordLayout({ dim, order: gradient ? 1 : 0 }),
-        stride = layout.bytes / 8,
-        packing = ball(dim, radius, dim - 1);
-      const points = cloud("uniform", dim, count, seed),
-        charges = randomCharges(count, "mixed", seed + 1),
-        terms = packing.bytes / 8;
-      const recordsAt = arena.put(new Float64Array(stride * count)),
-        coefficients = randomCharges(terms, "mixed", seed + 2);
-      const local = arena.put(coefficients), moments = arena.put(new Float64Array(terms));
+      const { arena } = program;
+      const layout = recordLayout({ dim, order: gradient ? 1 : 0 });
+      const stride = layout.bytes / 8;
+      const packing = ball(dim, radius, dim - 1);
+      const points = cloud("uniform", dim, count, seed);
+      const charges = randomCharges(count, "mixed", seed + 1);
+      const terms = packing.bytes / 8;
+      const recordsAt = arena.put(new Float64Array(stride * count));
+      const coefficients = randomCharges(terms, "mixed", seed + 2);
+      const local = arena.put(coefficients);
+      const moments = arena.put(new Float64Array(terms));
       arena.commit();
-      const set = new PointSet(arena.doubles(recordsAt, stride * count), stride, count),
-        pointAt = (i) => points.slice(dim * i, dim * i + dim);
+      const set = new PointSet(arena.doubles(recordsAt, stride * count), stride, count);
+      const pointAt = (i) => points.slice(dim * i, dim * i + dim);
       for (const i of range(count)) set.records.set([...pointAt(i), charges[i]], stride * i);
 
       const leaves = pointLeaves(program, new Tree(dim, range(dim).fill(-0.5), 1), {
@@ -100,19 +103,23 @@ test("parent-to-child translation is exact, and child-to-parent is its transpose
   };
   forAll(20, cases, ({ dim, radius, extra, chosen, seed }) =>
     withProgram((program, run) => {
-      const { arena } = program, child = ball(dim, radius, dim - 1), parent = ball(dim, radius + extra, 0);
+      const { arena } = program;
+      const child = ball(dim, radius, dim - 1);
+      const parent = ball(dim, radius + extra, 0);
       const octants = range(2 ** dim).filter((octant) => chosen >> octant & 1 || octant === seed % 2 ** dim);
-      const [small, large] = [child.bytes / 8, parent.bytes / 8], inChild = parent.blocks().map(child.shape.has);
+      const [small, large] = [child.bytes / 8, parent.bytes / 8];
+      const inChild = parent.blocks().map(child.shape.has);
       // Exactness holds for the polynomials that a child can hold.
       const local = randomCharges(large, "mixed", seed).map((value, i) => inChild[i >> dim] ? value : 0);
       const moments = range(2 ** dim).map((octant) => randomCharges(small, "mixed", seed + 1 + octant));
       const [localAt, mergedAt] = [arena.put(local), arena.reserve(parent.bytes)];
-      const momentsAt = moments.map((values) => arena.put(values)),
-        splitAt = moments.map(() => arena.reserve(child.bytes));
+      const momentsAt = moments.map((values) => arena.put(values));
+      const splitAt = moments.map(() => arena.reserve(child.bytes));
       const map = arena.put(new Int32Array(child.blocks().map((cell) => child.offset(cell))));
       const set = octants.reduce((bits, octant) => bits | 1 << octant, 0);
 
-      const translation = new Translation(program, child, parent), { pick } = blockLoops(dim);
+      const translation = new Translation(program, child, parent);
+      const { pick } = blockLoops(dim);
       run((job) => {
         translation.up(job, set, mergedAt, (octant, to) => job.call(pick, to, child.bytes, map, momentsAt[octant]));
         translation.down(job, set, localAt, (octant, from) => job.call(pick, splitAt[octant], child.bytes, map, from));
@@ -121,8 +128,8 @@ test("parent-to-child translation is exact, and child-to-parent is its transpose
       const xi = Array.from(cloud("uniform", dim, 1, seed), (x) => 2 * x);
       let pairing = 0;
       for (const octant of octants) {
-        const inParent = xi.map((x, axis) => (x + (octant >> axis & 1 ? 1 : -1)) / 2),
-          split = arena.doubles(splitAt[octant], small);
+        const inParent = xi.map((x, axis) => (x + (octant >> axis & 1 ? 1 : -1)) / 2);
+        const split = arena.doubles(splitAt[octant], small);
         assertClose(valueOf(child, split, xi), valueOf(parent, local, inParent), 1e-12);
         pairing += dot(split, moments[octant]);
       }

@@ -36,7 +36,8 @@ const closedForms = (dim) => [
 
 for (const dim of [2, 3]) {
   test(`two points give each kernel's closed form in ${dim}D, directly and through the tree`, () => {
-    const step = dim === 3 ? [0.3, 0, 0.4] : [0.3, 0.4], sources = [...step.map(() => 0), ...step];
+    const step = dim === 3 ? [0.3, 0, 0.4] : [0.3, 0.4];
+    const sources = [...step.map(() => 0), ...step];
     for (const [kernel, value, slope, self] of closedForms(dim)) {
       const options = { kernel, sources, charges: [2, 3], gradient: true };
       for (
@@ -60,7 +61,8 @@ test("every kernel's derivative is the slope of its value", () => {
   for (const dim of [2, 3]) {
     for (const family of Object.values(FAMILIES)) {
       forAll(20, { kernel: family(dim), r: logBetween(0.01, 0.1) }, ({ kernel, r }) => {
-        const h = 1e-4 * r, change = (n) => kernel.value(r + n * h) - kernel.value(r - n * h);
+        const h = 1e-4 * r;
+        const change = (n) => kernel.value(r + n * h) - kernel.value(r - n * h);
         const tolerance = 1e-9 * (Math.abs(kernel.derivative(r)) + Math.abs(kernel.value(r)) / r);
         assertClose(kernel.derivative(r), (8 * change(1) - change(2)) / (12 * h), tolerance, kernel.name);
       });

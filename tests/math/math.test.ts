@@ -46,7 +46,8 @@ test("a parent's polynomial is exactly a child's", () => {
 
 test("ψ is its own Fourier transform, for any c", () => {
   forAll(60, { c: logBetween(0.01, 200), x: between(0, 1) }, ({ c, x }) => {
-    const psi = new Prolate(c), rule = bandlimitedRule(2 * c + 20, 0, 1);
+    const psi = new Prolate(c);
+    const rule = bandlimitedRule(2 * c + 20, 0, 1);
     assertClose(integrate((t) => psi.at(t) * Math.cos(c * x * t), rule) / psi.mass, psi.at(x), 2e-14);
     assertClose(integrate((t) => psi.at(t), bandlimitedRule(c + 20, 0, x)) / psi.mass, psi.step(x), 1e-14);
   });
@@ -108,14 +109,15 @@ test("the radial transform of a Gaussian is a Gaussian", () => {
 test("a least-squares residual is orthogonal to the columns", () => {
   const vector = fc.array(between(-1, 1), { minLength: 12, maxLength: 12 });
   forAll(30, { columns: fc.array(vector, { minLength: 1, maxLength: 6 }), b: vector }, ({ columns, b }) => {
-    const x = ridgeSolver(columns, 1e-16)(b),
-      residual = b.map((value, i) => value - dot(x, columns.map((column) => column[i])));
+    const x = ridgeSolver(columns, 1e-16)(b);
+    const residual = b.map((value, i) => value - dot(x, columns.map((column) => column[i])));
     for (const column of columns) assertClose(dot(column, residual), 0, 1e-13);
   });
 });
 
 test("a numerical derivative holds near a singularity, and where the function is flat", () => {
-  const singular = numericalDerivative((r) => Math.exp(-r) / r), flat = numericalDerivative((r) => Math.exp(-r), 1);
+  const singular = numericalDerivative((r) => Math.exp(-r) / r);
+  const flat = numericalDerivative((r) => Math.exp(-r), 1);
   forAll(100, { r: logBetween(1e-30, 30) }, ({ r }) => {
     assertRelative(singular(r), -(1 + 1 / r) * Math.exp(-r) / r, 1e-10);
     assertClose(flat(r), -Math.exp(-r), 1e-11);

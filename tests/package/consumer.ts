@@ -1,11 +1,14 @@
 /** A user's program, compiled by tsc against the installed package, and then run on each runtime. */
 import { createPlan, directSum, laplace, type PlanStats, resolveDensity, volumePotential } from "dmk-ts";
 
-const kernel = laplace({ dim: 3 }), count = 60_000;
-const sources = new Float64Array(3 * count).map((_, k) => Math.sin(k * k)), charges = new Float64Array(count).fill(1);
+const kernel = laplace({ dim: 3 });
+const count = 60_000;
+const sources = new Float64Array(3 * count).map((_, k) => Math.sin(k * k));
+const charges = new Float64Array(count).fill(1);
 
 const plan = createPlan({ kernel, sources, threads: 2 });
-const { potential } = plan.apply(charges), stats: PlanStats = plan.stats;
+const { potential } = plan.apply(charges);
+const stats: PlanStats = plan.stats;
 plan.dispose();
 const [exact] = directSum({ kernel, sources, charges, targets: sources.subarray(0, 3) }).potential;
 if (stats.threads !== 2 || Math.abs(potential[0] / exact - 1) > 1e-6) {

@@ -16,13 +16,13 @@ test("the NUFFTs are the exponential sum and its adjoint", () => {
     20,
     { dim: dimensions, n: fc.nat(8), tolerance: logBetween(1e-13, 1e-3), seed: seeds },
     ({ dim, n, tolerance, seed }) => {
-      const x = cloud("uniform", dim, 10, seed),
-        q = randomCharges(10, "mixed", seed),
-        nufft = new Nufft(dim, 3, n, tolerance);
-      const points = { count: 10, coordinate: (i, axis) => x[dim * i + axis] },
-        modes = nufft.toModes(points, (j) => q[j]);
-      const at = seed % nufft.modes ** dim,
-        m = range(dim).map((axis) => Math.floor(at / nufft.modes ** (dim - 1 - axis)) % nufft.modes - n);
+      const x = cloud("uniform", dim, 10, seed);
+      const q = randomCharges(10, "mixed", seed);
+      const nufft = new Nufft(dim, 3, n, tolerance);
+      const points = { count: 10, coordinate: (i, axis) => x[dim * i + axis] };
+      const modes = nufft.toModes(points, (j) => q[j]);
+      const at = seed % nufft.modes ** dim;
+      const m = range(dim).map((axis) => Math.floor(at / nufft.modes ** (dim - 1 - axis)) % nufft.modes - n);
       const phases = range(10).map((j) => 2 * Math.PI / 3 * dot(m, x.subarray(dim * j)));
       assertClose(modes[2 * at], dot(q, phases.map(Math.cos)), 2 * tolerance);
       assertClose(modes[2 * at + 1], -dot(q, phases.map(Math.sin)), 2 * tolerance);
@@ -71,7 +71,8 @@ test("the O(N log N) scheme does so for every kernel", () => {
 
 for (const sum of [ewaldSum, multilevelEwaldSum]) {
   test(`${sum.name} handles many cells, far and tiny clouds, piles and empty input`, () => {
-    const sources = cloud("uniform", 3, 3000), charges = randomCharges(3000);
+    const sources = cloud("uniform", 3, 3000);
+    const charges = randomCharges(3000);
     for (const points of [sources.map((x) => 1e9 + x), sources.map((x) => 1e-10 * x), sources.slice().fill(0.1, 600)]) {
       const options = { kernel: coulomb, sources: points, charges, eps: 1e-4, leafSize: 60 };
       assertAtMost(relativeError(sum(options).potential, directSum(options).potential), 1e-4);

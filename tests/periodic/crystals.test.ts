@@ -50,9 +50,9 @@ test("errors that add coherently over a crystal's shells and Bragg peaks stay wi
   for (
     const [name, times, eps] of [["caesium chloride", 5, 3.9e-12], ["zincblende", 6, 1.3e-7], ["zincblende", 6, 2.8e-9]]
   ) {
-    const [primitive] = CRYSTALS[name],
-      problem = supercell(primitive, [times, times, times]),
-      [, u] = directSum(primitive).potential;
+    const [primitive] = CRYSTALS[name];
+    const problem = supercell(primitive, [times, times, times]);
+    const [, u] = directSum(primitive).potential;
     assertAtMost(relativeError(run({ ...problem, eps }).potential, problem.charges.map((q) => -q * u)), eps);
   }
   const { sources, charges } = supercell({ lattice: [[1, 1], [1, -1]], sources: [0, 0, 1, 0], charges: [1, -1] }, [

@@ -8,7 +8,8 @@ import { assertAtMost, assertClose, assertMeetsEps, assertRelative, run } from "
 import { plainEwald } from "../support/ewald.ts";
 import * as dmk from "../../mod.ts";
 
-const { createPlan, directSum, dmkSum, laplace, yukawa } = dmk, kernel = laplace({ dim: 3 });
+const { createPlan, directSum, dmkSum, laplace, yukawa } = dmk;
+const kernel = laplace({ dim: 3 });
 /** Short binary fractions, so that adding a period rounds nothing. */
 const SKEW = [[1, 0.25, -0.125], [0.375, 0.875, 0.25], [-0.25, 0.125, 1.125]];
 const base = {
@@ -24,7 +25,8 @@ test("a dense cluster at one face, with sparse points at the opposite one and so
   const sources = cloud("uniform", 3, 1200).map((x, k) =>
     k % 3 > 0 ? (k < 3000 ? x / 50 : x) : k < 3000 ? (x + 0.5) / 500 : 0.999 + x / 200
   );
-  const problem = { ...base, sources, charges: neutralCharges(1200) }, targets = sources.subarray(-30);
+  const problem = { ...base, sources, charges: neutralCharges(1200) };
+  const targets = sources.subarray(-30);
   const exact = plainEwald({ family: "laplace", dim: 3 }, { ...problem, targets: targets.subarray(0, 9) });
   assertAtMost(
     relativeError(directSum({ ...problem, targets: targets.subarray(0, 9) }).potential, exact.potential),
@@ -38,8 +40,8 @@ test("a dense cluster at one face, with sparse points at the opposite one and so
 
 test("a tight cluster keeps its shape when it is cut by a face, turned, or a million periods away", () => {
   // On its own scale the images add only a smooth field, so its gradients are those of free space.
-  const cluster = cloud("uniform", 3, 150).map((x) => Math.round(x * 2 ** 10) * 2 ** -42),
-    charges = neutralCharges(150);
+  const cluster = cloud("uniform", 3, 150).map((x) => Math.round(x * 2 ** 10) * 2 ** -42);
+  const charges = neutralCharges(150);
   const free = directSum({ kernel, sources: cluster, charges, gradient: true }).gradient;
   const shifted = (far) =>
     cluster.map((x, k) => x + (Math.floor(k / 3) % 5 - 2) * far * SKEW[Math.floor(k / 3) % 3][k % 3]);
@@ -54,18 +56,21 @@ test("a tight cluster keeps its shape when it is cut by a face, turned, or a mil
       assertAtMost(relativeError(sum({ ...base, lattice, sources, charges, eps: 1e-11 }).gradient, free), 1e-11);
     }
   }
-  const coarse = base.sources.map((x) => Math.round(x * 2 ** 20) / 2 ** 20),
-    near = { ...base, lattice: SKEW, sources: coarse, eps: 1e-11 };
+  const coarse = base.sources.map((x) => Math.round(x * 2 ** 20) / 2 ** 20);
+  const near = { ...base, lattice: SKEW, sources: coarse, eps: 1e-11 };
   const far = coarse.map((x, k) => x + 1e6 * SKEW[0][k % 3] - 3e6 * SKEW[2][k % 3]);
   assertAtMost(relativeError(dmkSum({ ...near, sources: far }).gradient, directSum(near).gradient), 1e-11);
 });
 
 test("a cluster across a face is right although its images are not doubles", () => {
   // The period is 1/3, rounded, and the two halves are given a period apart. A second cluster keeps the faces in place.
-  const side = 1 / 3, offsets = cloud("uniform", 3, 40).map((x) => x * 1e-9), charges = neutralCharges(640);
-  const ends = offsets.map((x) => x < 0 ? x + side : x), together = ends.map((x) => x > side / 2 ? x - side : x);
-  const filler = cloud("uniform", 3, 600).map((x) => (x + 0.5) * side),
-    problem = { ...base, lattice: cube(3, side), charges, eps: 1e-11 };
+  const side = 1 / 3;
+  const offsets = cloud("uniform", 3, 40).map((x) => x * 1e-9);
+  const charges = neutralCharges(640);
+  const ends = offsets.map((x) => x < 0 ? x + side : x);
+  const together = ends.map((x) => x > side / 2 ? x - side : x);
+  const filler = cloud("uniform", 3, 600).map((x) => (x + 0.5) * side);
+  const problem = { ...base, lattice: cube(3, side), charges, eps: 1e-11 };
   const free = directSum({ kernel, sources: together, charges: charges.subarray(0, 40), gradient: true }).gradient;
   const { gradient } = dmkSum({ ...problem, sources: Float64Array.of(...ends, ...filler) });
   assertAtMost(relativeError(gradient.subarray(0, 120), free), 1e-11);
@@ -83,7 +88,8 @@ test("a target a whole period from a source does not feel it, as if they coincid
 });
 
 test("piles of points that coincide, or differ by periods, become one each", () => {
-  const places = [[0.25, 0.5, 0], [0.5, 0.125, 0.75]], count = 20_000;
+  const places = [[0.25, 0.5, 0], [0.5, 0.125, 0.75]];
+  const count = 20_000;
   for (const lattice of [cube(3), SKEW]) {
     const sources = range(count).flatMap((j) => places[j % 2].map((x, a) => x + (j % 11) * lattice[j % 3][a]));
     const { potential } = dmkSum({ kernel, lattice, sources, charges: range(count).map((j) => (-1) ** j), eps: 1e-9 });
@@ -93,7 +99,8 @@ test("piles of points that coincide, or differ by periods, become one each", () 
 });
 
 test("points closer than the rounding of their move stay apart", () => {
-  const sources = range(60).flatMap((j) => [5.5, (j + 1) * 2 ** -70, 0]), charges = neutralCharges(60);
+  const sources = range(60).flatMap((j) => [5.5, (j + 1) * 2 ** -70, 0]);
+  const charges = neutralCharges(60);
   const { potential } = dmkSum({ kernel, lattice: SKEW, sources, charges, leafSize: 5, eps: 1e-6 });
   assertAtMost(relativeError(potential, directSum({ kernel, sources, charges }).potential), 1e-6);
 });
@@ -108,8 +115,8 @@ test("elongated cells, thick slabs and wide wires meet eps", () => {
 
 test("far from a slab the potential is that of its dipole moment, and far from a screened one that of its charge", () => {
   const slab = { ...base, lattice: [[2, 0, 0], [0.5, 1, 0]], eps: 1e-9, gradient: false };
-  const heights = base.sources.filter((_, k) => k % 3 === 2),
-    moment = (f) => heights.reduce((sum, z, j) => sum + f(z) * base.charges[j], 0);
+  const heights = base.sources.filter((_, k) => k % 3 === 2);
+  const moment = (f) => heights.reduce((sum, z, j) => sum + f(z) * base.charges[j], 0);
   for (const leafSize of [undefined, 200]) {
     const { potential } = dmkSum({ ...slab, leafSize, targets: [0.3, 0.1, 3000, 9, 9, -20] });
     [1, -1].forEach((sign, i) => assertRelative(potential[i], sign * Math.PI * moment((z) => z), 1e-9));
@@ -120,9 +127,9 @@ test("far from a slab the potential is that of its dipole moment, and far from a
 });
 
 test("a row of charges in the plane has the potential log |2 sin(πz/L)|", () => {
-  const sources = cloud("uniform", 2, 300),
-    charges = neutralCharges(300),
-    targets = cloud("uniform", 2, 50, 7).map((x) => 5 * x);
+  const sources = cloud("uniform", 2, 300);
+  const charges = neutralCharges(300);
+  const targets = cloud("uniform", 2, 50, 7).map((x) => 5 * x);
   const exact = range(50).map((i) =>
     charges.reduce((sum, q, j) => {
       const [x, y] = [0, 1].map((a) => Math.PI * (targets[2 * i + a] - sources[2 * j + a]) / 0.7);
@@ -154,7 +161,9 @@ test("Yukawa meets eps for λ × period from 1e-8 to 1e3, and tends to Laplace i
 });
 
 test("a strongly screened cell agrees with a plain sum over its nearest images", () => {
-  const screened = yukawa({ dim: 2, lambda: 25 }), points = cloud("uniform", 2, 200), charges = randomCharges(200);
+  const screened = yukawa({ dim: 2, lambda: 25 });
+  const points = cloud("uniform", 2, 200);
+  const charges = randomCharges(200);
   const shifts = range(25).map((n) => [n % 5 - 2, Math.floor(n / 5) - 2]);
   const exact = directSum({
     kernel: screened,
@@ -197,9 +206,9 @@ test("no sources, no targets, no charge, and points all in one place or on one l
 });
 
 test("a periodic plan is bit-identical for equal charges on any number of threads, and survives a refusal", () => {
-  const count = 40_000,
-    charges = neutralCharges(count),
-    options = { kernel, lattice: SKEW, sources: cloud("uniform", 3, count), gradient: true };
+  const count = 40_000;
+  const charges = neutralCharges(count);
+  const options = { kernel, lattice: SKEW, sources: cloud("uniform", 3, count), gradient: true };
   using plan = createPlan({ ...options, threads: 2 });
   const first = plan.apply(charges);
   assert.throws(() => plan.apply(randomCharges(count)), /neutral/);
@@ -209,7 +218,8 @@ test("a periodic plan is bit-identical for equal charges on any number of thread
 });
 
 test("what has no periodic sum is refused with its cause", () => {
-  const charged = base.charges.with(0, base.charges[0] + 0.25), slab = cube(3).slice(0, 2);
+  const charged = base.charges.with(0, base.charges[0] + 0.25);
+  const slab = cube(3).slice(0, 2);
   const refusals = [
     [{ charges: charged }, /needs a neutral cell, but the net charge is 0\.25; ask for a uniform background/],
     [{ charges: charged, kernel: dmk.sqrtLaplace({ dim: 3 }) }, /net charge is 0\.25/],

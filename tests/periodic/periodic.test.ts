@@ -68,8 +68,8 @@ for (const { family, dim, periods } of PERIODICITIES) {
       distribution: fc.constantFrom("uniform", "clustered", "curve"),
     };
     forAll(3, cases, ({ eps, ...cell }) => {
-      const problem = problemOf({ ...cell, count: 250 }),
-        { gradient } = assertMeetsEps({ ...problem, eps, leafSize: 30 });
+      const problem = problemOf({ ...cell, count: 250 });
+      const { gradient } = assertMeetsEps({ ...problem, eps, leafSize: 30 });
       const forces = gradient.map((slope, k) => slope * problem.charges[Math.floor(k / dim)]);
       const net = range(dim).map((axis) => forces.reduce((sum, f, k) => k % dim === axis ? sum + f : sum, 0));
       assertAtMost(norm(net), eps * norm(forces), "the net force");
@@ -80,7 +80,9 @@ for (const { family, dim, periods } of PERIODICITIES) {
     const wholes = (least, most) =>
       fc.array(fc.integer({ min: least, max: most }), { minLength: periods, maxLength: periods });
     forAll(2, { ...cells, times: wholes(1, 3), shears: wholes(-4, 4) }, ({ times, shears, ...cell }) => {
-      const eps = 1e-7, problem = { ...problemOf({ ...cell, count: 60 }), eps, leafSize: 40 }, { lattice } = problem;
+      const eps = 1e-7;
+      const problem = { ...problemOf({ ...cell, count: 60 }), eps, leafSize: 40 };
+      const { lattice } = problem;
       const expected = run(problem);
       // Only the first copy is compared, and it may have more than its share of the error.
       assertSame(run(supercell(problem, times)), expected, 2 * eps, "a supercell");

@@ -29,11 +29,11 @@ for (const dim of [2, 3]) {
         : [undefined, cube(dim, 3), ...family === "sqrtLaplace" ? [] : [cube(dim, 3).slice(1)]];
       for (const lattice of cells) {
         forAll(1, { kernel: FAMILIES[family](dim), seed: seeds }, ({ kernel, seed }) => {
-          const sources = cloud("uniform", dim, 4, seed),
-            charges = neutralCharges(4, seed),
-            dipoles = randomCharges(4 * dim, "mixed", seed + 1);
-          const target = [0.9, 0.7, -0.8].slice(0, dim),
-            all = { kernel, lattice, sources, targets: target, gradient: true, hessian: true };
+          const sources = cloud("uniform", dim, 4, seed);
+          const charges = neutralCharges(4, seed);
+          const dipoles = randomCharges(4 * dim, "mixed", seed + 1);
+          const target = [0.9, 0.7, -0.8].slice(0, dim);
+          const all = { kernel, lattice, sources, targets: target, gradient: true, hessian: true };
           const whole = directSum({ ...all, charges, dipoles });
           const along = (axis, part) =>
             derivative((h) =>
@@ -88,8 +88,8 @@ for (const dim of [2, 3]) {
 
     if (family === "power") continue;
     test(`the Hessian of ${family}'s dipoles in ${dim}D meets twelve digits through the tree, and six by Gaussians`, () => {
-      const kernel = dmk[family](family === "yukawa" ? { dim, lambda: 6 } : { dim }),
-        sources = cloud("sphere", dim, 600);
+      const kernel = dmk[family](family === "yukawa" ? { dim, lambda: 6 } : { dim });
+      const sources = cloud("sphere", dim, 600);
       const problem = {
         kernel,
         sources,
@@ -108,12 +108,14 @@ for (const dim of [2, 3]) {
 
 /** A product rule on the unit sphere, whose dipoles are the outward normals times the weights. */
 function sphere(order) {
-  const { nodes, weights } = gaussRule(order), sources = [], dipoles = [];
+  const { nodes, weights } = gaussRule(order);
+  const sources = [];
+  const dipoles = [];
   nodes.forEach((z, i) =>
     range(2 * order).forEach((j) => {
-      const ring = Math.sqrt(1 - z * z),
-        angle = Math.PI * j / order,
-        normal = [ring * Math.cos(angle), ring * Math.sin(angle), z];
+      const ring = Math.sqrt(1 - z * z);
+      const angle = Math.PI * j / order;
+      const normal = [ring * Math.cos(angle), ring * Math.sin(angle), z];
       sources.push(...normal);
       dipoles.push(...normal.map((x) => x * weights[i] * Math.PI / order));
     })
@@ -156,7 +158,8 @@ test("the Laplace Hessian is symmetric and has no trace, except that of a backgr
       ],
     ];
     for (const [more, expected] of cases) {
-      const { hessian, gradient } = dmkSum({ ...problem, ...more }), matrices = range(hessian.length / dim ** 2);
+      const { hessian, gradient } = dmkSum({ ...problem, ...more });
+      const matrices = range(hessian.length / dim ** 2);
       const entry = (i, a, b) => hessian[dim * (dim * i + a) + b];
       assertAtMost(
         norm(matrices.map((i) => range(dim).reduce((sum, a) => sum + entry(i, a, a), -expected))),
@@ -173,7 +176,9 @@ const [charges, dipoles] = [randomCharges(300), randomCharges(900, "mixed", 5)];
 
 test("a plan keeps the dipoles that it was made with, or takes new ones each time", () => {
   for (const leafSize of [40, undefined]) {
-    const options = { ...small, leafSize }, given = dipoles.slice(), others = dipoles.toReversed();
+    const options = { ...small, leafSize };
+    const given = dipoles.slice();
+    const others = dipoles.toReversed();
     using keeping = createPlan({ ...options, dipoles: given });
     using taking = createPlan({ ...options, dipoles: true });
     given.fill(0);

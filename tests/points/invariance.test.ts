@@ -6,7 +6,8 @@ import { relativeError } from "../../experiments/support/measure.ts";
 import { createPlan, dmkSum, laplace } from "../../mod.ts";
 import { assertAtMost, assertClose, between, forAll, logBetween, seeds } from "../support/check.ts";
 
-const COUNT = 500, kernel = laplace({ dim: 3 });
+const COUNT = 500;
+const kernel = laplace({ dim: 3 });
 
 const problems = fc.record({
   distribution: fc.constantFrom(...DISTRIBUTIONS),
@@ -31,7 +32,8 @@ function assertSameField(problem, changes, restore = (potential) => potential) {
 test("the sum is linear in the charges", () => {
   forAll(8, { problem: problems, a: between(-3, 3), seed: seeds }, ({ problem: { charges, ...options }, a, seed }) => {
     using plan = createPlan(options);
-    const other = randomCharges(COUNT, "positive", seed), [u, v] = [charges, other].map((q) => plan.apply(q).potential);
+    const other = randomCharges(COUNT, "positive", seed);
+    const [u, v] = [charges, other].map((q) => plan.apply(q).potential);
     const combined = plan.apply(charges.map((q, i) => a * q + other[i])).potential;
     assertAtMost(relativeError(combined, u.map((value, i) => a * value + v[i])), 1e-13);
   });
@@ -40,7 +42,8 @@ test("the sum is linear in the charges", () => {
 test("reciprocity holds to rounding, since the operator is symmetric", () => {
   forAll(8, { problem: problems, seed: seeds }, ({ problem: { charges, ...options }, seed }) => {
     using plan = createPlan(options);
-    const other = randomCharges(COUNT, "mixed", seed), [u, v] = [charges, other].map((q) => plan.apply(q).potential);
+    const other = randomCharges(COUNT, "mixed", seed);
+    const [u, v] = [charges, other].map((q) => plan.apply(q).potential);
     assertClose(dot(u, other), dot(v, charges), 1e-13 * norm(u) * norm(other));
   });
 });
@@ -89,7 +92,8 @@ test("scaling the points by s scales the potential by 1/s", () => {
 
 test("permuting the points permutes the potential", () => {
   forAll(8, { problem: problems, seed: seeds }, ({ problem, seed }) => {
-    const keys = range(COUNT).map(seededRandom(seed)), order = range(COUNT).sort((a, b) => keys[a] - keys[b]);
+    const keys = range(COUNT).map(seededRandom(seed));
+    const order = range(COUNT).sort((a, b) => keys[a] - keys[b]);
     const sources = order.flatMap((i) => [...problem.sources.subarray(3 * i, 3 * i + 3)]);
     const restore = (potential) => range(COUNT).map((i) => potential[order.indexOf(i)]);
     assertSameField(problem, { sources, charges: order.map((i) => problem.charges[i]) }, restore);

@@ -10,7 +10,8 @@ const { charges, ...smallPlan } = small;
 
 test("charges q1, q2, q1 on one plan, and fifty runs, are bit-identical for equal input", () => {
   using plan = createPlan({ ...smallPlan, gradient: true });
-  const first = plan.apply(charges), bytes = plan.stats.bytes;
+  const first = plan.apply(charges);
+  const bytes = plan.stats.bytes;
   assert.notDeepEqual(plan.apply(randomCharges(300, "positive")), first);
   for (let i = 0; i < 50; i++) assert.deepEqual(plan.apply(charges), first);
   assert.deepEqual(dmkSum({ ...small, gradient: true }), first);
@@ -19,7 +20,8 @@ test("charges q1, q2, q1 on one plan, and fifty runs, are bit-identical for equa
 
 test("one, two and five threads are bit-identical", () => {
   for (const [dim, distribution, isSeparate] of [[3, "uniform", false], [3, "clustered", true], [2, "sphere", false]]) {
-    const count = dim === 3 ? 60_000 : 200_000, targets = isSeparate ? cloud("sphere", dim, count) : undefined;
+    const count = dim === 3 ? 60_000 : 200_000;
+    const targets = isSeparate ? cloud("sphere", dim, count) : undefined;
     const problem = {
       kernel: laplace({ dim }),
       sources: cloud(distribution, dim, count),
@@ -40,7 +42,8 @@ test("a small problem starts no threads", () => {
 test("two plans alive at once keep their own memory, and a result outlives its plan", () => {
   const expected = dmkSum(small);
   using plan = createPlan(smallPlan);
-  const result = dmkSum({ ...small, sources: cloud("curve", 3, 300) }), copy = result.potential.slice();
+  const result = dmkSum({ ...small, sources: cloud("curve", 3, 300) });
+  const copy = result.potential.slice();
   assert.deepEqual(plan.apply(charges), expected);
   dmkSum(small);
   assert.deepEqual(result.potential, copy);
@@ -48,7 +51,8 @@ test("two plans alive at once keep their own memory, and a result outlives its p
 });
 
 test("a subarray, a Float32Array, a plain array and an array-like give what a Float64Array does", () => {
-  const sources = small.sources.map(Math.fround), q = charges.map(Math.fround);
+  const sources = small.sources.map(Math.fround);
+  const q = charges.map(Math.fround);
   const forms = [
     (a) => Float64Array.of(9, ...a, 9).subarray(1, -1),
     (a) => Float32Array.from(a),
@@ -68,7 +72,8 @@ test("a subarray, a Float32Array, a plain array and an array-like give what a Fl
 
 test("inputs are not changed, and changing them later does not change a plan", () => {
   for (const leafSize of [20, undefined]) {
-    const sources = small.sources.slice(), q = charges.slice();
+    const sources = small.sources.slice();
+    const q = charges.slice();
     using plan = createPlan({ kernel, sources, leafSize });
     const before = plan.apply(q);
     assert.deepEqual([sources, q], [small.sources, charges]);
@@ -146,14 +151,17 @@ test("magnitudes at the ends of double precision are right or refused", () => {
 });
 
 test("progress rises to 1, and throwing from it stops the sum without harming the plan", () => {
-  const count = 60_000, seen = [], q = randomCharges(count);
+  const count = 60_000;
+  const seen = [];
+  const q = randomCharges(count);
   let stopAt = Infinity;
   const onProgress = (fraction, phase) => {
     if (fraction > stopAt) throw new Error("enough");
     seen.push([fraction, phase]);
   };
   using plan = createPlan({ kernel, sources: cloud("uniform", 3, count), threads: 2, onProgress });
-  const expected = plan.apply(q), fractions = seen.map(([fraction]) => fraction);
+  const expected = plan.apply(q);
+  const fractions = seen.map(([fraction]) => fraction);
   assert.deepEqual(fractions, fractions.toSorted((a, b) => a - b));
   assert.ok(fractions[0] >= 0 && fractions.at(-1) === 1);
   assert.deepEqual([...new Set(seen.map(([, phase]) => phase))], ["near", "upward", "planeWaves", "downward"]);

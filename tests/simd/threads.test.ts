@@ -12,9 +12,9 @@ const sleep = (milliseconds) => void Atomics.wait(new Int32Array(new SharedArray
 
 /** A job of many tasks, each of which notes the scratch address, and so the thread, that it ran with. */
 function markedJob(executor, misbehave = (_isWorker) => {}) {
-  const program = new Program(executor.arena),
-    mine = executor.arena.reserve(4),
-    marks = executor.arena.put(new Int32Array(2000));
+  const program = new Program(executor.arena);
+  const mine = executor.arena.reserve(4);
+  const marks = executor.arena.put(new Int32Array(2000));
   const mark = routine("mark", ["at", "scratch"], ({ at, scratch }) => {
     misbehave(I32.load(I32.of(mine)).below(scratch));
     store(at, 0, scratch);
@@ -37,7 +37,8 @@ function markedJob(executor, misbehave = (_isWorker) => {}) {
 const dawdle = () => sleep(20);
 
 test("a worker takes a share of the tasks", () => {
-  const executor = Executor.acquire(), { job, marks, callersScratch } = markedJob(executor);
+  const executor = Executor.acquire();
+  const { job, marks, callersScratch } = markedJob(executor);
   executor.run(job, dawdle);
   assert.ok(marks.some((scratch) => scratch > callersScratch));
   assert.ok(!marks.includes(0));
@@ -45,8 +46,8 @@ test("a worker takes a share of the tasks", () => {
 });
 
 test("a worker that traps makes the call throw, and the next job works", () => {
-  const executor = Executor.acquire(),
-    { job } = markedJob(executor, (isWorker) => when(isWorker, () => store(I32.of(-1), 0, isWorker)));
+  const executor = Executor.acquire();
+  const { job } = markedJob(executor, (isWorker) => when(isWorker, () => store(I32.of(-1), 0, isWorker)));
   assert.throws(() => executor.run(job, dawdle), /a worker thread failed: .*bounds/);
   const next = markedJob(executor);
   executor.run(next.job, dawdle);
@@ -55,7 +56,9 @@ test("a worker that traps makes the call throw, and the next job works", () => {
 });
 
 test("a worker that dies inside a task makes the call throw, and its memory is not used again", () => {
-  const executor = Executor.acquire(), { job } = markedJob(executor), real = executor.workers[0];
+  const executor = Executor.acquire();
+  const { job } = markedJob(executor);
+  const real = executor.workers[0];
   // This stand-in takes a task, as a worker would, and is never heard from again.
   executor.workers[0] = {
     postMessage: ({ control }) => Atomics.add(control, CONTROL.next, 1),

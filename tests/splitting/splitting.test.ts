@@ -40,7 +40,8 @@ for (const { family, splitting } of SPLITTINGS) {
         fractions,
       };
       forAll(4, cases, ({ kernel, eps, side, level, fractions }) => {
-        const s = splitKernel({ kernel, eps, splitting, side, depth: DEPTH }), radius = s.radius(level);
+        const s = splitKernel({ kernel, eps, splitting, side, depth: DEPTH });
+        const radius = s.radius(level);
         const size = (l) => amplitudeAt(kernel, s.radius(l))[0];
 
         for (const L of range(DEPTH + 1)) {
@@ -63,7 +64,8 @@ for (const { family, splitting } of SPLITTINGS) {
           );
         }
 
-        const r = 1.2 * fractions[1] * radius, band = 2 * s.bandwidth / radius;
+        const r = 1.2 * fractions[1] * radius;
+        const band = 2 * s.bandwidth / radius;
         const D = inverse(dim, (k) => s.differenceTransform(level, k), band, radius, r);
         assertClose(D, s.difference(level, r), 2 * eps * size(level), "D from its transform");
         const across = fractions[2] * side * Math.sqrt(dim);
@@ -88,7 +90,8 @@ test("the plane-wave sum reproduces D_l between any two points of colleagues", (
     reach: fc.constantFrom(0.2, 0.6, 2),
     level: fc.nat(2),
   }, (given) => {
-    const { dim, tolerance, level } = given, x = given.offsets.slice(0, dim).map((t) => given.reach * t);
+    const { dim, tolerance, level } = given;
+    const x = given.offsets.slice(0, dim).map((t) => given.reach * t);
     const problem = { kernel: laplace({ dim }), family: "pswf", side: 1, smoothLevel: Infinity };
     const { waves } = tuneSplitting(problem, 3, { tolerance, order: 0 }).differences[level];
     const most = Math.floor(Math.sqrt(waves.limit));
@@ -102,10 +105,10 @@ test("the plane-wave sum reproduces D_l between any two points of colleagues", (
 
 test("1/r splits by the formulas of §3.7", () => {
   forAll(20, { eps: logBetween(1e-12, 1e-3), r: between(0.01, 0.49), x: between(0.01, 0.99) }, ({ eps, r, x }) => {
-    const s = splitKernel({ kernel: laplace({ dim: 3 }), eps, depth: 2 }),
-      c = s.bandwidth,
-      psi = new Prolate(c),
-      k = x * c;
+    const s = splitKernel({ kernel: laplace({ dim: 3 }), eps, depth: 2 });
+    const c = s.bandwidth;
+    const psi = new Prolate(c);
+    const k = x * c;
     assertClose(s.residual(1, r), (1 - psi.step(2 * r)) / r, 1e-12);
     assertRelative(s.residual(1, 0), -2 / psi.mass, 1e-14);
     assertClose(s.differenceTransform(0, k), 4 * Math.PI * (psi.filter(k / 2) - psi.filter(k)) / k ** 2, 1e-13);
@@ -118,8 +121,8 @@ test("1/r splits by the formulas of §3.7", () => {
 });
 
 test("1/r splits by Ewald's formula, up to the constant that closes the residual", () => {
-  const s = splitKernel({ kernel: laplace({ dim: 3 }), eps: 1e-9, splitting: "gaussian" }),
-    delta = Math.sqrt(s.bandwidth / 2);
+  const s = splitKernel({ kernel: laplace({ dim: 3 }), eps: 1e-9, splitting: "gaussian" });
+  const delta = Math.sqrt(s.bandwidth / 2);
   forAll(
     20,
     { r: between(0.01, 1) },
@@ -128,7 +131,8 @@ test("1/r splits by Ewald's formula, up to the constant that closes the residual
 });
 
 test("1/r² splits by the formula of §4.5.1", () => {
-  const s = splitKernel({ kernel: sqrtLaplace({ dim: 3 }), eps: 1e-9 }), psi = new Prolate(s.bandwidth);
+  const s = splitKernel({ kernel: sqrtLaplace({ dim: 3 }), eps: 1e-9 });
+  const psi = new Prolate(s.bandwidth);
   forAll(
     20,
     { r: between(0.05, 1) },
@@ -138,7 +142,8 @@ test("1/r² splits by the formula of §4.5.1", () => {
 
 test("Yukawa's residual has the transform of §4.6", () => {
   forAll(10, { dim: dimensions, lambda: between(0.1, 10), k: between(0, 15) }, ({ dim, lambda, k }) => {
-    const s = splitKernel({ kernel: yukawa({ dim, lambda }), eps: 1e-10, depth: 1 }), omega = Math.hypot(k, lambda);
+    const s = splitKernel({ kernel: yukawa({ dim, lambda }), eps: 1e-10, depth: 1 });
+    const omega = Math.hypot(k, lambda);
     const expected = 2 * (dim - 1) * Math.PI * (1 - new Prolate(s.bandwidth).filter(omega)) / omega ** 2;
     assertRelative(s.residualTransform(0, k), expected, 1e-9);
   });

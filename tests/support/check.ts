@@ -46,7 +46,10 @@ export function assertMeetsEps(
   { mayFallBack = false, samples = 400, ...options },
   errorOf = referenceFor(options, samples),
 ) {
-  const result = run(options), { stats } = result, errors = errorOf(result), eps = options.eps ?? 1e-6;
+  const result = run(options);
+  const { stats } = result;
+  const errors = errorOf(result);
+  const eps = options.eps ?? 1e-6;
   const label = `${options.kernel.name} at eps ${eps}`;
   for (const [part, error] of Object.entries(errors)) assertAtMost(error, eps, `the ${part}'s error for ${label}`);
   if (options.leafSize !== undefined && !mayFallBack) {

@@ -35,9 +35,14 @@ function latticePoints(vectors, duals, reach) {
 
 /** The potential and the gradient at the targets. `kernel` is `{ family, dim, lambda }`, and `lattice` a list of vectors. */
 export function plainEwald(kernel, { lattice, sources, charges, targets = sources, background = false }) {
-  const { dim, lambda = 0 } = kernel, s = weightOf(kernel), periods = lattice.length;
-  const gram = multiply(lattice, transpose(lattice)), duals = multiply(inv(gram), lattice), area = Math.sqrt(det(gram));
-  const delta = 2.2 / area ** (1 / periods), scaled = (vectors, factor) => vectors.map((v) => v.map((x) => factor * x));
+  const { dim, lambda = 0 } = kernel;
+  const s = weightOf(kernel);
+  const periods = lattice.length;
+  const gram = multiply(lattice, transpose(lattice));
+  const duals = multiply(inv(gram), lattice);
+  const area = Math.sqrt(det(gram));
+  const delta = 2.2 / area ** (1 / periods);
+  const scaled = (vectors, factor) => vectors.map((v) => v.map((x) => factor * x));
   const images = latticePoints(
     lattice,
     duals,
@@ -49,7 +54,8 @@ export function plainEwald(kernel, { lattice, sources, charges, targets = source
   // The rule below δ, and on it each mode's weight.
   const spread = 2 * Math.max(...[...sources, ...targets].map(Math.abs)) * Math.sqrt(dim);
   const lowest = Math.min(1 / spread, (lambda || Infinity) / 13, ...modes.map((k) => Math.hypot(...k) / 13));
-  const ts = [], ws = [];
+  const ts = [];
+  const ws = [];
   for (let top = delta, isLast = false; !isLast; top /= 2) {
     isLast = top < lowest;
     over(isLast ? 0 : top / 2, top, (t, dt) => (ts.push(t), ws.push(s(t) * dt)));
@@ -74,12 +80,14 @@ export function plainEwald(kernel, { lattice, sources, charges, targets = source
   function field(given) {
     const shifts = duals.map((dual) => Math.round(dot(dual, given)));
     const d = given.map((x, a) => shifts.reduce((rest, n, i) => rest - n * lattice[i][a], x));
-    const result = range(dim + 1).fill(0),
-      addAlong = (vector, factor) => vector.forEach((x, a) => result[a + 1] += factor * x);
+    const result = range(dim + 1).fill(0);
+    const addAlong = (vector, factor) => vector.forEach((x, a) => result[a + 1] += factor * x);
     for (const image of images) {
-      const e = d.map((x, a) => x + image[a]), square = dot(e, e);
+      const e = d.map((x, a) => x + image[a]);
+      const square = dot(e, e);
       if (square === 0) result[0] += self;
-      let value = 0, slope = 0;
+      let value = 0;
+      let slope = 0;
       for (let from = delta; square > 0 && square * from * from < REACH ** 2; from *= 2) {
         over(from, 2 * from, (t, dt) => {
           const term = s(t) * dt * Math.exp(-square * t * t);
@@ -93,10 +101,12 @@ export function plainEwald(kernel, { lattice, sources, charges, targets = source
     const across = periods === dim
       ? d.map(() => 0)
       : d.map((x, a) => duals.reduce((rest, dual, i) => rest - dot(dual, d) * lattice[i][a], x));
-    const square = dot(across, across), fades = square > 0 ? ts.map((t) => Math.exp(-square * t * t)) : undefined;
+    const square = dot(across, across);
+    const fades = square > 0 ? ts.map((t) => Math.exp(-square * t * t)) : undefined;
     const slopes = fades?.map((fade, i) => -2 * ts[i] ** 2 * fade);
     modes.forEach((k, m) => {
-      const weight = fades ? dot(ofModes[m], fades) : whole[m], phase = dot(k, d);
+      const weight = fades ? dot(ofModes[m], fades) : whole[m];
+      const phase = dot(k, d);
       result[0] += weight * Math.cos(phase);
       addAlong(k, -weight * Math.sin(phase));
       if (fades) addAlong(across, dot(ofModes[m], slopes) * Math.cos(phase));
@@ -108,8 +118,10 @@ export function plainEwald(kernel, { lattice, sources, charges, targets = source
     return result;
   }
 
-  const count = targets.length / dim, net = charges.reduce((a, b) => a + b);
-  const potential = new Float64Array(count).fill(constant * net), gradient = new Float64Array(dim * count);
+  const count = targets.length / dim;
+  const net = charges.reduce((a, b) => a + b);
+  const potential = new Float64Array(count).fill(constant * net);
+  const gradient = new Float64Array(dim * count);
   for (const i of range(count)) {
     charges.forEach((q, j) => {
       const [u, ...slope] = field(range(dim).map((a) => targets[dim * i + a] - sources[dim * j + a]));

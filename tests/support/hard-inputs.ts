@@ -32,7 +32,8 @@ export function testHardInputs(dim) {
   const nested = (count) => uniform(count).map((x, k) => 0.3 + x * 1e-4 ** Math.floor(4 * k / (dim * count)));
 
   for (const name of Object.keys(KERNELS)) {
-    const kernel = KERNELS[name](dim, 1), isHeadline = name === "laplace";
+    const kernel = KERNELS[name](dim, 1);
+    const isHeadline = name === "laplace";
     const problem = (sources, more = {}) => ({
       kernel,
       sources,
@@ -75,9 +76,9 @@ export function testHardInputs(dim) {
 
     it("nested clusters of width 1, 1e-4, 1e-8 and 1e-12, each on its own", () => {
       for (const eps of isHeadline ? [1e-5, 1e-12] : [1e-5]) {
-        const { samples: _, ...options } = problem(nested(400), { eps }),
-          actual = run(options),
-          exact = dmk.directSum(options);
+        const { samples: _, ...options } = problem(nested(400), { eps });
+        const actual = run(options);
+        const exact = dmk.directSum(options);
         for (const k of range(4)) {
           const part = (values, width) => values.subarray(100 * k * width, 100 * (k + 1) * width);
           assertAtMost(
@@ -95,7 +96,8 @@ export function testHardInputs(dim) {
     });
 
     it("100,000 identical points become one", () => {
-      const pile = new Float64Array(dim * 100_000).fill(0.25), charges = new Float64Array(100_000).fill(0.1);
+      const pile = new Float64Array(dim * 100_000).fill(0.25);
+      const charges = new Float64Array(100_000).fill(0.1);
       const alone = dmk.dmkSum({ kernel, sources: pile, charges, leafSize: 40, eps: 1e-6 }).potential;
       assertAtMost(relativeError(alone, charges.map(() => 10_000 * (kernel.atZero ?? 0))), 1e-6);
       pile.set(uniform(2000));
@@ -125,7 +127,8 @@ export function testHardInputs(dim) {
     it("a dyadic lattice, and points on faces, corners and Chebyshev nodes", () => {
       check(grid(dim, range(17).map((i) => i / 16)), { leafSize: dim === 3 ? 200 : 10 });
       // The root is a little wider than the cloud, so these are the tree's own faces and nodes.
-      const side = 1 + 2 ** -12, nodes = chebyshevNodes(6).map((x) => side * (1 + x) / 2);
+      const side = 1 + 2 ** -12;
+      const nodes = chebyshevNodes(6).map((x) => side * (1 + x) / 2);
       check(grid(dim, [0, side / 4, side / 2, 3 * side / 4, 1, ...nodes]), { leafSize: dim === 3 ? 100 : 10 });
     });
 

@@ -5,7 +5,8 @@ import { readStream } from "../../cli/read/read.ts";
 
 /** `chunkSize` cuts the bytes up, as a pipe might. */
 export async function read(contents, { extension = "", chunkSize = Infinity, ...request } = {}) {
-  const bytes = Buffer.from(contents), chunks = [];
+  const bytes = Buffer.from(contents);
+  const chunks = [];
   for (let at = 0; at < bytes.length; at += chunkSize) chunks.push(bytes.subarray(at, at + chunkSize));
   const { dim, coordinates, charges } = await readStream(chunks, extension, { role: "sources", ...request });
   return { dim, coordinates: [...coordinates], charges: [...charges] };

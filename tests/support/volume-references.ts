@@ -40,9 +40,11 @@ export function boxGradient(min, max, point) {
 
 /** ∫ K ρ over the unit square, for a point in it: along rays to each side, in panels that shrink towards the point. */
 export function byRays(kernel, density, x, y) {
-  const PANELS = 36, centre = density(x, y);
+  const PANELS = 36;
+  const centre = density(x, y);
   function alongRay(dx, dy) {
-    const length = Math.hypot(dx, dy), f = (t) => kernel.value(t * length) * t * density(x + t * dx, y + t * dy);
+    const length = Math.hypot(dx, dy);
+    const f = (t) => kernel.value(t * length) * t * density(x + t * dx, y + t * dy);
     const sum = range(PANELS).reduce(
       (total, j) => total + integrate(f, gaussRule(j < 4 ? 20 : 8, 2 ** -(j + 1), 2 ** -j)),
       0,
@@ -52,7 +54,8 @@ export function byRays(kernel, density, x, y) {
     return sum + centre * kernel.value(inner * length) * inner ** 2 / (2 - (kernel.exponent ?? 0));
   }
   return [[0, 0.5], [0, -0.5], [1, 0.5], [1, -0.5]].reduce((sum, [axis, face]) => {
-    const [normal, tangent] = axis === 0 ? [face - x, y] : [face - y, x], height = Math.abs(normal);
+    const [normal, tangent] = axis === 0 ? [face - x, y] : [face - y, x];
+    const height = Math.abs(normal);
     if (height === 0) return sum;
     // s = height · sinh v runs along the side.
     const ray = (v) =>

@@ -11,7 +11,8 @@ import { cloud, DISTRIBUTIONS } from "../../experiments/support/clouds.ts";
 import { dimensions, forAll, seeds } from "../support/check.ts";
 
 function build(dim, clouds, leafSize, excusedPairs = 0) {
-  const tree = new Tree(dim, range(dim).fill(-0.5), 1), most = Math.max(...clouds.map((points) => points.length / dim));
+  const tree = new Tree(dim, range(dim).fill(-0.5), 1);
+  const most = Math.max(...clouds.map((points) => points.length / dim));
   const sets = clouds.map((points) => new PointSet(Float64Array.from(points), dim, points.length / dim));
   const spare = sortBuffersFor(dim, most);
   return { tree, sets, isDone: sortIntoTree(tree, sets, { leafSize, excusedPairs, maySplit: () => true }, spare) };
@@ -39,7 +40,8 @@ const touch = (tree, a, b) =>
 
 test("every point is in exactly one leaf, inside it, and no leaf is empty or overfull", () => {
   forAll(40, trees, (given) => {
-    const { tree, sets, clouds, leaves } = generated(given), { dim } = tree;
+    const { tree, sets, clouds, leaves } = generated(given);
+    const { dim } = tree;
     assert.equal(tree.leafCount, leaves.length);
     assert.ok(
       leaves.every((leaf) =>
@@ -66,7 +68,8 @@ test("every point is in exactly one leaf, inside it, and no leaf is empty or ove
 
 test("colleagues are exactly the boxes of one level that touch, and positions step by one between them", () => {
   forAll(20, trees, (given) => {
-    const { tree } = generated(given), position = (box, axis) => Math.floor(tree.positionModThree(box) / 3 ** axis) % 3;
+    const { tree } = generated(given);
+    const position = (box, axis) => Math.floor(tree.positionModThree(box) / 3 ** axis) % 3;
     for (const boxes of tree.levels) {
       for (const box of boxes) {
         assert.deepEqual(tree.colleagues(box).sort(), boxes.filter((other) => touch(tree, box, other)).sort());
@@ -115,7 +118,8 @@ test("clustering keeps the points, and puts a line of them in order, run by run"
   forAll(30, { values: fc.array(fc.nat(40), { minLength: 1, maxLength: 100, size: "max" }) }, ({ values }) => {
     const set = new PointSet(Float64Array.from(values.flatMap((y) => [7, y])), 2, values.length);
     sortIntoClusters(set, 2, 0, set.count, 8);
-    const sorted = values.toSorted((a, b) => a - b), found = Array.from(set.order, (i) => values[i]);
+    const sorted = values.toSorted((a, b) => a - b);
+    const found = Array.from(set.order, (i) => values[i]);
     assert.equal(new Set(set.order).size, set.count);
     assert.deepEqual(found, range(set.count).map((i) => set.records[2 * i + 1]));
     for (let i = 0; i < set.count; i += 8) {

@@ -20,8 +20,8 @@ test("the sum of Gaussians matches the residual on its interval", () => {
       3,
       { kernel: kernels, tolerance: logBetween(1e-10, 1e-3), level: fc.nat(2) },
       ({ kernel, tolerance, level }) => {
-        const { splitting, residualBelow } = volumeSplitting(kernel, 1, 2, tolerance, false),
-          scale = splitting.series.scale(level + 1);
+        const { splitting, residualBelow } = volumeSplitting(kernel, 1, 2, tolerance, false);
+        const scale = splitting.series.scale(level + 1);
         for (const x of tabulate(30, (i) => 1e-6 ** (i / 29))) {
           const sum = residualBelow(level).terms.reduce(
             (total, { weight, rate }) => total + weight * Math.exp(-((rate * x) ** 2)),
@@ -42,13 +42,13 @@ test("the asymptotic error falls as the narrowest width to the power d − α + 
       7,
     ]]
   ) {
-    const { terms, asymptotics } = volumeSplitting(kernel, 1, 0, 1e-6, false).residualBelow(0),
-      k = 3,
-      firsts = [1, 3, 5];
+    const { terms, asymptotics } = volumeSplitting(kernel, 1, 0, 1e-6, false).residualBelow(0);
+    const k = 3;
+    const firsts = [1, 3, 5];
     // For ρ = cos(kx), a Gaussian's integral is its volume times exp(−k²/4t²).
     const errors = firsts.map((first) => {
-      const [, b, c] = asymptotics(first),
-        volume = ({ weight, rate }) => weight * (Math.sqrt(Math.PI) / rate) ** kernel.dim;
+      const [, b, c] = asymptotics(first);
+      const volume = ({ weight, rate }) => weight * (Math.sqrt(Math.PI) / rate) ** kernel.dim;
       const exact = terms.slice(first).reduce(
         (sum, term) => sum + volume(term) * Math.expm1(-((k / (2 * term.rate)) ** 2)),
         0,

@@ -19,8 +19,8 @@ function solve(kernel, options) {
 
 /** Checks the nodes, and points inside and outside the box. */
 function assertSolves({ kernel, density, exact }, options) {
-  const { rho, u } = solve(kernel, { density, ...options }),
-    points = cloud("uniform", kernel.dim, 30).map((x, k) => k < 15 * kernel.dim ? x / 2 : 2 * x);
+  const { rho, u } = solve(kernel, { density, ...options });
+  const points = cloud("uniform", kernel.dim, 30).map((x, k) => k < 15 * kernel.dim ? x / 2 : 2 * x);
   assertAtMost(errorAtNodes(rho, u.values, exact, 200), options.eps, "the error at the nodes");
   assertAtMost(
     relativeError(u.evaluate(points), valuesAt(exact, kernel.dim, points)),
@@ -32,7 +32,8 @@ function assertSolves({ kernel, density, exact }, options) {
 
 for (const [name, { make, parameters }] of Object.entries(PAPER_VOLUMES)) {
   test(`${name} meets eps on the paper's density`, () => {
-    const problem = make(parameters[0]), { dim } = problem.kernel;
+    const problem = make(parameters[0]);
+    const { dim } = problem.kernel;
     for (const eps of dim === 3 ? [1e-4] : [1e-3, 1e-9]) assertSolves(problem, { box: boxFor(dim), eps });
   });
 }
@@ -59,9 +60,10 @@ test("ρ = 1 on the unit cube and square gives the known values", () => {
 
 test("targets on a leaf's face and on the root's, and 1e-9 either side, are each exact", () => {
   for (const [dim, eps] of [[2, 1e-12], [3, 1e-7]]) {
-    const kernel = laplace({ dim }), features = [{ center: [0.3, 0.3, 0.3].slice(0, dim), width: 0.03 }];
-    const { rho, u } = solve(kernel, { density: () => 1, box: unit(dim), eps, features, order: 12 }),
-      [low, high] = [-0.5, 0.5].map((x) => Array(dim).fill(x));
+    const kernel = laplace({ dim });
+    const features = [{ center: [0.3, 0.3, 0.3].slice(0, dim), width: 0.03 }];
+    const { rho, u } = solve(kernel, { density: () => 1, box: unit(dim), eps, features, order: 12 });
+    const [low, high] = [-0.5, 0.5].map((x) => Array(dim).fill(x));
     assert.ok(rho.depth >= 2);
     const across = [0, 0.25, 0.5, -0.5].flatMap((face) => [face - 1e-9, face, face + 1e-9]);
     const points = across.flatMap((x) => [[x, 0.31, 0.2], [x, x, x], [x, 0.5, 0]].map((point) => point.slice(0, dim)));
@@ -89,7 +91,8 @@ test("a rectangular box in any units meets eps, up to its faces and corners", ()
       dim === 2 ? 10 : 3,
       { ...cases, eps: logBetween(dim === 2 ? 1e-10 : 1e-5, 1e-3) },
       ({ scale, corner, sides, order, eps }) => {
-        const min = corner.map((x) => scale * x), max = corner.map((x, axis) => scale * (x + sides[axis]));
+        const min = corner.map((x) => scale * x);
+        const max = corner.map((x, axis) => scale * (x + sides[axis]));
         const features = [{ center: max, width: scale * Math.max(...sides) / (2 * order) }];
         const { rho, u } = solve(laplace({ dim }), { density: () => 1, box: { min, max }, eps, order, features });
         const exact = (...x) => boxPotential(min, max, x.slice(0, dim));
@@ -112,7 +115,8 @@ test("a rectangular box in any units meets eps, up to its faces and corners", ()
 
 test("a box that leaves a sliver of a leaf meets eps", () => {
   for (const sliver of [1e-3, 1e-9, 2e-16]) {
-    const [min, max] = [[0, 0], [1, 0.5 + sliver]], features = [{ center: max, width: 0.02 }];
+    const [min, max] = [[0, 0], [1, 0.5 + sliver]];
+    const features = [{ center: max, width: 0.02 }];
     const { rho, u } = solve(laplace({ dim: 2 }), { density: () => 1, box: { min, max }, eps: 1e-10, features });
     assertAtMost(errorAtNodes(rho, u.values, (x, y) => boxPotential(min, max, [x, y]), 3000), 1e-10);
     assertRelative(u.evaluate(max)[0], boxPotential(min, max, max), 1e-10);
@@ -121,8 +125,8 @@ test("a box that leaves a sliver of a leaf meets eps", () => {
 
 test("a step that lies on the leaves' faces is exact", () => {
   const { rho, u } = solve(laplace({ dim: 2 }), { density: (x) => x > 0.25 ? 1 : 0, box: unit(2), eps: 1e-10 });
-  const exact = (x, y) => boxPotential([0.25, -0.5], [0.5, 0.5], [x, y]),
-    points = Float64Array.of(0.25, 0.1, 0.2501, 0.3, 0.2, -0.5, 0, 0);
+  const exact = (x, y) => boxPotential([0.25, -0.5], [0.5, 0.5], [x, y]);
+  const points = Float64Array.of(0.25, 0.1, 0.2501, 0.3, 0.2, -0.5, 0, 0);
   assertAtMost(errorAtNodes(rho, u.values, exact, 1000), 1e-10);
   assertAtMost(relativeError(u.evaluate(points), valuesAt(exact, 2, points)), 1e-10);
 });
@@ -133,10 +137,10 @@ for (const family of Object.keys(FAMILIES).filter((name) => name !== "radialKern
       ? between(0.05, 1.95).map((alpha) => dmk.power({ dim: 2, alpha }))
       : FAMILIES[family](2);
     forAll(3, { kernel: kernels, eps: logBetween(1e-9, 1e-3), seed: seeds }, ({ kernel, eps, seed }) => {
-      const density = (x, y) => 2 + Math.sin(9 * x + seed) * Math.cos(7 * y),
-        { rho, u } = solve(kernel, { density, box: unit(2), eps, order: 10 });
-      const points = Float64Array.of(0.5, 0.5, -0.5, 0.1, ...cloud("uniform", 2, 2, seed).map((x) => 0.8 * x)),
-        exact = (x, y) => byRays(kernel, density, x, y);
+      const density = (x, y) => 2 + Math.sin(9 * x + seed) * Math.cos(7 * y);
+      const { rho, u } = solve(kernel, { density, box: unit(2), eps, order: 10 });
+      const points = Float64Array.of(0.5, 0.5, -0.5, 0.1, ...cloud("uniform", 2, 2, seed).map((x) => 0.8 * x));
+      const exact = (x, y) => byRays(kernel, density, x, y);
       assertAtMost(relativeError(u.evaluate(points), valuesAt(exact, 2, points)), eps, `the error for ${kernel.name}`);
       assertAtMost(errorAtNodes(rho, u.values, exact, 4), eps, `the error at the nodes for ${kernel.name}`);
     });
@@ -144,10 +148,11 @@ for (const family of Object.keys(FAMILIES).filter((name) => name !== "radialKern
 }
 
 test("in 3D, powers up to nearly 3 and the finite kernels meet eps", () => {
-  const bumps = [{ height: 1, centre: [0.02, 0, -0.03], delta: 0.01 }], options = { box: boxFor(3), eps: 1e-4 };
+  const bumps = [{ height: 1, centre: [0.02, 0, -0.03], delta: 0.01 }];
+  const options = { box: boxFor(3), eps: 1e-4 };
   for (const alpha of [0.4, 2.8]) assertSolves(bumpsAsDensity(3, bumps, dmk.power({ dim: 3, alpha }), alpha), options);
-  const rho = resolveDensity({ density: bumpsAsDensity(3, bumps).density, ...options }),
-    targets = [0, 0, 0, 0.1, 0.2, 0.3, 0.7, 0, 0];
+  const rho = resolveDensity({ density: bumpsAsDensity(3, bumps).density, ...options });
+  const targets = [0, 0, 0, 0.1, 0.2, 0.3, 0.7, 0, 0];
   const charges = rho.weights().map((w, i) => w * rho.values[i]);
   const kernels = [
     dmk.gaussian({ dim: 3, length: 0.1 }),
@@ -176,17 +181,17 @@ test("Yukawa meets eps from almost no screening to far more than the leaves reso
 
 test("the levels' errors on a neutral density, which add with one sign, stay within eps", () => {
   const bumps = [{ height: 1, centre: [0.03, -0.1], delta: 6e-4 }, { height: -0.7, centre: [0, 0.11], delta: 1.6e-5 }];
-  const { kernel, density, exact } = bumpsAsPotential(2, 0.2, bumps),
-    { rho, u } = solve(kernel, { density, box: boxFor(2), eps: 6e-11, order: 12 });
+  const { kernel, density, exact } = bumpsAsPotential(2, 0.2, bumps);
+  const { rho, u } = solve(kernel, { density, box: boxFor(2), eps: 6e-11, order: 12 });
   assertAtMost(errorAtNodes(rho, u.values, exact, 500), Math.min(6e-11, 1.5 * u.stats.estimatedError));
 });
 
 test("the gradient meets eps inside and outside the box", () => {
   for (const [dim, eps] of [[2, 1e-9], [3, 1e-4]]) {
-    const delta = 8e-3,
-      { kernel, density, exact } = bumpsAsPotential(dim, 6, [{ height: 1, centre: [0, 0, 0], delta }]);
-    const points = cloud("uniform", dim, 20).map((x, k) => k < 15 * dim ? x / 3 : 2 * x),
-      values = valuesAt(exact, dim, points);
+    const delta = 8e-3;
+    const { kernel, density, exact } = bumpsAsPotential(dim, 6, [{ height: 1, centre: [0, 0, 0], delta }]);
+    const points = cloud("uniform", dim, 20).map((x, k) => k < 15 * dim ? x / 3 : 2 * x);
+    const values = valuesAt(exact, dim, points);
     const expected = points.map((x, k) => -2 * x / delta * values[Math.floor(k / dim)]);
     assertAtMost(relativeError(solve(kernel, { density, box: boxFor(dim), eps }).u.gradient(points), expected), eps);
   }
@@ -195,12 +200,13 @@ test("the gradient meets eps inside and outside the box", () => {
 const ripple = (x, y) => Math.exp(-80 * ((x - 0.1) ** 2 + y * y)) + x * y + 0.3;
 
 test("a plan is linear in the values, and bit-identical on any number of threads", () => {
-  const rho = resolveDensity({ density: ripple, box: unit(2), features: [{ center: [0, 0], width: 1e-9 }] }),
-    kernel = laplace({ dim: 2 });
+  const rho = resolveDensity({ density: ripple, box: unit(2), features: [{ center: [0, 0], width: 1e-9 }] });
+  const kernel = laplace({ dim: 2 });
   using plan = createVolumePlan({ kernel, density: rho, threads: 1 });
   const u = plan.apply(rho.values).values;
   forAll(3, { a: between(-3, 3), seed: seeds }, ({ a, seed }) => {
-    const other = randomCharges(rho.nodeCount, "positive", seed), v = plan.apply(other).values;
+    const other = randomCharges(rho.nodeCount, "positive", seed);
+    const v = plan.apply(other).values;
     assertAtMost(
       relativeError(
         plan.apply(other.map((value, i) => value + a * rho.values[i])).values,
@@ -221,7 +227,8 @@ test("a finer tree leaves the answer unchanged", () => {
     eps: logBetween(1e-10, 1e-3),
     seed: seeds,
   }, ({ kernel, eps, seed }) => {
-    const points = cloud("uniform", 2, 20, seed), features = [{ center: points.subarray(0, 2), width: 1e-4 }];
+    const points = cloud("uniform", 2, 20, seed);
+    const features = [{ center: points.subarray(0, 2), width: 1e-4 }];
     const [coarse, fine] = [{}, { features }].map((more) =>
       solve(kernel, { density: ripple, box: unit(2), eps, ...more })
     );
@@ -236,8 +243,8 @@ test("far from the box, the potential is a point sum over the quadrature nodes",
     distance: logBetween(4, 1e6),
     seed: seeds,
   }, ({ kernel, distance, seed }) => {
-    const eps = kernel.dim === 2 ? 1e-9 : 1e-4,
-      { rho, u } = solve(kernel, { density: (x, y) => 2 + x * Math.cos(9 * y), box: unit(kernel.dim), eps });
+    const eps = kernel.dim === 2 ? 1e-9 : 1e-4;
+    const { rho, u } = solve(kernel, { density: (x, y) => 2 + x * Math.cos(9 * y), box: unit(kernel.dim), eps });
     const targets = cloud("sphere", kernel.dim, 5, seed).map((x) => distance * x);
     const exact = dmk.directSum({
       kernel,
@@ -268,7 +275,8 @@ test("a Gaussian with δ = 1e-5, which the root's nodes miss, is found, alone or
 });
 
 test("a peak too narrow for the scan is never a silent zero, and is found from a hint", () => {
-  const center = [0.2137, -0.1], density = (x, y) => Math.exp(-((x - center[0]) ** 2 + (y - center[1]) ** 2) / 1e-14);
+  const center = [0.2137, -0.1];
+  const density = (x, y) => Math.exp(-((x - center[0]) ** 2 + (y - center[1]) ** 2) / 1e-14);
   assert.throws(() => resolveDensity({ density, box: unit(2) }), /zero wherever it was sampled.*features/);
   const { u } = solve(laplace({ dim: 2 }), { density, box: unit(2), features: [{ center, width: 1e-7 }] });
   assertRelative(u.evaluate([0.2137, 0.4])[0], Math.PI * 1e-14 * Math.log(0.5), 1e-6);
@@ -302,7 +310,9 @@ test("a density that cannot be resolved is refused early, with the cause and the
 });
 
 test("bad input to the box code is refused by name and value", () => {
-  const good = { density: () => 1, box: unit(2) }, density = resolveDensity(good), kernel = laplace({ dim: 2 });
+  const good = { density: () => 1, box: unit(2) };
+  const density = resolveDensity(good);
+  const kernel = laplace({ dim: 2 });
   const refusals = [
     [() => resolveDensity({ ...good, order: 0 }), /order must be a whole number from 4 to 32, but is 0/],
     [() => resolveDensity({ ...good, box: { center: [0], side: 1 } }), /length of box.center must be 2 or 3/],
@@ -328,7 +338,8 @@ test("bad input to the box code is refused by name and value", () => {
 });
 
 test("a volume plan reports its progress, and refuses a tree too large for memory", () => {
-  const seen = [], density = resolveDensity({ density: ripple, box: unit(2) });
+  const seen = [];
+  const density = resolveDensity({ density: ripple, box: unit(2) });
   volumePotential({ kernel: laplace({ dim: 2 }), density, onProgress: (fraction) => seen.push(fraction) });
   assert.deepEqual(seen, seen.toSorted((a, b) => a - b));
   assert.ok(seen.length > 10 && seen.at(-1) === 1);
