@@ -5,8 +5,9 @@ import { cloud, DISTRIBUTIONS, randomCharges } from "../../experiments/support/c
 import { HALF_DECADES, KERNEL_NAMES, KERNELS } from "../../experiments/support/kernels.ts";
 import { referenceFor } from "../../experiments/support/measure.ts";
 import { laplace } from "../../mod.ts";
-import { assertMeetsEps, forAll, logBetween, seeds } from "../support/check.ts";
+import { assertMeetsEps } from "../support/check.ts";
 import { FAMILIES, SPLITTINGS } from "../support/kernels.ts";
+import { forAll, logBetween, property, seeds } from "../support/properties.ts";
 
 for (const distribution of DISTRIBUTIONS) {
   test(`3D Laplace meets every half decade on ${distribution} points, with charges of mixed sign and of one`, () => {
@@ -43,7 +44,7 @@ for (const dim of [2, 3]) {
 const distributions = fc.constantFrom(...DISTRIBUTIONS);
 
 for (const { family, splitting } of SPLITTINGS) {
-  test(`${family}, by ${splitting}, meets eps on generated clouds, sizes and precisions`, () => {
+  property(`${family}, by ${splitting}, meets eps on generated clouds, sizes and precisions`, () => {
     for (const dim of [2, 3]) {
       const cases = {
         kernel: FAMILIES[family](dim),

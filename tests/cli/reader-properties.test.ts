@@ -1,14 +1,11 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { test } from "node:test";
 import { FORMATS } from "../../cli/formats.ts";
 import { InputError } from "../../cli/read/input-error.ts";
 import { forEachLine } from "../../cli/read/lines.ts";
+import { forAllAsync, property } from "../support/properties.ts";
 import { npy, read } from "../support/read.ts";
-
-const forAllAsync = (numRuns, arbitraries, predicate) =>
-  fc.assert(fc.asyncProperty(fc.record(arbitraries), predicate), { numRuns, seed: 20250501 });
 
 const finite = fc.double({ noNaN: true, noDefaultInfinity: true });
 const rowsOf = (number, width) =>
@@ -22,7 +19,7 @@ const pointsOf = (rows) => ({
 const namesFor = (rows) => [..."xyz".slice(0, rows[0].length - 1), "charge"];
 const digits = (x) => Object.is(x, -0) ? "-0" : String(x);
 
-test("whatever the command writes is read back, to the last bit", async () => {
+property("whatever the command writes is read back, to the last bit", async () => {
   await forAllAsync(200, { rows: tables }, async ({ rows }) => {
     const values = Float64Array.from(rows.flat());
     const columns = namesFor(rows).map((name, offset) => ({ name, values, stride: rows[0].length, offset }));
@@ -35,7 +32,7 @@ test("whatever the command writes is read back, to the last bit", async () => {
   });
 });
 
-test("a table is read back in any dialect, encoding and order of columns", async () => {
+property("a table is read back in any dialect, encoding and order of columns", async () => {
   const dialects = fc.constantFrom([",", "."], [";", ","], [";", "."], ["\t", ","], ["|", "."], ["  ", "."], [
     " ",
     ",",
@@ -61,7 +58,7 @@ test("a table is read back in any dialect, encoding and order of columns", async
   );
 });
 
-test("PQR in fixed columns, and extended XYZ, are read back", async () => {
+property("PQR in fixed columns, and extended XYZ, are read back", async () => {
   const thousandths = fc.integer({ min: -999_999, max: 9_999_999 }).map((n) => n / 1000);
   await forAllAsync(
     200,
@@ -82,7 +79,7 @@ test("PQR in fixed columns, and extended XYZ, are read back", async () => {
   );
 });
 
-test("lines come out the same wherever the stream is cut", async () => {
+property("lines come out the same wherever the stream is cut", async () => {
   const cases = {
     lines: fc.array(fc.constantFrom("", "a", "µ–𝜓", "1,2"), { minLength: 1 }),
     ending: fc.constantFrom("\n", "\r\n", "\r"),
@@ -104,7 +101,7 @@ test("lines come out the same wherever the stream is cut", async () => {
   );
 });
 
-test("arbitrary bytes, and damaged files, give finite points or a clear error", async () => {
+property("arbitrary bytes, and damaged files, give finite points or a clear error", async () => {
   const samples = [
     'title\n# x;y;z;q\n1,5;2;"3";4\n5;6;7;8\n',
     ",0,1,2\n0,1.5,2,3\n1,4,5,6\n",

@@ -1,5 +1,4 @@
 import fc from "fast-check";
-import { test } from "node:test";
 import { blockLoops } from "../../core/far-field/block-loops.ts";
 import { Packing, Shape } from "../../core/far-field/blocks.ts";
 import { pointLeaves } from "../../core/far-field/point-leaves.ts";
@@ -11,7 +10,8 @@ import { Program } from "../../core/simd/program.ts";
 import { PointSet } from "../../core/tree/point-set.ts";
 import { Tree } from "../../core/tree/tree.ts";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
-import { assertClose, between, dimensions, forAll, seeds } from "../support/check.ts";
+import { assertClose } from "../support/check.ts";
+import { between, dimensions, forAll, property, seeds } from "../support/properties.ts";
 
 const ball = (dim, radius, axis) => new Packing(new Shape(dim, (index) => dot(index, index) <= radius ** 2), axis);
 
@@ -41,7 +41,7 @@ function withProgram(use) {
   executor.release();
 }
 
-test("evaluation is the Chebyshev sum, and anterpolation is its transpose", () => {
+property("evaluation is the Chebyshev sum, and anterpolation is its transpose", () => {
   const cases = {
     dim: dimensions,
     radius: between(0, 7),
@@ -93,7 +93,7 @@ test("evaluation is the Chebyshev sum, and anterpolation is its transpose", () =
     }));
 });
 
-test("parent-to-child translation is exact, and child-to-parent is its transpose", () => {
+property("parent-to-child translation is exact, and child-to-parent is its transpose", () => {
   const cases = {
     dim: dimensions,
     radius: between(0, 7),

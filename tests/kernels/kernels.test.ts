@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import { createRequire } from "node:module";
 import { test } from "node:test";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
-import { assertClose, assertMeetsEps, assertRelative, forAll, logBetween, run } from "../support/check.ts";
+import { assertClose, assertMeetsEps, assertRelative, run } from "../support/check.ts";
 import { FAMILIES } from "../support/kernels.ts";
+import { forAll, logBetween, property } from "../support/properties.ts";
 import * as dmk from "../../mod.ts";
 
 const cephes = createRequire(import.meta.url)("cephes");
@@ -57,7 +58,7 @@ for (const dim of [2, 3]) {
   });
 }
 
-test("every kernel's derivative is the slope of its value", () => {
+property("every kernel's derivative is the slope of its value", () => {
   for (const dim of [2, 3]) {
     for (const family of Object.values(FAMILIES)) {
       forAll(20, { kernel: family(dim), r: logBetween(0.01, 0.1) }, ({ kernel, r }) => {
@@ -70,7 +71,7 @@ test("every kernel's derivative is the slope of its value", () => {
   }
 });
 
-test("Matérn kernels of whole order agree with cephes", () => {
+property("Matérn kernels of whole order agree with cephes", () => {
   forAll(100, { z: logBetween(1e-3, 8) }, ({ z }) => {
     // Upward from K_0 and K_1, which cephes has to full precision.
     for (let nu = 1, [lower, K] = [cephes.k0(z), cephes.k1(z)]; nu <= 60; [lower, K] = [K, lower + 2 * nu++ / z * K]) {

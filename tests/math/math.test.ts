@@ -12,23 +12,24 @@ import { ridgeSolver } from "../../core/math/least-squares.ts";
 import { Prolate } from "../../core/math/prolate.ts";
 import { bandlimitedRule, gaussRule, integrate } from "../../core/math/quadrature.ts";
 import { radialTransform } from "../../core/math/radial-transform.ts";
-import { assertClose, assertRelative, between, dimensions, forAll, logBetween } from "../support/check.ts";
+import { assertClose, assertRelative } from "../support/check.ts";
+import { between, dimensions, forAll, logBetween, property } from "../support/properties.ts";
 
 const cephes = createRequire(import.meta.url)("cephes");
 
-test("Gauss's rule is exact to degree 2n − 1", () => {
+property("Gauss's rule is exact to degree 2n − 1", () => {
   forAll(50, { n: fc.integer({ min: 1, max: 60 }) }, ({ n }) => {
     assertRelative(integrate((x) => x ** (2 * n - 1), gaussRule(n, 0, 1)), 1 / (2 * n), 3e-14);
   });
 });
 
-test("the band-limited rule integrates its highest frequency", () => {
+property("the band-limited rule integrates its highest frequency", () => {
   forAll(50, { k: logBetween(0.1, 400) }, ({ k }) => {
     assertClose(integrate((x) => Math.cos(k * x), bandlimitedRule(k, 0, 1)), Math.sin(k) / k, 5e-15);
   });
 });
 
-test("a Chebyshev series interpolates, differentiates and integrates", () => {
+property("a Chebyshev series interpolates, differentiates and integrates", () => {
   forAll(50, { k: between(0.1, 8), x: between(-1, 1) }, ({ k, x }) => {
     const series = ChebyshevSeries.fit((t) => Math.sin(k * t + 1), 40);
     assertClose(series.at(x), Math.sin(k * x + 1), 5e-15);
@@ -37,14 +38,14 @@ test("a Chebyshev series interpolates, differentiates and integrates", () => {
   });
 });
 
-test("a parent's polynomial is exactly a child's", () => {
+property("a parent's polynomial is exactly a child's", () => {
   const A = parentOnChild(50);
   forAll(100, { i: fc.nat(49), xi: between(-1, 1) }, ({ i, xi }) => {
     assertClose(new ChebyshevSeries(A[i]).at(xi), Math.cos(i * Math.acos((xi + 1) / 2)), 2e-13);
   });
 });
 
-test("ψ is its own Fourier transform, for any c", () => {
+property("ψ is its own Fourier transform, for any c", () => {
   forAll(60, { c: logBetween(0.01, 200), x: between(0, 1) }, ({ c, x }) => {
     const psi = new Prolate(c);
     const rule = bandlimitedRule(2 * c + 20, 0, 1);
@@ -59,7 +60,7 @@ test("ψ(1)/ψ(0) has the known values at the paper's bandwidths", () => {
   }
 });
 
-test("J_n agrees with cephes, and with its power series in 64 digits", () => {
+property("J_n agrees with cephes, and with its power series in 64 digits", () => {
   forAll(300, { x: logBetween(1e-12, 300) }, ({ x }) => {
     assertClose(besselJ(0, x), cephes.j0(x), 3e-15);
     assertClose(besselJ(1, x), cephes.j1(x), 3e-15);
@@ -72,7 +73,7 @@ test("J_n agrees with cephes, and with its power series in 64 digits", () => {
   });
 });
 
-test("K_0 and K_1 agree with cephes", () => {
+property("K_0 and K_1 agree with cephes", () => {
   const K = besselKPair(0);
   forAll(400, { x: fc.oneof(logBetween(1e-30, 600), between(0.5, 4)) }, ({ x }) => {
     assertRelative(K(x)[0], cephes.k0(x), 1e-14);
@@ -80,7 +81,7 @@ test("K_0 and K_1 agree with cephes", () => {
   });
 });
 
-test("K_μ agrees with its integral representation", () => {
+property("K_μ agrees with its integral representation", () => {
   forAll(100, { mu: between(-0.5, 0.5), x: logBetween(1e-6, 50) }, ({ mu, x }) => {
     besselKPair(mu)(x).forEach((value, step) => {
       const terms = tabulate(
@@ -92,21 +93,21 @@ test("K_μ agrees with its integral representation", () => {
   });
 });
 
-test("Γ agrees with cephes and mathjs", () => {
+property("Γ agrees with cephes and mathjs", () => {
   forAll(200, { x: logBetween(1e-6, 30) }, ({ x }) => {
     assertRelative(gamma(x), cephes.gamma(x), 5e-15);
     if (x >= 0.5) assertRelative(gamma(x), mathGamma(x), 1e-13);
   });
 });
 
-test("the radial transform of a Gaussian is a Gaussian", () => {
+property("the radial transform of a Gaussian is a Gaussian", () => {
   forAll(30, { dim: dimensions, k: between(0, 10) }, ({ dim, k }) => {
     const transform = radialTransform(dim, bandlimitedRule(24, 0, 6.5))((r) => Math.exp(-r * r));
     assertClose(transform(k), Math.PI ** (dim / 2) * Math.exp(-k * k / 4), 2e-14);
   });
 });
 
-test("a least-squares residual is orthogonal to the columns", () => {
+property("a least-squares residual is orthogonal to the columns", () => {
   const vector = fc.array(between(-1, 1), { minLength: 12, maxLength: 12 });
   forAll(30, { columns: fc.array(vector, { minLength: 1, maxLength: 6 }), b: vector }, ({ columns, b }) => {
     const x = ridgeSolver(columns, 1e-16)(b);
@@ -115,7 +116,7 @@ test("a least-squares residual is orthogonal to the columns", () => {
   });
 });
 
-test("a numerical derivative holds near a singularity, and where the function is flat", () => {
+property("a numerical derivative holds near a singularity, and where the function is flat", () => {
   const singular = numericalDerivative((r) => Math.exp(-r) / r);
   const flat = numericalDerivative((r) => Math.exp(-r), 1);
   forAll(100, { r: logBetween(1e-30, 30) }, ({ r }) => {

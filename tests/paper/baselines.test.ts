@@ -6,12 +6,13 @@ import { Nufft } from "../../core/paper/nufft.ts";
 import { cloud, DISTRIBUTIONS, randomCharges } from "../../experiments/support/clouds.ts";
 import { relativeError } from "../../experiments/support/measure.ts";
 import { directSum, dmkSum, ewaldSum, laplace, multilevelEwaldSum, yukawa } from "../../mod.ts";
-import { assertAtMost, assertClose, dimensions, forAll, logBetween, seeds } from "../support/check.ts";
+import { assertAtMost, assertClose } from "../support/check.ts";
 import { FAMILIES } from "../support/kernels.ts";
+import { dimensions, forAll, logBetween, property, seeds } from "../support/properties.ts";
 
 const coulomb = laplace({ dim: 3 });
 
-test("the NUFFTs are the exponential sum and its adjoint", () => {
+property("the NUFFTs are the exponential sum and its adjoint", () => {
   forAll(
     20,
     { dim: dimensions, n: fc.nat(8), tolerance: logBetween(1e-13, 1e-3), seed: seeds },
@@ -60,12 +61,14 @@ function checkBaseline(sum, runs, kernels) {
   });
 }
 
-test("classical Ewald meets eps, and agrees with DMK", () => checkBaseline(ewaldSum, 16, fc.constant(coulomb)));
+property("classical Ewald meets eps, and agrees with DMK", () => checkBaseline(ewaldSum, 16, fc.constant(coulomb)));
 
-test("the O(N log N) scheme meets eps for 3D Laplace, and agrees with DMK", () =>
-  checkBaseline(multilevelEwaldSum, 10, fc.constant(coulomb)));
+property(
+  "the O(N log N) scheme meets eps for 3D Laplace, and agrees with DMK",
+  () => checkBaseline(multilevelEwaldSum, 10, fc.constant(coulomb)),
+);
 
-test("the O(N log N) scheme does so for every kernel", () => {
+property("the O(N log N) scheme does so for every kernel", () => {
   for (const family of Object.values(FAMILIES)) checkBaseline(multilevelEwaldSum, 3, family(2));
 });
 

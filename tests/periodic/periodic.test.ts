@@ -1,12 +1,12 @@
 import fc from "fast-check";
-import { test } from "node:test";
 import { relativeError } from "../../core/direct/reference.ts";
 import { evenSample, norm, range } from "../../core/math/arrays.ts";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
 import { directSum } from "../../mod.ts";
 import { combination, contents, kernelOf, lattices, PERIODICITIES, supercell } from "../support/cells.ts";
-import { assertAtMost, assertMeetsEps, forAll, logBetween, run, seeds } from "../support/check.ts";
+import { assertAtMost, assertMeetsEps, run } from "../support/check.ts";
 import { plainEwald } from "../support/ewald.ts";
+import { forAll, logBetween, property, seeds } from "../support/properties.ts";
 
 const FIELDS = ["potential", "gradient"];
 
@@ -33,7 +33,7 @@ for (const { family, dim, periods } of PERIODICITIES) {
       )
     );
 
-  test(`${name} meets eps on clustered points in generated cells, against a plain Ewald sum`, () => {
+  property(`${name} meets eps on clustered points in generated cells, against a plain Ewald sum`, () => {
     const cases = {
       ...cells,
       eps: logBetween(1e-11, 1e-2),
@@ -61,7 +61,7 @@ for (const { family, dim, periods } of PERIODICITIES) {
     });
   });
 
-  test(`${name} meets eps at the sources, and their net force is zero`, () => {
+  property(`${name} meets eps at the sources, and their net force is zero`, () => {
     const cases = {
       ...cells,
       eps: logBetween(1e-10, 1e-2),
@@ -76,7 +76,7 @@ for (const { family, dim, periods } of PERIODICITIES) {
     });
   });
 
-  test(`${name} is unchanged by a supercell, another basis, or shifts by periods`, () => {
+  property(`${name} is unchanged by a supercell, another basis, or shifts by periods`, () => {
     const wholes = (least, most) =>
       fc.array(fc.integer({ min: least, max: most }), { minLength: periods, maxLength: periods });
     forAll(2, { ...cells, times: wholes(1, 3), shears: wholes(-4, 4) }, ({ times, shears, ...cell }) => {
@@ -101,7 +101,7 @@ for (const { family, dim, periods } of PERIODICITIES) {
     });
   });
 
-  test(`${name} meets eps with dipoles and Hessians`, () => {
+  property(`${name} meets eps with dipoles and Hessians`, () => {
     forAll(1, { ...cells, eps: logBetween(1e-8, 1e-2) }, ({ eps, ...cell }) => {
       const dipoles = randomCharges(dim * 120, "mixed", cell.seed).map((x) => x / 10);
       const problem = { ...problemOf({ ...cell, count: 120 }), dipoles, hessian: true, eps, leafSize: 60 };

@@ -6,8 +6,9 @@ import { maxAbs, norm, range } from "../../core/math/arrays.ts";
 import { gaussRule } from "../../core/math/quadrature.ts";
 import { cloud, DISTRIBUTIONS, neutralCharges, randomCharges } from "../../experiments/support/clouds.ts";
 import { cube } from "../support/cells.ts";
-import { assertAtMost, assertMeetsEps, forAll, logBetween, run, seeds } from "../support/check.ts";
+import { assertAtMost, assertMeetsEps, run } from "../support/check.ts";
 import { FAMILIES } from "../support/kernels.ts";
+import { forAll, logBetween, property, seeds } from "../support/properties.ts";
 import * as dmk from "../../mod.ts";
 
 const { createPlan, directSum, dmkSum, laplace } = dmk;
@@ -23,43 +24,49 @@ function derivative(f, step = 1e-3) {
 
 for (const dim of [2, 3]) {
   for (const family of SINGULAR) {
-    test(`the direct sum's dipoles, gradients and Hessians of ${family} in ${dim}D are the derivatives that they stand for`, () => {
-      const cells = family === "power"
-        ? [undefined]
-        : [undefined, cube(dim, 3), ...family === "sqrtLaplace" ? [] : [cube(dim, 3).slice(1)]];
-      for (const lattice of cells) {
-        forAll(1, { kernel: FAMILIES[family](dim), seed: seeds }, ({ kernel, seed }) => {
-          const sources = cloud("uniform", dim, 4, seed);
-          const charges = neutralCharges(4, seed);
-          const dipoles = randomCharges(4 * dim, "mixed", seed + 1);
-          const target = [0.9, 0.7, -0.8].slice(0, dim);
-          const all = { kernel, lattice, sources, targets: target, gradient: true, hessian: true };
-          const whole = directSum({ ...all, charges, dipoles });
-          const along = (axis, part) =>
-            derivative((h) =>
-              directSum({ ...all, charges, dipoles, targets: target.with(axis, target[axis] + h) })[part]
+    property(
+      `the direct sum's dipoles, gradients and Hessians of ${family} in ${dim}D are the derivatives that they stand for`,
+      () => {
+        const cells = family === "power"
+          ? [undefined]
+          : [undefined, cube(dim, 3), ...family === "sqrtLaplace" ? [] : [cube(dim, 3).slice(1)]];
+        for (const lattice of cells) {
+          forAll(1, { kernel: FAMILIES[family](dim), seed: seeds }, ({ kernel, seed }) => {
+            const sources = cloud("uniform", dim, 4, seed);
+            const charges = neutralCharges(4, seed);
+            const dipoles = randomCharges(4 * dim, "mixed", seed + 1);
+            const target = [0.9, 0.7, -0.8].slice(0, dim);
+            const all = { kernel, lattice, sources, targets: target, gradient: true, hessian: true };
+            const whole = directSum({ ...all, charges, dipoles });
+            const along = (axis, part) =>
+              derivative((h) =>
+                directSum({ ...all, charges, dipoles, targets: target.with(axis, target[axis] + h) })[part]
+              );
+            assertAtMost(
+              relativeError(range(dim).flatMap((axis) => [...along(axis, "potential")]), whole.gradient),
+              1e-9,
             );
-          assertAtMost(
-            relativeError(range(dim).flatMap((axis) => [...along(axis, "potential")]), whole.gradient),
-            1e-9,
-          );
-          assertAtMost(relativeError(range(dim).flatMap((axis) => [...along(axis, "gradient")]), whole.hessian), 1e-9);
-          // A dipole is what a charge adds by moving along it.
-          const moved = derivative(
-            (h) =>
-              directSum({
-                ...all,
-                charges,
-                sources: sources.map((x, k) => x + h * dipoles[k] / charges[Math.floor(k / dim)]),
-              }).potential,
-            1e-4,
-          );
-          assertAtMost(relativeError(moved, directSum({ ...all, dipoles }).potential), 1e-8);
-        });
-      }
-    });
+            assertAtMost(
+              relativeError(range(dim).flatMap((axis) => [...along(axis, "gradient")]), whole.hessian),
+              1e-9,
+            );
+            // A dipole is what a charge adds by moving along it.
+            const moved = derivative(
+              (h) =>
+                directSum({
+                  ...all,
+                  charges,
+                  sources: sources.map((x, k) => x + h * dipoles[k] / charges[Math.floor(k / dim)]),
+                }).potential,
+              1e-4,
+            );
+            assertAtMost(relativeError(moved, directSum({ ...all, dipoles }).potential), 1e-8);
+          });
+        }
+      },
+    );
 
-    test(`dipoles and Hessians of ${family} in ${dim}D meet eps on generated clouds`, () => {
+    property(`dipoles and Hessians of ${family} in ${dim}D meet eps on generated clouds`, () => {
       const cases = {
         kernel: FAMILIES[family](dim),
         eps: logBetween(1e-11, 1e-2),

@@ -1,10 +1,10 @@
 import fc from "fast-check";
-import { test } from "node:test";
 import { dot, norm, range } from "../../core/math/arrays.ts";
 import { cloud, DISTRIBUTIONS, randomCharges, seededRandom } from "../../experiments/support/clouds.ts";
 import { relativeError } from "../../experiments/support/measure.ts";
 import { createPlan, dmkSum, laplace } from "../../mod.ts";
-import { assertAtMost, assertClose, between, forAll, logBetween, seeds } from "../support/check.ts";
+import { assertAtMost, assertClose } from "../support/check.ts";
+import { between, forAll, logBetween, property, seeds } from "../support/properties.ts";
 
 const COUNT = 500;
 const kernel = laplace({ dim: 3 });
@@ -29,7 +29,7 @@ function assertSameField(problem, changes, restore = (potential) => potential) {
   assertAtMost(relativeError(changed, dmkSum(problem).potential), 2 * problem.eps);
 }
 
-test("the sum is linear in the charges", () => {
+property("the sum is linear in the charges", () => {
   forAll(8, { problem: problems, a: between(-3, 3), seed: seeds }, ({ problem: { charges, ...options }, a, seed }) => {
     using plan = createPlan(options);
     const other = randomCharges(COUNT, "positive", seed);
@@ -39,7 +39,7 @@ test("the sum is linear in the charges", () => {
   });
 });
 
-test("reciprocity holds to rounding, since the operator is symmetric", () => {
+property("reciprocity holds to rounding, since the operator is symmetric", () => {
   forAll(8, { problem: problems, seed: seeds }, ({ problem: { charges, ...options }, seed }) => {
     using plan = createPlan(options);
     const other = randomCharges(COUNT, "mixed", seed);
@@ -48,7 +48,7 @@ test("reciprocity holds to rounding, since the operator is symmetric", () => {
   });
 });
 
-test("reciprocity holds between sources and targets", () => {
+property("reciprocity holds between sources and targets", () => {
   forAll(6, { problem: problems, other: problems }, ({ problem, other }) => {
     const there = dmkSum({ ...problem, targets: other.sources }).potential;
     const back = dmkSum({ ...other, eps: problem.eps, targets: problem.sources }).potential;
@@ -57,7 +57,7 @@ test("reciprocity holds between sources and targets", () => {
   });
 });
 
-test("translation changes nothing", () => {
+property("translation changes nothing", () => {
   forAll(
     8,
     { problem: problems, shift: fc.array(fc.integer({ min: -1e9, max: 1e9 }), { minLength: 3, maxLength: 3 }) },
@@ -67,7 +67,7 @@ test("translation changes nothing", () => {
   );
 });
 
-test("rotation changes nothing", () => {
+property("rotation changes nothing", () => {
   forAll(8, { problem: problems, angles: fc.tuple(between(0, 7), between(0, 7)) }, ({ problem, angles }) => {
     const sources = problem.sources.slice();
     angles.forEach((angle, axis) => {
@@ -80,7 +80,7 @@ test("rotation changes nothing", () => {
   });
 });
 
-test("scaling the points by s scales the potential by 1/s", () => {
+property("scaling the points by s scales the potential by 1/s", () => {
   forAll(8, { problem: problems, s: logBetween(1e-100, 1e100) }, ({ problem, s }) => {
     assertSameField(
       problem,
@@ -90,7 +90,7 @@ test("scaling the points by s scales the potential by 1/s", () => {
   });
 });
 
-test("permuting the points permutes the potential", () => {
+property("permuting the points permutes the potential", () => {
   forAll(8, { problem: problems, seed: seeds }, ({ problem, seed }) => {
     const keys = range(COUNT).map(seededRandom(seed));
     const order = range(COUNT).sort((a, b) => keys[a] - keys[b]);

@@ -9,16 +9,9 @@ import { sphericalWave } from "../../core/math/radial-transform.ts";
 import { amplitudeAt } from "../../core/splitting/amplitude.ts";
 import { tuneSplitting } from "../../core/splitting/tune.ts";
 import { gaussian, inverseQuadratic, laplace, matern, power, splitKernel, sqrtLaplace, yukawa } from "../../mod.ts";
-import {
-  assertAtMost,
-  assertClose,
-  assertRelative,
-  between,
-  dimensions,
-  forAll,
-  logBetween,
-} from "../support/check.ts";
+import { assertAtMost, assertClose, assertRelative } from "../support/check.ts";
 import { FAMILIES, SPLITTINGS } from "../support/kernels.ts";
+import { between, dimensions, forAll, logBetween, property } from "../support/properties.ts";
 
 const DEPTH = 5;
 const fractions = fc.array(between(1e-6, 1), { minLength: 4, maxLength: 4 });
@@ -31,57 +24,60 @@ function inverse(dim, transform, band, support, r) {
 
 for (const { family, splitting } of SPLITTINGS) {
   for (const dim of [2, 3]) {
-    test(`${family} in ${dim}D, by ${splitting}: the series telescopes, has its support, and matches its transforms`, () => {
-      const cases = {
-        kernel: FAMILIES[family](dim),
-        eps: logBetween(1e-10, 1e-3),
-        side: between(0.5, 2),
-        level: fc.nat(DEPTH - 1),
-        fractions,
-      };
-      forAll(4, cases, ({ kernel, eps, side, level, fractions }) => {
-        const s = splitKernel({ kernel, eps, splitting, side, depth: DEPTH });
-        const radius = s.radius(level);
-        const size = (l) => amplitudeAt(kernel, s.radius(l))[0];
+    property(
+      `${family} in ${dim}D, by ${splitting}: the series telescopes, has its support, and matches its transforms`,
+      () => {
+        const cases = {
+          kernel: FAMILIES[family](dim),
+          eps: logBetween(1e-10, 1e-3),
+          side: between(0.5, 2),
+          level: fc.nat(DEPTH - 1),
+          fractions,
+        };
+        forAll(4, cases, ({ kernel, eps, side, level, fractions }) => {
+          const s = splitKernel({ kernel, eps, splitting, side, depth: DEPTH });
+          const radius = s.radius(level);
+          const size = (l) => amplitudeAt(kernel, s.radius(l))[0];
 
-        for (const L of range(DEPTH + 1)) {
-          for (const r of fractions.flatMap((x) => [x * side * Math.sqrt(dim), x * s.radius(L)])) {
-            const terms = [s.windowed(r), ...range(L).map((l) => s.difference(l, r)), s.residual(L, r)];
-            const rounding = 1e-14 *
-              Math.max(Math.abs(kernel.value(r)), ...range(L + 1).map((l) => Math.abs(s.mollified(l, 0))), size(0));
-            assertClose(terms.reduce((a, b) => a + b), kernel.value(r), 10 * rounding, `the series to level ${L}`);
+          for (const L of range(DEPTH + 1)) {
+            for (const r of fractions.flatMap((x) => [x * side * Math.sqrt(dim), x * s.radius(L)])) {
+              const terms = [s.windowed(r), ...range(L).map((l) => s.difference(l, r)), s.residual(L, r)];
+              const rounding = 1e-14 *
+                Math.max(Math.abs(kernel.value(r)), ...range(L + 1).map((l) => Math.abs(s.mollified(l, 0))), size(0));
+              assertClose(terms.reduce((a, b) => a + b), kernel.value(r), 10 * rounding, `the series to level ${L}`);
+            }
           }
-        }
 
-        // The terms fall to eps as they reach the radius, so their support is not merely cut off there.
-        const edge = radius * (1 - 1e-9);
-        for (const term of [s.difference, s.residual]) {
-          assert.equal(term(level, radius * (1 + fractions[0])), 0);
-          assertAtMost(
-            Math.abs(term(level, edge)),
-            4 * eps * Math.max(size(level), size(Math.max(0, level - 1))),
-            "the edge",
+          // The terms fall to eps as they reach the radius, so their support is not merely cut off there.
+          const edge = radius * (1 - 1e-9);
+          for (const term of [s.difference, s.residual]) {
+            assert.equal(term(level, radius * (1 + fractions[0])), 0);
+            assertAtMost(
+              Math.abs(term(level, edge)),
+              4 * eps * Math.max(size(level), size(Math.max(0, level - 1))),
+              "the edge",
+            );
+          }
+
+          const r = 1.2 * fractions[1] * radius;
+          const band = 2 * s.bandwidth / radius;
+          const D = inverse(dim, (k) => s.differenceTransform(level, k), band, radius, r);
+          assertClose(D, s.difference(level, r), 2 * eps * size(level), "D from its transform");
+          const across = fractions[2] * side * Math.sqrt(dim);
+          const W = inverse(dim, s.windowedTransform, 2.5 * s.bandwidth / side, 4 * side, across);
+          assertClose(
+            W,
+            s.windowed(across),
+            4 * eps * Math.max(size(0), Math.abs(kernel.value(side))),
+            "W from its transform",
           );
-        }
-
-        const r = 1.2 * fractions[1] * radius;
-        const band = 2 * s.bandwidth / radius;
-        const D = inverse(dim, (k) => s.differenceTransform(level, k), band, radius, r);
-        assertClose(D, s.difference(level, r), 2 * eps * size(level), "D from its transform");
-        const across = fractions[2] * side * Math.sqrt(dim);
-        const W = inverse(dim, s.windowedTransform, 2.5 * s.bandwidth / side, 4 * side, across);
-        assertClose(
-          W,
-          s.windowed(across),
-          4 * eps * Math.max(size(0), Math.abs(kernel.value(side))),
-          "W from its transform",
-        );
-      });
-    });
+        });
+      },
+    );
   }
 }
 
-test("the plane-wave sum reproduces D_l between any two points of colleagues", () => {
+property("the plane-wave sum reproduces D_l between any two points of colleagues", () => {
   const offsets = fc.array(between(-1, 1), { minLength: 3, maxLength: 3 });
   forAll(30, {
     dim: dimensions,
@@ -103,7 +99,7 @@ test("the plane-wave sum reproduces D_l between any two points of colleagues", (
   });
 });
 
-test("1/r splits by the formulas of §3.7", () => {
+property("1/r splits by the formulas of §3.7", () => {
   forAll(20, { eps: logBetween(1e-12, 1e-3), r: between(0.01, 0.49), x: between(0.01, 0.99) }, ({ eps, r, x }) => {
     const s = splitKernel({ kernel: laplace({ dim: 3 }), eps, depth: 2 });
     const c = s.bandwidth;
@@ -120,7 +116,7 @@ test("1/r splits by the formulas of §3.7", () => {
   });
 });
 
-test("1/r splits by Ewald's formula, up to the constant that closes the residual", () => {
+property("1/r splits by Ewald's formula, up to the constant that closes the residual", () => {
   const s = splitKernel({ kernel: laplace({ dim: 3 }), eps: 1e-9, splitting: "gaussian" });
   const delta = Math.sqrt(s.bandwidth / 2);
   forAll(
@@ -130,7 +126,7 @@ test("1/r splits by Ewald's formula, up to the constant that closes the residual
   );
 });
 
-test("1/r² splits by the formula of §4.5.1", () => {
+property("1/r² splits by the formula of §4.5.1", () => {
   const s = splitKernel({ kernel: sqrtLaplace({ dim: 3 }), eps: 1e-9 });
   const psi = new Prolate(s.bandwidth);
   forAll(
@@ -140,7 +136,7 @@ test("1/r² splits by the formula of §4.5.1", () => {
   );
 });
 
-test("Yukawa's residual has the transform of §4.6", () => {
+property("Yukawa's residual has the transform of §4.6", () => {
   forAll(10, { dim: dimensions, lambda: between(0.1, 10), k: between(0, 15) }, ({ dim, lambda, k }) => {
     const s = splitKernel({ kernel: yukawa({ dim, lambda }), eps: 1e-10, depth: 1 });
     const omega = Math.hypot(k, lambda);

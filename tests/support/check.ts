@@ -1,24 +1,7 @@
-/** Seeded properties, and assertions on errors. */
-import fc from "fast-check";
+/** Assertions on errors. */
 import assert from "node:assert/strict";
 import { referenceFor } from "../../experiments/support/measure.ts";
 import { createPlan } from "../../mod.ts";
-
-/** Checks a property on `runs` generated cases, the same ones every time. */
-export function forAll(runs, arbitraries, predicate) {
-  fc.assert(fc.property(fc.record(arbitraries), (values) => void predicate(values)), {
-    numRuns: runs,
-    seed: 20250501,
-    endOnFailure: true,
-  });
-}
-
-/** Evenly spread over [low, high]; fast-check's own doubles crowd towards zero. */
-export const between = (low, high) =>
-  fc.noBias(fc.integer({ min: 0, max: 2 ** 30 })).map((n) => low + (high - low) * n / 2 ** 30);
-export const logBetween = (low, high) => between(0, 1).map((t) => low * (high / low) ** t);
-export const seeds = fc.integer({ min: 1, max: 1e6 });
-export const dimensions = fc.constantFrom(2, 3);
 
 export function assertAtMost(value, bound, what = "the error") {
   assert.ok(value <= bound, `${what} is ${value}, above ${bound}`);

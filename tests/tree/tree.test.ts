@@ -8,7 +8,7 @@ import { PointSet } from "../../core/tree/point-set.ts";
 import { sortIntoTree } from "../../core/tree/sort.ts";
 import { NONE, offsetOf, Tree } from "../../core/tree/tree.ts";
 import { cloud, DISTRIBUTIONS } from "../../experiments/support/clouds.ts";
-import { dimensions, forAll, seeds } from "../support/check.ts";
+import { dimensions, forAll, property, seeds } from "../support/properties.ts";
 
 function build(dim, clouds, leafSize, excusedPairs = 0) {
   const tree = new Tree(dim, range(dim).fill(-0.5), 1);
@@ -38,7 +38,7 @@ const touch = (tree, a, b) =>
     2 * Math.abs(gap(tree, a, b, axis)) <= tree.sideAt(tree.level(a)) + tree.sideAt(tree.level(b))
   );
 
-test("every point is in exactly one leaf, inside it, and no leaf is empty or overfull", () => {
+property("every point is in exactly one leaf, inside it, and no leaf is empty or overfull", () => {
   forAll(40, trees, (given) => {
     const { tree, sets, clouds, leaves } = generated(given);
     const { dim } = tree;
@@ -66,7 +66,7 @@ test("every point is in exactly one leaf, inside it, and no leaf is empty or ove
   });
 });
 
-test("colleagues are exactly the boxes of one level that touch, and positions step by one between them", () => {
+property("colleagues are exactly the boxes of one level that touch, and positions step by one between them", () => {
   forAll(20, trees, (given) => {
     const { tree } = generated(given);
     const position = (box, axis) => Math.floor(tree.positionModThree(box) / 3 ** axis) % 3;
@@ -88,7 +88,7 @@ test("colleagues are exactly the boxes of one level that touch, and positions st
   });
 });
 
-test("leaves that touch are at most one level apart, unless the coarser is excused for having few pairs", () => {
+property("leaves that touch are at most one level apart, unless the coarser is excused for having few pairs", () => {
   forAll(40, { ...trees, excusedPairs: fc.constantFrom(0, 0, 100) }, (given) => {
     const { tree, sets, leaves } = generated(given, given.excusedPairs);
     const sizeOf = (box) => Math.max(...sets.map((set) => set.size(box)));
@@ -114,7 +114,7 @@ test("sorting gives up on a pile of coincident points", () => {
   assert.equal(build(2, [[0.1, 0.2, 0.1, 0.2, 0.1, 0.2, 0.4, 0.4]], 2).isDone, false);
 });
 
-test("clustering keeps the points, and puts a line of them in order, run by run", () => {
+property("clustering keeps the points, and puts a line of them in order, run by run", () => {
   forAll(30, { values: fc.array(fc.nat(40), { minLength: 1, maxLength: 100, size: "max" }) }, ({ values }) => {
     const set = new PointSet(Float64Array.from(values.flatMap((y) => [7, y])), 2, values.length);
     sortIntoClusters(set, 2, 0, set.count, 8);

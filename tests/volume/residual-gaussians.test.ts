@@ -7,10 +7,11 @@ import { volumeSplitting } from "../../core/volume/engine.ts";
 import { gaussianIntegrals, gaussianIntegralSlopes } from "../../core/volume/gaussian-integrals.ts";
 import { fittedExponent } from "../../experiments/support/claim.ts";
 import { laplace, power, sqrtLaplace } from "../../mod.ts";
-import { assertClose, between, dimensions, forAll, logBetween } from "../support/check.ts";
+import { assertClose } from "../support/check.ts";
 import { FAMILIES } from "../support/kernels.ts";
+import { between, dimensions, forAll, logBetween, property } from "../support/properties.ts";
 
-test("the sum of Gaussians matches the residual on its interval", () => {
+property("the sum of Gaussians matches the residual on its interval", () => {
   const families = Object.entries(FAMILIES).filter(([name]) => name !== "radialKernel");
   for (const [name, family] of families) {
     const kernels = dimensions.chain((dim) =>
@@ -59,7 +60,7 @@ test("the asymptotic error falls as the narrowest width to the power d − α + 
   }
 });
 
-test("the one-dimensional tables agree with brute-force quadrature", () => {
+property("the one-dimensional tables agree with brute-force quadrature", () => {
   forAll(
     60,
     { t: logBetween(1, 300), x: between(-0.5, 1.5), width: between(0.1, 1), n: fc.nat(19) },

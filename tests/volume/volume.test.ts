@@ -4,8 +4,9 @@ import { test } from "node:test";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
 import { boxFor, bumpsAsDensity, bumpsAsPotential, PAPER_VOLUMES } from "../../experiments/support/densities.ts";
 import { errorAtNodes, relativeError, valuesAt } from "../../experiments/support/measure.ts";
-import { assertAtMost, assertRelative, between, forAll, logBetween, seeds } from "../support/check.ts";
+import { assertAtMost, assertRelative } from "../support/check.ts";
 import { FAMILIES } from "../support/kernels.ts";
+import { between, forAll, logBetween, property, seeds } from "../support/properties.ts";
 import { boxGradient, boxPotential, byRays } from "../support/volume-references.ts";
 import * as dmk from "../../mod.ts";
 
@@ -78,7 +79,7 @@ test("targets on a leaf's face and on the root's, and 1e-9 either side, are each
   }
 });
 
-test("a rectangular box in any units meets eps, up to its faces and corners", () => {
+property("a rectangular box in any units meets eps, up to its faces and corners", () => {
   for (const dim of [2, 3]) {
     const triple = (arbitrary) => fc.array(arbitrary, { minLength: dim, maxLength: dim });
     const cases = {
@@ -132,7 +133,7 @@ test("a step that lies on the leaves' faces is exact", () => {
 });
 
 for (const family of Object.keys(FAMILIES).filter((name) => name !== "radialKernel")) {
-  test(`${family} meets eps on a density that does not vanish at the boundary`, () => {
+  property(`${family} meets eps on a density that does not vanish at the boundary`, () => {
     const kernels = family === "power"
       ? between(0.05, 1.95).map((alpha) => dmk.power({ dim: 2, alpha }))
       : FAMILIES[family](2);
@@ -199,7 +200,7 @@ test("the gradient meets eps inside and outside the box", () => {
 
 const ripple = (x, y) => Math.exp(-80 * ((x - 0.1) ** 2 + y * y)) + x * y + 0.3;
 
-test("a plan is linear in the values, and bit-identical on any number of threads", () => {
+property("a plan is linear in the values, and bit-identical on any number of threads", () => {
   const rho = resolveDensity({ density: ripple, box: unit(2), features: [{ center: [0, 0], width: 1e-9 }] });
   const kernel = laplace({ dim: 2 });
   using plan = createVolumePlan({ kernel, density: rho, threads: 1 });
@@ -221,7 +222,7 @@ test("a plan is linear in the values, and bit-identical on any number of threads
   assert.deepEqual(plan.apply(rho.values).values, u);
 });
 
-test("a finer tree leaves the answer unchanged", () => {
+property("a finer tree leaves the answer unchanged", () => {
   forAll(5, {
     kernel: fc.oneof(FAMILIES.yukawa(2), FAMILIES.sqrtLaplace(2)),
     eps: logBetween(1e-10, 1e-3),
@@ -237,7 +238,7 @@ test("a finer tree leaves the answer unchanged", () => {
   });
 });
 
-test("far from the box, the potential is a point sum over the quadrature nodes", () => {
+property("far from the box, the potential is a point sum over the quadrature nodes", () => {
   forAll(6, {
     kernel: fc.oneof(FAMILIES.laplace(2), FAMILIES.sqrtLaplace(2), FAMILIES.laplace(3)),
     distance: logBetween(4, 1e6),
