@@ -1,86 +1,115 @@
 /**
- * How expansions are stored. Along each axis, terms come in pairs of opposite parity: the Chebyshev
- * polynomials T_2a and T_(2a+1), or the waves cos(m h x) and sin(m h x). A cell holds the 2^d products of one
- * pair from each axis, with the last axis fastest. Transforms never mix parities, so a cell is a few whole
- * SIMD vectors along every axis, and an expansion can have any shape: a ball, not the paper's cube.
+ * How the expansions of §3.3 are stored.
+ *
+ * Along each axis, terms come in pairs of opposite parity: the Chebyshev polynomials T_2a and T_(2a+1), or the waves
+ * cos(m h x) and sin(m h x). A block holds the 2^d products of one pair from each axis, as doubles, with the parity of
+ * the last axis varying fastest.
+ *
+ * Transforms never mix parities, so they can treat a block as a few whole SIMD vectors, whichever axis they act along.
+ * An expansion can therefore have any shape: a ball of blocks, and not the paper's cube.
  */
 import { range } from "../math/arrays.ts";
 
-/** A cell's index along each axis. */
+/** The sizes in memory of an I32, an F64 and an F64x2. */
+export const WORD_BYTES = 4;
+export const DOUBLE_BYTES = 8;
+export const VECTOR_BYTES = 16;
+
+/** A block's index along each axis: the a or the m of its pair there. */
 export type BlockIndex = readonly number[];
 
 export function blockBytes(dim: number): number {
-  return 8 * 2 ** dim;
+  return DOUBLE_BYTES * 2 ** dim;
 }
 
-/** A set of cells that is the same along every axis, and holds every cell below one that it holds. */
+/**
+ * The set of blocks that an expansion keeps. It must be the same along every axis, and have no holes: if it holds a
+ * block, it holds every block whose indices are no higher.
+ */
 export class Shape {
-  /** The number of cells along an axis. */
+  /** The number of blocks along an axis. */
   readonly width: number;
 
   constructor(readonly dim: number, readonly has: (index: BlockIndex) => boolean) {
     this.width = this.reach(0, range(dim).fill(0));
   }
 
-  /** The number of cells on the line through `index` along an axis. */
+  /** The number of blocks on the line through `index` along an axis. */
   reach(axis: number, index: BlockIndex): number {
     const probe = index.with(axis, 0);
     while (this.has(probe)) probe[axis]++;
     return probe[axis];
   }
 
-  /** The cells that are at zero along all but the given axes. The last of those varies fastest. */
+  /** The blocks whose index is zero along all but the given axes. The last of those axes varies fastest. */
   section(axes: readonly number[]): BlockIndex[] {
     let blocks: BlockIndex[] = [range(this.dim).fill(0)];
     for (const axis of axes) {
-      blocks = blocks.flatMap((cell) => range(this.reach(axis, cell)).map((i) => cell.with(axis, i)));
+      blocks = blocks.flatMap((start) => range(this.reach(axis, start)).map((i) => start.with(axis, i)));
     }
     return blocks;
   }
 }
 
-/** Where the cells of an array lie. */
+/** Where the blocks of an array lie. */
 export interface Layout {
+  /** The size of the whole array. */
   readonly bytes: number;
+  /** The bytes from the start of the array to a block. */
   offset(index: BlockIndex): number;
 }
 
-/** A shape's cells with no gaps, in rows along one axis. */
+/** A layout that stores a shape's blocks with no gaps, in rows that run along `axis`. */
 export class Packing implements Layout {
+  /** In the order stored, each row's first block and its number of blocks. */
   readonly rows: { readonly index: BlockIndex; readonly length: number }[];
-  readonly bytes: number = 0;
+  readonly bytes: number;
+  /** The offset of each row's first block, by `#rowKey`. */
   readonly #rowOffsets = new Map<number, number>();
 
   constructor(readonly shape: Shape, readonly axis: number) {
-    const across = range(shape.dim).filter((other) => other !== axis);
-    this.rows = shape.section(across).map((index) => ({ index, length: shape.reach(axis, index) }));
+    const otherAxes = range(shape.dim).filter((other) => other !== axis);
+    this.rows = shape.section(otherAxes).map((index) => ({ index, length: shape.reach(axis, index) }));
+
+    let bytes = 0;
     for (const { index, length } of this.rows) {
-      this.#rowOffsets.set(this.#row(index), this.bytes);
-      this.bytes += length * blockBytes(shape.dim);
+      this.#rowOffsets.set(this.#rowKey(index), bytes);
+      bytes += length * blockBytes(shape.dim);
     }
+    this.bytes = bytes;
   }
 
   offset(index: BlockIndex): number {
-    return this.#rowOffsets.get(this.#row(index))! + index[this.axis] * blockBytes(this.shape.dim);
+    const rowOffset = this.#rowOffsets.get(this.#rowKey(index))!;
+    return rowOffset + index[this.axis] * blockBytes(this.shape.dim);
   }
 
-  /** Every cell, in the order stored. */
+  /** Every block, in the order stored. */
   blocks(): BlockIndex[] {
     return this.rows.flatMap(({ index, length }) => range(length).map((i) => index.with(this.axis, i)));
   }
 
-  #row(index: BlockIndex): number {
-    return index.reduce((key, i, axis) => axis === this.axis ? key : key * this.shape.width + i, 0);
+  /** A number that identifies a block's row: its indices along the other axes, read as digits in base `width`. */
+  #rowKey(index: BlockIndex): number {
+    let key = 0;
+    for (let axis = 0; axis < index.length; axis++) {
+      if (axis !== this.axis) key = key * this.shape.width + index[axis];
+    }
+    return key;
   }
 }
 
-/** A full box of cells, contiguous along one axis. Odd widths keep its lines from colliding in the cache. */
-export function denseLayout(widths: readonly number[], axis: number): Layout {
+/** A layout for a full box of blocks, `widths[a]` along axis a, that is contiguous along `fastestAxis`. */
+export function denseLayout(widths: readonly number[], fastestAxis: number): Layout {
+  const dim = widths.length;
+  const slowerAxes = range(dim).filter((axis) => axis !== fastestAxis).reverse();
+
   const strides = widths.map(() => 0);
-  let bytes = blockBytes(widths.length);
-  for (const next of [axis, ...range(widths.length).filter((other) => other !== axis).reverse()]) {
-    strides[next] = bytes;
-    bytes *= widths[next] | 1;
+  let bytes = blockBytes(dim);
+  for (const axis of [fastestAxis, ...slowerAxes]) {
+    strides[axis] = bytes;
+    // Rounding each width up to an odd number keeps the lines from colliding in the cache.
+    bytes *= widths[axis] | 1;
   }
-  return { bytes, offset: (index) => index.reduce((sum, i, a) => sum + i * strides[a], 0) };
+  return { bytes, offset: (index) => strides.reduce((sum, stride, axis) => sum + index[axis] * stride, 0) };
 }

@@ -1,6 +1,6 @@
-/** What the far field needs of the leaves, whether they hold points or a density. */
-import { Recorder } from "../simd/program.ts";
-import { Packing } from "./blocks.ts";
+/** What the far field (§3.3) needs of the leaves, whether they hold points or a density, and of a periodic sum. */
+import type { Recorder } from "../simd/program.ts";
+import type { Packing } from "./blocks.ts";
 
 /** Which boxes hold sources and which hold targets, themselves or in their descendants. */
 export interface Occupancy {
@@ -8,27 +8,39 @@ export interface Occupancy {
   hasTargets(box: number): boolean;
 }
 
-/** How a leaf's contents meet the far field. */
+/** How a leaf's sources enter the far field, and how its targets take it. Expansions are in `FarField.leafPacking`. */
 export interface Leaves extends Occupancy {
   /** Whether the sources include dipoles. */
   readonly hasDipoles?: boolean;
-  /** Records the adding of a leaf's moments to the array at `to`. */
+  /** Records the calls that add a leaf's moments to the array at `to`. */
   anterpolate(job: Recorder, leaf: number, to: number): void;
-  /** Records the adding of the expansion at `from` to a leaf's targets. */
+  /** Records the calls that add the local expansion at `from` to the field at a leaf's targets. */
   evaluate(job: Recorder, leaf: number, from: number): void;
 }
 
-/** The boxes of the top level. Each has an array, for the moments of the cell's own sources and then a local expansion. */
+/**
+ * The boxes of a periodic sum's top level, on which its smooth part acts. Each has an array for that purpose, which
+ * first holds the moments of the cell's own sources, and then the smooth part's local expansion.
+ */
 export interface TopBoxes {
+  /** The layout of those arrays. */
   readonly packing: Packing;
+  /** The boxes that hold some of the cell's own sources. */
   readonly senders: readonly number[];
+  /** The boxes that hold targets. */
   readonly receivers: readonly number[];
   arrayOf(box: number): number;
 }
 
-/** What a periodic sum adds. The differences act on the cell's own sources and their images, the smooth part on the first alone. */
+/**
+ * What a periodic sum adds. The differences D_l act on both the cell's own sources and their images, but the smooth
+ * part acts on the own sources alone.
+ */
 export interface Periodicity {
+  /** The leaves, with only the cell's own sources in them. */
   readonly own: Leaves;
+  /** The leaves, with only the images in them. */
   readonly images: Leaves;
+  /** Records the tasks that turn the senders' moments into the receivers' local expansions. */
   recordSmoothPart(job: Recorder, boxes: TopBoxes): void;
 }

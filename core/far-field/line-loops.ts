@@ -1,71 +1,54 @@
-/** Generated loops that apply a one-dimensional matrix to every line of cells along an axis (Lemmas 1 and 2). */
+/**
+ * Generated loops that apply a one-dimensional matrix to every line of blocks along an axis. One such application is a
+ * stage of a tensor-product transform (Lemmas 1 and 2). `separable.ts` writes the stages that these loops read.
+ */
 import { memoize, range, tabulate } from "../math/arrays.ts";
 import { F64x2, I32 } from "../simd/expression.ts";
 import { advance, assign, invoke, repeat, repeatWhile, routine, store, variable } from "../simd/routine.ts";
-import { byParity, fromParities, loadBlock, parityOf, storeBlock } from "./block-loops.ts";
-import { blockBytes } from "./blocks.ts";
+import {
+  byParity,
+  fromParities,
+  loadBlock,
+  type Parities,
+  parityOf,
+  storeBlock,
+  SUMS_IN_REGISTERS,
+  vectorsPerBlock,
+} from "./block-vectors.ts";
+import { blockBytes, VECTOR_BYTES, WORD_BYTES } from "./blocks.ts";
+
+/** The byte offsets of a stage's words in memory. */
+export const STAGE = {
+  /** The address of the matrix. It has a row for each input block, and in it an entry for each output block. */
+  matrix: 0,
+  /** The size of one of those rows. */
+  rowBytes: 4,
+  /** The address of the bands, one for each output block. */
+  bands: 8,
+  /** The bytes from one block of a line to the next, in the input and in the output. */
+  fromStride: 12,
+  toStride: 16,
+  /** The size of the whole stage, lines included. */
+  end: 20,
+  /** From here on, four words for each line: its offset and its length in the input, and the same in the output. */
+  lines: 24,
+} as const;
+
+const STAGE_LINE_BYTES = 4 * WORD_BYTES;
 
 /**
- * A stage in memory is these words, and then four for each line: its offset and length in the input, and its
- * offset and length in the output.
- *
- * `matrix` has a row for each input, and in it two vectors for each output: the factors of the two halves of a
- * cell. `bands` has, for each output, the first input with a factor that is not zero and the end of the last.
+ * An entry of the matrix is two vectors: the factor for a block's even terms in both lanes, and then that for its odd
+ * terms. Along the last axis, where the parity is the lane, each vector is (even, odd).
  */
-export const STAGE = { matrix: 0, rowBytes: 4, bands: 8, fromStride: 12, toStride: 16, end: 20, lines: 24 } as const;
+export const MATRIX_ENTRY_BYTES = 2 * VECTOR_BYTES;
 
-/** The half of a cell that vector v is in: its parity, or for the last axis, whose parity is the lane, any half. */
-export function halfOf(dim: number, axis: number, v: number): number {
-  return axis === dim - 1 ? v >> (dim - 2) : parityOf(dim, axis, v);
-}
+/** An output's band is two words, the start and the end of a range of inputs outside which its factors are zero. */
+const BAND_BYTES = 2 * WORD_BYTES;
 
-/** to[o] = Σ_i matrix[i][o] from[i], for one line. */
-function lineProduct(dim: number, axis: number) {
-  const parameters = ["stage", "from", "fromStride", "inputs", "to", "toStride", "outputs"] as const;
-  return routine(`line${axis}`, parameters, ({ stage, from, fromStride, inputs, to, toStride, outputs }) => {
-    const column = variable(I32.load(stage, STAGE.matrix));
-    const band = variable(I32.load(stage, STAGE.bands));
-    const rowBytes = variable(I32.load(stage, STAGE.rowBytes));
-    const vectors = range(2 ** (dim - 1));
+/** A tile is the output blocks that are summed together. The widest comes first, and narrower ones end the line. */
+const TILE_WIDTHS = [4, 2, 1];
 
-    for (const width of [4, 2, 1]) {
-      // Eight sums fill the registers. A wide tile therefore takes the halves of its cells in turn.
-      const groups = width * vectors.length > 8
-        ? [0, 1].map((half) => vectors.filter((v) => halfOf(dim, axis, v) === half))
-        : [vectors];
-      repeatWhile(I32.of(width).atMost(outputs), () => {
-        const first = variable(I32.load(band));
-        const end = variable(from.plus(inputs.min(I32.load(band, 8 * width - 4)).times(fromStride)));
-        for (const group of groups) {
-          const sums = tabulate(width, () => group.map(() => variable(F64x2.of(0))));
-          const input = variable(from.plus(first.times(fromStride)));
-          const row = variable(column.plus(first.times(rowBytes)));
-          repeatWhile(input.below(end), () => {
-            const values = group.map((v) => variable(F64x2.load(input, 16 * v)));
-            sums.forEach((cell, o) => {
-              const factor = memoize((half: number) => variable(F64x2.load(row, 32 * o + 16 * half)));
-              group.forEach((v, j) => {
-                const half = axis === dim - 1 ? 0 : halfOf(dim, axis, v);
-                assign(cell[j], cell[j].plusProduct(factor(half), values[j]));
-              });
-            });
-            advance(input, fromStride);
-            advance(row, rowBytes);
-          });
-          sums.forEach((cell, o) => {
-            const output = variable(to.plus(toStride.times(o)));
-            group.forEach((v, j) => store(output, 16 * v, cell[j]));
-          });
-        }
-        advance(to, toStride.times(width));
-        advance(column, 32 * width);
-        advance(band, 8 * width);
-        advance(outputs, -width);
-      });
-    }
-  });
-}
-
+/** One line of blocks, in the input and in the output. `inputs` and `outputs` are its lengths there. */
 interface Line {
   readonly from: I32;
   readonly fromStride: I32;
@@ -75,62 +58,167 @@ interface Line {
   readonly outputs: I32;
 }
 
-/** Runs `body` on each line of a stage. Its `from` and `to` are offsets. */
+/**
+ * The numbers of a block's vectors, in the groups that a tile sums at once. A tile that is too wide for the registers
+ * takes the two halves of its blocks in turn.
+ */
+function vectorGroups(dim: number, axis: number, tileWidth: number): number[][] {
+  const vectors = range(vectorsPerBlock(dim));
+  if (tileWidth * vectors.length <= SUMS_IN_REGISTERS) return [vectors];
+
+  // The vectors of one parity share their factors. Along the last axis all vectors do, so any halves will serve.
+  const halvingAxis = axis === dim - 1 ? 0 : axis;
+  return [0, 1].map((parity) => vectors.filter((v) => parityOf(dim, halvingAxis, v) === parity));
+}
+
+/** The routine for to[o] = Σ_i matrix[i][o] from[i], on one line. */
+function lineProduct(dim: number, axis: number) {
+  const parameters = ["stage", "from", "fromStride", "inputs", "to", "toStride", "outputs"] as const;
+
+  /** Adds one input block, times a row of the matrix, to a tile. `sums[o][j]` is vector `group[j]` of its output o. */
+  function addInput(sums: F64x2[][], group: number[], input: I32, row: I32): void {
+    const values = group.map((v) => variable(F64x2.load(input, VECTOR_BYTES * v)));
+    for (const [o, blockSums] of sums.entries()) {
+      // Each of the entry's two vectors is loaded when it is first needed.
+      const factor = memoize((half: number) => variable(F64x2.load(row, MATRIX_ENTRY_BYTES * o + VECTOR_BYTES * half)));
+      for (const [j, v] of group.entries()) {
+        const half = axis === dim - 1 ? 0 : parityOf(dim, axis, v);
+        assign(blockSums[j], blockSums[j].plusProduct(factor(half), values[j]));
+      }
+    }
+  }
+
+  return routine(`line${axis}`, parameters, ({ stage, from, fromStride, inputs, to, toStride, outputs }) => {
+    // `column` and `band` belong to the next output, and move along the line with `to`.
+    const column = variable(I32.load(stage, STAGE.matrix));
+    const band = variable(I32.load(stage, STAGE.bands));
+    const rowBytes = variable(I32.load(stage, STAGE.rowBytes));
+
+    function writeTile(tileWidth: number): void {
+      // The tile's inputs run from the start of its first band to the end of its last, or of the line.
+      const firstInput = variable(I32.load(band));
+      const lastBandEnd = I32.load(band, BAND_BYTES * (tileWidth - 1) + WORD_BYTES);
+      const inputsEnd = variable(from.plus(inputs.min(lastBandEnd).times(fromStride)));
+
+      for (const group of vectorGroups(dim, axis, tileWidth)) {
+        const sums = tabulate(tileWidth, () => group.map(() => variable(F64x2.of(0))));
+        const input = variable(from.plus(firstInput.times(fromStride)));
+        const row = variable(column.plus(firstInput.times(rowBytes)));
+        repeatWhile(input.below(inputsEnd), () => {
+          addInput(sums, group, input, row);
+          advance(input, fromStride);
+          advance(row, rowBytes);
+        });
+
+        for (const [o, blockSums] of sums.entries()) {
+          const output = variable(to.plus(toStride.times(o)));
+          group.forEach((v, j) => store(output, VECTOR_BYTES * v, blockSums[j]));
+        }
+      }
+    }
+
+    for (const tileWidth of TILE_WIDTHS) {
+      repeatWhile(I32.of(tileWidth).atMost(outputs), () => {
+        writeTile(tileWidth);
+        advance(to, toStride.times(tileWidth));
+        advance(column, MATRIX_ENTRY_BYTES * tileWidth);
+        advance(band, BAND_BYTES * tileWidth);
+        advance(outputs, -tileWidth);
+      });
+    }
+  });
+}
+
+/** Emits a loop over the lines of a stage. The `from` and `to` that `body` gets are offsets, and not addresses. */
 function forEachLine(stage: I32, body: (line: Line) => void): void {
   const fromStride = variable(I32.load(stage, STAGE.fromStride));
   const toStride = variable(I32.load(stage, STAGE.toStride));
-  repeat(stage.plus(STAGE.lines), stage.plus(I32.load(stage, STAGE.end)), 16, (line) => {
-    const [from, inputs, to, outputs] = range(4).map((word) => variable(I32.load(line, 4 * word)));
+  const stageEnd = stage.plus(I32.load(stage, STAGE.end));
+
+  repeat(stage.plus(STAGE.lines), stageEnd, STAGE_LINE_BYTES, (line) => {
+    const [from, inputs, to, outputs] = tabulate(4, (word) => variable(I32.load(line, WORD_BYTES * word)));
     body({ from, fromStride, inputs, to, toStride, outputs });
   });
 }
 
-const sums = (a: F64x2[], b: F64x2[]): F64x2[] => a.map((vector, i) => vector.plus(b[i]));
-const differences = (a: F64x2[], b: F64x2[]): F64x2[] => a.map((vector, i) => vector.minus(b[i]));
+function add(a: F64x2[], b: F64x2[]): F64x2[] {
+  return a.map((vector, i) => vector.plus(b[i]));
+}
+
+function subtract(a: F64x2[], b: F64x2[]): F64x2[] {
+  return a.map((vector, i) => vector.minus(b[i]));
+}
+
+/** `lower` and `upper` are two children's expansions. `buffer` is scratch, a block for each degree of a child. */
+const TRANSLATION_PARAMETERS = ["stage", "lower", "upper", "parent", "buffer"] as const;
 
 function loopsAlong(dim: number, axis: number) {
   const product = lineProduct(dim, axis);
-  const cell = blockBytes(dim);
-  const halves = (address: I32, offset = 0): F64x2[][] => byParity(dim, axis, loadBlock(dim, address, offset));
-  const put = (address: I32, offset: number, even: F64x2[], odd: F64x2[]): void =>
-    storeBlock(address, offset, fromParities(dim, axis, even, odd));
+  const oneBlock = blockBytes(dim);
+  const twoBlocks = 2 * oneBlock;
+
+  function loadParities(address: I32, offset = 0): Parities {
+    return byParity(dim, axis, loadBlock(dim, address, offset));
+  }
+
+  function storeParities(address: I32, offset: number, parities: Parities): void {
+    storeBlock(address, offset, fromParities(dim, axis, parities));
+  }
 
   return {
+    /** Applies a stage's matrix to each of its lines. */
     sweep: routine(`sweep${axis}`, ["stage", "from", "to"], ({ stage, from, to }) => {
-      forEachLine(
-        stage,
-        (line) => invoke(product, { ...line, stage, from: from.plus(line.from), to: to.plus(line.to) }),
-      );
-    }),
-
-    // The two children's matrices differ only by (−1)^(i+j). So the parent's even terms come from the sums
-    // upper_j + (−1)^j lower_j, its odd terms from the differences, and one product serves both children.
-    merge: routine(`merge${axis}`, ["stage", "lower", "upper", "parent", "buffer"], (args) => {
-      const { stage, buffer } = args;
       forEachLine(stage, (line) => {
-        repeat(buffer, buffer.plus(line.inputs.times(2 * cell)), 2 * cell, (at) => {
-          const [upperEven, upperOdd] = halves(variable(args.upper.plus(line.from)));
-          const [lowerEven, lowerOdd] = halves(variable(args.lower.plus(line.from)));
-          put(at, 0, sums(upperEven, lowerEven), differences(upperEven, lowerEven));
-          put(at, cell, differences(upperOdd, lowerOdd), sums(upperOdd, lowerOdd));
-          advance(line.from, line.fromStride);
-        });
-        const input = { from: buffer, fromStride: cell, inputs: line.inputs.times(2) };
-        invoke(product, { ...line, ...input, stage, to: args.parent.plus(line.to) });
+        invoke(product, { ...line, stage, from: from.plus(line.from), to: to.plus(line.to) });
       });
     }),
 
-    // The transpose of merge.
-    split: routine(`split${axis}`, ["stage", "lower", "upper", "parent", "buffer"], (args) => {
-      const { stage, buffer } = args;
+    /**
+     * Translates the moments of a lower and an upper child to their parent, along this axis.
+     *
+     * The children's matrices differ only by (−1)^(i+j), for the parent's degree i and a child's degree j. So the
+     * parent's even terms come from upper_j + (−1)^j lower_j, its odd terms from upper_j − (−1)^j lower_j, and one
+     * product serves both children. Block j of the buffer holds those two combinations as its even and odd terms.
+     */
+    merge: routine(`merge${axis}`, TRANSLATION_PARAMETERS, (args) => {
+      const { stage, buffer, parent } = args;
       forEachLine(stage, (line) => {
-        const output = { to: buffer, toStride: cell, outputs: line.outputs.times(2) };
-        invoke(product, { ...line, ...output, stage, from: args.parent.plus(line.from) });
-        repeat(buffer, buffer.plus(line.outputs.times(2 * cell)), 2 * cell, (at) => {
-          const even = halves(at);
-          const odd = halves(at, cell);
-          put(variable(args.upper.plus(line.to)), 0, sums(even[0], even[1]), sums(odd[0], odd[1]));
-          put(variable(args.lower.plus(line.to)), 0, differences(even[0], even[1]), differences(odd[1], odd[0]));
+        repeat(buffer, buffer.plus(line.inputs.times(twoBlocks)), twoBlocks, (at) => {
+          const upper = loadParities(variable(args.upper.plus(line.from)));
+          const lower = loadParities(variable(args.lower.plus(line.from)));
+          storeParities(at, 0, { even: add(upper.even, lower.even), odd: subtract(upper.even, lower.even) });
+          storeParities(at, oneBlock, { even: subtract(upper.odd, lower.odd), odd: add(upper.odd, lower.odd) });
+          advance(line.from, line.fromStride);
+        });
+
+        const fromBuffer = { from: buffer, fromStride: oneBlock, inputs: line.inputs.times(2) };
+        invoke(product, { ...line, ...fromBuffer, stage, to: parent.plus(line.to) });
+      });
+    }),
+
+    /**
+     * The transpose of `merge`: translates a parent's local expansion to both children, along this axis.
+     *
+     * Block j of the buffer holds what the parent's even and odd terms give to degree j. The upper child takes their
+     * sum, and the lower child (−1)^j times their difference.
+     */
+    split: routine(`split${axis}`, TRANSLATION_PARAMETERS, (args) => {
+      const { stage, buffer, parent } = args;
+      forEachLine(stage, (line) => {
+        const toBuffer = { to: buffer, toStride: oneBlock, outputs: line.outputs.times(2) };
+        invoke(product, { ...line, ...toBuffer, stage, from: parent.plus(line.from) });
+
+        repeat(buffer, buffer.plus(line.outputs.times(twoBlocks)), twoBlocks, (at) => {
+          const evenDegree = loadParities(at);
+          const oddDegree = loadParities(at, oneBlock);
+          storeParities(variable(args.upper.plus(line.to)), 0, {
+            even: add(evenDegree.even, evenDegree.odd),
+            odd: add(oddDegree.even, oddDegree.odd),
+          });
+          storeParities(variable(args.lower.plus(line.to)), 0, {
+            even: subtract(evenDegree.even, evenDegree.odd),
+            odd: subtract(oddDegree.odd, oddDegree.even),
+          });
           advance(line.to, line.toStride);
         });
       });
@@ -138,5 +226,5 @@ function loopsAlong(dim: number, axis: number) {
   };
 }
 
-/** The loops along each axis. */
+/** For a dimension, the loops along each axis. */
 export const lineLoops = memoize((dim: number) => tabulate(dim, (axis) => loopsAlong(dim, axis)));

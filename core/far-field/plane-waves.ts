@@ -1,162 +1,178 @@
 /**
  * Plane-wave expansions (§3.3): T_prox2pw, its transpose T_pw2poly, and the diagonal translation between them.
  *
- * Charges are real, so an expansion holds Σ q Π_a (cos or sin)(m_a h x_a) for m ≥ 0 only. Phases are taken from
- * one origin for the whole level. The translation from a colleague is then a plain sum, and as h = 2π/3, a
- * box's own phase depends only on its position modulo 3.
+ * Charges are real, so an expansion holds Σ q Π_a (cos or sin)(m_a h x_a) for m ≥ 0 only, in one block per mode m.
+ *
+ * Phases are taken from one origin for the whole level, so the translation from a colleague is a plain sum. A box forms
+ * its waves about its own centre and then rotates them to that origin. As h = 2π/3 for every D_l, the angles depend
+ * only on the box's position and the mode, each modulo 3.
  */
 import { dot, memoize, range, tabulate } from "../math/arrays.ts";
 import { besselJSequence } from "../math/bessel-j.ts";
-import { F64x2, I32 } from "../simd/expression.ts";
 import type { Program, Recorder } from "../simd/program.ts";
-import { advance, repeat, routine, variable } from "../simd/routine.ts";
 import type { PlaneWaveSum } from "../splitting/plane-wave-sum.ts";
 import { ternaryDigit } from "../tree/tree.ts";
-import { byParity, fromParities, loadBlock, storeBlock } from "./block-loops.ts";
-import { blockBytes, type BlockIndex, Packing, Shape } from "./blocks.ts";
+import { type BlockIndex, Packing, Shape } from "./blocks.ts";
 import { lineLoops } from "./line-loops.ts";
 import { separableTransform, type Stage } from "./separable.ts";
-
-/** The Chebyshev coefficients of cos(zξ), at even degrees, and of sin(zξ), at odd ones (Jacobi–Anger). */
-export function waveCoefficients(z: number, degrees: number): Float64Array {
-  return besselJSequence(degrees, z).map((J, n) => (n === 0 ? 1 : n % 4 < 2 ? 2 : -2) * J);
-}
+import { ANGLE_BYTES, waveLoops } from "./wave-loops.ts";
 
 /** The most expansions to read at once. A processor can prefetch only so many streams. */
-const STREAMS = 5;
+const MOST_STREAMS = 5;
 
-const waveLoops = memoize((dim: number) => ({
-  /** `angles` has a cosine and a sine per axis, for each kind of mode; `kinds` has each cell's offset in it. */
-  rotate: routine("rotate", ["waves", "bytes", "kinds", "angles"], ({ waves, bytes, kinds, angles }) => {
-    repeat(waves, waves.plus(bytes), blockBytes(dim), (at) => {
-      const angle = variable(angles.plus(I32.load(kinds)));
-      const rotated = range(dim).reduce((cell, axis) => {
-        const [cos, sin] = [0, 8].map((part) => variable(F64x2.broadcast(angle, 16 * axis + part)));
-        const [c, s] = byParity(dim, axis, cell);
-        return fromParities(
-          dim,
-          axis,
-          c.map((_, i) => c[i].times(cos).minusProduct(s[i], sin)),
-          s.map((_, i) => s[i].times(cos).plusProduct(c[i], sin)),
-        );
-      }, loadBlock(dim, at));
-      storeBlock(at, 0, rotated);
-      advance(kinds, 4);
-    });
-  }),
+/** The cosine and the sine of 0, 2π/3 and 4π/3. */
+const CUBE_ROOTS = [[1, 0], [-0.5, Math.sqrt(0.75)], [-0.5, -Math.sqrt(0.75)]];
 
-  /** to = weights × the sum of so many expansions. */
-  sums: memoize((count: number) => {
-    const terms = tabulate(count, (i) => `from${i}` as const);
-    return routine(`sum${count}`, ["to", "bytes", "weights", ...terms], (args) => {
-      repeat(0, args.bytes, blockBytes(dim), (offset) => {
-        const cells = terms.map((term) => variable(args[term].plus(offset)));
-        const weight = variable(F64x2.broadcast(args.weights));
-        const total = tabulate(
-          2 ** (dim - 1),
-          (v) => cells.map((cell) => F64x2.load(cell, 16 * v)).reduce((a, b) => a.plus(b)),
-        );
-        storeBlock(variable(args.to.plus(offset)), 0, total.map((sum) => sum.times(weight)));
-        advance(args.weights, 8);
-      });
-    });
-  }),
-}));
+/**
+ * The Chebyshev coefficients of cos(zξ), at even degrees, and of sin(zξ), at odd ones. By the Jacobi–Anger expansion
+ * they are J_0(z), and then 2 J_n(z) with a sign that changes at every even n.
+ */
+export function waveCoefficients(z: number, degrees: number): Float64Array {
+  return besselJSequence(degrees, z).map((J, n) => {
+    if (n === 0) return J;
+    return (n % 4 < 2 ? 2 : -2) * J;
+  });
+}
+
+/** Σ (n_a mod 3) 3^a: a vector modulo 3, in the code that `Tree.positionModThree` uses. */
+function codeModThree(n: readonly number[]): number {
+  let code = 0;
+  for (let axis = n.length - 1; axis >= 0; axis--) code = 3 * code + (n[axis] % 3);
+  return code;
+}
+
+/** The code of −n, from that of n. */
+function negatedCode(dim: number, code: number): number {
+  return codeModThree(tabulate(dim, (axis) => 3 - ternaryDigit(code, axis)));
+}
+
+/**
+ * The `angles` of the loop `rotate`, for a box at position n. A mode's kind is the code of m, and its angle along axis
+ * a is 2π m_a n_a / 3.
+ */
+function anglesAt(dim: number, position: number): Float64Array {
+  const angles: number[] = [];
+  for (const kind of range(3 ** dim)) {
+    for (let axis = 0; axis < dim; axis++) {
+      const thirds = (ternaryDigit(kind, axis) * ternaryDigit(position, axis)) % 3;
+      angles.push(...CUBE_ROOTS[thirds]);
+    }
+  }
+  return new Float64Array(angles);
+}
 
 /** The expansions on one lattice of modes: that of W_0, or the one that all the D_l share. */
 export class PlaneWaves {
   /** The size of one expansion. */
   readonly bytes: number;
+
   readonly #program: Program;
-  readonly #dim: number;
+  readonly #waveLoops: ReturnType<typeof waveLoops>;
+  readonly #lineLoops: ReturnType<typeof lineLoops>;
+  /** The modes m, in the order stored. */
   readonly #modes: BlockIndex[];
+  /** The address of a weight of 1 for each mode. */
+  readonly #unitWeights: number;
+
+  /** T_prox2pw, one axis at a time. */
   readonly #stages: Stage[];
-  readonly #between: number[];
+  /** For each stage but the last, the address of the array between it and the next. */
+  readonly #intermediates: number[];
+  /** The address at which a box's incoming expansion is summed. */
   readonly #incoming: number;
-  readonly #loops: ReturnType<typeof waveLoops>;
-  readonly #lines: ReturnType<typeof lineLoops>;
-  readonly #ones: number;
+
+  /** The addresses of the `kinds` of the loop `rotate`, and of its `angles` for a position. */
   readonly #kinds: number;
-  /** For each position, its negative. */
-  readonly #opposite: number[];
-  readonly #angles: (position: number) => number;
+  readonly #anglesAt: (position: number) => number;
+  /** For each position, its negative, whose rotation undoes its own. */
+  readonly #negated: number[];
 
-  /** `reserve` finds room for intermediate results. */
+  /** `polynomials` is the layout of the boxes' arrays. `reserve` finds room for intermediate results. */
   constructor(program: Program, polynomials: Packing, lattice: PlaneWaveSum, reserve: (bytes: number) => number) {
-    const { arena } = this.#program = program;
-    const dim = this.#dim = polynomials.shape.dim;
-    const waves = new Packing(new Shape(dim, (m) => dot(m, m) <= lattice.limit), dim - 1);
-    this.#modes = waves.blocks();
-    this.bytes = waves.bytes;
-    this.#loops = waveLoops(dim);
-    this.#lines = lineLoops(dim);
-    this.#ones = arena.put(new Float64Array(this.#modes.length).fill(1));
+    const { arena } = program;
+    const { dim, width } = polynomials.shape;
+    this.#program = program;
+    this.#waveLoops = waveLoops(dim);
+    this.#lineLoops = lineLoops(dim);
 
-    const { width } = polynomials.shape;
-    const coefficients = tabulate(waves.shape.width, (m) => waveCoefficients(m * lattice.spacing / 2, 2 * width));
+    const ball = new Shape(dim, (m) => dot(m, m) <= lattice.limit);
+    const waves = new Packing(ball, dim - 1);
+    this.bytes = waves.bytes;
+    this.#modes = waves.blocks();
+    this.#unitWeights = arena.put(new Float64Array(this.#modes.length).fill(1));
+
+    // The polynomials' variable ξ is in half sides, so the phase m h x is (m h / 2) ξ.
+    const coefficients = tabulate(ball.width, (m) => waveCoefficients(m * lattice.spacing / 2, 2 * width));
     this.#stages = separableTransform(arena, polynomials, waves, {
       inputs: width,
-      outputs: waves.shape.width,
-      entry: (cell, m, parity) => coefficients[m][2 * cell + parity],
+      outputs: ball.width,
+      entry: (block, m, parity) => coefficients[m][2 * block + parity],
     });
-    this.#between = this.#stages.slice(0, -1).map((stage) => reserve(stage.bytes));
+    this.#intermediates = this.#stages.slice(0, -1).map((stage) => reserve(stage.bytes));
     this.#incoming = reserve(this.bytes);
 
-    this.#kinds = arena.put(new Int32Array(this.#modes.map((m) => 16 * dim * baseThree(m))));
-    this.#opposite = tabulate(3 ** dim, (position) => baseThree(range(dim).map((a) => 3 - ternaryDigit(position, a))));
-    this.#angles = memoize((position) => {
-      const turns = range(3 ** dim).flatMap((kind) =>
-        range(dim).map((a) => ternaryDigit(kind, a) * ternaryDigit(position, a) % 3)
-      );
-      return arena.put(new Float64Array(turns.flatMap((turn) => CUBE_ROOTS[turn])));
-    });
+    const kindOffsets = this.#modes.map((m) => ANGLE_BYTES * dim * codeModThree(m));
+    this.#kinds = arena.put(new Int32Array(kindOffsets));
+    this.#anglesAt = memoize((position) => arena.put(anglesAt(dim, position)));
+    this.#negated = tabulate(3 ** dim, (position) => negatedCode(dim, position));
   }
 
-  /** Puts w_m in the arena, with each mode standing for its mirror images too. */
+  /** Puts a kernel's weights w_m in the arena, one for each mode, and returns their address. */
   putWeights({ weights, kernel }: PlaneWaveSum): number {
     const values = new Float64Array(this.#modes.length);
-    this.#modes.forEach((m, i) => values[i] = m.reduce((w, k) => k > 0 ? 2 * w : w, weights[dot(m, m)]));
+    this.#modes.forEach((m, i) => {
+      // A mode stands for its mirror images too, which double its weight along each axis where it is not zero.
+      let weight = weights[dot(m, m)];
+      for (const component of m) {
+        if (component > 0) weight *= 2;
+      }
+      values[i] = weight;
+    });
     values[0] += kernel.constant;
     return this.#program.arena.put(values);
   }
 
-  /** Records the forming of the outgoing expansion Φ of a box. `position` is its `Tree.positionModThree`. */
+  /** Records the forming of a box's outgoing expansion Φ at `to`. `position` is its `Tree.positionModThree`. */
   outgoing(job: Recorder, proxyCharges: number, to: number, position: number): void {
-    for (let s = 0; s < this.#dim; s++) {
+    const last = this.#stages.length - 1;
+    let input = proxyCharges;
+    for (let s = 0; s <= last; s++) {
       const { axis, forward } = this.#stages[s];
-      job.call(this.#lines[axis].sweep, forward, this.#between[s - 1] ?? proxyCharges, this.#between[s] ?? to);
+      const output = s === last ? to : this.#intermediates[s];
+      job.call(this.#lineLoops[axis].sweep, forward, input, output);
+      input = output;
     }
+
     this.#rotate(job, to, position);
   }
 
-  /** Records the adding up of expansions, weighted by 1 unless told otherwise. */
-  sum(job: Recorder, expansions: number[], to: number, weights: number = this.#ones): void {
-    while (expansions.length > STREAMS) {
-      this.sum(job, expansions.slice(0, STREAMS), to);
-      expansions = [to, ...expansions.slice(STREAMS)];
+  /** Records the adding up of expansions at `to`. The sum is multiplied by `weights`, if they are given. */
+  sum(job: Recorder, expansions: number[], to: number, weights: number = this.#unitWeights): void {
+    let terms = expansions;
+    while (terms.length > MOST_STREAMS) {
+      this.sum(job, terms.slice(0, MOST_STREAMS), to);
+      terms = [to, ...terms.slice(MOST_STREAMS)];
     }
-    job.call(this.#loops.sums(expansions.length), to, this.bytes, weights, ...expansions);
+    job.call(this.#waveLoops.sumOf(terms.length), to, this.bytes, weights, ...terms);
   }
 
   /** Records the forming of the incoming expansion Ψ from the colleagues' Φ, and from it the local expansion Λ. */
   incoming(job: Recorder, colleagues: number[], weights: number, local: number, position: number): void {
     this.sum(job, colleagues, this.#incoming, weights);
-    this.#rotate(job, this.#incoming, this.#opposite[position]);
-    for (let s = this.#dim - 1; s >= 0; s--) {
+    this.#rotate(job, this.#incoming, this.#negated[position]);
+
+    let input = this.#incoming;
+    for (let s = this.#stages.length - 1; s >= 0; s--) {
       const { axis, transpose } = this.#stages[s];
-      job.call(this.#lines[axis].sweep, transpose, this.#between[s] ?? this.#incoming, this.#between[s - 1] ?? local);
+      const output = s === 0 ? local : this.#intermediates[s - 1];
+      job.call(this.#lineLoops[axis].sweep, transpose, input, output);
+      input = output;
     }
   }
 
+  /** Records the rotation of an expansion by the angles for a position. At position 0 they are all zero. */
   #rotate(job: Recorder, waves: number, position: number): void {
     if (position === 0) return;
-    job.call(this.#loops.rotate, waves, this.bytes, this.#kinds, this.#angles(position));
+    job.call(this.#waveLoops.rotate, waves, this.bytes, this.#kinds, this.#anglesAt(position));
   }
-}
-
-const CUBE_ROOTS = [[1, 0], [-0.5, Math.sqrt(0.75)], [-0.5, -Math.sqrt(0.75)]];
-
-/** Σ (n_a mod 3) 3^a. */
-function baseThree(n: readonly number[]): number {
-  return n.reduceRight((code, digit) => 3 * code + digit % 3, 0);
 }

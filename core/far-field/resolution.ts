@@ -1,6 +1,8 @@
 /**
- * Chooses which Chebyshev terms to keep: the paper's order p, but term by term. By Parseval's identity, the
- * mean square of a term in the expansion of a kernel follows from the kernel's plane-wave weights.
+ * Chooses which Chebyshev terms to keep: the order p of §3.3, but block by block.
+ *
+ * A block's energy is the mean square of its terms in the expansion of a kernel. By Parseval's identity it follows
+ * from the kernel's plane-wave weights. The blocks of least energy are dropped, for as long as the tolerance allows.
  */
 import { dot, range, tabulate } from "../math/arrays.ts";
 import { tabulateGrid } from "../math/tensor.ts";
@@ -12,75 +14,166 @@ import { waveCoefficients } from "./plane-waves.ts";
 /** The share of the tolerance for the Chebyshev terms that are dropped, as a root mean square. */
 const TRUNCATION_SHARE = 0.06;
 
+/** It lowers the threshold slightly, so that blocks whose ranks differ from it only by rounding are kept too. */
+const THRESHOLD_SLACK = 0.999;
+
+export interface ShapeOptions {
+  readonly dim: number;
+  /** The side of the box, in units of the side at the kernel's own level. */
+  readonly side: number;
+  readonly precision: Precision;
+}
+
+/**
+ * The cube of blocks from which a shape is chosen, `width` along each axis. An array over the candidates has a double
+ * for each block, with the last axis varying fastest.
+ */
+interface Candidates extends ShapeOptions {
+  readonly width: number;
+}
+
 /** How much differentiating magnifies a dropped T_n, per box side: 2n in mid-box, and 2n² at the faces. */
 function slopeGain(degree: number): number {
   return 2 * degree * Math.max(1, degree / 4);
 }
 
-/** Applies a matrix along the first axis of a dense array, and moves that axis to the end. */
-function contract(array: Float64Array, matrix: number[][]): Float64Array {
+/** How much differentiating magnifies a block's terms, per side of their box. */
+export function derivativeGain(index: BlockIndex): number {
+  let squares = 0;
+  for (let axis = 0; axis < index.length; axis++) {
+    const meanDegree = 2 * index[axis] + 0.5;
+    squares += slopeGain(meanDegree) ** 2;
+  }
+  return Math.sqrt(squares);
+}
+
+/** A width, in blocks, beyond which the waves of every lattice have negligible terms. */
+function candidateWidth(lattices: TunedTerm[][], side: number): number {
+  // The coefficients of a wave cos(zξ) are J_n(z), which fall steeply once n exceeds z by a few times z^(1/3).
+  const phases = lattices.map((terms) => terms[0].waves.kernel.band * side / 2);
+  const z = Math.max(0, ...phases);
+  const degrees = z + 8 * Math.cbrt(z) + 4;
+  return Math.ceil(degrees / 2);
+}
+
+/** Applies a matrix along the first axis of a dense array with no negative entries, and moves that axis to the end. */
+function contractFirstAxis(array: Float64Array, matrix: number[][]): Float64Array {
   const rest = array.length / matrix.length;
   const outputs = matrix[0].length;
   const result = new Float64Array(rest * outputs);
+
   for (let i = 0; i < matrix.length; i++) {
     const row = matrix[i];
     for (let r = 0; r < rest; r++) {
       const value = array[rest * i + r];
-      if (value > 0) { for (let o = 0; o < outputs; o++) result[outputs * r + o] += value * row[o]; }
+      if (value > 0) {
+        for (let o = 0; o < outputs; o++) result[outputs * r + o] += value * row[o];
+      }
     }
   }
   return result;
 }
 
-/** The mean square of each cell, in units of the error allowed in the n-th derivative, for the worst of some terms on one lattice. */
-function energies(dim: number, terms: TunedTerm[], n: number, side: number, width: number): Float64Array {
+/**
+ * The energy of each candidate, for some terms of the splitting that share a lattice of modes. The terms are measured
+ * in units of the error that they may have in the derivative of the given order, and each mode takes the worst.
+ */
+function latticeEnergies(terms: TunedTerm[], order: number, { dim, side, width }: Candidates): Float64Array {
   const { limit, spacing, kernel } = terms[0].waves;
-  const modes = Math.floor(Math.sqrt(limit)) + 1;
-  const worst = tabulate(
-    limit + 1,
-    (square) => Math.max(...terms.map(({ waves, allowed }) => (waves.weights[square] / allowed[n]) ** 2 || 0)),
-  );
-  const perAxis = tabulate(modes, (m) => {
+  const modesPerAxis = Math.floor(Math.sqrt(limit)) + 1;
+
+  // The squared weights, first by |m|² and then for each mode m ≥ 0. A quotient 0/0 counts as zero.
+  const worstBySquare = tabulate(limit + 1, (square) => {
+    const squaredWeights = terms.map(({ waves, allowed }) => (waves.weights[square] / allowed[order]) ** 2 || 0);
+    return Math.max(...squaredWeights);
+  });
+  const spectrum = tabulateGrid(range(dim).fill(modesPerAxis), (m) => {
+    const square = dot(m, m);
+    return square <= limit ? worstBySquare[square] : 0;
+  });
+
+  // Along one axis, the energy that each mode gives to each block.
+  const modeToBlock = tabulate(modesPerAxis, (m) => {
     const a = waveCoefficients(m * spacing * side / 2, 2 * width);
-    // The factor of the period counts all of a kernel's energy as if it fell within the one box.
-    return tabulate(width, (cell) => kernel.period * (m > 0 ? 1 : 0.5) * (a[2 * cell] ** 2 + a[2 * cell + 1] ** 2));
+    // The period counts all of a kernel's energy as if it fell within the one box. Mode 0 counts half as much as the
+    // others, which stand for −m too.
+    const factor = kernel.period * (m > 0 ? 1 : 0.5);
+    return tabulate(width, (block) => factor * (a[2 * block] ** 2 + a[2 * block + 1] ** 2));
   });
-  const spectrum = tabulateGrid(range(dim).fill(modes), (m) => dot(m, m) <= limit ? worst[dot(m, m)] : 0);
-  return range(dim).reduce((array) => contract(array, perAxis), spectrum);
+
+  let energies = spectrum;
+  for (let axis = 0; axis < dim; axis++) energies = contractFirstAxis(energies, modeToBlock);
+  return energies;
 }
 
-/** How much differentiating magnifies a cell's terms, per side of their box. */
-export function derivativeGain(index: BlockIndex): number {
-  return Math.sqrt(index.reduce((sum, cell) => sum + slopeGain(2 * cell + 0.5) ** 2, 0));
-}
+/** The energy of each candidate, summed over the lattices and over the orders of derivative that must be accurate. */
+function totalEnergies(lattices: TunedTerm[][], candidates: Candidates): Float64Array {
+  const { dim, side, width, precision } = candidates;
+  const byOrder = tabulate(
+    precision.order + 1,
+    (order) => lattices.map((terms) => latticeEnergies(terms, order, candidates)),
+  );
 
-/** The cells that carry the given terms on a box of the given side, in units of their own level's side. */
-export function chooseShape(dim: number, lattices: TunedTerm[][], side: number, precision: Precision): Shape {
-  const used = lattices.map((terms) => terms.filter((term) => !term.isNegligible)).filter((terms) => terms.length > 0);
-  const phase = Math.max(0, ...used.map(([{ waves }]) => waves.kernel.band * side / 2));
-  const width = Math.ceil((phase + 8 * Math.cbrt(phase) + 4) / 2);
-
-  const byOrder = tabulate(precision.order + 1, (n) => used.map((terms) => energies(dim, terms, n, side, width)));
-  const strides = range(dim).map((axis) => width ** (dim - 1 - axis));
-  const energy = tabulateGrid(range(dim).fill(width), (index, at) => {
+  return tabulateGrid(range(dim).fill(width), (index, at) => {
+    // Each derivative multiplies the energy by `gain`, so this is a polynomial in it, summed by Horner's rule.
     const gain = (derivativeGain(index) / side) ** 2;
-    return byOrder.reduceRight((higher, all) => all.reduce((sum, each) => sum + each[at], gain * higher), 0);
+    let total = 0;
+    for (let order = precision.order; order >= 0; order--) {
+      total *= gain;
+      for (const energies of byOrder[order]) total += energies[at];
+    }
+    return total;
   });
+}
 
-  // A cell counts as much as any above it, so that what is kept has no holes.
-  const rank = energy.slice();
+/**
+ * A block's rank is the largest energy of any block whose indices are no lower, itself included. Keeping blocks by rank
+ * and not by energy leaves no holes in the shape.
+ */
+function ranksOf(energies: Float64Array, strides: number[], width: number): Float64Array {
+  const ranks = energies.slice();
   for (const stride of strides) {
-    for (let at = rank.length - 1; at >= stride; at--) {
-      if (Math.floor(at / stride) % width > 0) rank[at - stride] = Math.max(rank[at - stride], rank[at]);
+    for (let at = ranks.length - 1; at >= stride; at--) {
+      const indexAlongAxis = Math.floor(at / stride) % width;
+      if (indexAlongAxis > 0) ranks[at - stride] = Math.max(ranks[at - stride], ranks[at]);
     }
   }
+  return ranks;
+}
+
+/** The lowest rank to keep, if those dropped may add up to `budget`. It is infinite if all can be dropped. */
+function lowestRankKept(ranks: Float64Array, budget: number): number {
+  const ascending = ranks.toSorted();
   let dropped = 0;
-  const threshold =
-    rank.toSorted().find((value) => (dropped += value) > (TRUNCATION_SHARE * (precision.truncation ?? 1)) ** 2) ??
-      Infinity;
+  for (let i = 0; i < ascending.length; i++) {
+    dropped += ascending[i];
+    if (dropped > budget) return ascending[i];
+  }
+  return Infinity;
+}
+
+/** The blocks that a box needs to carry some terms of the splitting, which are grouped by their lattice of modes. */
+export function chooseShape(termsByLattice: TunedTerm[][], options: ShapeOptions): Shape {
+  const { dim, side, precision } = options;
+  const lattices = termsByLattice
+    .map((terms) => terms.filter((term) => !term.isNegligible))
+    .filter((terms) => terms.length > 0);
+
+  const width = candidateWidth(lattices, side);
+  const strides = tabulate(dim, (axis) => width ** (dim - 1 - axis));
+  const energies = totalEnergies(lattices, { dim, side, precision, width });
+  const ranks = ranksOf(energies, strides, width);
+
+  const budget = (TRUNCATION_SHARE * (precision.truncation ?? 1)) ** 2;
+  const threshold = lowestRankKept(ranks, budget) * THRESHOLD_SLACK;
+
   return new Shape(dim, (index) => {
+    // The first block is always kept, so that no expansion is empty.
     if (index.every((i) => i === 0)) return true;
-    // Sorting the index makes the shape symmetric, whatever the rounding.
-    return Math.max(...index) < width && rank[dot(index.toSorted((a, b) => a - b), strides)] >= threshold * 0.999;
+    if (Math.max(...index) >= width) return false;
+
+    // Sorting the index makes the shape the same along every axis, whatever the rounding.
+    const sorted = index.toSorted((a, b) => a - b);
+    return ranks[dot(sorted, strides)] >= threshold;
   });
 }

@@ -1,0 +1,50 @@
+/** The second half of step 3 of §3.5: local expansions pass from parents to children, and then to the targets. */
+import type { Recorder } from "../simd/program.ts";
+import { blockLoops } from "./block-loops.ts";
+import type { Expansions } from "./expansions.ts";
+import type { Leaves, TopBoxes } from "./leaves.ts";
+import { octantsWhere } from "./translation.ts";
+
+/** Records the pass. A periodic sum starts from the local expansions in `top`, and any other from that of W_0. */
+export function recordDownwardPass(job: Recorder, expansions: Expansions, leaves: Leaves, top?: TopBoxes): void {
+  const { tree, translation, full, fullMap, reduced, reducedMap, leafPacking, leafMap, leafScratch } = expansions;
+  const { pick, addInto } = blockLoops(tree.dim);
+
+  /** Adds a `reduced` expansion from the levels above to a box's array, or to its targets if it has no array. */
+  function inherit(box: number, from: number): void {
+    const array = expansions.arrayOf(box);
+    if (array === 0) leaves.evaluate(job, box, from);
+    else job.call(addInto, from, reduced.bytes, reducedMap, array);
+  }
+
+  /** Hands the finished local expansion in a box's array to its children, or to its targets if it is a leaf. */
+  function passDown(box: number): void {
+    const array = expansions.arrayOf(box);
+    if (tree.isLeaf(box)) {
+      job.call(pick, leafScratch, leafPacking.bytes, leafMap, array);
+      leaves.evaluate(job, box, leafScratch);
+    } else {
+      const octants = octantsWhere(tree, box, leaves.hasTargets);
+      translation.down(job, octants, array, (octant, from) => inherit(tree.child(box, octant), from));
+    }
+  }
+
+  if (top) {
+    for (const box of top.receivers) {
+      inherit(box, top.arrayOf(box));
+      job.endTask();
+    }
+    job.barrier();
+  } else {
+    // This call needs no barrier, because it opens the root's own task.
+    job.call(addInto, expansions.windowExpansion, full.bytes, fullMap, expansions.arrayOf(0));
+  }
+
+  for (const boxes of expansions.boxesWithArrays) {
+    for (const box of boxes.filter(leaves.hasTargets)) {
+      passDown(box);
+      job.endTask();
+    }
+    job.barrier();
+  }
+}
