@@ -1,6 +1,7 @@
 /**
- * A volume potential integrated at arbitrary points. The density's tree is set in a root that also holds the points,
- * the far field runs from the box code's leaves to the point code's, and each point then gets its own near field.
+ * A volume potential (§3.6) integrated at arbitrary points. The density's tree is embedded in one that also holds the
+ * points. The far field then runs from leaves of density, as in the box code, to leaves of points, as in the point
+ * code. Last, each point gets its own near field.
  */
 import { VOLUME } from "../accuracy/budgets.ts";
 import { FarField } from "../far-field/far-field.ts";
@@ -9,137 +10,151 @@ import type { KernelFacts } from "../kernels/kernel.ts";
 import { maxAbs, memoize, powerOfTwoNear, range } from "../math/arrays.ts";
 import { nodalBasis } from "../math/legendre.ts";
 import { applySeparable } from "../math/tensor.ts";
-import { recordLayout } from "../problem/records.ts";
+import { type RecordLayout, recordLayout } from "../problem/records.ts";
+import type { Arena } from "../simd/arena.ts";
 import { Executor } from "../simd/executor.ts";
 import { Program } from "../simd/program.ts";
-import { LEAST_TOLERANCE } from "../splitting/precision.ts";
-import { partition, sortBuffersFor } from "../tree/partition.ts";
+import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
+import type { TunedSplitting } from "../splitting/tune.ts";
 import { PointSet } from "../tree/point-set.ts";
-import { NONE, Tree } from "../tree/tree.ts";
+import { NONE, type Tree } from "../tree/tree.ts";
 import type { Grid } from "./density.ts";
-import { volumeSplitting } from "./engine.ts";
+import { embed, type Embedding } from "./embedding.ts";
+import { LEAVES_EXCHANGE, type VolumeSplitting, volumeSplitting } from "./engine.ts";
 import { VolumeLeaves } from "./leaves.ts";
 import { NodeArray } from "./node-arrays.ts";
-import { residualAtPoint } from "./point-residual.ts";
+import { type NearbyLeaf, residualAtPoint } from "./point-residual.ts";
 
-/** A density with its kernel, and the tolerance that proved enough at the nodes. */
+/** A density with its kernel: all that is needed to integrate its potential again. */
 export interface VolumeSource {
   readonly kernel: KernelFacts;
   readonly grid: Grid;
+  /** ρ at the grid's nodes. */
   readonly density: Float64Array;
+  /** The tolerance that proved tight enough at the nodes. */
   readonly tolerance: number;
   readonly threads: number;
 }
 
-/** How far a point may be, in sides of the box. */
-const FARTHEST = 1e15;
-
-/** A box above the density's root, which holds it. */
-const ANCESTOR = -2;
-
-/** Returns the tree, with the density's root at level `above`, and for each box the density's box that it is. */
-function embed({ tree: inner }: Grid, targets: PointSet): { tree: Tree; above: number; original: number[] } {
-  const { dim } = inner;
-  const { records, stride, count } = targets;
-  const [low, high] = [range(dim).fill(0), range(dim).fill(1)];
-  for (let at = 0; at < records.length; at += stride) {
-    for (let axis = 0; axis < dim; axis++) {
-      low[axis] = Math.min(low[axis], Math.floor(records[at + axis]));
-      high[axis] = Math.max(high[axis], records[at + axis]);
-    }
-  }
-  const span = Math.max(...high.map((x, axis) => x - low[axis]));
-  if (!(span <= FARTHEST)) {
-    throw new RangeError(
-      `points span ${span.toPrecision(2)} sides of the box, and the limit is ${FARTHEST.toExponential()}`,
-    );
-  }
-  let above = 0;
-  while (2 ** above < span) above++;
-
-  const tree = new Tree(dim, low, 2 ** above);
-  const original = [above === 0 ? 0 : ANCESTOR];
-  const spare = sortBuffersFor(dim, count);
-  const hasSourceChildren = (box: number): boolean =>
-    original[box] === ANCESTOR || original[box] >= 0 && !inner.isLeaf(original[box]);
-  const originalChild = (box: number, octant: number): number => {
-    if (original[box] !== ANCESTOR) return original[box] === NONE ? NONE : inner.child(original[box], octant);
-    const holdsBox = range(dim).every((axis) => (octant >> axis & 1) === +(tree.centreHigh(box, axis) < 0.5));
-    return !holdsBox ? NONE : tree.level(box) + 1 < above ? ANCESTOR : 0;
-  };
-  // Level by level, so that a box's colleagues exist. A box without density is split as far as the density beside it.
-  for (let box = 0; box < tree.count; box++) {
-    if (!(original[box] === NONE ? tree.colleagues(box).some(hasSourceChildren) : hasSourceChildren(box))) continue;
-    const bounds = partition(tree, box, 1, targets, spare);
-    for (const octant of range(tree.octants)) {
-      if (originalChild(box, octant) === NONE && bounds[octant] === bounds[octant + 1]) continue;
-      original.push(originalChild(box, octant));
-      targets.setRange(tree.addChild(box, octant), bounds[octant], bounds[octant + 1]);
-    }
-  }
-  return { tree, above, original };
+/** What the far field runs on, besides the density. */
+interface FarFieldSetup {
+  readonly embedding: Embedding;
+  readonly targets: PointSet;
+  readonly layout: RecordLayout;
+  readonly splitting: TunedSplitting;
+  readonly precision: Precision;
 }
 
-/** The potential, or with `derivative` 1 its gradient, at interleaved points. Both are in the density tree's lengths. */
+/** Copies interleaved points into the arena, as records whose field is zero. */
+function writeTargets(arena: Arena, layout: RecordLayout, points: Float64Array): PointSet {
+  const { dim } = layout;
+  const count = points.length / dim;
+  const stride = layout.bytes >> 3;
+  const address = arena.reserve(count * layout.bytes);
+  arena.commit();
+
+  const records = arena.doubles(address, stride * count).fill(0);
+  for (let i = 0; i < count; i++) records.set(points.subarray(dim * i, dim * (i + 1)), stride * i);
+  return new PointSet(records, stride, count);
+}
+
+/**
+ * Adds the far field to the targets' records. The density is first divided by a power of two that brings it near 1.
+ * That power is returned, and the field in the records must be multiplied by it.
+ */
+function runFarField(executor: Executor, source: VolumeSource, setup: FarFieldSetup): number {
+  const { embedding, targets, layout, splitting, precision } = setup;
+  const { tree, densityBoxes } = embedding;
+
+  const program = new Program(executor.arena);
+  const far = new FarField(program, tree, splitting, precision, LEAVES_EXCHANGE);
+  const density = new NodeArray(executor.arena, source.grid);
+  const volumeLeaves = new VolumeLeaves(program, source.grid, far.leafPacking);
+  const jobs = far.record({
+    // The leaves are those of the point code, with the density in place of their sources.
+    ...pointLeaves(program, tree, { layout, sources: targets, targets }, far.leafPacking),
+    hasSources: (box) => densityBoxes[box] !== NONE,
+    anterpolate: (job, leaf, to) => volumeLeaves.anterpolate(job, densityBoxes[leaf], density, to),
+  });
+  executor.load(program, source.threads);
+
+  const densityUnit = powerOfTwoNear(maxAbs(source.density));
+  density.write(source.density, 1 / densityUnit);
+  for (const [, job] of jobs) executor.run(job);
+  return densityUnit;
+}
+
+/**
+ * The boxes whose residual may reach a leaf: its colleagues, their children, and the colleagues of its ancestors.
+ * A child that does not exist is listed as `NONE`.
+ */
+function boxesAround(tree: Tree, leaf: number): number[] {
+  const colleagues = tree.colleagues(leaf);
+  const finer = colleagues.flatMap((box) => range(tree.octants).map((octant) => tree.child(box, octant)));
+  const coarser: number[] = [];
+  for (let box = tree.parent(leaf); box !== NONE; box = tree.parent(box)) coarser.push(...tree.colleagues(box));
+  return [...colleagues, ...finer, ...coarser];
+}
+
+/** Returns a function that lists the leaves of density whose residual may reach a given leaf of the common tree. */
+function nearbyLeafFinder(
+  { grid, density }: VolumeSource,
+  { tree, densityBoxes }: Embedding,
+  residualBelow: VolumeSplitting["residualBelow"],
+): (leaf: number) => NearbyLeaf[] {
+  const toCoefficients = range(tree.dim).map(() => nodalBasis(grid.order).toCoefficients);
+  const coefficientsOf = memoize((leaf: number) => applySeparable(toCoefficients, grid.valuesOn(leaf, density)));
+  const isDensityLeaf = (box: number): boolean => box !== NONE && densityBoxes[box] >= 0 && tree.isLeaf(box);
+
+  return (leaf) =>
+    boxesAround(tree, leaf).filter(isDensityLeaf).map((box) => {
+      const coarserLevel = Math.min(tree.level(box), tree.level(leaf));
+      return {
+        intervals: grid.intervals(densityBoxes[box]),
+        coefficients: () => coefficientsOf(densityBoxes[box]),
+        residual: residualBelow(coarserLevel),
+        radius: tree.sideAt(coarserLevel + 1),
+      };
+    });
+}
+
+/**
+ * The potential at interleaved points, or with `derivative` 1 its gradient, interleaved. The points are in the units
+ * of the density's tree, and the gradient is with respect to those coordinates.
+ */
 export function integrateAt(source: VolumeSource, points: Float64Array, derivative: 0 | 1): Float64Array {
   const { kernel, grid } = source;
   const { dim, side } = grid.domain;
-  const count = points.length / dim;
   const tolerance = Math.max(LEAST_TOLERANCE, VOLUME.pointShare * source.tolerance);
   const precision = { tolerance, order: derivative };
+
   return Executor.borrow((executor) => {
-    const { arena } = executor;
-    const program = new Program(arena);
     const layout = recordLayout({ dim, order: derivative });
-    const stride = layout.bytes >> 3;
-    const recordsAt = arena.reserve(count * layout.bytes);
-    arena.commit();
-    const targets = new PointSet(arena.doubles(recordsAt, stride * count).fill(0), stride, count);
-    const { records } = targets;
-    for (let i = 0; i < count; i++) records.set(points.subarray(dim * i, dim * (i + 1)), stride * i);
-    const { tree, above, original } = embed(grid, targets);
+    const targets = writeTargets(executor.arena, layout, points);
+    const embedding = embed(grid.tree, targets);
+    const { tree } = embedding;
 
-    const { splitting, residualBelow } = volumeSplitting(kernel, side * 2 ** above, tree.depth, tolerance, derivative);
-    const far = new FarField(program, tree, splitting, precision, true);
-    const density = new NodeArray(arena, grid);
-    const volumeLeaves = new VolumeLeaves(program, grid, far.leafPacking);
-    const jobs = far.record({
-      ...pointLeaves(program, tree, { layout, sources: targets, targets }, far.leafPacking),
-      hasSources: (box) => original[box] !== NONE,
-      anterpolate: (job, leaf, to) => volumeLeaves.anterpolate(job, original[leaf], density, to),
-    });
-    executor.load(program, source.threads);
-    const unit = powerOfTwoNear(maxAbs(source.density));
-    density.write(source.density, 1 / unit);
-    for (const [, job] of jobs) executor.run(job);
+    const rootSide = side * 2 ** embedding.densityLevel;
+    const { splitting, residualBelow } = volumeSplitting(kernel, rootSide, tree.depth, tolerance, derivative);
+    const densityUnit = runFarField(executor, source, { embedding, targets, layout, splitting, precision });
 
-    const { toCoefficients } = nodalBasis(grid.order);
-    const coefficientsOf = memoize((leaf: number) =>
-      applySeparable(range(dim).map(() => toCoefficients), grid.on(leaf, source.density))
-    );
-    const isSourceLeaf = (box: number): boolean => box !== NONE && original[box] >= 0 && tree.isLeaf(box);
-    const width = derivative ? dim : 1;
-    const result = new Float64Array(width * count);
-    for (const leaf of range(tree.count).filter((box) => tree.isLeaf(box) && targets.size(box) > 0)) {
-      // The leaves that may be within reach: the colleagues of this box and its parent, and the children of the former.
-      const colleagues = tree.colleagues(leaf);
-      const children = colleagues.flatMap((box) => range(tree.octants).map((o) => tree.child(box, o)));
-      const ancestors: number[] = [];
-      for (let box = tree.parent(leaf); box !== NONE; box = tree.parent(box)) ancestors.push(...tree.colleagues(box));
-      const nearby = [...colleagues, ...children, ...ancestors].filter(isSourceLeaf).map((box) => {
-        const level = Math.min(tree.level(box), tree.level(leaf));
-        return {
-          intervals: grid.intervals(original[box]),
-          coefficients: () => coefficientsOf(original[box]),
-          residual: residualBelow(level),
-          radius: tree.sideAt(level + 1),
-        };
-      });
+    // Both fields hold the potential and then the gradient, so what is wanted starts at index `derivative`.
+    const { records, stride } = targets;
+    const farStart = layout.field / 8 + derivative;
+    const components = derivative ? dim : 1;
+    const volumeUnit = side ** dim;
+    const leavesNear = nearbyLeafFinder(source, embedding, residualBelow);
+
+    const result = new Float64Array(components * targets.count);
+    const targetLeaves = range(tree.count).filter((box) => tree.isLeaf(box) && targets.size(box) > 0);
+    for (const leaf of targetLeaves) {
+      const nearby = leavesNear(leaf);
       for (let i = targets.start(leaf); i < targets.end(leaf); i++) {
-        const near = residualAtPoint(records.subarray(stride * i, stride * i + dim), nearby, grid.order, precision);
-        for (let k = 0; k < width; k++) {
-          const farPart = unit * records[stride * i + layout.field / 8 + derivative + k];
-          result[width * targets.order[i] + k] = side ** dim * (farPart + near[derivative + k]);
+        const record = stride * i;
+        const near = residualAtPoint(records.subarray(record, record + dim), nearby, grid.order, precision);
+        for (let k = 0; k < components; k++) {
+          const far = densityUnit * records[record + farStart + k];
+          result[components * targets.order[i] + k] = volumeUnit * (far + near[derivative + k]);
         }
       }
     }

@@ -7,33 +7,39 @@ import { contractWith, tabulateGrid } from "../math/tensor.ts";
 import type { Tree } from "../tree/tree.ts";
 import { type Domain, type Interval, intervalsOf, pointIn } from "./domain.ts";
 
-/** The nodes of a tree: `order` to an axis in each leaf, the last axis fastest, leaf after leaf. */
+/**
+ * The nodes of a tree. Each leaf has a tensor-product grid of Gauss–Legendre nodes, `order` along each axis. An array
+ * over the nodes goes leaf after leaf, and within a leaf the last axis varies fastest.
+ */
 export class Grid {
+  /** The boxes that are leaves, in the order in which their nodes are stored. */
   readonly leaves: number[];
   readonly nodesPerLeaf: number;
   readonly nodeCount: number;
-  /** Per box, its place among the leaves. */
+  /** For each box that is a leaf, its index in `leaves`. */
   readonly leafIndex: Int32Array;
 
   constructor(readonly domain: Domain, readonly tree: Tree, readonly order: number) {
     this.leaves = range(tree.count).filter((box) => tree.isLeaf(box));
     this.nodesPerLeaf = order ** tree.dim;
     this.nodeCount = this.leaves.length * this.nodesPerLeaf;
+
     this.leafIndex = new Int32Array(tree.count);
-    this.leaves.forEach((leaf, i) => this.leafIndex[leaf] = i);
+    for (let i = 0; i < this.leaves.length; i++) this.leafIndex[this.leaves[i]] = i;
   }
 
+  /** The part of a box that lies in the domain, along each axis. A leaf's nodes span these intervals. */
   intervals(box: number): Interval[] {
     return intervalsOf(this.tree, box, this.domain);
   }
 
-  /** One leaf's part of an array over all the nodes. */
-  on(leaf: number, values: Float64Array): Float64Array {
+  /** A view of one leaf's part of an array over all the nodes. */
+  valuesOn(leaf: number, values: Float64Array): Float64Array {
     const start = this.nodesPerLeaf * this.leafIndex[leaf];
     return values.subarray(start, start + this.nodesPerLeaf);
   }
 
-  /** A copy of the caller's values at the nodes, once checked. */
+  /** Checks the caller's values at the nodes, and returns a copy. */
   checkValues(values: ArrayLike<number>): Float64Array {
     if (lengthOf("values", values) !== this.nodeCount) {
       throw new RangeError(
@@ -45,19 +51,24 @@ export class Grid {
   }
 }
 
-/** A leaf's Legendre series at x, and then its gradient if wanted. */
+/**
+ * Sums a leaf's Legendre series at x. The result holds the value, followed by the gradient if that is wanted.
+ * `coefficients` is a cube of side `order`, with the last axis fastest.
+ */
 export function seriesAt(
   coefficients: Float64Array,
   intervals: readonly Interval[],
   order: number,
   x: ArrayLike<number>,
-  gradient: boolean,
+  wantsGradient: boolean,
 ): number[] {
-  const P = intervals.map(({ low, width }, axis) => legendreValues(order, 2 * (x[axis] - low) / width - 1));
-  const slopes = gradient
-    ? P.map((each, axis) => derivativeFunctional(each).map((a) => 2 * a / intervals[axis].width))
-    : undefined;
-  return contractWith(coefficients, P, slopes);
+  const polynomials = intervals.map(({ low, width }, axis) => legendreValues(order, 2 * (x[axis] - low) / width - 1));
+  if (!wantsGradient) return contractWith(coefficients, polynomials);
+
+  const slopes = polynomials.map((P, axis) =>
+    derivativeFunctional(P).map((slope) => 2 * slope / intervals[axis].width)
+  );
+  return contractWith(coefficients, polynomials, slopes);
 }
 
 /** A density as `resolveDensity` returns it. */
@@ -79,6 +90,7 @@ export interface Density {
   withValues(values: ArrayLike<number>): Density;
 }
 
+/** The grid behind each density. Keeping it here hides it from callers, and tells a real density from a lookalike. */
 const grids = new WeakMap<Density, Grid>();
 
 /** The grid of a density that a caller passed. */
@@ -88,37 +100,57 @@ export function gridOf(density: unknown): Grid {
   throw new TypeError(`density must come from resolveDensity, but is ${show(density)}`);
 }
 
+/**
+ * Computes `components` numbers for each node, and interleaves them. `f` gets the intervals of the node's leaf, and an
+ * index: the node's number along each axis, followed by the number of the component.
+ */
+function tabulateNodes(
+  grid: Grid,
+  components: number,
+  f: (intervals: Interval[], index: readonly number[]) => number,
+): Float64Array {
+  const lengths = [...range(grid.domain.dim).fill(grid.order), components];
+  const result = new Float64Array(components * grid.nodeCount);
+  grid.leaves.forEach((leaf, i) => {
+    const intervals = grid.intervals(leaf);
+    const onLeaf = tabulateGrid(lengths, (index) => f(intervals, index));
+    result.set(onLeaf, i * components * grid.nodesPerLeaf);
+  });
+  return result;
+}
+
+/** The nodes' coordinates, interleaved, in the caller's units. */
+function nodeCoordinates(grid: Grid): Float64Array {
+  const { dim, min, side } = grid.domain;
+  const { nodes } = nodalBasis(grid.order);
+  return tabulateNodes(grid, dim, (intervals, index) => {
+    const axis = index[dim];
+    return min[axis] + side * pointIn(intervals[axis], nodes[index[axis]]);
+  });
+}
+
+/** The nodes' quadrature weights, in the caller's units. */
+function nodeWeights(grid: Grid): Float64Array {
+  const { dim, side } = grid.domain;
+  const { weights } = nodalBasis(grid.order);
+  return tabulateNodes(grid, 1, (intervals, index) => {
+    let product = 1;
+    for (let axis = 0; axis < dim; axis++) product = product * side * intervals[axis].width / 2 * weights[index[axis]];
+    return product;
+  });
+}
+
+/** The density with the given values at a grid's nodes. */
 export function densityOn(grid: Grid, values: Float64Array): Density {
-  const { domain: { dim, min, side }, order, leaves, nodeCount, nodesPerLeaf } = grid;
-  const basis = nodalBasis(order);
-  const lengths = range(dim).fill(order);
-  /** `width` numbers for each node, from a leaf's intervals and a node's index. */
-  const overNodes = (width: number, f: (intervals: Interval[], index: readonly number[]) => number): Float64Array => {
-    const all = new Float64Array(width * nodeCount);
-    leaves.forEach((leaf, i) => {
-      const intervals = grid.intervals(leaf);
-      all.set(tabulateGrid([...lengths, width], (index) => f(intervals, index)), i * width * nodesPerLeaf);
-    });
-    return all;
-  };
   const density: Density = Object.freeze({
-    dim,
-    order,
-    nodeCount,
-    leafCount: leaves.length,
+    dim: grid.domain.dim,
+    order: grid.order,
+    nodeCount: grid.nodeCount,
+    leafCount: grid.leaves.length,
     depth: grid.tree.depth,
     values,
-    nodes: () =>
-      overNodes(dim, (intervals, index) => {
-        const axis = index[dim];
-        return min[axis] + side * pointIn(intervals[axis], basis.nodes[index[axis]]);
-      }),
-    weights: () =>
-      overNodes(
-        1,
-        (intervals, index) =>
-          intervals.reduce((w, { width }, axis) => w * side * width / 2 * basis.weights[index[axis]], 1),
-      ),
+    nodes: () => nodeCoordinates(grid),
+    weights: () => nodeWeights(grid),
     withValues: (others: ArrayLike<number>) => densityOn(grid, grid.checkValues(others)),
   });
   grids.set(density, grid);

@@ -1,4 +1,7 @@
-/** The continuous DMK algorithm (§3.6) for one tree and one tolerance: recorded once, and run for any density on it. */
+/**
+ * The continuous DMK algorithm (§3.6), which the paper calls the box code. An engine is for one tree and one tolerance:
+ * it is recorded once, and then run for any density on that tree.
+ */
 import { VOLUME } from "../accuracy/budgets.ts";
 import { FarField } from "../far-field/far-field.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
@@ -13,99 +16,158 @@ import { volumeNearField } from "./near-field.ts";
 import { NodeArray } from "./node-arrays.ts";
 import { type ResidualGaussians, residualGaussians, volumeRoute } from "./residual-gaussians.ts";
 
-/** The splitting for a root of the given side, with leaves down to `depth`, each exchanging its own plane waves. */
+/** In the box code, unlike the point code, leaves exchange the plane waves of their own level. */
+export const LEAVES_EXCHANGE = true;
+
+/** A Gaussian splitting, with its residuals in the form that the near field needs. */
+export interface VolumeSplitting {
+  readonly splitting: TunedSplitting;
+  /** The Gaussians of R_(l+1), which is what remains between leaves of level l once they have exchanged D_l. */
+  readonly residualBelow: (level: number) => ResidualGaussians;
+}
+
+/** One run of an engine, in the caller's units. */
+interface VolumeRun {
+  /** The potential at the nodes. */
+  readonly values: Float64Array;
+  /** The estimated ℓ2 norm of its error. */
+  readonly error: number;
+  readonly seconds: PhaseTimes;
+}
+
+/**
+ * The splitting for a root of the given side, with leaves down to level `depth`. The tolerance holds for derivatives up
+ * to the given `order`.
+ */
 export function volumeSplitting(
   kernel: KernelFacts,
   side: number,
   depth: number,
   tolerance: number,
   order: number,
-) {
+): VolumeSplitting {
   const problem = { kernel, family: "gaussian", route: volumeRoute, side, smoothLevel: Infinity } as const;
+  // The deepest leaves exchange plane waves too, so the series goes one level beyond the tree.
   const splitting = tuneSplitting(problem, depth + 1, { tolerance, order });
+
   const { scale, c } = splitting.series;
-  const residualBelow = memoize((level: number) =>
-    residualGaussians(scale(level + 1), c, VOLUME.nearShare * tolerance)
-  );
+  const nearTolerance = VOLUME.nearShare * tolerance;
+  const residualBelow = memoize((level: number) => residualGaussians(scale(level + 1), c, nearTolerance));
   return { splitting, residualBelow };
 }
 
+/** For each box, the number of nodes in all the leaves under it. */
+function nodesPerBox({ tree, nodesPerLeaf }: Grid): Float64Array {
+  const nodes = new Float64Array(tree.count);
+  // A child's number is above its parent's, so each count is complete before it is passed up.
+  for (let box = tree.count - 1; box >= 0; box--) {
+    if (tree.isLeaf(box)) nodes[box] = nodesPerLeaf;
+    if (box > 0) nodes[tree.parent(box)] += nodes[box];
+  }
+  return nodes;
+}
+
 export class VolumeEngine {
+  readonly executor: Executor;
+  readonly tolerance: number;
   readonly splitting: TunedSplitting;
-  readonly #residualBelow: (level: number) => ResidualGaussians;
+  readonly #grid: Grid;
+  readonly #residualBelow: VolumeSplitting["residualBelow"];
   readonly #far: FarField;
   readonly #density: NodeArray;
   readonly #potential: NodeArray;
+  /** The passes, in the order that they run. */
   readonly #jobs: [Phase, Job][];
 
-  constructor(
-    readonly executor: Executor,
-    kernel: KernelFacts,
-    readonly grid: Grid,
-    readonly tolerance: number,
-    threads: number,
-  ) {
-    const { arena } = executor;
-    const program = new Program(arena);
+  constructor(executor: Executor, options: { kernel: KernelFacts; grid: Grid; tolerance: number; threads: number }) {
+    const { kernel, grid, tolerance, threads } = options;
     const { tree, domain } = grid;
-    const { splitting, residualBelow } = volumeSplitting(kernel, domain.side, tree.depth, tolerance, 0);
+    this.executor = executor;
+    this.tolerance = tolerance;
+    this.#grid = grid;
+
+    const precision = { tolerance, order: 0 };
+    const { splitting, residualBelow } = volumeSplitting(kernel, domain.side, tree.depth, tolerance, precision.order);
     this.splitting = splitting;
     this.#residualBelow = residualBelow;
-    const density = this.#density = new NodeArray(arena, grid);
-    const potential = this.#potential = new NodeArray(arena, grid);
 
-    const far = this.#far = new FarField(program, tree, splitting, { tolerance, order: 0 }, true);
-    const volumeLeaves = new VolumeLeaves(program, grid, far.leafPacking);
-    const farJobs = far.record({
+    const { arena } = executor;
+    const program = new Program(arena);
+    this.#density = new NodeArray(arena, grid);
+    this.#potential = new NodeArray(arena, grid);
+
+    this.#far = new FarField(program, tree, splitting, precision, LEAVES_EXCHANGE);
+    const volumeLeaves = new VolumeLeaves(program, grid, this.#far.leafPacking);
+    const farJobs = this.#far.record({
       hasSources: () => true,
       hasTargets: () => true,
-      anterpolate: (job, leaf, to) => volumeLeaves.anterpolate(job, leaf, density, to),
-      evaluate: (job, leaf, from) => volumeLeaves.evaluate(job, leaf, from, potential),
+      anterpolate: (job, leaf, to) => volumeLeaves.anterpolate(job, leaf, this.#density, to),
+      evaluate: (job, leaf, from) => volumeLeaves.evaluate(job, leaf, from, this.#potential),
     });
     arena.checkFits();
-    this.#jobs = [["near", volumeNearField(program, grid, residualBelow, density, potential)], ...farJobs];
+
+    const nearJob = volumeNearField(program, {
+      grid,
+      residualBelow,
+      density: this.#density,
+      potential: this.#potential,
+    });
+    this.#jobs = [["near", nearJob], ...farJobs];
     executor.load(program, threads);
   }
 
+  /** Whether rounding error already limits the splitting, so that a tighter tolerance would gain nothing. */
   get isAtFloor(): boolean {
     return this.splitting.isAtFloor ?? false;
   }
 
-  /** The potential at the nodes, and the estimated ℓ2 norm of its error. */
-  apply(values: Float64Array, onProgress?: Progress): { values: Float64Array; error: number; seconds: PhaseTimes } {
-    const { side, dim } = this.grid.domain;
-    const unit = powerOfTwoNear(maxAbs(values));
-    this.#density.write(values, 1 / unit);
+  /** Computes the potential of the density that has the given values at the nodes. */
+  apply(values: Float64Array, onProgress?: Progress): VolumeRun {
+    // The passes see the density in a unit that brings it near 1, and integrate in the tree's units.
+    const { side, dim } = this.#grid.domain;
+    const densityUnit = powerOfTwoNear(maxAbs(values));
+    const volumeUnit = side ** dim;
+
+    this.#density.write(values, 1 / densityUnit);
     this.#potential.clear();
     const seconds = runPhases(this.#jobs, (job, report) => this.executor.run(job, report), onProgress);
-    return {
-      values: this.#potential.read(unit * side ** dim),
-      error: this.#estimate(values, unit) * side ** dim,
-      seconds,
-    };
+    const potential = this.#potential.read(densityUnit * volumeUnit);
+
+    const farError = VOLUME.typicalFar[dim] * this.#farErrorBound(densityUnit);
+    const nearError = VOLUME.typicalNear * this.#nearErrorBound(values);
+    return { values: potential, error: (farError + nearError) * volumeUnit, seconds };
   }
 
-  /** As for points: each level's error per unit charge, times the charge that the level sees. */
-  #estimate(values: Float64Array, unit: number): number {
-    const { grid } = this;
-    const { tree } = grid;
+  /**
+   * The ℓ2 norm over the nodes of the far field's error in the latest run. As for points, it is each level's error per
+   * unit charge, times the charge that the level sees: the largest moment of each of its boxes.
+   */
+  #farErrorBound(densityUnit: number): number {
+    const { tree } = this.#grid;
     const moments = this.executor.arena.doubles(this.#far.largestMoments, tree.count);
-    const nodes = new Float64Array(tree.count);
-    for (let box = tree.count - 1; box >= 0; box--) {
-      if (tree.isLeaf(box)) nodes[box] = grid.nodesPerLeaf;
-      if (box > 0) nodes[tree.parent(box)] += nodes[box];
-    }
-    const seen = (box: number): number => unit * moments[box] * Math.sqrt(tree.sumOverColleagues(box, nodes));
+    const nodes = nodesPerBox(this.#grid);
+    // A box's charge reaches every node of its colleagues. This is its ℓ2 norm over them.
+    const chargeNorm = (box: number): number =>
+      densityUnit * moments[box] * Math.sqrt(tree.sumOverColleagues(box, nodes));
+
+    // A smooth density gives the levels errors of one sign, so they add directly rather than in squares.
     const { window, differences } = this.splitting;
-    const far = [
-      errorOf(window)[0] * seen(0),
-      ...differences.map((term, level) => errorOf(term)[0] * norm(tree.levels[level].map(seen))),
-    ];
-    const near = grid.leaves.map((leaf) => {
+    let bound = errorOf(window)[0] * chargeNorm(0);
+    for (let level = 0; level < differences.length; level++) {
+      bound += errorOf(differences[level])[0] * norm(tree.levels[level].map(chargeNorm));
+    }
+    return bound;
+  }
+
+  /** The same for the near field: in each leaf, the integral of its residual's error, times the density there. */
+  #nearErrorBound(values: Float64Array): number {
+    const grid = this.#grid;
+    const { tree } = grid;
+    const leafErrors = grid.leaves.map((leaf) => {
       const level = tree.level(leaf);
-      return this.#residualBelow(level).error * tree.sideAt(level + 1) ** tree.dim * norm(grid.on(leaf, values));
+      const radius = tree.sideAt(level + 1);
+      return this.#residualBelow(level).error * radius ** tree.dim * norm(grid.valuesOn(leaf, values));
     });
-    // A smooth density gives the levels errors of one sign, so they add.
-    return VOLUME.typicalFar[grid.domain.dim] * far.reduce((a, b) => a + b) + VOLUME.typicalNear * norm(near);
+    return norm(leafErrors);
   }
 }

@@ -1,26 +1,54 @@
-/** The leaves that touch a leaf (§3.2), in groups whose nodes each lie on one tensor-product grid. */
+/**
+ * The leaves that touch a source leaf (§3.2), in groups. The nodes of a group all lie on one tensor-product grid, so
+ * the near field can reach them all with one separable operator.
+ *
+ * Along each axis, a neighbour starts a whole number of quarters of the source's side from the source's lower face.
+ * That number plus `ORIGIN` is a digit in base 16. A neighbour's position is its digits, with axis 0 the lowest.
+ */
 import { range } from "../math/arrays.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
 
-/** A neighbour's place is where it starts along each axis, in quarters of the source's side from here, base 16. */
+/** The source's side, in quarters. */
+const SOURCE_SIDE = 4;
+
+/** The digit of the source's lower face. A coarse neighbour starts up to this many quarters below it. */
 const ORIGIN = 8;
 
+const DIGIT_BITS = 4;
+const BASE = 1 << DIGIT_BITS;
+
+/** One group of a source's neighbours, all of one level. */
 export interface Neighbours {
-  /** Their level, less the source's: −1, 0 or 1. */
-  readonly step: number;
+  /** Their level minus the source's: −1 for coarse neighbours, 0 for colleagues, and 1 for fine neighbours. */
+  readonly relativeLevel: number;
   readonly boxes: number[];
-  readonly places: number[];
-  /** Per axis, bit n is set if some place has the digit n. */
-  readonly digits: number[];
+  /** The position of each of `boxes`. */
+  readonly positions: number[];
+  /** For each axis, the digits that occur: bit n is set if some position has the digit n there. */
+  readonly digitMasks: number[];
 }
 
-export function digitOf(place: number, axis: number): number {
-  return place >> 4 * axis & 15;
+/** Where one of a group's intervals starts along an axis. */
+export interface IntervalStart {
+  readonly digit: number;
+  /** Measured from the source's lower face, in units of its side. */
+  readonly low: number;
 }
 
-/** The starts of a group's distinct intervals along an axis, from the source's lower face and in units of its side. */
-export function startsOf({ digits }: Neighbours, axis: number): { digit: number; low: number }[] {
-  return range(16).filter((digit) => digits[axis] >> digit & 1).map((digit) => ({ digit, low: (digit - ORIGIN) / 4 }));
+export function digitOf(position: number, axis: number): number {
+  return (position >> (DIGIT_BITS * axis)) & (BASE - 1);
+}
+
+/** The starts of a group's distinct intervals along an axis, in increasing order. */
+export function startsOf({ digitMasks }: Neighbours, axis: number): IntervalStart[] {
+  const digits = range(BASE).filter((digit) => (digitMasks[axis] >> digit) & 1);
+  return digits.map((digit) => ({ digit, low: (digit - ORIGIN) / SOURCE_SIDE }));
+}
+
+/** Numbers the groups: the colleagues first, then the coarse neighbours by face, then the fine ones by face. */
+function groupIndex(dim: number, relativeLevel: number, face: number): number {
+  if (relativeLevel === 0) return 0;
+  return relativeLevel < 0 ? 1 + face : 1 + 2 * dim + face;
 }
 
 /**
@@ -30,36 +58,44 @@ export function startsOf({ digits }: Neighbours, axis: number): { digit: number;
 export function neighboursOf(tree: Tree, source: number): Neighbours[] {
   const { dim } = tree;
   const side = tree.sideAt(tree.level(source));
+  // By `groupIndex`, with holes for the groups that are empty.
   const groups: Neighbours[] = [];
 
-  function consider(box: number, step: number): void {
+  /** Adds a box to its group, if it is a leaf that touches the source. */
+  function addIfTouching(box: number, relativeLevel: number): void {
     if (box === NONE || !tree.isLeaf(box)) return;
-    const length = 8 >> step + 1;
-    let place = 0;
+
+    // Lengths here are in quarters. Faces 2a and 2a + 1 are the source's lower and upper ones along axis a. A box at an
+    // edge or a corner lies beyond several, and goes with that of the lowest axis.
+    const length = (2 * SOURCE_SIDE) >> (relativeLevel + 1);
+    let position = 0;
     let face = 0;
     for (let axis = dim - 1; axis >= 0; axis--) {
-      const start = 4 * (tree.centreHigh(box, axis) - tree.centreHigh(source, axis)) / side + 2 - length / 2;
-      if (start > 4 || start + length < 0) return;
-      if (start === 4 || start + length === 0) face = 2 * axis + (start === 4 ? 2 : 1);
-      place = 16 * place + ORIGIN + start;
+      const centreOffset = SOURCE_SIDE * (tree.centreHigh(box, axis) - tree.centreHigh(source, axis)) / side;
+      const start = centreOffset + SOURCE_SIDE / 2 - length / 2;
+      const end = start + length;
+      if (start > SOURCE_SIDE || end < 0) return;
+
+      if (end === 0) face = 2 * axis;
+      if (start === SOURCE_SIDE) face = 2 * axis + 1;
+      position = BASE * position + ORIGIN + start;
     }
-    const group = groups[step === 0 ? 0 : face + (step > 0 ? 2 * dim : 0)] ??= {
-      step,
-      boxes: [],
-      places: [],
-      digits: [0, 0, 0],
-    };
+
+    const index = groupIndex(dim, relativeLevel, face);
+    groups[index] ??= { relativeLevel, boxes: [], positions: [], digitMasks: [0, 0, 0] };
+    const group = groups[index];
     group.boxes.push(box);
-    group.places.push(place);
-    for (let axis = 0; axis < dim; axis++) group.digits[axis] |= 1 << digitOf(place, axis);
+    group.positions.push(position);
+    for (let axis = 0; axis < dim; axis++) group.digitMasks[axis] |= 1 << digitOf(position, axis);
   }
 
+  // The tree is level-restricted, so a neighbour is a colleague, a colleague of the parent, or a colleague's child.
   for (let direction = 0; direction < tree.directions; direction++) {
     const colleague = tree.colleague(source, direction);
-    consider(colleague, 0);
-    if (source !== 0) consider(tree.colleague(tree.parent(source), direction), -1);
+    addIfTouching(colleague, 0);
+    if (source !== 0) addIfTouching(tree.colleague(tree.parent(source), direction), -1);
     if (colleague === NONE || tree.isLeaf(colleague)) continue;
-    for (let octant = 0; octant < tree.octants; octant++) consider(tree.child(colleague, octant), 1);
+    for (let octant = 0; octant < tree.octants; octant++) addIfTouching(tree.child(colleague, octant), 1);
   }
   return groups.filter(Boolean);
 }

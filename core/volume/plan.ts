@@ -1,4 +1,4 @@
-/** Volume potentials, u(x) = ∫ K(x − y) ρ(y) dy, and the plan that computes many on one tree. */
+/** Volume potentials, u(x) = ∫ K(x − y) ρ(y) dy (§3.6), and the plan that computes many on one tree. */
 import { VOLUME } from "../accuracy/budgets.ts";
 import { refine } from "../accuracy/refinement.ts";
 import { checkEps, checkOptions, checkResultFinite, checkRunOptions } from "../arguments.ts";
@@ -36,33 +36,60 @@ export interface VolumePlan extends Disposable {
   dispose(): void;
 }
 
+/** The least memory that a plan needs for each node: one double of density, and one of potential. */
+const BYTES_PER_NODE = 16;
+
+/** The outcome of running one engine. */
+interface Attempt {
+  readonly tolerance: number;
+  /** The potential at the nodes. */
+  readonly values: Float64Array;
+  /** The estimate of its relative ℓ2 error. */
+  readonly estimatedError: number;
+}
+
+function attemptWith(engine: VolumeEngine, density: Float64Array, attempts: Attempts): Attempt {
+  const { values, error, seconds } = engine.apply(density, attempts.begin());
+  attempts.end(seconds);
+
+  // A density of zero has no error, and its potential has no norm to divide by.
+  const estimatedError = error && error / norm(checkResultFinite("the potential", values));
+  return { tolerance: engine.tolerance, values, estimatedError };
+}
+
 class BoxPlan implements VolumePlan {
   readonly #kernel: KernelFacts;
   readonly #grid: Grid;
   readonly #eps: number;
   readonly #threads: number;
   readonly #onProgress?: Progress;
-  /** By tolerance. The first serves unless the integral cancels. */
+  /** The engines built so far, by tolerance. The first is enough unless the integral cancels. */
   readonly #engines = new Map<number, VolumeEngine>();
   readonly #state = new PlanState();
   stats: VolumeStats;
 
+  /** `caller` is the name of the public function, for messages. */
   constructor(caller: string, options: VolumeOptions) {
     const start = performance.now();
+
     checkOptions(caller, options, ["kernel", "density", "eps", "threads", "onProgress"]);
-    const kernel = this.#kernel = checkKernel(options.kernel);
-    const grid = this.#grid = gridOf(options.density);
+    const kernel = checkKernel(options.kernel);
+    const grid = gridOf(options.density);
     if (kernel.dim !== grid.domain.dim) {
       throw new RangeError(`the kernel is ${kernel.name}, but the density is in ${grid.domain.dim}D`);
     }
     checkIntegrable(kernel);
     checkRunOptions(options);
-    this.#eps = checkEps(options.eps);
+    const eps = checkEps(options.eps);
+    checkFits(BYTES_PER_NODE * grid.nodeCount);
+
+    this.#kernel = kernel;
+    this.#grid = grid;
+    this.#eps = eps;
     this.#onProgress = options.onProgress;
-    checkFits(16 * grid.nodeCount);
     this.#threads = Math.min(options.threads ?? coreCount(), Math.ceil(grid.nodeCount / NODES_PER_THREAD));
 
-    const { splitting, executor } = this.#engine(VOLUME.firstShare[kernel.dim] * this.#eps);
+    const { splitting, executor } = this.#engineFor(VOLUME.firstShare[kernel.dim] * eps);
     this.stats = {
       threads: executor.startWorkers(this.#threads),
       bandwidth: splitting.series.c,
@@ -76,31 +103,34 @@ class BoxPlan implements VolumePlan {
   apply(values: ArrayLike<number>): VolumePotential {
     return this.#state.whileBusy(() => {
       const density = this.#grid.checkValues(values);
+
+      // Run the first engine, and then tighter ones for as long as the estimated error is above eps.
       const attempts = new Attempts(this.#onProgress);
       const [first] = this.#engines.values();
-      const { engine, run, estimatedError } = refine({
+      const last = refine({
         eps: this.#eps,
         first,
-        engineFor: (tolerance) => this.#engine(tolerance),
-        run: (engine) => {
-          const run = engine.apply(density, attempts.begin());
-          attempts.end(run.seconds);
-          const estimatedError = run.error && run.error / norm(checkResultFinite("the potential", run.values));
-          return { engine, run, estimatedError };
-        },
+        engineFor: (tolerance) => this.#engineFor(tolerance),
+        run: (engine) => attemptWith(engine, density, attempts),
       });
-      const bytes = [...this.#engines.values()].reduce((sum, { executor }) => sum + executor.arena.top, 0);
-      const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds };
-      this.stats = { ...this.stats, bytes, seconds, estimatedError, refinements: attempts.count - 1 };
+
+      this.stats = {
+        ...this.stats,
+        bytes: this.#bytesHeld(),
+        seconds: { plan: this.stats.seconds.plan, ...attempts.seconds },
+        estimatedError: last.estimatedError,
+        refinements: attempts.count - 1,
+      };
       attempts.finish();
+
       const source = {
         kernel: this.#kernel,
         grid: this.#grid,
         density,
-        tolerance: engine.tolerance,
+        tolerance: last.tolerance,
         threads: this.#threads,
       };
-      return potentialOn(source, run.values, this.#eps, this.stats);
+      return potentialOn(source, { atNodes: last.values, eps: this.#eps, stats: this.stats });
     });
   }
 
@@ -114,13 +144,25 @@ class BoxPlan implements VolumePlan {
     this.dispose();
   }
 
-  #engine(tolerance: number): VolumeEngine {
-    const engine = this.#engines.get(tolerance) ??
-      Executor.build((executor) =>
-        new VolumeEngine(executor, this.#kernel, this.#grid, tolerance, executor.startWorkers(this.#threads))
-      );
+  /** The engine for a tolerance. It is built on first use, and kept for later densities. */
+  #engineFor(tolerance: number): VolumeEngine {
+    const known = this.#engines.get(tolerance);
+    if (known) return known;
+
+    const engine = Executor.build((executor) => {
+      // The workers start up while the engine is being recorded.
+      const threads = executor.startWorkers(this.#threads);
+      return new VolumeEngine(executor, { kernel: this.#kernel, grid: this.#grid, tolerance, threads });
+    });
     this.#engines.set(tolerance, engine);
     return engine;
+  }
+
+  /** The shared memory of all the engines. */
+  #bytesHeld(): number {
+    let bytes = 0;
+    for (const { executor } of this.#engines.values()) bytes += executor.arena.top;
+    return bytes;
   }
 }
 

@@ -1,4 +1,7 @@
-/** The residual's integral at one arbitrary point (§3.6.2), which may be on a face or as close to one as it likes. */
+/**
+ * The near field at one arbitrary point: the integral of the residual against the density (§3.6.2). The point may be on
+ * a face of a leaf, or arbitrarily close to one.
+ */
 import { range } from "../math/arrays.ts";
 import { contractWith } from "../math/tensor.ts";
 import type { Precision } from "../splitting/precision.ts";
@@ -7,27 +10,60 @@ import type { Interval } from "./domain.ts";
 import { gaussianIntegrals, gaussianIntegralSlopes } from "./gaussian-integrals.ts";
 import type { ResidualGaussians } from "./residual-gaussians.ts";
 
-/** A leaf of the density, and the residual between it and the point. */
+/** A leaf of the density, and the residual that acts between it and the point. Lengths are in the tree's units. */
 export interface NearbyLeaf {
   readonly intervals: readonly Interval[];
+  /** The Legendre coefficients of ρ. They are computed on demand, since the leaf may prove to be out of reach. */
   coefficients(): Float64Array;
   readonly residual: ResidualGaussians;
+  /** The residual's radius. */
   readonly radius: number;
 }
 
-/** t times a distance beyond which a Gaussian is below rounding. */
-const GONE = 6;
+/** Where the point lies relative to a leaf's interval along one axis: x − low, x − high, and high − low. */
+interface AxisOffsets {
+  readonly pastLow: number;
+  readonly pastHigh: number;
+  readonly width: number;
+}
 
-/** The potential, and then its gradient if wanted. */
+/** A Gaussian exp(−t²r²) is below rounding error where t r is above this. */
+const CUTOFF = 6;
+
+/** The integral of exp(−t²|x − y|²) ρ(y) over a leaf, followed by its gradient in x if that is wanted. */
+function integrateGaussian(
+  coefficients: Float64Array,
+  axes: readonly AxisOffsets[],
+  order: number,
+  t: number,
+  wantsGradient: boolean,
+): number[] {
+  const integrals = axes.map(({ pastLow, pastHigh, width }) => gaussianIntegrals(order, t, pastLow, pastHigh, width));
+  if (!wantsGradient) return contractWith(coefficients, integrals);
+
+  const slopes = axes.map(({ pastLow, pastHigh, width }, axis) =>
+    gaussianIntegralSlopes(integrals[axis], t, pastLow, pastHigh, width)
+  );
+  return contractWith(coefficients, integrals, slopes);
+}
+
+/** total += weight · parts. */
+function addScaled(total: number[], weight: number, parts: readonly number[]): void {
+  for (let k = 0; k < parts.length; k++) total[k] += weight * parts[k];
+}
+
+/**
+ * The near field of the given leaves at x: the potential, followed by its gradient if `precision` asks for a
+ * derivative. `order` is the number of nodes along each axis of a leaf.
+ */
 export function residualAtPoint(
   x: ArrayLike<number>,
   leaves: readonly NearbyLeaf[],
   order: number,
-  { tolerance, order: derivative }: Precision,
+  precision: Precision,
 ): number[] {
-  const gradient = derivative > 0;
-  const total = range(gradient ? 1 + x.length : 1).fill(0);
-  const add = (weight: number, parts: number[]): void => parts.forEach((part, k) => total[k] += weight * part);
+  const wantsGradient = precision.order > 0;
+  const total = range(wantsGradient ? 1 + x.length : 1).fill(0);
 
   for (const { intervals, coefficients, residual, radius } of leaves) {
     const axes = intervals.map(({ low, width }, axis) => ({
@@ -35,37 +71,36 @@ export function residualAtPoint(
       pastHigh: x[axis] - (low + width),
       width,
     }));
+    // The distance to the leaf is zero inside it and on its faces.
     const distance = Math.hypot(...axes.map(({ pastLow, pastHigh }) => Math.max(0, -pastLow, pastHigh)));
     if (distance >= radius) continue;
-    const toFaces = axes.flatMap(({ pastLow, pastHigh }) => [Math.abs(pastLow), Math.abs(pastHigh)]);
-    const clearance = Math.min(...toFaces);
-    const narrowest = Math.min(...axes.map(({ width }) => width));
 
-    let g = 0;
-    for (; g < residual.terms.length; g++) {
-      const { weight, rate, reach } = residual.terms[g];
+    const toFaces = axes.flatMap(({ pastLow, pastHigh }) => [Math.abs(pastLow), Math.abs(pastHigh)]);
+    const toNearestFace = Math.min(...toFaces);
+    const shortestSide = Math.min(...axes.map(({ width }) => width));
+
+    // Integrate the Gaussians one by one, the widest first. Stop at one that misses the leaf, or that meets no face and
+    // sees a nearly linear ρ, or that is negligible.
+    let next = 0;
+    for (; next < residual.terms.length; next++) {
+      const { weight, rate, reach } = residual.terms[next];
       const t = rate / radius;
-      // Once a Gaussian sees no face and a nearly linear ρ, or is negligible, the rest only multiply ρ.
-      if (
-        t * distance > GONE || t * clearance > GONE && (t * narrowest / order) ** 2 * tolerance > 1 ||
-        reach === 0 && !gradient
-      ) {
-        break;
-      }
-      const rows = axes.map(({ pastLow, pastHigh, width }) => gaussianIntegrals(order, t, pastLow, pastHigh, width));
-      const slopes = gradient
-        ? axes.map(({ pastLow, pastHigh, width }, axis) =>
-          gaussianIntegralSlopes(rows[axis], t, pastLow, pastHigh, width)
-        )
-        : undefined;
-      add(weight, contractWith(coefficients(), rows, slopes));
+
+      const missesLeaf = t * distance > CUTOFF;
+      const missesFaces = t * toNearestFace > CUTOFF;
+      const seesLinearDensity = (t * shortestSide / order) ** 2 * precision.tolerance > 1;
+      const isNegligible = reach === 0 && !wantsGradient;
+      if (missesLeaf || (missesFaces && seesLinearDensity) || isNegligible) break;
+
+      addScaled(total, weight, integrateGaussian(coefficients(), axes, order, t, wantsGradient));
     }
+
+    // The remaining Gaussians only multiply ρ(x) by their integral, so they count only in a leaf that holds x. Each
+    // face that x lies on halves the share of them that falls in this leaf.
     if (distance > 0) continue;
     const share = 0.5 ** toFaces.filter((gap) => gap === 0).length;
-    add(
-      share * residual.asymptotics(g)[0] * radius ** x.length,
-      seriesAt(coefficients(), intervals, order, x, gradient),
-    );
+    const tailIntegral = share * residual.asymptotics(next)[0] * radius ** x.length;
+    addScaled(total, tailIntegral, seriesAt(coefficients(), intervals, order, x, wantsGradient));
   }
   return total;
 }

@@ -1,7 +1,7 @@
 /**
- * A volume potential, known at the nodes and wanted anywhere. The density's tree need not resolve u, which is not even
- * smooth where ρ ends at a face. So a point is interpolated only where its leaf's coefficients show that this is
- * accurate, and is otherwise integrated afresh.
+ * A volume potential (§3.6) that is known at the nodes, and can be asked for anywhere. The density's tree need not
+ * resolve u, which is not even smooth where ρ ends at a face. So a point is interpolated only where its leaf's
+ * coefficients show that this is accurate, and is otherwise integrated afresh.
  */
 import { VOLUME } from "../accuracy/budgets.ts";
 import { checkFinite, checkResultFinite, countPoints } from "../arguments.ts";
@@ -11,6 +11,7 @@ import { applySeparable, tabulateGrid } from "../math/tensor.ts";
 import { NONE } from "../tree/tree.ts";
 import { integrateAt, type VolumeSource } from "./at-points.ts";
 import { type Grid, seriesAt } from "./density.ts";
+import type { Interval } from "./domain.ts";
 import type { VolumeStats } from "./stats.ts";
 
 /** What `volumePotential` returns. It holds no threads or shared memory, and needs no disposing of. */
@@ -24,85 +25,127 @@ export interface VolumePotential {
   readonly stats: VolumeStats;
 }
 
-/** The leaf that holds a point of the tree, or none if it is outside the domain. */
+/** The polynomial through u at one leaf's nodes. */
+interface Interpolant {
+  readonly intervals: Interval[];
+  /** Its Legendre coefficients: a cube whose side is the order, with the last axis fastest. */
+  readonly coefficients: Float64Array;
+  /** Estimated bounds on the error of its value, and on that of its gradient in the tree's units. */
+  readonly errorBounds: [value: number, gradient: number];
+}
+
+/**
+ * The range allowed for the decay of a leaf's coefficients, which is the ratio of each two degrees to the two before.
+ * The upper limit keeps the sum of the missing degrees finite, and the lower one distrusts a sudden drop.
+ */
+const SLOWEST_DECAY = 0.9;
+const FASTEST_DECAY = 0.1;
+
+/** At the domain's boundary the coefficients may fall only as a power, so this factor takes the place of the decay. */
+const BOUNDARY_FACTOR = 10;
+
+/** The leaf that holds a point given in the tree's units, or `NONE` if it is outside the domain. */
 function leafAt({ tree, domain }: Grid, x: number[]): number {
   if (x.some((coordinate, axis) => coordinate < 0 || coordinate > domain.extents[axis])) return NONE;
+
   let box = 0;
   while (box !== NONE && !tree.isLeaf(box)) {
-    const parent = box;
-    box = tree.child(
-      parent,
-      x.reduce((octant, coordinate, axis) => octant | +(coordinate > tree.centreHigh(parent, axis)) << axis, 0),
-    );
+    let octant = 0;
+    for (let axis = 0; axis < x.length; axis++) {
+      if (x[axis] > tree.centreHigh(box, axis)) octant |= 1 << axis;
+    }
+    box = tree.child(box, octant);
   }
   return box;
 }
 
-/** For each leaf, u's Legendre coefficients, and bounds on the errors of their sum and of its gradient. */
-function interpolants(grid: Grid, values: Float64Array) {
-  const { order, domain: { dim, extents } } = grid;
+/** Returns a function that gives a leaf's interpolant of `values`, and computes each only once. */
+function interpolants(grid: Grid, values: Float64Array): (leaf: number) => Interpolant {
+  const { order } = grid;
+  const { dim, extents } = grid.domain;
   const { toCoefficients } = nodalBasis(order);
+  // For each coefficient, its highest degree along any axis.
   const degrees = tabulateGrid(range(dim).fill(order), (index) => Math.max(...index));
-  return memoize((leaf: number) => {
+
+  return memoize((leaf) => {
     const intervals = grid.intervals(leaf);
-    const coefficients = applySeparable(intervals.map(() => toCoefficients), grid.on(leaf, values));
+    const coefficients = applySeparable(intervals.map(() => toCoefficients), grid.valuesOn(leaf, values));
+
+    // The size of the two highest degrees, and of the two before them.
     let highest = 0;
-    let before = 0;
-    coefficients.forEach((a, at) => {
-      if (degrees[at] >= order - 2) highest += Math.abs(a);
-      else if (degrees[at] >= order - 4) before += Math.abs(a);
-    });
-    // The missing degrees are taken to fall as the last ones did. At the boundary they may fall only as a power.
-    const ratio = Math.min(0.9, highest / before || 0);
+    let previous = 0;
+    for (let at = 0; at < coefficients.length; at++) {
+      if (degrees[at] >= order - 2) highest += Math.abs(coefficients[at]);
+      else if (degrees[at] >= order - 4) previous += Math.abs(coefficients[at]);
+    }
+
+    // The missing degrees are taken to fall as the last ones did, and are summed as a geometric series.
+    const decay = Math.min(SLOWEST_DECAY, highest / previous || 0);
     const isAtBoundary = intervals.some(({ low, width }, axis) => low === 0 || low + width >= extents[axis]);
-    const error = highest * (isAtBoundary ? 10 : Math.max(0.1, ratio)) / (1 - ratio);
-    return {
-      intervals,
-      coefficients,
-      errors: [error, error * order ** 2 / Math.min(...intervals.map(({ width }) => width))],
-    };
+    const firstMissing = highest * (isAtBoundary ? BOUNDARY_FACTOR : Math.max(FASTEST_DECAY, decay));
+    const valueError = firstMissing / (1 - decay);
+
+    // Differentiating a polynomial can magnify it by about the square of its degree, over the interval's width.
+    const shortestSide = Math.min(...intervals.map(({ width }) => width));
+    const gradientError = valueError * order ** 2 / shortestSide;
+    return { intervals, coefficients, errorBounds: [valueError, gradientError] };
   });
 }
 
+/** Wraps the potential of `source`, given at the nodes, so that it can be evaluated anywhere to within `eps`. */
 export function potentialOn(
   source: VolumeSource,
-  atNodes: Float64Array,
-  eps: number,
-  stats: VolumeStats,
+  { atNodes, eps, stats }: { atNodes: Float64Array; eps: number; stats: VolumeStats },
 ): VolumePotential {
   const { grid } = source;
-  const { order, domain: { dim, min, side } } = grid;
+  const { dim, min, side } = grid.domain;
   const interpolantOf = interpolants(grid, atNodes);
 
-  /** The potential, or with `derivative` 1 the gradient. */
-  function at(points: ArrayLike<number>, derivative: 0 | 1): Float64Array {
+  /** The potential at the caller's points, or with `derivative` 1 its gradient, interleaved. */
+  function evaluateAt(points: ArrayLike<number>, derivative: 0 | 1): Float64Array {
     const count = countPoints("points", points, dim);
-    const width = derivative ? dim : 1;
     checkFinite("points", points);
-    const pointAt = (i: number): number[] => min.map((low, axis) => (points[dim * i + axis] - low) / side);
-    const result = new Float64Array(width * count);
+    const inTreeUnits = (i: number): number[] => min.map((low, axis) => (points[dim * i + axis] - low) / side);
+
+    const wantsGradient = derivative === 1;
+    const components = wantsGradient ? dim : 1;
+    const result = new Float64Array(components * count);
+
+    // Interpolate at every point in the domain. The others are left with an infinite error.
     const errors = new Float64Array(count).fill(Infinity);
     for (let i = 0; i < count; i++) {
-      const x = pointAt(i);
+      const x = inTreeUnits(i);
       const leaf = leafAt(grid, x);
       if (leaf === NONE) continue;
-      const { intervals, coefficients, errors: bounds } = interpolantOf(leaf);
-      result.set(seriesAt(coefficients, intervals, order, x, derivative === 1).slice(derivative), width * i);
-      errors[i] = bounds[derivative];
+
+      const { intervals, coefficients, errorBounds } = interpolantOf(leaf);
+      const valueAndGradient = seriesAt(coefficients, intervals, grid.order, x, wantsGradient);
+      result.set(valueAndGradient.slice(derivative), components * i);
+      errors[i] = errorBounds[derivative];
     }
 
-    const typical = norm(result) / Math.sqrt(count);
-    const doubtful = range(count).filter((i) =>
-      errors[i] >
-        VOLUME.interpolationShare * eps * Math.max(typical, maxAbs(result.subarray(width * i, width * (i + 1))))
-    );
-    if (doubtful.length > 0) {
-      const exact = integrateAt(source, new Float64Array(doubtful.flatMap(pointAt)), derivative);
-      doubtful.forEach((i, k) => result.set(exact.subarray(width * k, width * (k + 1)), width * i));
+    // Integrate afresh wherever the error is too large beside both the point's own result and the typical one.
+    const typicalSize = norm(result) / Math.sqrt(count);
+    const inaccurate = range(count).filter((i) => {
+      const ownSize = maxAbs(result.subarray(components * i, components * (i + 1)));
+      return errors[i] > VOLUME.interpolationShare * eps * Math.max(typicalSize, ownSize);
+    });
+    if (inaccurate.length > 0) {
+      const integrated = integrateAt(source, new Float64Array(inaccurate.flatMap(inTreeUnits)), derivative);
+      inaccurate.forEach((i, k) =>
+        result.set(integrated.subarray(components * k, components * (k + 1)), components * i)
+      );
     }
-    return checkResultFinite("the potential", derivative ? result.map((slope) => slope / side) : result);
+
+    const inCallerUnits = wantsGradient ? result.map((slope) => slope / side) : result;
+    return checkResultFinite("the potential", inCallerUnits);
   }
 
-  // The caller owns `values`, and may overwrite them.
-  return { values: atNodes.slice(), evaluate: (points) => at(points, 0), gradient: (points) => at(points, 1), stats };
+  return {
+    // A copy, because the caller may overwrite it while the interpolants still need it.
+    values: atNodes.slice(),
+    evaluate: (points) => evaluateAt(points, 0),
+    gradient: (points) => evaluateAt(points, 1),
+    stats,
+  };
 }

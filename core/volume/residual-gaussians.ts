@@ -1,6 +1,7 @@
 /**
- * The residual kernel as a sum of Gaussians (§3.6.2, §4.4), which lets its integrals separate by axis. The splitting
- * gives the Gaussians of rate below δ to M, so those above δ are exactly R.
+ * The residual kernel R as a sum of Gaussians w exp(−t²r²) (§3.6.2, §4.4), which lets its integrals separate by axis.
+ * The kernel is a mixture of Gaussians, and the splitting gives those whose rate t is below a threshold δ to the
+ * mollified kernel M. Those above δ are therefore exactly R.
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { tabulate } from "../math/arrays.ts";
@@ -11,16 +12,25 @@ import type { Scale } from "../splitting/scale.ts";
 import { constantWindowRoute } from "../splitting/smooth.ts";
 import { type Gaussian, nodesPerOctave, sumOfGaussiansRoute } from "../splitting/sum-of-gaussians.ts";
 
-/** The narrowest Gaussian that is listed is 2⁻⁶⁴ of the widest. */
+/** The octaves of rate that are listed: the narrowest Gaussian in the list has 2⁻⁶⁴ of the width of the widest. */
 const OCTAVES = 64;
 
-/** Lengths are in units of the residual's radius. */
+/** A Gaussian of the residual. */
+export interface ResidualTerm extends Gaussian {
+  /** The distance beyond which this Gaussian and all the narrower ones can be ignored. */
+  readonly reach: number;
+}
+
+/** The residual of one level. Lengths are in units of its radius, the distance beyond which it is taken as zero. */
 export interface ResidualGaussians {
-  /** In order of increasing rate. `reach` is the distance beyond which this Gaussian and all after it can be ignored. */
-  readonly terms: readonly (Gaussian & { readonly reach: number })[];
-  /** The integral of the error: what is ignored, and what the sum misses of R towards its edge. */
+  /** In order of increasing rate, so the widest comes first. */
+  readonly terms: readonly ResidualTerm[];
+  /** The integral of the error: what is ignored beyond the terms' reach, and what the sum misses of R near its edge. */
   readonly error: number;
-  /** The terms from `first` on, and all the narrower ones unlisted, act on a smooth ρ as a ρ + b Δρ + c Δ²ρ. */
+  /**
+   * The coefficients of the asymptotic correction. The terms from index `first` on, together with the Gaussians too
+   * narrow to be listed, act on a smooth ρ as a ρ + b Δρ + c Δ²ρ.
+   */
   asymptotics(first: number): [a: number, b: number, c: number];
 }
 
@@ -36,49 +46,88 @@ export function checkIntegrable(kernel: KernelFacts): void {
   }
 }
 
-/** The route whose residual `residualGaussians` lists. */
+/** The way of splitting a kernel whose residual is the one that `residualGaussians` lists. */
 export function volumeRoute(kernel: KernelFacts, c: number): Route {
-  return (kernel.gaussianRate === undefined ? sumOfGaussiansRoute : constantWindowRoute)(kernel, c);
+  const isOneGaussian = kernel.gaussianRate !== undefined;
+  return isOneGaussian ? constantWindowRoute(kernel, c) : sumOfGaussiansRoute(kernel, c);
 }
 
+/** The kernel's Gaussians with rates above δ, in order of increasing rate, and in units of the scale's radius. */
 function narrowGaussians({ kernel, radius }: Scale, c: number): Gaussian[] {
+  const threshold = gaussianRate(c);
+
+  // A kernel that is itself a Gaussian belongs wholly to R or wholly to M.
   if (kernel.gaussianRate !== undefined) {
     const rate = kernel.gaussianRate * radius;
-    return rate > gaussianRate(c) ? [{ weight: 1, rate }] : [];
+    return rate > threshold ? [{ weight: 1, rate }] : [];
   }
+
+  // Otherwise, continue above δ the trapezoidal rule in log t that the splitting uses below it.
   const perOctave = nodesPerOctave(kernel, c);
   return tabulate(OCTAVES * perOctave, (i) => {
-    const rate = gaussianRate(c) * 2 ** ((i + 0.5) / perOctave);
+    const rate = threshold * 2 ** ((i + 0.5) / perOctave);
     return { rate, weight: Math.LN2 / perOctave * kernel.gaussianWeight!(rate / radius) };
   });
 }
 
-export function residualGaussians(scale: Scale, c: number, tolerance: number): ResidualGaussians {
-  const { dim, exponent } = scale.kernel;
-  const gaussians = narrowGaussians(scale, c);
-  const volumes = gaussians.map(({ weight, rate }) => weight * (Math.sqrt(Math.PI) / rate) ** dim);
-  // Beyond the list, the volumes of a power's Gaussians go on as a geometric series.
-  const unlisted = exponent === undefined
-    ? 0
-    : volumes.at(-1)! / Math.expm1((dim - exponent) * Math.LN2 / nodesPerOctave(scale.kernel, c));
+/**
+ * From each listed Gaussian's integral over all space, the tails: entry i is the integral of Gaussian i and all the
+ * narrower ones. One more entry at the end is for the unlisted Gaussians alone.
+ */
+function tailIntegrals(integrals: readonly number[], kernel: KernelFacts, c: number): number[] {
+  // For a power r^−α, the integrals go on beyond the list as a geometric series.
+  let unlisted = 0;
+  if (kernel.exponent !== undefined) {
+    const logRatio = (kernel.dim - kernel.exponent) * Math.LN2 / nodesPerOctave(kernel, c);
+    unlisted = integrals.at(-1)! / Math.expm1(logRatio);
+  }
+
   const tails = [unlisted];
-  for (const volume of volumes.toReversed()) tails.unshift(tails[0] + volume);
-  // Tails are ignored against the integral of R, and some of K's beyond it.
-  const mass = Math.abs(tails[0]) + Math.min(Math.abs(scale.base), scale.amplitude[0]) / 10;
-  const misfit = (x: number): number =>
-    gaussians.reduce((rest, { weight, rate }) => rest - weight * Math.exp(-((rate * x) ** 2)), scale.residual(x));
+  for (const integral of integrals.toReversed()) tails.unshift(tails[0] + integral);
+  return tails;
+}
+
+/** The integral of |R − Σ Gaussians| over the outer part of the residual's ball, from a quarter of its radius on. */
+function edgeMisfit(scale: Scale, gaussians: readonly Gaussian[]): number {
+  function misfitOnSphere(x: number): number {
+    let misfit = scale.residual(x);
+    for (const { weight, rate } of gaussians) misfit -= weight * Math.exp(-((rate * x) ** 2));
+
+    const sphereArea = sphericalWave(scale.kernel.dim, 0, x);
+    return Math.abs(misfit) * sphereArea;
+  }
+  return integrate(misfitOnSphere, gaussRule(16, 0.25, 1));
+}
+
+/** The Gaussians of a scale's residual, for a splitting of bandwidth c. `tolerance` sets how far each must reach. */
+export function residualGaussians(scale: Scale, c: number, tolerance: number): ResidualGaussians {
+  const { kernel } = scale;
+  const gaussians = narrowGaussians(scale, c);
+  const integrals = gaussians.map(({ weight, rate }) => weight * (Math.sqrt(Math.PI) / rate) ** kernel.dim);
+  const tails = tailIntegrals(integrals, kernel, c);
+
+  // What may be ignored is measured against the integral of R, plus a little of K's integral beyond R's radius.
+  const beyondRadius = Math.min(Math.abs(scale.base), scale.amplitude[0]) / 10;
+  const negligible = tolerance * (Math.abs(tails[0]) + beyondRadius);
+
+  // A term reaches as far as it takes exp(−t²r²) to make its tail negligible, and never beyond the radius.
+  const terms = gaussians.map((gaussian, i) => {
+    // The logarithm is NaN if the residual has underflowed to zero.
+    const eFolds = Math.max(0, Math.log(Math.abs(tails[i]) / negligible) || 0);
+    return { ...gaussian, reach: Math.min(1, Math.sqrt(eFolds) / gaussian.rate) };
+  });
+
+  /** Σ integral / t^power, over the Gaussians from `first` on. */
+  function moment(first: number, power: number): number {
+    let sum = 0;
+    for (let i = first; i < gaussians.length; i++) sum += integrals[i] / gaussians[i].rate ** power;
+    return sum;
+  }
 
   return {
-    terms: gaussians.map((term, i) => {
-      const eFolds = Math.max(0, Math.log(Math.abs(tails[i]) / (tolerance * mass)) || 0);
-      return { ...term, reach: Math.min(1, Math.sqrt(eFolds) / term.rate) };
-    }),
-    error: tolerance * mass + integrate((x) => Math.abs(misfit(x)) * sphericalWave(dim, 0, x), gaussRule(16, 0.25, 1)),
-    // A Gaussian's mean of ρ is ρ + Δρ/4t² + Δ²ρ/32t⁴ + O(t⁻⁶).
-    asymptotics(first) {
-      const moment = (power: number): number =>
-        gaussians.reduce((sum, { rate }, i) => i < first ? sum : sum + volumes[i] / rate ** power, 0);
-      return [tails[first], moment(2) / 4, moment(4) / 32];
-    },
+    terms,
+    error: negligible + edgeMisfit(scale, gaussians),
+    // The mean of ρ under a Gaussian is ρ + Δρ/4t² + Δ²ρ/32t⁴ + O(t⁻⁶).
+    asymptotics: (first) => [tails[first], moment(first, 2) / 4, moment(first, 4) / 32],
   };
 }

@@ -5,20 +5,11 @@
  */
 import { checkEps, checkFunction, checkOptions, checkPositive, checkWhole, show } from "../arguments.ts";
 import { norm } from "../math/arrays.ts";
-import { Tree } from "../tree/tree.ts";
 import { defaultOrder } from "../tuning.ts";
 import { type Density, densityOn, Grid } from "./density.ts";
-import {
-  type Box,
-  checkBox,
-  checkPoint,
-  type Domain,
-  type Interval,
-  intervalsOf,
-  octantsInside,
-  volumeOf,
-} from "./domain.ts";
-import { type DensityFunction, type Sample, Sampler, SCAN_POINTS } from "./sampler.ts";
+import { type Box, checkBox, checkPoint, type Domain } from "./domain.ts";
+import { MAX_NODES, SampledTree } from "./sampled-tree.ts";
+import { type DensityFunction, SCAN_POINTS } from "./sampler.ts";
 
 /** A place where the density varies over a small distance, and about that distance. */
 export interface Feature {
@@ -41,132 +32,103 @@ export interface DensityOptions {
   onProgress?: (nodes: number) => void;
 }
 
-/** A plan for more nodes than this would not fit in memory. */
-const MOST_NODES = 1e8;
+/** A round of refinement splits only the worst leaves: those whose error is within this factor of the largest. */
+const WORST_LEAF_FACTOR = 8;
 
-const DEEPEST = 40;
+/** A round stops splitting once the other leaves' squared errors sum to less than this share of what is allowed. */
+const TARGET_SHARE = 0.8;
 
-/** Beyond this many nodes, slow progress is looked into. */
-const PATIENT_NODES = 1e6;
+/** The rate of convergence is measured across a growth in the number of nodes by more than this factor. */
+const RATE_GROWTH = 3;
 
-/** A singular point spoils no more leaves than this, and is cheap to resolve. */
+/** Slow convergence is looked into only beyond this many nodes. */
+const RATE_CHECK_NODES = 1e6;
+
+/** A singular point spoils no more leaves than this. It is cheap to resolve, so its rate is not looked into. */
 const POINT_LIKE_LEAVES = 100;
 
-class Refinement {
-  readonly tree: Tree;
-  readonly samples = new Map<number, Sample>();
-
-  constructor(readonly sampler: Sampler, readonly domain: Domain, readonly order: number) {
-    this.tree = new Tree(domain.dim, domain.min.map(() => 0), 1);
-    this.samples.set(0, sampler.sample(this.intervals(0)));
-  }
-
-  get nodes(): number {
-    return this.samples.size * this.order ** this.domain.dim;
-  }
-
-  intervals(box: number): Interval[] {
-    return intervalsOf(this.tree, box, this.domain);
-  }
-
-  split(box: number): void {
-    const { tree } = this;
-    if (!tree.isLeaf(box)) return;
-    if (tree.level(box) === DEEPEST) {
-      this.refuse(this.intervals(box), `is singular or noisy, and needs more than ${DEEPEST} levels`);
-    }
-    if (this.nodes > MOST_NODES) {
-      this.refuse(this.intervals(box), `still varies too fast at the limit of ${MOST_NODES.toExponential()} nodes`);
-    }
-    this.samples.delete(box);
-    const children = octantsInside(tree, box, this.domain).map((octant) => tree.addChild(box, octant));
-    for (const child of children) this.samples.set(child, this.sampler.sample(this.intervals(child)));
-    for (const child of children) for (const leaf of tree.tooCoarseFor(child)) this.split(leaf);
-  }
-
-  /** Splits the leaves around a feature until their nodes are about its width apart. */
-  include(center: number[], width: number): void {
-    const isNear = ({ low, width: side }: Interval, axis: number): boolean =>
-      low - width <= center[axis] && center[axis] <= low + side + width;
-    for (let box = 0; box < this.tree.count; box++) {
-      const isCoarse = this.tree.sideAt(this.tree.level(box)) > width * this.order / 2;
-      if (isCoarse && this.intervals(box).every(isNear)) this.split(box);
-    }
-  }
-
-  /**
-   * Follows the worst part of a leaf down, without keeping anything. Where the density is smooth, that part's error
-   * soon collapses to rounding. Returns the place, if it does not.
-   */
-  roughSpotIn(leaf: number): Interval[] | undefined {
-    const meanError = (intervals: Interval[]): number =>
-      this.sampler.sample(intervals).error / Math.sqrt(volumeOf(intervals));
-    let spot = this.intervals(leaf);
-    const start = meanError(spot);
-    for (let halvings = 1; halvings <= 12; halvings++) {
-      // Halves that overlap, so that a jump cannot hide on the face between them.
-      const parts = spot.reduce<Interval[][]>(
-        (found, { low, width }) =>
-          found.flatMap((part) => [0, 0.45].map((at) => [...part, { low: low + at * width, width: 0.55 * width }])),
-        [[]],
-      );
-      const errors = parts.map(meanError);
-      const worst = Math.max(...errors);
-      if (worst < start * 0.55 ** (3 * halvings) && halvings > 2) return undefined;
-      spot = parts[errors.indexOf(worst)];
-    }
-    return spot;
-  }
-
-  refuse(where: Interval[], fault: string): never {
-    const place = this.sampler.describe(where.map(({ low, width }) => low + width / 2));
-    throw new RangeError(`the density cannot be resolved to the requested eps: near ${place} it ${fault}`);
-  }
+/** The state of the tree at the start of a round. */
+interface Round {
+  readonly nodes: number;
+  /** The L² norm of the error over the whole domain. */
+  readonly error: number;
 }
 
-function refine(refinement: Refinement, eps: number, onProgress?: (nodes: number) => void): void {
-  const history: { nodes: number; error: number }[] = [];
+/**
+ * Whether reaching the allowed error would take too many nodes, at the rate seen between two rounds. Along a jump or a
+ * kink the error falls as a low power of the number of nodes, so this can be told long before the limit is reached.
+ */
+function convergesTooSlowly(earlier: Round, latest: Round, allowed: number): boolean {
+  const power = Math.log(earlier.error / latest.error) / Math.log(latest.nodes / earlier.nodes);
+  if (!(power > 0)) return true;
+
+  const nodesNeeded = latest.nodes * (latest.error / allowed) ** (1 / power);
+  return nodesNeeded > MAX_NODES;
+}
+
+/** Refuses the density if it is not smooth somewhere in the given leaf. */
+function refuseIfRough(sampled: SampledTree, leaf: number): void {
+  const spot = sampled.roughSpotIn(leaf);
+  if (!spot) return;
+  sampled.refuse(spot, `jumps, has a kink or is noisy, and would need more than ${MAX_NODES.toExponential()} nodes`);
+}
+
+/** Splits leaves, round after round, until the criterion is met and every leaf has been scanned. */
+function refineTree(sampled: SampledTree, eps: number, onProgress?: (nodes: number) => void): void {
+  let history: Round[] = [];
   for (;;) {
-    const { nodes, samples } = refinement;
-    const leaves = [...samples].sort(([, a], [, b]) => b.error - a.error);
+    // The leaves with their samples, the largest error first.
+    const leaves = [...sampled.samples].sort(([, a], [, b]) => b.error - a.error);
+    const nodes = sampled.nodeCount;
     const error = norm(leaves.map(([, sample]) => sample.error));
     const allowed = eps * norm(leaves.map(([, sample]) => sample.size));
     onProgress?.(nodes);
+
     if (error <= allowed) {
-      // Leaves are scanned only once they seem final, so the lattice is covered about once.
+      // Leaves are scanned only once they seem final, so that the scan's lattice is covered about once in all.
       const unscanned = leaves.filter(([, sample]) => !sample.isScanned);
       if (unscanned.length === 0) return;
-      for (const [leaf, sample] of unscanned) {
-        samples.set(leaf, refinement.sampler.scan(refinement.intervals(leaf), sample));
-      }
-      history.length = 0;
+      for (const [leaf] of unscanned) sampled.scan(leaf);
+
+      // The scan may raise the error, so the rounds before it say nothing of the rate after it.
+      history = [];
       continue;
     }
 
-    // Along a jump or a kink, the error falls as a low power of the nodes. That tells early what it would take.
-    const before = history.findLast((round) => 3 * round.nodes < nodes);
-    history.push({ nodes, error });
-    const asBad = leaves.filter(([, sample]) => sample.error > leaves[0][1].error / 8);
-    if (before && nodes > PATIENT_NODES && asBad.length > POINT_LIKE_LEAVES) {
-      const power = Math.log(before.error / error) / Math.log(nodes / before.nodes);
-      const isHopeless = !(power > 0) || nodes * (error / allowed) ** (1 / power) > MOST_NODES;
-      const spot = isHopeless && refinement.roughSpotIn(leaves[0][0]);
-      if (spot) {
-        refinement.refuse(
-          spot,
-          `jumps, has a kink or is noisy, and would need more than ${MOST_NODES.toExponential()} nodes`,
-        );
-      }
-    }
+    const [worstLeaf, worstSample] = leaves[0];
+    const worstLeaves = leaves.filter(([, sample]) => sample.error > worstSample.error / WORST_LEAF_FACTOR);
 
-    // Split the worst leaves, until the rest would do.
-    let remaining = 1;
-    for (const [leaf, sample] of asBad) {
-      if (remaining < 0.8 * (allowed / error) ** 2) break;
-      refinement.split(leaf);
-      remaining -= (sample.error / error) ** 2;
+    // Give up early on a density that converges too slowly because it is not smooth.
+    const latest = { nodes, error };
+    const earlier = history.findLast((round) => RATE_GROWTH * round.nodes < nodes);
+    history.push(latest);
+    const isCostly = nodes > RATE_CHECK_NODES && worstLeaves.length > POINT_LIKE_LEAVES;
+    if (earlier && isCostly && convergesTooSlowly(earlier, latest, allowed)) refuseIfRough(sampled, worstLeaf);
+
+    // Split the worst leaves, until the rest would meet the criterion. The share is of the squared error.
+    let unsplitShare = 1;
+    for (const [leaf, sample] of worstLeaves) {
+      if (unsplitShare < TARGET_SHARE * (allowed / error) ** 2) break;
+      sampled.split(leaf);
+      unsplitShare -= (sample.error / error) ** 2;
     }
   }
+}
+
+/** Checks the caller's features, and returns them in the tree's units. */
+function checkFeatures(
+  features: readonly Feature[] | undefined,
+  domain: Domain,
+): { center: number[]; width: number }[] {
+  if (features === undefined) return [];
+  if (!Array.isArray(features)) throw new TypeError(`features must be an array, but is ${show(features)}`);
+
+  return features.map((feature: Feature, i: number) => {
+    checkOptions(`features[${i}]`, feature, ["center", "width"]);
+    const center = checkPoint(`features[${i}].center`, feature.center, [domain.dim]);
+    const width = checkPositive(`features[${i}].width`, feature.width);
+    return { center: center.map((x, axis) => (x - domain.min[axis]) / domain.side), width: width / domain.side };
+  });
 }
 
 /**
@@ -185,25 +147,16 @@ export function resolveDensity(options: DensityOptions): Density {
   checkFunction("density", density);
   if (onProgress !== undefined) checkFunction("onProgress", onProgress);
   const order = checkWhole("order", options.order ?? defaultOrder(domain.dim, eps), 4, 32);
-  if (features !== undefined && !Array.isArray(features)) {
-    throw new TypeError(`features must be an array, but is ${show(features)}`);
-  }
-  const spots = (features ?? []).map((feature: Feature, i: number) => {
-    checkOptions(`features[${i}]`, feature, ["center", "width"]);
-    const center = checkPoint(`features[${i}].center`, feature.center, [domain.dim]);
-    return {
-      center: center.map((x, axis) => (x - domain.min[axis]) / domain.side),
-      width: checkPositive(`features[${i}].width`, feature.width) / domain.side,
-    };
-  });
+  const scaledFeatures = checkFeatures(features, domain);
 
-  const refinement = new Refinement(new Sampler(density, domain, order), domain, order);
-  for (const { center, width } of spots) refinement.include(center, width);
-  refine(refinement, eps, onProgress);
+  const sampled = new SampledTree(density, domain, order);
+  for (const { center, width } of scaledFeatures) sampled.splitAround(center, width);
+  refineTree(sampled, eps, onProgress);
 
-  const grid = new Grid(domain, refinement.tree, order);
+  const grid = new Grid(domain, sampled.tree, order);
   const values = new Float64Array(grid.nodeCount);
-  for (const [leaf, sample] of refinement.samples) grid.on(leaf, values).set(sample.values);
+  for (const [leaf, sample] of sampled.samples) grid.valuesOn(leaf, values).set(sample.values);
+
   if (features === undefined && norm(values) === 0) {
     throw new RangeError(
       `the density is zero wherever it was sampled, at points 1/${SCAN_POINTS[domain.dim]} of the box apart; ` +

@@ -1,9 +1,9 @@
 /**
- * What a leaf's density does to one group of its neighbours through the residual (§3.6.2): each Gaussian is a product
- * of one-dimensional tables, from the leaf's nodes to those of the group's grid that it reaches. Lengths are in units
- * of the source leaf's side.
+ * A stencil is the residual's action from a source leaf on one group of its neighbours (§3.6.2), as a sum of separable
+ * terms. Each Gaussian gives one term: a product of one-dimensional tables, from the source's nodes to the nodes of the
+ * group's grid that it reaches. Lengths are in units of the source's side, and measured from its lower faces.
  */
-import { memoize, range, tabulate } from "../math/arrays.ts";
+import { memoize, tabulate } from "../math/arrays.ts";
 import { derivativeFunctional, legendreValues, nodalBasis } from "../math/legendre.ts";
 import type { Arena } from "../simd/arena.ts";
 import { type Interval, pointIn } from "./domain.ts";
@@ -12,55 +12,94 @@ import type { ResidualGaussians } from "./residual-gaussians.ts";
 import { padded } from "./tensor-loops.ts";
 import { Matrix, type Term } from "./tensors.ts";
 
-/** One axis of a group's grid: its intervals' nodes end to end, each interval padded to a multiple of four. */
+/** More rows than any axis has, so that a range of rows can be the single key `start * ROW_LIMIT + count`. */
+const ROW_LIMIT = 1024;
+
+/** A Gaussian counts as wide if its rate, times the least distance from a node to a face, is below this. */
+const WIDE_GAUSSIAN = 0.1;
+
+/** One Gaussian along one axis: a matrix from the source's nodes to the axis's rows from `start` on. */
+interface Table {
+  readonly start: number;
+  readonly matrix: Matrix;
+}
+
+interface AxisOptions {
+  readonly order: number;
+  readonly sourceWidth: number;
+  /** The group's intervals along this axis. */
+  readonly intervals: readonly Interval[];
+  /** The weights on the source's nodes that give ∫ exp(−rate² (x − y)²) ρ(y) dy over the source's interval. */
+  weightsAt(rate: number, x: number): Float64Array;
+}
+
+/** One axis of a group's grid. Its rows are the nodes of its intervals in turn, each padded to a multiple of four. */
 export class Axis {
+  /** The number of rows. */
   readonly length: number;
   /** The least distance from a node to a face of the source. */
   readonly clearance: number;
-  /** The table of one Gaussian, on the rows within its reach. */
-  readonly table: (rate: number, reach: number) => { start: number; matrix: Matrix } | undefined;
+  readonly #sourceWidth: number;
+  /** The coordinate of each row, or NaN for a row of padding. */
+  readonly #coordinates: number[];
+  /** The tables' matrices, by rate and then by range of rows. */
+  readonly #matrices: (rate: number) => (rowRange: number) => Matrix;
 
-  constructor(
-    arena: Arena,
-    order: number,
-    width: number,
-    intervals: readonly Interval[],
-    row: (rate: number, x: number) => Float64Array,
-  ) {
+  constructor(arena: Arena, { order, sourceWidth, intervals, weightsAt }: AxisOptions) {
     const { nodes } = nodalBasis(order);
-    const zeros = new Float64Array(order);
-    const positions = intervals.flatMap((interval) =>
+    const coordinates = intervals.flatMap((interval) =>
       tabulate(padded(order), (i) => i < order ? pointIn(interval, nodes[i]) : NaN)
     );
-    this.length = positions.length;
-    this.clearance = Math.min(
-      ...positions.filter(Number.isFinite).map((x) => Math.min(Math.abs(x), Math.abs(x - width))),
-    );
-    const matrices = memoize((rate: number) =>
-      memoize((span: number) => {
-        const start = Math.floor(span / 1024);
-        const rows = positions.slice(start, start + span % 1024);
-        return new Matrix(arena, rows.map((x) => Number.isNaN(x) ? zeros : row(rate, x)));
-      })
-    );
-    this.table = (rate, reach) => {
-      const isReached = (x: number): boolean => x > -reach && x < width + reach;
-      const first = positions.findIndex(isReached);
-      if (first < 0) return undefined;
-      const count = padded(positions.findLastIndex(isReached) + 1 - first);
-      const start = Math.min(first, this.length - count);
-      return { start, matrix: matrices(rate)(1024 * start + count) };
-    };
+    const toFaces = coordinates.filter(Number.isFinite).map((x) => Math.min(Math.abs(x), Math.abs(x - sourceWidth)));
+    this.length = coordinates.length;
+    this.clearance = Math.min(...toFaces);
+    this.#sourceWidth = sourceWidth;
+    this.#coordinates = coordinates;
+
+    const zeros = new Float64Array(order);
+    function matrixFor(rate: number, rowRange: number): Matrix {
+      const start = Math.floor(rowRange / ROW_LIMIT);
+      const count = rowRange % ROW_LIMIT;
+      const rows = coordinates.slice(start, start + count).map((x) => Number.isNaN(x) ? zeros : weightsAt(rate, x));
+      return new Matrix(arena, rows);
+    }
+    this.#matrices = memoize((rate) => memoize((rowRange) => matrixFor(rate, rowRange)));
+  }
+
+  /** The table of one Gaussian, on the rows within its reach of the source, if there are any. */
+  table(rate: number, reach: number): Table | undefined {
+    const isReached = (x: number): boolean => x > -reach && x < this.#sourceWidth + reach;
+    const first = this.#coordinates.findIndex(isReached);
+    if (first < 0) return undefined;
+    const last = this.#coordinates.findLastIndex(isReached);
+
+    // Widen the range to a multiple of four rows, and move it back if it would then pass the end.
+    const count = padded(last + 1 - first);
+    const start = Math.min(first, this.length - count);
+    return { start, matrix: this.#matrices(rate)(start * ROW_LIMIT + count) };
   }
 }
 
-/** The tables that all of a plan's stencils share. */
+/** The matrix, by rows, from values at the nodes of an interval to second derivatives at the same nodes. */
+function secondDerivativeRows(order: number, width: number): Float64Array[] {
+  const basis = nodalBasis(order);
+  return basis.nodes.map((xi) => {
+    const ofPolynomials = derivativeFunctional(derivativeFunctional(legendreValues(order, xi)));
+    return basis.onNodes(ofPolynomials).map((entry) => entry * (2 / width) ** 2);
+  });
+}
+
+/** The tables that all of a plan's stencils share, each computed once. */
 export class StencilTables {
-  readonly #axes: (key: string) => Axis;
   /** d²/dx² at the nodes of an interval of the given width. */
   readonly secondDerivative: (width: number) => Matrix;
+  /** By the arguments of `axis`, as JSON. */
+  readonly #axes: (key: string) => Axis;
 
   constructor(arena: Arena, order: number) {
+    this.secondDerivative = memoize((width) => new Matrix(arena, secondDerivativeRows(order, width)));
+
+    // Different axes have many rows in common, so the rows are remembered too.
     const basis = nodalBasis(order);
     const rows = memoize((width: number) =>
       memoize((rate: number) =>
@@ -68,48 +107,54 @@ export class StencilTables {
       )
     );
     this.#axes = memoize((key) => {
-      const [width, intervals] = JSON.parse(key) as [number, Interval[]];
-      return new Axis(arena, order, width, intervals, (rate, x) => rows(width)(rate)(x));
+      const [sourceWidth, intervals] = JSON.parse(key) as [number, Interval[]];
+      const weightsAt = (rate: number, x: number): Float64Array => rows(sourceWidth)(rate)(x);
+      return new Axis(arena, { order, sourceWidth, intervals, weightsAt });
     });
-    this.secondDerivative = memoize((width) =>
-      new Matrix(
-        arena,
-        basis.nodes.map((xi) =>
-          basis.onNodes(derivativeFunctional(derivativeFunctional(legendreValues(order, xi)))).map((a) =>
-            a * (2 / width) ** 2
-          )
-        ),
-      )
-    );
   }
 
-  axis(width: number, intervals: readonly Interval[]): Axis {
-    return this.#axes(JSON.stringify([width, intervals]));
+  /** The axis from a source that covers [0, sourceWidth] to the nodes of the given intervals. */
+  axis(sourceWidth: number, intervals: readonly Interval[]): Axis {
+    return this.#axes(JSON.stringify([sourceWidth, intervals]));
   }
 }
 
-/**
- * The terms for a grid, and the coefficients of ρ, Δρ and Δ²ρ that stand for the Gaussians too narrow to reach a face
- * of the source from any node. Those act on the source's own polynomial alone, so a density may jump at a face.
- */
-export function stencil(
-  axes: readonly Axis[],
-  residual: ResidualGaussians,
-  radius: number,
-): { terms: Term[]; asymptotics(): number[] } {
+/** A stencil's term always says at which rows it starts. */
+export type StencilTerm = Required<Term>;
+
+export interface Stencil {
+  /** The terms of the Gaussians that are wide enough to reach a face of the source from some node. */
+  readonly terms: StencilTerm[];
+  /**
+   * The coefficients of ρ, Δρ and Δ²ρ that stand for all the narrower Gaussians. Those act on the source's own
+   * polynomial alone, so a density may jump at a face.
+   */
+  asymptotics(): number[];
+}
+
+/** The stencil on a grid with the given axes, for a residual of the given radius. */
+export function stencil(axes: readonly Axis[], residual: ResidualGaussians, radius: number): Stencil {
+  // The clearance is in units of the radius, as the residual's rates and reaches are.
   const clearance = Math.min(...axes.map((axis) => axis.clearance)) / radius;
-  const count = residual.terms.findLastIndex(({ reach }) => reach > clearance) + 1;
-  const terms = range(count).flatMap((g) => {
-    const { weight, rate, reach } = residual.terms[g];
+  const tabulatedCount = residual.terms.findLastIndex(({ reach }) => reach > clearance) + 1;
+
+  const terms: StencilTerm[] = [];
+  for (const { weight, rate, reach } of residual.terms.slice(0, tabulatedCount)) {
     const tables = axes.map((axis) => axis.table(rate / radius, reach * radius));
-    if (tables.includes(undefined)) return [];
-    return [{ weight, matrices: tables.map((table) => table!.matrix), starts: tables.map((table) => table!.start) }];
-  });
+    if (!tables.every((table) => table !== undefined)) continue;
+    terms.push({ weight, matrices: tables.map(({ matrix }) => matrix), starts: tables.map(({ start }) => start) });
+  }
+
   function asymptotics(): number[] {
-    // In a sliver of a leaf, derivatives are mostly rounding error. The Gaussians that would magnify it are negligible.
-    const narrow = residual.terms.findLastIndex(({ rate }) => rate * clearance < 0.1) + 1;
-    const moments = [residual.asymptotics(count)[0], ...residual.asymptotics(Math.max(count, narrow)).slice(1)];
-    return moments.map((moment, k) => moment * radius ** (axes.length + 2 * k));
+    // In a sliver of a leaf, derivatives are mostly rounding error, which wide Gaussians would magnify. Any wide ones
+    // that were not tabulated are negligible, so they are left out of the coefficients of Δρ and Δ²ρ.
+    const wideCount = residual.terms.findLastIndex(({ rate }) => rate * clearance < WIDE_GAUSSIAN) + 1;
+    const [a] = residual.asymptotics(tabulatedCount);
+    const [, b, c] = residual.asymptotics(Math.max(tabulatedCount, wideCount));
+
+    // From units of the radius to units of the source's side.
+    const dim = axes.length;
+    return [a, b, c].map((coefficient, k) => coefficient * radius ** (dim + 2 * k));
   }
   return { terms, asymptotics };
 }
