@@ -1,74 +1,90 @@
 /** One shared WebAssembly memory, handed out by a bump allocator. Addresses are in bytes. */
 
+/** A WebAssembly memory grows by pages of this many bytes. */
 const PAGE = 65536;
+
+const CACHE_LINE = 64;
 
 /** All that a 32-bit WebAssembly memory can hold. */
 export const MEMORY_LIMIT = 65536 * PAGE;
 
-/** The first cache line belongs to the dispatcher. */
-const START = 64;
+/** The first address that is handed out. The cache line below it belongs to the dispatcher in `module.ts`. */
+const START = CACHE_LINE;
 
-/** A problem that does not fit. */
+/** Thrown for a problem that needs more than `MEMORY_LIMIT`. */
 export class MemoryLimitError extends RangeError {}
 
+/** Throws a `MemoryLimitError` if `bytes` is over the limit. `what` is the subject of its message. */
 export function checkFits(bytes: number, what = "the problem"): void {
   if (bytes <= MEMORY_LIMIT) return;
+
   const size = `${(Math.ceil(100 * bytes / 2 ** 30) / 100).toFixed(2)} GiB`;
   throw new MemoryLimitError(`${what} needs at least ${size} of memory, and the limit is 4 GiB`);
 }
 
 /** Rounds up to whole cache lines. */
 export function aligned(bytes: number): number {
-  return 64 * Math.ceil(bytes / 64);
+  return CACHE_LINE * Math.ceil(bytes / CACHE_LINE);
 }
 
+/**
+ * Allocation has two steps. `reserve` and `put` only choose addresses, and `commit` then grows the memory once for all
+ * of them. A problem that is too large is thus refused with its whole size, before that memory is touched.
+ */
 export class Arena {
   readonly memory: WebAssembly.Memory = new WebAssembly.Memory({
     initial: 1,
     maximum: MEMORY_LIMIT / PAGE,
     shared: true,
   });
-  /** The end of what has been handed out. Lower it to take back the newest blocks. */
+  /** The end of what has been handed out. Lower it to free the newest allocations. */
   top: number = START;
+  /** The arrays that the next `commit` copies into the memory. */
   #pending: [address: number, data: Float64Array | Int32Array][] = [];
 
-  /** Sets a block aside. It exists after the next `commit`, and may hold anything. */
+  /** Allocates `bytes` and returns their address. They exist after the next `commit`, and are not cleared. */
   reserve(bytes: number): number {
     const address = this.top;
     this.top += aligned(bytes);
     return address;
   }
 
-  /** Fills a block, by default a new one, at the next `commit`. */
+  /** Has the next `commit` copy `data` to `address`, which by default is newly reserved. Returns the address. */
   put(data: Float64Array | Int32Array, address: number = this.reserve(data.byteLength)): number {
     this.#pending.push([address, data]);
     return address;
   }
 
-  /** Refuses now if what has been set aside is already too much. */
+  /** Throws if the reservations so far are already over the limit, without waiting for `commit`. */
   checkFits(): void {
     checkFits(this.top);
   }
 
-  /** Grows the memory to hold every block, or refuses with the whole size needed. */
+  /** Grows the memory to hold every reservation and writes the pending arrays, or throws with the size needed. */
   commit(): void {
     this.checkFits();
-    const missing = Math.ceil((this.top - this.memory.buffer.byteLength) / PAGE);
-    if (missing > 0) this.memory.grow(missing);
+
+    const missingPages = Math.ceil((this.top - this.memory.buffer.byteLength) / PAGE);
+    if (missingPages > 0) this.memory.grow(missingPages);
+
     for (const [address, data] of this.#pending.splice(0)) {
-      (data instanceof Int32Array ? this.ints(address, data.length) : this.doubles(address, data.length)).set(data);
+      const view = data instanceof Int32Array ? this.ints(address, data.length) : this.doubles(address, data.length);
+      view.set(data);
     }
   }
 
+  /** Frees every allocation. The memory keeps its size and its contents. */
   reset(): void {
     this.top = START;
     this.#pending = [];
   }
 
+  /** A view of `length` doubles at `address`. */
   doubles(address: number, length: number): Float64Array {
     return new Float64Array(this.memory.buffer, address, length);
   }
 
+  /** A view of `length` 32-bit integers at `address`. */
   ints(address: number, length: number): Int32Array {
     return new Int32Array(this.memory.buffer, address, length);
   }

@@ -1,74 +1,78 @@
-/** An arena with the threads that work on it. One that is released is reused, as fresh memory is slow to touch. */
+/**
+ * Runs recorded jobs. An executor is an arena together with the threads that work on it. One that has been released is
+ * reused by the next plan, because fresh memory is slow to touch.
+ */
 import { Arena } from "./arena.ts";
 import { assemble, HEARTBEAT, type RunTask } from "./module.ts";
 import type { Job, Program } from "./program.ts";
-import { hasThreads, startThread, type Thread, waitForChange } from "./threads.ts";
+import { hasThreads, type Thread, waitForChange } from "./threads.ts";
 import { type Assignment, CONTROL, work } from "./work.ts";
-
-/** A wait is cut into naps and counted, so that a suspended process does not look like a dead worker. */
-const NAP_MILLISECONDS = 50;
-
-function stopAll(workers: Thread[]): void {
-  for (const worker of workers.splice(0)) worker.terminate();
-}
+import { recycleWorkers, takeWorker, terminateWorkers } from "./worker-pool.ts";
 
 /**
- * The executors that have been released, the newest last. None is dropped from here unused, because a weak reference
- * keeps its target alive until the caller yields, and a loop of sums may never do so.
+ * The longest single wait for the workers. The timeout is measured by counting such waits, and not by the clock, so
+ * that a process that was suspended does not take its workers for dead.
  */
-const spares: WeakRef<Executor>[] = [];
-/** How many of them keep their workers: as many as a plan that starts again is likely to need. */
-const STAFFED_SPARES = 2;
-/** Workers that `startThreads` has readied, and that no executor has taken yet. */
-const idle: Thread[] = [];
-let modulesLoaded = 0;
-let wanted = 0;
+const POLL_MILLISECONDS = 50;
 
-/** A worker holds on to the last memory that it used, so it goes with its executor, and is replaced if it was asked for. */
-function retire(workers: Thread[]): void {
-  const count = workers.length;
-  stopAll(workers);
-  for (let i = 0; i < count && idle.length < wanted; i++) idle.push(startThread());
+/**
+ * The executors that have been released, the newest last. The list has no cap, because dropping an entry would free
+ * nothing: a weak reference keeps its target alive until the caller yields, and a loop of sums may never do so.
+ */
+const released: WeakRef<Executor>[] = [];
+
+/** How many of the newest released executors keep their workers: as many as a restarted plan is likely to need. */
+const RELEASED_WITH_WORKERS = 2;
+
+/** Terminates the workers of an executor that has been garbage collected. */
+const workerFinalizer = new FinalizationRegistry(recycleWorkers);
+
+let nextModuleId = 0;
+
+/** A program that is assembled and ready to run. */
+interface LoadedProgram {
+  readonly module: WebAssembly.Module;
+  readonly moduleId: number;
+  /** The dispatcher of the calling thread's instance of the module. */
+  readonly runTask: RunTask;
+  /** The address of each thread's scratch, the calling thread's first. */
+  readonly scratches: number[];
 }
 
-const abandoned = new FinalizationRegistry(retire);
-
-/** Has workers for so many threads ready before any plan needs them. */
-export async function readyThreads(threads: number): Promise<number> {
-  if (!hasThreads()) return 1;
-  wanted = threads - 1;
-  while (idle.length < wanted) idle.push(startThread());
-  await Promise.all(idle.map((thread) => thread.ready()));
-  return threads;
-}
+/** Waits briefly for a word of the control block to change from `value`. Throws once the workers seem dead. */
+type Wait = (word: number, value: number) => void;
 
 export class Executor {
   readonly arena: Arena = new Arena();
   readonly workers: Thread[] = [];
-  /** How long the workers may show no sign of life before a job fails. */
+  /** The timeout: how long the workers may go without finishing a call before a job fails. */
   patienceMilliseconds = 30_000;
-  #loaded?: { module: WebAssembly.Module; moduleId: number; run: RunTask; scratches: number[] };
-  /** Whether a worker may still be writing to the arena. */
-  #isUnsafe = false;
+  #loaded?: LoadedProgram;
+  /** Whether a worker has stopped responding. It may still be writing to the arena, which must not be used again. */
+  #hasTimedOut = false;
 
+  /** The most recently released executor that still exists, or else a new one. */
   static acquire(): Executor {
-    let executor: Executor | undefined;
-    while (!executor && spares.length > 0) executor = spares.pop()!.deref();
-    return executor ?? new Executor();
+    while (released.length > 0) {
+      const executor = released.pop()!.deref();
+      if (executor) return executor;
+    }
+    return new Executor();
   }
 
-  /** Makes something that keeps the executor. If that fails or makes nothing, the executor is released. */
+  /** Has `make` build an object that owns an executor. If it throws or returns nothing, the executor is released. */
   static build<T>(make: (executor: Executor) => T): T {
     const executor = Executor.acquire();
-    let made: T | undefined;
+    let owner: T | undefined;
     try {
-      return made = make(executor);
+      owner = make(executor);
+      return owner;
     } finally {
-      if (made === undefined) executor.release();
+      if (owner === undefined) executor.release();
     }
   }
 
-  /** Lends an executor for the length of one call. */
+  /** Acquires an executor for the duration of `use`. */
   static borrow<T>(use: (executor: Executor) => T): T {
     const executor = Executor.acquire();
     try {
@@ -79,96 +83,132 @@ export class Executor {
   }
 
   private constructor() {
-    abandoned.register(this, this.workers);
+    workerFinalizer.register(this, this.workers);
   }
 
-  /** Makes this a spare, which lasts until the garbage collector wants its memory. */
+  /** Offers this executor for reuse, until the garbage collector takes its memory. */
   release(): void {
-    if (this.#isUnsafe) return;
-    retire(spares.at(-STAFFED_SPARES)?.deref()?.workers ?? []);
+    if (this.#hasTimedOut) return;
+
+    // This one joins the newest, which pushes an older one out of those that keep their workers.
+    const displaced = released.at(-RELEASED_WITH_WORKERS)?.deref();
+    if (displaced) recycleWorkers(displaced.workers);
+
     this.arena.reset();
     this.#loaded = undefined;
-    spares.push(new WeakRef(this));
+    released.push(new WeakRef(this));
   }
 
-  /** Starts workers, so that `threads` are ready by the first job. Returns how many there will be. */
+  /**
+   * Starts workers, so that `threads` threads, the caller's among them, are ready by the first job. Returns how many
+   * there will be, which is 1 if the runtime has no workers.
+   */
   startWorkers(threads: number): number {
     if (!hasThreads()) return 1;
-    while (this.workers.length < threads - 1) this.workers.push(idle.pop() ?? startThread());
+
+    while (this.workers.length < threads - 1) this.workers.push(takeWorker());
     return threads;
   }
 
-  /** Readies a program whose jobs have all been recorded. */
+  /** Reserves each thread's scratch, commits the arena and assembles the program. Record all its jobs first. */
   load(program: Program, threads: number): void {
-    const scratches = Array.from(
-      { length: this.startWorkers(threads) },
-      () => this.arena.reserve(program.scratchBytes),
-    );
+    const threadCount = this.startWorkers(threads);
+    const scratches = Array.from({ length: threadCount }, () => this.arena.reserve(program.scratchBytes));
     this.arena.commit();
+
     const module = assemble(program.routines);
     const { exports } = new WebAssembly.Instance(module, { env: { memory: this.arena.memory } });
-    this.#loaded = { module, moduleId: modulesLoaded++, run: exports.run as RunTask, scratches };
+    this.#loaded = { module, moduleId: nextModuleId, runTask: exports.run as RunTask, scratches };
+    nextModuleId++;
   }
 
   /** Runs a job to its end, or throws. `onProgress` gets the fraction of its tasks that are done. */
-  run({ tasks, count }: Job, onProgress?: (fraction: number) => void): void {
-    if (this.#isUnsafe) throw new Error("a worker thread stopped responding earlier; create a new plan");
-    if (count === 0) return;
-    const { module, moduleId, run, scratches } = this.#loaded!;
-    // A page that is not isolated has no SharedArrayBuffer, and no workers to share with.
+  run(job: Job, onProgress?: (fraction: number) => void): void {
+    if (this.#hasTimedOut) throw new Error("a worker thread stopped responding earlier; create a new plan");
+    if (job.count === 0) return;
+    const { runTask, scratches } = this.#loaded!;
+
+    // A page that is not cross-origin isolated has no SharedArrayBuffer, but no workers to share one with either.
     const Buffer = scratches.length > 1 ? SharedArrayBuffer : ArrayBuffer;
     const control = new Int32Array(new Buffer(4 * CONTROL.words));
-    const [mine, ...theirs] = scratches.map((scratch): Assignment => (
-      {
-        module,
-        moduleId,
-        memory: this.arena.memory,
-        bytes: this.arena.top,
-        control,
-        at: CONTROL,
-        tasks,
-        count,
-        scratch,
-      }
-    ));
-    if (count > 1) theirs.forEach((assignment, i) => this.workers[i].postMessage(assignment));
 
-    const nap = this.#watchdog(control);
+    const [forCaller, ...forWorkers] = this.#assignments(job, control);
+    if (job.count > 1) forWorkers.forEach((assignment, i) => this.workers[i].postMessage(assignment));
+
+    const wait = this.#watchdog(control);
+    const waitAtBarrier = (done: number): void => wait(CONTROL.done, done);
+    const onTaskDone = onProgress && ((done: number): void => onProgress(done / job.count));
     try {
-      work(mine, run, (done) => nap(CONTROL.done, done), onProgress && ((done) => onProgress(done / count)));
-      for (let done; (done = Atomics.load(control, CONTROL.done)) < count;) {
-        if (Atomics.load(control, CONTROL.stopped)) throw workerFailure(control);
-        nap(CONTROL.done, done);
-      }
+      work(forCaller, runTask, waitAtBarrier, onTaskDone);
+      waitForAllTasks(job, control, wait);
     } catch (error) {
-      Atomics.store(control, CONTROL.stopped, 1);
-      Atomics.notify(control, CONTROL.done);
-      for (let working; !this.#isUnsafe && (working = Atomics.load(control, CONTROL.working)) > 0;) {
-        nap(CONTROL.working, working);
-      }
+      this.#cancel(control, wait);
       throw error;
     }
   }
 
-  /** Returns a short wait for a control word to change, which throws once the workers seem dead. */
-  #watchdog(control: Int32Array): (word: number, value: number) => void {
+  /** What each thread needs to take part in a job, the calling thread's first. */
+  #assignments(job: Job, control: Int32Array): Assignment[] {
+    const { module, moduleId, scratches } = this.#loaded!;
+    return scratches.map((scratch) => ({
+      module,
+      moduleId,
+      memory: this.arena.memory,
+      bytesInUse: this.arena.top,
+      control,
+      word: CONTROL,
+      taskTable: job.tasks,
+      taskCount: job.count,
+      scratch,
+    }));
+  }
+
+  /** Tells the workers to start no more tasks, and waits until they have left the job or have timed out. */
+  #cancel(control: Int32Array, wait: Wait): void {
+    Atomics.store(control, CONTROL.stopped, 1);
+    Atomics.notify(control, CONTROL.done);
+
+    while (!this.#hasTimedOut) {
+      const working = Atomics.load(control, CONTROL.working);
+      if (working <= 0) return;
+      wait(CONTROL.working, working);
+    }
+  }
+
+  /** Returns a job's `Wait`. It terminates the workers and throws if the heartbeat stands still for the timeout. */
+  #watchdog(control: Int32Array): Wait {
     const heartbeat = this.arena.ints(HEARTBEAT, 1);
     let lastBeat = 0;
-    let silence = 0;
+    let silentMilliseconds = 0;
+
     return (word, value) => {
-      if (waitForChange(control, word, value, NAP_MILLISECONDS)) return;
+      if (waitForChange(control, word, value, POLL_MILLISECONDS)) return;
+
       const beat = Atomics.load(heartbeat, 0);
-      silence = beat === lastBeat ? silence + NAP_MILLISECONDS : 0;
+      silentMilliseconds = beat === lastBeat ? silentMilliseconds + POLL_MILLISECONDS : 0;
       lastBeat = beat;
-      if (silence < this.patienceMilliseconds) return;
-      this.#isUnsafe = true;
-      stopAll(this.workers);
-      throw new Error(`a worker thread failed: it did nothing for ${silence / 1000} s`);
+      if (silentMilliseconds < this.patienceMilliseconds) return;
+
+      this.#hasTimedOut = true;
+      terminateWorkers(this.workers);
+      throw new Error(`a worker thread failed: it did nothing for ${silentMilliseconds / 1000} s`);
     };
   }
 }
 
+/** Waits for the tasks that the workers have taken. Throws if one of them fails. */
+function waitForAllTasks(job: Job, control: Int32Array, wait: Wait): void {
+  while (true) {
+    const done = Atomics.load(control, CONTROL.done);
+    if (done >= job.count) return;
+    if (Atomics.load(control, CONTROL.stopped)) throw workerFailure(control);
+    wait(CONTROL.done, done);
+  }
+}
+
+/** The error that a worker has written into the control block. */
 function workerFailure(control: Int32Array): Error {
-  const text = control.subarray(CONTROL.error, CONTROL.error + Atomics.load(control, CONTROL.errorLength));
-  return new Error(`a worker thread failed: ${String.fromCharCode(...text)}`);
+  const length = Atomics.load(control, CONTROL.errorLength);
+  const characters = control.subarray(CONTROL.error, CONTROL.error + length);
+  return new Error(`a worker thread failed: ${String.fromCharCode(...characters)}`);
 }

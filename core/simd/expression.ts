@@ -1,6 +1,8 @@
 /**
  * Typed WebAssembly expressions, so that a generated loop reads as its formula.
- * An expression is inert text until a statement (see `routine.ts`) uses it.
+ *
+ * An expression is only WebAssembly text. It is evaluated wherever a statement (see `routine.ts`) uses it, and again at
+ * every use, so wrap it in `variable` to evaluate it once. Addresses and offsets are in bytes.
  */
 import { hasFusedMultiplyAdd } from "./features.ts";
 
@@ -21,9 +23,12 @@ export abstract class Expression {
 
 /** The arithmetic that every numeric type shares. A plain number stands for a constant. */
 abstract class Numeric extends Expression {
+  /** What the names of this type's instructions start with, as in `f64x2.add`. */
   protected abstract readonly prefix: string;
+  /** The text of a constant of this type. A vector has the value in every lane. */
   protected abstract constant(value: number): string;
 
+  /** The text of a binary instruction, applied to this and `other`. */
   protected operate(operation: string, other: this | number): string {
     const right = typeof other === "number" ? this.constant(other) : other;
     return `(${this.prefix}.${operation} ${this} ${right})`;
@@ -67,7 +72,7 @@ export class I32 extends Numeric {
   atMost(other: I32 | number): I32 {
     return new I32(`(i32.le_u ${this} ${I32.of(other)})`);
   }
-  /** Evaluates this twice, so use it on a variable. */
+  /** Evaluates its operands twice, so use it on variables. */
   min(other: I32 | number): I32 {
     return this.below(other).select(this, I32.of(other));
   }
@@ -77,6 +82,7 @@ export class I32 extends Numeric {
   countOnes(): I32 {
     return new I32(`(i32.popcnt ${this})`);
   }
+  /** `ifTrue` if this is not zero, and otherwise `ifFalse`. Both are evaluated, and there is no branch. */
   select<T extends Expression>(ifTrue: T, ifFalse: T): T {
     return ifTrue.like(`(select ${ifTrue} ${ifFalse} ${this})`);
   }
@@ -98,7 +104,7 @@ export class F64 extends Numeric {
   }
 }
 
-/** What the three 128-bit types share: their bits. */
+/** The bitwise operations and shuffles that the three 128-bit types share. */
 abstract class Vector extends Numeric {
   readonly type = "v128";
 
@@ -112,20 +118,21 @@ abstract class Vector extends Numeric {
   swizzle(order: Vector): this {
     return this.like(`(i8x16.swizzle ${this} ${order})`);
   }
-  /** Four 32-bit words, numbered 0 to 3 in this vector and 4 to 7 in `other`. */
+  /** The text of a shuffle that picks four 32-bit words. They are numbered 0 to 3 here and 4 to 7 in `other`. */
   protected words(other: Vector, picks: number[]): string {
     const bytes = picks.flatMap((word) => [0, 1, 2, 3].map((byte) => 4 * word + byte));
     return `(i8x16.shuffle ${bytes.join(" ")} ${this} ${other})`;
   }
 }
 
+/** The arithmetic that vectors of doubles and of single-precision numbers share. */
 abstract class FloatVector extends Vector {
   /** this + a b, in one rounding where the runtime can. */
   plusProduct(a: this, b: this): this {
     if (!hasFusedMultiplyAdd()) return this.plus(a.times(b));
     return this.like(`(${this.prefix}.relaxed_madd ${a} ${b} ${this})`);
   }
-  /** this − a b. */
+  /** this − a b, in one rounding where the runtime can. */
   minusProduct(a: this, b: this): this {
     if (!hasFusedMultiplyAdd()) return this.minus(a.times(b));
     return this.like(`(${this.prefix}.relaxed_nmadd ${a} ${b} ${this})`);
@@ -170,10 +177,13 @@ export class F64x2 extends FloatVector {
   lane(index: number): F64 {
     return new F64(`(f64x2.extract_lane ${index} ${this})`);
   }
-  /** Lane `mine` of this pair beside lane `theirs` of the other. */
-  shuffle(mine: number, other: F64x2, theirs: number): F64x2 {
-    return new F64x2(this.words(other, [2 * mine, 2 * mine + 1, 4 + 2 * theirs, 5 + 2 * theirs]));
+  /** The vector (this[lane], other[otherLane]). */
+  shuffle(lane: number, other: F64x2, otherLane: number): F64x2 {
+    const word = 2 * lane;
+    const otherWord = 4 + 2 * otherLane;
+    return new F64x2(this.words(other, [word, word + 1, otherWord, otherWord + 1]));
   }
+  /** The two lanes, exchanged. */
   swapped(): F64x2 {
     return new F64x2(this.words(this, [2, 3, 0, 1]));
   }
@@ -181,13 +191,15 @@ export class F64x2 extends FloatVector {
   sumOfLanes(): F64 {
     return this.plus(this.swapped() as this).lane(0);
   }
-  /** The sign, exponent and leading 20 mantissa bits of the four doubles in two pairs. */
+  /** The upper 32 bits (sign, exponent and 20 bits of mantissa) of this vector's two doubles and then of `other`'s. */
   highWords(other: F64x2): I32x4 {
     return new I32x4(this.words(other, [1, 3, 5, 7]));
   }
-  /** The four doubles of two pairs, rounded to single precision. */
+  /** This vector's two doubles and then `other`'s, rounded to single precision. */
   toF32x4(other: F64x2): F32x4 {
-    const [low, high] = [this, other].map((pair) => new F64x2(`(f32x4.demote_f64x2_zero ${pair})`));
+    // Each conversion fills words 0 and 1. The results are typed as F64x2 only to reach the protected `words`.
+    const low = new F64x2(`(f32x4.demote_f64x2_zero ${this})`);
+    const high = new F64x2(`(f32x4.demote_f64x2_zero ${other})`);
     return new F32x4(low.words(high, [0, 1, 4, 5]));
   }
 }
@@ -206,9 +218,9 @@ export class F32x4 extends FloatVector {
     return new F32x4(`(v128.load offset=${offset} ${address})`);
   }
 
-  /** The lanes, moved round by `places`. */
-  rotated(places: number): F32x4 {
-    return new F32x4(this.words(this, [0, 1, 2, 3].map((lane) => (lane + places) % 4)));
+  /** Lane i of the result is lane (i + shift) mod 4 of this. */
+  rotated(shift: number): F32x4 {
+    return new F32x4(this.words(this, [0, 1, 2, 3].map((lane) => (lane + shift) % 4)));
   }
   /** Bit i is set where lane i is less than the other's. */
   lanesBelow(other: this | number): I32 {
@@ -216,7 +228,7 @@ export class F32x4 extends FloatVector {
   }
 }
 
-/** Four 32-bit integers. */
+/** Four 32-bit integers. `min`, `max` and `shiftRight` take them as unsigned. */
 export class I32x4 extends Vector {
   protected readonly prefix = "i32x4";
   protected constant(value: number): string {
@@ -226,6 +238,7 @@ export class I32x4 extends Vector {
   static of(...lanes: [number, number, number, number]): I32x4 {
     return new I32x4(`(v128.const i32x4 ${lanes.map((lane) => lane | 0).join(" ")})`);
   }
+  /** One integer, in all four lanes. */
   static splat(value: I32): I32x4 {
     return new I32x4(`(i32x4.splat ${value})`);
   }
@@ -239,7 +252,7 @@ export class I32x4 extends Vector {
   max(other: this): this {
     return this.like(this.operate("max_u", other));
   }
-  /** Bit i is set where lane i is greater than the other's. */
+  /** Bit i is set where lane i is greater than the other's, as signed integers. */
   lanesAbove(other: this): I32 {
     return new I32(`(i32x4.bitmask ${this.operate("gt_s", other)})`);
   }

@@ -1,38 +1,56 @@
 /**
- * A pass, recorded at plan time. A task is a list of calls that one thread makes in order. The tasks between
- * two barriers write to different places, so the result does not depend on which thread takes which.
+ * Records a plan's passes as lists of calls to generated routines, so that they can be run many times.
+ *
+ * A task is a list of calls that one thread makes in order. A job is one pass: a list of tasks, with barriers among
+ * them. The tasks between two barriers write to different places, so the result does not depend on which thread takes
+ * which.
  */
 import { grown } from "../math/arrays.ts";
 import { aligned, type Arena } from "./arena.ts";
 import type { Routine } from "./routine.ts";
 
-/** Addresses from here up are in the scratch block of whichever thread makes the call. */
+/**
+ * Every thread has its own working space in the arena, its scratch. The address SCRATCH + k stands for offset k in the
+ * scratch of whichever thread makes the call. No real address is that high.
+ */
 const SCRATCH = 2 ** 32;
 
-/** A call is a word with the routine's number, and above it one bit per argument in scratch; then the arguments. */
-export const SCRATCH_FLAGS = 8;
+/**
+ * A call is recorded as a 32-bit header and then one word for each argument. The header's lowest ROUTINE_BITS bits are
+ * the routine's number. Above them, bit ROUTINE_BITS + i is set if argument i is an offset into the scratch.
+ */
+export const ROUTINE_BITS = 8;
 
-/** A recorded pass. Per task, `tasks` has its first call, the end of its last, and the tasks that it waits for. */
+/** The words in one row of a job's task table. `work` in `work.ts` cannot import this, and has its own copy. */
+const TASK_WORDS = 3;
+
+/** A recorded pass. */
 export interface Job {
+  /**
+   * The address of the task table, which has three words to a task: the address of its first call, the address just
+   * past its last, and the number of tasks that must have finished before it starts.
+   */
   readonly tasks: number;
+  /** The number of tasks. */
   readonly count: number;
 }
 
 /** Everything that a plan will run: its routines, and the scratch that each thread needs for them. */
 export class Program {
+  /** The routines that the recorded jobs call. A routine's number is its index here. */
   readonly routines: Routine[] = [];
   scratchBytes = 0;
 
   constructor(readonly arena: Arena) {}
 
-  /** Sets aside a block in every thread's scratch. */
+  /** Reserves `bytes` in every thread's scratch. The address that it returns is valid only as a call's argument. */
   scratch(bytes: number): number {
     const address = SCRATCH + this.scratchBytes;
     this.scratchBytes += aligned(bytes);
     return address;
   }
 
-  /** Records a job. `write` makes its calls, and marks where its tasks end and where its barriers are. */
+  /** Records a job. `write` lists its calls, and marks where its tasks end and where its barriers are. */
   record(write: (recorder: Recorder) => void): Job {
     const recorder = new Recorder(this.routines);
     write(recorder);
@@ -40,59 +58,91 @@ export class Program {
   }
 }
 
-/** A list of words that grows. */
+/** A growable list of 32-bit words. */
 export class WordList {
   length = 0;
   #words = new Int32Array(1024);
 
   push(word: number): void {
     if (this.length === this.#words.length) this.#words = grown(this.#words, 2 * this.length);
-    this.#words[this.length++] = word;
+    this.#words[this.length] = word;
+    this.length++;
   }
 
+  /** The words so far, as a view and not a copy. */
   get contents(): Int32Array {
     return this.#words.subarray(0, this.length);
   }
 }
 
+/** Collects the calls, tasks and barriers of one job. */
 export class Recorder {
   readonly #routines: Routine[];
-  readonly #words = new WordList();
+  /** The calls one after another, each laid out as `ROUTINE_BITS` describes. */
+  readonly #calls = new WordList();
+  /** The task table (see `Job.tasks`), with indices into `#calls` where it will have addresses. */
   readonly #tasks = new WordList();
+  /** The index in `#calls` at which the current task starts. */
   #taskStart = 0;
-  #waitsFor = 0;
+  #tasksBeforeBarrier = 0;
 
+  /** `routines` is the program's list. A routine is added to it when it is first called. */
   constructor(routines: Routine[]) {
     this.#routines = routines;
   }
 
-  /** The arguments come in the order of the routine's parameters. A plan records too many calls to name them. */
+  /**
+   * Adds a call to the current task. The arguments come in the order of the routine's parameters, because a plan
+   * records too many calls to afford an object of named arguments for each.
+   */
   call(routine: Routine, ...args: number[]): void {
     if (args.length !== routine.parameters.length) throw new Error(`${routine.name} takes ${routine.parameters}`);
-    let head = this.#routines.indexOf(routine);
-    if (head < 0) head = this.#routines.push(routine) - 1;
-    for (let i = 0; i < args.length; i++) if (args[i] >= SCRATCH) head |= 1 << (SCRATCH_FLAGS + i);
-    this.#words.push(head);
-    for (let i = 0; i < args.length; i++) this.#words.push(args[i]);
+
+    let header = this.#numberOf(routine);
+    for (let i = 0; i < args.length; i++) {
+      if (args[i] >= SCRATCH) header |= 1 << (ROUTINE_BITS + i);
+    }
+    this.#calls.push(header);
+
+    // A word keeps only 32 bits, which turns a scratch address into its offset.
+    for (let i = 0; i < args.length; i++) this.#calls.push(args[i]);
   }
 
+  /** Ends the current task, unless it has no calls. */
   endTask(): void {
-    if (this.#words.length === this.#taskStart) return;
+    const taskEnd = this.#calls.length;
+    if (taskEnd === this.#taskStart) return;
+
     this.#tasks.push(this.#taskStart);
-    this.#tasks.push(this.#taskStart = this.#words.length);
-    this.#tasks.push(this.#waitsFor);
+    this.#tasks.push(taskEnd);
+    this.#tasks.push(this.#tasksBeforeBarrier);
+    this.#taskStart = taskEnd;
   }
 
-  /** Later tasks start only when all earlier ones have finished. */
+  /** Ends the current task. Later tasks start only when all earlier ones have finished. */
   barrier(): void {
     this.endTask();
-    this.#waitsFor = this.#tasks.length / 3;
+    this.#tasksBeforeBarrier = this.#tasks.length / TASK_WORDS;
   }
 
+  /** Ends the current task, and puts the calls and the task table in the arena. */
   save(arena: Arena): Job {
     this.endTask();
-    const calls = arena.put(this.#words.contents);
-    const tasks = this.#tasks.contents.map((value, i) => i % 3 < 2 ? calls + 4 * value : value);
-    return { tasks: arena.put(tasks), count: tasks.length / 3 };
+    const callsAddress = arena.put(this.#calls.contents);
+
+    const table = this.#tasks.contents.slice();
+    for (let row = 0; row < table.length; row += TASK_WORDS) {
+      table[row] = callsAddress + 4 * table[row];
+      table[row + 1] = callsAddress + 4 * table[row + 1];
+    }
+    return { tasks: arena.put(table), count: table.length / TASK_WORDS };
+  }
+
+  #numberOf(routine: Routine): number {
+    const index = this.#routines.indexOf(routine);
+    if (index >= 0) return index;
+
+    this.#routines.push(routine);
+    return this.#routines.length - 1;
   }
 }

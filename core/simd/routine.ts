@@ -8,15 +8,18 @@ import { type Expression, I32 } from "./expression.ts";
 export interface Routine<Parameter extends string = string> {
   readonly name: string;
   readonly parameters: readonly Parameter[];
+  /** The function in WebAssembly's text format, with one statement to a line. */
   readonly text: string;
+  /** The routines that it invokes, which must be in the same module. */
   readonly callees: readonly Routine[];
 }
 
+// The parts of the routine that is being generated. The statement functions below append to them.
 let locals: string[] = [];
 let statements: string[] = [];
 let callees: Routine[] = [];
 
-/** Generates a routine. `body` receives each parameter as a variable, and must not generate another. */
+/** Generates a routine. `body` receives each parameter as a variable, and must not generate another routine. */
 export function routine<const Parameter extends string>(
   name: string,
   parameters: readonly Parameter[],
@@ -25,8 +28,10 @@ export function routine<const Parameter extends string>(
   locals = [];
   statements = [];
   callees = [];
+
   const args = parameters.map((parameter) => [parameter, new I32(`(local.get $${parameter})`)]);
   body(Object.fromEntries(args));
+
   const header = parameters.map((parameter) => `(param $${parameter} i32)`);
   const text = `(func $${name} ${[...header, ...locals, ...statements].join("\n")})`;
   return { name, parameters, text, callees };
@@ -40,9 +45,10 @@ export function variable<T extends Expression>(value: T): T {
   return value.like(`(local.get ${name})`);
 }
 
-/** Gives a variable a new value. */
+/** Gives a variable a new value. `target` must be a parameter or come from `variable`. */
 export function assign<T extends Expression>(target: T, value: T): void {
-  statements.push(`(local.set ${target.text.slice("(local.get ".length, -1)} ${value})`);
+  const name = target.text.slice("(local.get ".length, -1);
+  statements.push(`(local.set ${name} ${value})`);
 }
 
 /** Adds `step` to an integer variable. */
@@ -71,7 +77,7 @@ export function repeatWhile(condition: I32, body: () => void): void {
   });
 }
 
-/** Runs `body` for i = from, from + step, … while i < to. */
+/** Runs `body` for i = from, from + step, … while i < to. `to` is evaluated once, before the loop. */
 export function repeat(from: I32 | number, to: I32 | number, step: number, body: (i: I32) => void): void {
   const i = variable(I32.of(from));
   const end = typeof to === "number" ? to : variable(to);
@@ -87,5 +93,6 @@ export function invoke<Parameter extends string>(
   args: Record<Parameter, I32 | number>,
 ): void {
   callees.push(callee);
-  statements.push(`(call $${callee.name} ${callee.parameters.map((name) => I32.of(args[name])).join(" ")})`);
+  const values = callee.parameters.map((name) => I32.of(args[name]));
+  statements.push(`(call $${callee.name} ${values.join(" ")})`);
 }

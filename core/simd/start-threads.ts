@@ -1,7 +1,7 @@
 /** The library's one asynchronous call. */
 import { checkRunOptions } from "../arguments.ts";
-import { readyThreads } from "./executor.ts";
 import { coreCount } from "./threads.ts";
+import { prestartWorkers } from "./worker-pool.ts";
 
 /**
  * Starts worker threads ahead of the first sum, and resolves to the number of threads that a sum can then use, the
@@ -15,5 +15,5 @@ import { coreCount } from "./threads.ts";
  */
 export async function startThreads(threads: number = coreCount()): Promise<number> {
   checkRunOptions({ threads });
-  return await readyThreads(threads);
+  return await prestartWorkers(threads);
 }

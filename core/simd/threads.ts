@@ -1,21 +1,31 @@
-/** The runtime's threads: Node's kind on Node, Deno and Bun, and web workers in a browser. */
+/** One interface to threads: `node:worker_threads` on Node, Deno and Bun, and web workers in a browser. */
 import { workerSource } from "./work.ts";
 
-export interface Thread {
+/** What both kinds of worker have in common. */
+interface BareWorker {
   postMessage(message: unknown): void;
   terminate(): void;
-  /** Settles once the worker is listening, or has failed to start. */
+}
+
+export interface Thread extends BareWorker {
+  /** Resolves once the worker is listening, and rejects if it fails to start. */
   ready(): Promise<void>;
 }
 
-interface NodeWorker extends Omit<Thread, "ready"> {
-  on(event: "message" | "error", listener: (error: unknown) => void): void;
+type AddListener = (event: "message" | "error", listener: (payload: unknown) => void) => void;
+
+interface NodeWorker extends BareWorker {
+  on: AddListener;
   ref(): void;
   unref(): void;
 }
 
-interface WebWorker extends Omit<Thread, "ready"> {
-  addEventListener(event: "message" | "error", listener: (error: unknown) => void): void;
+interface NodeWorkerThreads {
+  readonly Worker: new (source: string, options: object) => NodeWorker;
+}
+
+interface WebWorker extends BareWorker {
+  addEventListener: AddListener;
 }
 
 /** Everything is looked up when it is needed, so that the library loads anywhere, and a bundler sees no import. */
@@ -26,69 +36,87 @@ const host = globalThis as {
   readonly Worker?: new (url: string) => WebWorker;
 };
 
+/** The number of logical cores, or 1 if the runtime does not say. */
 export function coreCount(): number {
   if (host.navigator?.hardwareConcurrency) return host.navigator.hardwareConcurrency;
+
   const os = host.process?.getBuiltinModule?.("node:os") as { availableParallelism(): number } | undefined;
   return os?.availableParallelism() ?? 1;
 }
 
-/** A page can share memory with workers only if it is cross-origin isolated. */
+/** Whether there are workers that can share memory. A page has them only if it is cross-origin isolated. */
 export function hasThreads(): boolean {
-  return host.process?.getBuiltinModule !== undefined || host.crossOriginIsolated === true && host.Worker !== undefined;
+  if (host.process?.getBuiltinModule !== undefined) return true;
+  return host.crossOriginIsolated === true && host.Worker !== undefined;
 }
 
-/** A worker that dies inside a task fails that job. One that never starts, or dies between jobs, has cost nothing. */
-function threadOf(
-  worker: Omit<Thread, "ready">,
-  listen: WebWorker["addEventListener"],
-  ready: (started: Promise<void>) => Promise<void>,
-): Thread {
-  const started = new Promise<void>((resolve, reject) => {
-    listen("message", () => resolve());
-    listen("error", (cause) => reject(new Error("a worker thread could not start", { cause })));
+/** Sends a new worker the empty message. The promise resolves when it answers, and rejects if it fails first. */
+function handshake(worker: BareWorker, addListener: AddListener): Promise<void> {
+  const answered = new Promise<void>((resolve, reject) => {
+    addListener("message", () => resolve());
+    addListener("error", (cause) => reject(new Error("a worker thread could not start", { cause })));
   });
-  started.catch(() => {});
+
+  // Only a worker that dies inside a task fails a job. If it never starts, or dies between jobs, the other threads do
+  // its share. So the rejection is ignored unless someone awaits `ready`.
+  answered.catch(() => {});
+
   worker.postMessage(0);
+  return answered;
+}
+
+function asThread(worker: BareWorker, ready: () => Promise<void>): Thread {
   return {
     postMessage: (message) => worker.postMessage(message),
     terminate: () => void worker.terminate(),
-    ready: () => ready(started),
+    ready,
   };
+}
+
+function startWebWorker(): Thread {
+  const script = new Blob([workerSource("self")], { type: "text/javascript" });
+  const url = URL.createObjectURL(script);
+  const worker = new host.Worker!(url);
+  URL.revokeObjectURL(url);
+
+  const answered = handshake(worker, (event, listener) => worker.addEventListener(event, listener));
+  return asThread(worker, () => answered);
+}
+
+function startNodeWorker(workerThreads: NodeWorkerThreads): Thread {
+  const source = workerSource('process.getBuiltinModule("node:worker_threads").parentPort');
+  const worker = new workerThreads.Worker(source, { eval: true });
+  const answered = handshake(worker, (event, listener) => worker.on(event, listener));
+
+  // The worker holds the process open only while someone waits for it to start.
+  worker.unref();
+  return asThread(worker, () => {
+    worker.ref();
+    return answered.finally(() => worker.unref());
+  });
 }
 
 /** Starts a worker that does not keep the process alive. */
 export function startThread(): Thread {
-  const builtin = host.process?.getBuiltinModule?.("node:worker_threads") as {
-    Worker: new (source: string, options: object) => NodeWorker;
-  } | undefined;
-  if (!builtin) {
-    const url = URL.createObjectURL(new Blob([workerSource("self")], { type: "text/javascript" }));
-    const worker = new host.Worker!(url);
-    URL.revokeObjectURL(url);
-    return threadOf(worker, (event, listener) => worker.addEventListener(event, listener), (started) => started);
-  }
-  const worker = new builtin.Worker(workerSource('process.getBuiltinModule("node:worker_threads").parentPort'), {
-    eval: true,
-  });
-  // Only while someone waits for it to start does it hold the process open.
-  const thread = threadOf(worker, (event, listener) => worker.on(event, listener), (started) => {
-    worker.ref();
-    return started.finally(() => worker.unref());
-  });
-  worker.unref();
-  return thread;
+  const workerThreads = host.process?.getBuiltinModule?.("node:worker_threads") as NodeWorkerThreads | undefined;
+  return workerThreads ? startNodeWorker(workerThreads) : startWebWorker();
 }
 
-let isWaitAllowed = true;
+/** Whether this thread may sleep in `Atomics.wait`. A page's main thread may not, and finds out by trying. */
+let maySleep = true;
 
-/** Waits until a word changes from `value`, and returns whether it did in time. A page's main thread can only spin. */
+/** Waits for `words[index]` to change from `value`, and returns whether it did in time. It spins if it cannot sleep. */
 export function waitForChange(words: Int32Array, index: number, value: number, milliseconds: number): boolean {
-  try {
-    if (isWaitAllowed) return Atomics.wait(words, index, value, milliseconds) !== "timed-out";
-  } catch {
-    isWaitAllowed = false;
+  if (maySleep) {
+    try {
+      return Atomics.wait(words, index, value, milliseconds) !== "timed-out";
+    } catch {
+      maySleep = false;
+    }
   }
-  for (const end = performance.now() + milliseconds; performance.now() < end;) {
+
+  const deadline = performance.now() + milliseconds;
+  while (performance.now() < deadline) {
     if (Atomics.load(words, index) !== value) return true;
   }
   return false;
