@@ -1,37 +1,63 @@
 /**
- * The near field (§3.4, and steps 4 and 5 of §3.5). A pair of points takes the residual kernel of the coarser of
- * its two leaves, which is symmetric where the paper's rule follows the source. So a leaf meets, with its own
- * level's R, its colleagues that are leaves and everything inside those that are not.
+ * Records the near field: the sum of the residual kernel R_l over nearby pairs (§3.4, and steps 4 and 5 of §3.5).
+ *
+ * A pair of points takes the residual of the coarser of its two leaves. That rule is symmetric, unlike the paper's,
+ * which follows the source. So a leaf interacts, through its own level's R, with those of its colleagues that are
+ * leaves, and with everything inside those that are not.
  */
-import { memoize, norm, range, tabulate } from "../math/arrays.ts";
+import { memoize, norm, tabulate } from "../math/arrays.ts";
 import { addressOf, type PointGroup, type SortedPoints, sourceGroups } from "../problem/records.ts";
 import { type Job, type Program, type Recorder, WordList } from "../simd/program.ts";
 import type { Routine } from "../simd/routine.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
-import type { Flow } from "./pair-loop.ts";
-import { COMPACTIONS, MOST_CANDIDATES, PRUNING_SCRATCH_BYTES, pruningLoop } from "./pruning-loop.ts";
+import type { Receiver } from "./pair-loop.ts";
+import { COMPACTIONS, MAX_CANDIDATES, PRUNING_SCRATCH_BYTES, pruningLoop } from "./pruning-loop.ts";
+import type { TableFormat } from "./residual-table.ts";
 import type { ResidualTables } from "./residual-tables.ts";
 
-/** The most points of a leaf that one call handles. */
-const SLICE = 1024;
+const ROOT = 0;
 
-/** One way in which a leaf's points in `set` meet the points of `others`. */
-interface Side {
-  readonly flow: Flow;
-  readonly loop: Routine;
-  readonly set: PointSet;
-  readonly others: PointSet;
-}
+/** A leaf's points are taken in slices of at most this many. It must not exceed `MAX_CANDIDATES`. */
+const SLICE = 1024;
 
 export interface NearField {
   readonly job: Job;
-  /** The norms of the terms of the latest run, for each order of derivative, or zeros if they are not tallied. Call `clear` before a run. */
+  /** For each order of derivative, the ℓ2 norm of the terms of the latest run, or zero if they are not tallied. */
   termNorms(): Magnitudes;
+  /** Resets the tallies behind `termNorms`. Call it before each run. */
   clear(): void;
 }
 
+/** One kind of interaction: between a leaf's points in `leafSet`, and its neighbours' points in `neighbourSet`. */
+interface Interaction {
+  /** The pruning loop for it, in which the leaf's points form the clusters and the neighbours' the lists. */
+  readonly loop: Routine;
+  readonly receiver: Receiver;
+  readonly leafSet: PointSet;
+  readonly neighbourSet: PointSet;
+}
+
+/** What recording the calls needs. */
+interface Recording {
+  readonly recorder: Recorder;
+  readonly tree: Tree;
+  readonly tables: ResidualTables;
+  readonly interactions: Interaction[];
+  /** The addresses of the pruning loop's copy of `COMPACTIONS` and of its scratch. */
+  readonly compactions: number;
+  readonly scratch: number;
+  /** The address of the first tally, and the size of each. */
+  readonly tallies: number;
+  readonly tallyBytes: number;
+  /** The runs of consecutive records that the calls refer to. Each is two words: its first and end addresses. */
+  readonly runs: WordList;
+  /** The address at which `runs` will be put. */
+  readonly runsAddress: number;
+}
+
+/** Records the near field's job. If `isTallied`, the job also adds up the squares of its terms, for `termNorms`. */
 export function nearField(
   program: Program,
   tree: Tree,
@@ -40,108 +66,178 @@ export function nearField(
   isTallied: boolean,
 ): NearField {
   const { arena } = program;
-  const targets: PointGroup = { layout: points.layout, set: points.targets };
   const compactions = arena.put(COMPACTIONS);
   const scratch = program.scratch(PRUNING_SCRATCH_BYTES);
-  const sideOf = (flow: Flow, cluster: PointGroup, list: PointGroup): Side => {
-    const loop = pruningLoop({ cluster: cluster.layout, list: list.layout, flow, isTallied }, tables.format);
-    return { flow, loop, set: cluster.set, others: list.set };
-  };
-  const sides = sourceGroups(points).flatMap((sources) =>
-    sources.set === targets.set
-      ? [sideOf("mutual", targets, targets)]
-      : [sideOf("toCluster", targets, sources), sideOf("toList", sources, targets)]
-  );
+  const interactions = interactionsOf(points, tables.format, isTallied);
 
-  // No two tasks share a tally: each box has one, or each slice of a lone root.
+  // A tally is one double for each order of derivative. No two tasks may share a tally, so each box has its own, or,
+  // if the root is a leaf, each slice of it.
   const orders = points.layout.order + 1;
-  const slots = isTallied ? tree.count + Math.ceil(targets.set.count / SLICE) : 0;
-  const tallies = arena.reserve(8 * orders * slots);
+  const tallyBytes = 8 * orders;
+  const tallyCount = isTallied ? tree.count + Math.ceil(points.targets.count / SLICE) : 0;
+  const tallies = arena.reserve(tallyBytes * tallyCount);
 
-  // The runs of records that the calls name. Nothing else is reserved until they are put, so their place is known.
-  const runs = new WordList();
-  const runsAt = arena.top;
-
-  /** Records the meeting of a leaf with the given boxes. */
-  function meet(job: Recorder, { flow, loop, set, others }: Side, leaf: number, boxes: number[]): void {
-    const table = tables.header(tree.level(leaf));
-    for (let start = set.start(leaf); start < set.end(leaf); start += SLICE) {
-      const first = addressOf(set, start);
-      const end = addressOf(set, Math.min(start + SLICE, set.end(leaf)));
-      const tally = tallies + 8 * orders * (leaf === 0 ? start / SLICE : leaf);
-      let own = flow === "mutual" ? 1 : 0;
-      let ranges = runsAt + 4 * runs.length;
-      let room = MOST_CANDIDATES;
-      const flush = (): void => {
-        const rangesEnd = runsAt + 4 * runs.length;
-        if (ranges < rangesEnd) {
-          job.call(loop, first, end, ranges, rangesEnd, own, table, compactions, scratch, tally);
-        }
-        own = 0;
-        ranges = rangesEnd;
-        room = MOST_CANDIDATES;
-      };
-      const add = (from: number, to: number): void => {
-        while (from < to) {
-          const taken = Math.min(to - from, room);
-          runs.push(addressOf(others, from));
-          runs.push(addressOf(others, from += taken));
-          if ((room -= taken) === 0) flush();
-        }
-      };
-      if (own) add(start, set.end(leaf));
-      for (const box of boxes) add(others.start(box), others.end(box));
-      flush();
-      // In a lone root, slices of targets are independent.
-      if (leaf === 0 && flow === "toCluster") job.endTask();
-    }
-  }
-
-  function visit(job: Recorder, leaf: number): void {
-    for (const side of sides) {
-      if (side.set.size(leaf) === 0) continue;
-      const boxes: number[] = [];
-      for (let direction = 0; direction < tree.directions; direction++) {
-        const other = tree.colleague(leaf, direction);
-        // Of two leaves, the targets' does the work; or if both have targets, the one that sees the other in a later direction.
-        const isOurs = side.flow === "toCluster" || side.flow === "mutual" && 2 * direction > tree.directions;
-        if (other !== NONE && (isOurs || !tree.isLeaf(other))) boxes.push(other);
-      }
-      meet(job, side, leaf, boxes);
-    }
-  }
-
-  const job = program.record((job) => {
-    if (tree.isLeaf(0) && tables.has(0)) visit(job, 0);
-    // A task is the leaves of one parent, and writes no further than half a parent away. Parents in the same
-    // octant of theirs are a whole parent apart, so their tasks can run together.
-    for (const level of range(tree.depth).filter((each) => tables.has(each + 1))) {
-      const parents = tree.levels[level].filter((box) => !tree.isLeaf(box));
-      for (const colour of range(tree.octants)) {
-        for (const parent of parents.filter((box) => tree.octant(box) === colour)) {
-          for (let octant = 0; octant < tree.octants; octant++) {
-            const child = tree.child(parent, octant);
-            if (child !== NONE && tree.isLeaf(child)) visit(job, child);
-          }
-          job.endTask();
-        }
-        job.barrier();
-      }
-    }
+  const job = program.record((recorder) => {
+    // Nothing else is reserved until the runs are put, so their address is known in advance.
+    const runs = new WordList();
+    const runsAddress = arena.top;
+    recordTree({ recorder, tree, tables, interactions, compactions, scratch, tallies, tallyBytes, runs, runsAddress });
     arena.put(runs.contents);
   });
 
-  const unitAt = memoize((level: number) => tables.tallyUnit(level));
-  return {
-    job,
-    clear: () => void arena.doubles(tallies, orders * slots).fill(0),
-    termNorms: () => {
-      const squares = arena.doubles(tallies, orders * slots);
-      return tabulate(orders, (n) =>
-        norm(tabulate(slots, (slot) => {
-          const sum = squares[orders * slot + n];
-          return sum === 0 ? 0 : Math.sqrt(sum) * unitAt(tree.isLeaf(0) ? 0 : tree.level(slot));
-        })));
-    },
+  const tallyUnitAt = memoize((level: number) => tables.tallyUnit(level));
+
+  function termNorms(): Magnitudes {
+    const squares = arena.doubles(tallies, orders * tallyCount);
+    return tabulate(orders, (order) => {
+      const norms = tabulate(tallyCount, (tally) => {
+        const sum = squares[orders * tally + order];
+        if (sum === 0) return 0;
+        const level = tree.isLeaf(ROOT) ? 0 : tree.level(tally);
+        return Math.sqrt(sum) * tallyUnitAt(level);
+      });
+      return norm(norms);
+    });
+  }
+
+  function clear(): void {
+    arena.doubles(tallies, orders * tallyCount).fill(0);
+  }
+
+  return { job, termNorms, clear };
+}
+
+/**
+ * Sources that are also the targets need one interaction, in which both ends of a pair receive. Any other group of
+ * sources needs two: a leaf's targets receive from the sources nearby, and its sources send to the targets nearby.
+ */
+function interactionsOf(points: SortedPoints, format: TableFormat, isTallied: boolean): Interaction[] {
+  const between = (leaf: PointGroup, neighbours: PointGroup, receiver: Receiver): Interaction => {
+    const options = { clusterLayout: leaf.layout, listLayout: neighbours.layout, receiver, isTallied };
+    return { loop: pruningLoop(options, format), receiver, leafSet: leaf.set, neighbourSet: neighbours.set };
   };
+
+  const targets: PointGroup = { layout: points.layout, set: points.targets };
+  return sourceGroups(points).flatMap((sources) => {
+    if (sources.set === targets.set) return [between(targets, targets, "both")];
+    return [between(targets, sources, "cluster"), between(sources, targets, "list")];
+  });
+}
+
+/**
+ * Records every leaf whose level has a residual. A task is the leaves of one parent, and it writes no further than half
+ * a parent's side outside that parent. Parents that lie in the same octant of their own parents are a whole side apart.
+ * So the parents of a level are coloured by octant, and the tasks of one colour run together between barriers.
+ */
+function recordTree(recording: Recording): void {
+  const { recorder, tree, tables } = recording;
+  if (tree.isLeaf(ROOT) && tables.has(0)) recordLeaf(recording, ROOT);
+
+  for (let parentLevel = 0; parentLevel < tree.depth; parentLevel++) {
+    if (!tables.has(parentLevel + 1)) continue;
+    const parents = tree.levels[parentLevel].filter((box) => !tree.isLeaf(box));
+
+    for (let colour = 0; colour < tree.octants; colour++) {
+      for (const parent of parents) {
+        if (tree.octant(parent) === colour) recordTask(recording, parent);
+      }
+      recorder.barrier();
+    }
+  }
+}
+
+/** Records the children of `parent` that are leaves, as one task. */
+function recordTask(recording: Recording, parent: number): void {
+  const { recorder, tree } = recording;
+  for (let octant = 0; octant < tree.octants; octant++) {
+    const child = tree.child(parent, octant);
+    if (child !== NONE && tree.isLeaf(child)) recordLeaf(recording, child);
+  }
+  recorder.endTask();
+}
+
+/** Records every interaction of one leaf, slice by slice. */
+function recordLeaf(recording: Recording, leaf: number): void {
+  const { recorder, tree, interactions } = recording;
+  for (const interaction of interactions) {
+    const { leafSet, receiver } = interaction;
+    if (leafSet.size(leaf) === 0) continue;
+
+    const neighbours = neighboursOf(tree, leaf, receiver);
+    for (let start = leafSet.start(leaf); start < leafSet.end(leaf); start += SLICE) {
+      recordSlice(recording, interaction, leaf, start, neighbours);
+      // If the root is a leaf, the slices of its targets are independent, so each can be a task.
+      if (leaf === ROOT && receiver === "cluster") recorder.endTask();
+    }
+  }
+}
+
+/**
+ * The colleagues whose pairs with `leaf` are recorded from `leaf`. Those that are not leaves always are. Of two leaves,
+ * only one may record the pairs between them: the one that has the targets or, if both ends receive, the one that sees
+ * the other in the later half of the directions.
+ */
+function neighboursOf(tree: Tree, leaf: number, receiver: Receiver): number[] {
+  const neighbours: number[] = [];
+  for (let direction = 0; direction < tree.directions; direction++) {
+    const colleague = tree.colleague(leaf, direction);
+    if (colleague === NONE) continue;
+
+    const isLaterHalf = 2 * direction > tree.directions;
+    const includesLeaf = receiver === "cluster" || (receiver === "both" && isLaterHalf);
+    if (includesLeaf || !tree.isLeaf(colleague)) neighbours.push(colleague);
+  }
+  return neighbours;
+}
+
+/**
+ * Records the calls for the slice of a leaf that starts at point `start`. The neighbours' points are listed as runs,
+ * and shared out among as many calls as it takes to give none more than `MAX_CANDIDATES`.
+ */
+function recordSlice(
+  recording: Recording,
+  interaction: Interaction,
+  leaf: number,
+  start: number,
+  neighbours: number[],
+): void {
+  const { recorder, tree, tables, compactions, scratch, tallies, tallyBytes, runs, runsAddress } = recording;
+  const { loop, receiver, leafSet, neighbourSet } = interaction;
+
+  const first = addressOf(leafSet, start);
+  const end = addressOf(leafSet, Math.min(start + SLICE, leafSet.end(leaf)));
+  const table = tables.header(tree.level(leaf));
+  const tally = tallies + tallyBytes * (leaf === ROOT ? start / SLICE : leaf);
+
+  // The call that is being filled: where its runs start, how many more points it can take, and its flag.
+  let runsStart = runsAddress + 4 * runs.length;
+  let room = MAX_CANDIDATES;
+  let startsWithSelf = receiver === "both" ? 1 : 0;
+
+  const finishCall = (): void => {
+    const runsEnd = runsAddress + 4 * runs.length;
+    if (runsStart < runsEnd) {
+      recorder.call(loop, first, end, runsStart, runsEnd, startsWithSelf, table, compactions, scratch, tally);
+    }
+    runsStart = runsEnd;
+    room = MAX_CANDIDATES;
+    startsWithSelf = 0;
+  };
+
+  const addPoints = (from: number, to: number): void => {
+    while (from < to) {
+      const count = Math.min(to - from, room);
+      runs.push(addressOf(neighbourSet, from));
+      runs.push(addressOf(neighbourSet, from + count));
+
+      from += count;
+      room -= count;
+      if (room === 0) finishCall();
+    }
+  };
+
+  // Where both ends receive, the slice is paired with itself and with the later slices of its leaf.
+  if (startsWithSelf) addPoints(start, leafSet.end(leaf));
+  for (const box of neighbours) addPoints(neighbourSet.start(box), neighbourSet.end(box));
+  finishCall();
 }

@@ -1,173 +1,186 @@
-/** The generated loop that adds R_l between a cluster of points and a list of others: step 4 of §3.5. */
-import { range, tabulate } from "../math/arrays.ts";
+/**
+ * The generated loop that sums the residual kernel R_l over all pairs between a cluster (a few consecutive points of a
+ * leaf) and a list of other points: step 4 of §3.5.
+ */
 import type { RecordLayout } from "../problem/records.ts";
-import { F64, F64x2, I32, I32x4 } from "../simd/expression.ts";
-import { advance, assign, repeat, routine, store, variable, when } from "../simd/routine.ts";
-import { CLUSTER } from "../tuning.ts";
-import { pairTerms, type Source, sumOf, type Terms } from "./pair-terms.ts";
+import { F64, F64x2, I32 } from "../simd/expression.ts";
+import { advance, assign, repeat, routine, store, variable } from "../simd/routine.ts";
+import {
+  broadcastComponents,
+  type Cluster,
+  CLUSTER_VECTORS,
+  loadCluster,
+  separationsFrom,
+  storeClusterField,
+} from "./cluster.ts";
+import { pairTerms, type Source, sumOf, type Terms, type TermsOf } from "./pair-terms.ts";
 import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
+import { LOOKUP, type TableLookup, tableLookup } from "./table-lookup.ts";
+import { Tally } from "./tally.ts";
 
-/** Who receives: the cluster, the list, or both, which uses each value of R twice. */
-export type Flow = "toCluster" | "toList" | "mutual";
+/** Which end of each pair is the target, whose field is added to. With "both", each value of R is used twice. */
+export type Receiver = "cluster" | "list" | "both";
 
-/** The records at the two ends of a pair, and who receives. */
-export interface Meeting {
-  readonly cluster: RecordLayout;
-  readonly list: RecordLayout;
-  readonly flow: Flow;
-  /** Whether to add up the squares of the terms, for each order of derivative. That shows how far they cancel. */
+/** What a pair loop is specialised for. */
+export interface PairLoopOptions {
+  readonly clusterLayout: RecordLayout;
+  readonly listLayout: RecordLayout;
+  readonly receiver: Receiver;
+  /** Whether to add up the squares of the terms too. See `tally.ts`. */
   readonly isTallied: boolean;
 }
 
-/** Table addresses are found for this many points of the list before any is used, which hides their latency. */
-const BLOCK = 32;
+/** The table's slots are located for this many points of the list before any is read, which hides the latency. */
+const BATCH = 32;
 
-/** Per point of a block: a double for each pair, its place in its piece; then a word for each, its slot. */
-const LOOKUP_BYTES = 12 * CLUSTER;
+/** The scratch holds one `LOOKUP` for each point of a batch. */
+export const PAIR_SCRATCH_BYTES = BATCH * LOOKUP.bytes;
 
-export const PAIR_SCRATCH_BYTES = BLOCK * LOOKUP_BYTES;
+/** The routine's parameters, which are all addresses. */
+const PARAMETERS = [
+  // The cluster's records run from `first` up to `end`. Those from `chargedEnd` on count as uncharged.
+  "first",
+  "end",
+  "chargedEnd",
+  // The words from `list` up to `listEnd` are the addresses of the other points' records.
+  "list",
+  "listEnd",
+  // The header of the level's residual table.
+  "table",
+  // `PAIR_SCRATCH_BYTES` of scratch.
+  "lookups",
+  // The tally to add to, if the loop is tallied.
+  "tally",
+] as const;
 
-/**
- * The cluster's records run from `first` to `end`, and those from `chargedEnd` on count as uncharged. From
- * `list` to `listEnd` are the addresses of the other records.
- */
-export function pairLoop({ cluster: own, list: theirs, flow, isTallied }: Meeting, { terms, bits }: TableFormat) {
-  const target = flow === "toList" ? theirs : own;
-  const { dim, outputs } = target;
-  const axes = range(dim);
-  const vectors = range(CLUSTER / 2);
-  const factors = range(target.order + (target.dipole === undefined ? 1 : 2));
-  const slotBytes = 8 * terms * factors.length;
-  const parameters = ["first", "end", "chargedEnd", "list", "listEnd", "table", "lookups", "tally"] as const;
+/** What the body of the loop works with: the options, and the variables that are set up before the loop. */
+interface LoopState extends PairLoopOptions {
+  /** The layout of the end that receives. */
+  readonly target: RecordLayout;
+  /** The number of factors F_k of R that the target's outputs need. */
+  readonly factorCount: number;
+  readonly cluster: Cluster;
+  readonly table: TableLookup;
+  readonly tally?: Tally;
+  /** |q| for each vector of the cluster, scaled for the tally. It is there if there is a tally and no dipoles. */
+  readonly chargeSizes?: F64x2[];
+}
 
-  /** Horner's rule, with a different polynomial in each lane. */
-  function polynomial(slots: I32[], offset: number, t: F64x2): F64x2 {
-    let sum: F64x2 | undefined;
-    for (let k = terms - 2; k >= 0; k -= 2) {
-      const [a, b] = slots.map((slot) => variable(F64x2.load(slot, offset + 8 * k)));
-      const odd = a.shuffle(1, b, 1);
-      sum = variable(a.shuffle(0, b, 0).plusProduct(sum ? odd.plusProduct(sum, t) : odd, t));
-    }
-    return sum!;
-  }
+/** Generates the loop for one combination of options and table format. */
+export function pairLoop(options: PairLoopOptions, format: TableFormat) {
+  const { clusterLayout, listLayout, receiver, isTallied } = options;
+  const target = receiver === "list" ? listLayout : clusterLayout;
+  // A dipole's field takes one more derivative of R than a charge's.
+  const highestDerivative = target.dipole === undefined ? target.order : target.order + 1;
+  const factorCount = highestDerivative + 1;
 
-  return routine(`${flow}_${own.name}_${theirs.name}`, parameters, (args) => {
-    const { first, end, chargedEnd, list, listEnd, table, lookups, tally } = args;
-    // A short cluster is filled up with uncharged copies of its first point.
-    const records = tabulate(CLUSTER, (i) => variable(first.plus(i * own.bytes)));
-    const inLanes = (addresses: I32[], offset: number): F64x2[] =>
-      vectors.map((v) => variable(F64x2.gather(addresses[2 * v], addresses[2 * v + 1], offset)));
-    const positions = records.map((record) => variable(record.below(end).select(record, first)));
-    const x = axes.map((axis) => inLanes(positions, 8 * axis));
-    const xLow = own.low === undefined ? undefined : axes.map((axis) => inLanes(positions, own.low! + 8 * axis));
-    const zero = table.plus(TABLE_HEADER.zero);
-    const strength = (offset: number): F64x2[] =>
-      inLanes(records.map((record) => record.below(chargedEnd).select(record.plus(offset), zero)), 0);
-    const q = strength(own.charge);
-    const dipole = own.dipole === undefined ? undefined : axes.map((axis) => strength(own.dipole! + 8 * axis));
-    const field = outputs.map(() => vectors.map(() => variable(F64x2.of(0))));
+  return routine(`${receiver}_${clusterLayout.name}_${listLayout.name}`, PARAMETERS, (args) => {
+    const { first, end, chargedEnd, list, listEnd, lookups } = args;
 
-    const squares = tabulate(isTallied ? target.order + 1 : 0, () => variable(F64x2.of(0)));
-    const scaled = (value: F64x2): F64x2 => variable(value.times(F64x2.broadcast(table, TABLE_HEADER.inverseSize)));
-    const count = (value: F64x2, output: number): void => {
-      const sum = squares[outputs[output].length];
-      assign(sum, sum.plusProduct(value, value));
-    };
-    /** `start` plus the terms of an output. A dipole's are tallied here, and the charges' for both ends at once. */
-    const added = (start: F64x2 | undefined, each: Terms, output: number): F64x2 => {
-      if (!isTallied || !dipole) return sumOf(each, start);
-      const value = variable(sumOf(each));
-      count(scaled(value), output);
-      return start?.plus(value) ?? value;
-    };
-    const sizes = isTallied && !dipole ? q.map((charge) => scaled(charge.abs())) : undefined;
+    const zero = args.table.plus(TABLE_HEADER.zero);
+    const cluster = loadCluster(clusterLayout, { first, end, chargedEnd, zero }, target.outputs.length);
+    const tally = isTallied ? new Tally(target, args.table) : undefined;
+    const chargeSizes = tally && !cluster.dipole ? cluster.q.map((q) => tally.scaled(q.abs())) : undefined;
+    const table = tableLookup(args.table, format, factorCount);
+    const state: LoopState = { ...options, target, factorCount, cluster, table, tally, chargeSizes };
 
-    const inverseSide = variable(F64x2.broadcast(table, TABLE_HEADER.inverseSide));
-    const inverseSquare = variable(inverseSide.times(inverseSide));
-    const lowest = variable(I32x4.splat(I32.load(table, TABLE_HEADER.lowest)));
-    const origin = variable(I32x4.splat(I32.load(table, TABLE_HEADER.origin)));
-    const [highest, slotSize] = [1023 * 2 ** bits, slotBytes].map((n) => variable(I32x4.splat(I32.of(n))));
-    const lowBits = variable(I32x4.of(-1, 2 ** (20 - bits) - 1, -1, 2 ** (20 - bits) - 1));
-    const [one, middle] = [1, 1 + 2 ** -(bits + 1)].map((value) => variable(F64x2.of(value)));
+    repeat(list, listEnd, 4 * BATCH, (batch) => {
+      const remainingBytes = variable(listEnd.minus(batch));
+      const batchEnd = variable(batch.plus(remainingBytes.min(4 * BATCH)));
 
-    const forEachOther = (start: I32, stop: I32, body: (other: I32, lookup: I32) => void): void => {
-      const lookup = variable(lookups);
-      repeat(start, stop, 4, (entry) => {
-        body(variable(I32.load(entry)), lookup);
-        advance(lookup, LOOKUP_BYTES);
+      forEachInBatch(batch, batchEnd, lookups, (other, lookup) => {
+        table.locate(lookup, separationsFrom(cluster, other, listLayout));
       });
-    };
-    const vectorAt = (other: I32, offset: number): F64x2[] =>
-      axes.map((axis) => variable(F64x2.broadcast(other, offset + 8 * axis)));
-    /** Returns d, for each vector of the cluster. */
-    const separationFrom = (other: I32): (v: number) => F64x2[] => {
-      const y = vectorAt(other, 0);
-      const yLow = theirs.low === undefined ? undefined : vectorAt(other, theirs.low);
-      return (v) =>
-        axes.map((axis) => {
-          const d = x[axis][v].minus(y[axis]);
-          const ownLow = xLow?.[axis][v];
-          if (!yLow) return variable(ownLow ? d.plus(ownLow) : d);
-          return variable(d.minus(ownLow ? yLow[axis].minus(ownLow) : yLow[axis]));
-        });
-    };
-
-    repeat(list, listEnd, 4 * BLOCK, (start) => {
-      const stop = variable(start.plus(variable(listEnd.minus(start)).min(4 * BLOCK)));
-
-      forEachOther(start, stop, (other, lookup) => {
-        const separation = separationFrom(other);
-        for (let v = 0; v < vectors.length; v += 2) {
-          const s = [v, v + 1].map((w) => {
-            const [d, ...rest] = separation(w);
-            return variable(rest.reduce((sum, e) => sum.plusProduct(e, e), d.times(d)).times(inverseSquare));
-          });
-          const leading = variable(s[0].highWords(s[1]).shiftRight(20 - bits));
-          const piece = leading.max(lowest).min(highest).plus(leading.isZero());
-          store(lookup, 8 * CLUSTER + 8 * v, piece.times(slotSize).plus(origin));
-          s.forEach((each, w) => store(lookup, 16 * (v + w), each.and(lowBits).or(one).minus(middle)));
-        }
-      });
-
-      forEachOther(start, stop, (other, lookup) => {
-        const separation = factors.length > 1 ? separationFrom(other) : () => [];
-        const source: Source = {
-          q: variable(F64x2.broadcast(other, theirs.charge)),
-          w: theirs.dipole === undefined ? undefined : vectorAt(other, theirs.dipole).map((v) => variable(v.negated())),
-        };
-        const back: F64x2[] = [];
-        const size = sizes && scaled(source.q.abs());
-        for (const v of vectors) {
-          const slots = [0, 4].map((lane) => variable(I32.load(lookup, 8 * CLUSTER + 8 * v + lane)));
-          const t = variable(F64x2.load(lookup, 16 * v));
-          const termsOf = pairTerms(target, factors.map((k) => polynomial(slots, 8 * terms * k, t)), separation(v));
-          if (size) {
-            const both = flow === "toCluster" ? size : flow === "toList" ? sizes[v] : variable(size.plus(sizes[v]));
-            termsOf({ q: both }).forEach((each, o) => count(variable(sumOf(each)), o));
-          }
-          if (flow !== "toList") termsOf(source).forEach((each, o) => assign(field[o][v], added(field[o][v], each, o)));
-          // At the other end d is reversed. That reverses a dipole, and then the gradient.
-          if (flow === "toCluster") continue;
-          termsOf({ q: q[v], w: dipole?.map((each) => each[v]) }).forEach((each, o) =>
-            back[o] = variable(added(back[o], each, o))
-          );
-        }
-        back.forEach((sum, o) => {
-          const offset = theirs.field + 8 * o;
-          const old = F64.load(other, offset);
-          store(other, offset, outputs[o].length === 1 ? old.minus(sum.sumOfLanes()) : old.plus(sum.sumOfLanes()));
-        });
-      });
+      forEachInBatch(batch, batchEnd, lookups, (other, lookup) => addPairs(state, other, lookup));
     });
 
-    squares.forEach((sum, n) => store(tally, 8 * n, F64.load(tally, 8 * n).plus(sum.sumOfLanes())));
-    if (flow === "toList") return;
-    records.forEach((record, i) =>
-      when(record.below(end), () =>
-        field.forEach((sums, o) => {
-          const offset = own.field + 8 * o;
-          store(record, offset, F64.load(record, offset).plus(sums[i >> 1].lane(i & 1)));
-        }))
-    );
+    tally?.addTo(args.tally);
+    if (receiver !== "list") storeClusterField(cluster);
   });
+}
+
+/** Loops over a batch of the list. `body` gets the addresses of each point's record and of its `LOOKUP`. */
+function forEachInBatch(batch: I32, batchEnd: I32, lookups: I32, body: (other: I32, lookup: I32) => void): void {
+  const lookup = variable(lookups);
+  repeat(batch, batchEnd, 4, (entry) => {
+    const other = variable(I32.load(entry));
+    body(other, lookup);
+    advance(lookup, LOOKUP.bytes);
+  });
+}
+
+/** Adds the terms of the pairs between the cluster and the list's point whose record is at `other`. */
+function addPairs(state: LoopState, other: I32, lookup: I32): void {
+  const { listLayout, receiver, target, factorCount, cluster, table, tally, chargeSizes } = state;
+
+  // The potential of a charge is F_0 alone, which needs no separation.
+  const separation = factorCount > 1 ? separationsFrom(cluster, other, listLayout) : () => [];
+  const otherSource = loadSource(other, listLayout);
+  const otherSize = chargeSizes && tally?.scaled(otherSource.q.abs());
+
+  /** For each output, what the cluster has added to the other point so far. */
+  const otherField: F64x2[] = [];
+
+  for (let v = 0; v < CLUSTER_VECTORS; v++) {
+    const F = table.evaluate(lookup, v);
+    const termsOf = pairTerms(target, F, separation(v));
+    if (chargeSizes) tallyCharges(state, termsOf, chargeSizes[v], otherSize!);
+
+    if (receiver !== "list") {
+      for (const [output, terms] of termsOf(otherSource).entries()) {
+        const sum = cluster.field[output][v];
+        assign(sum, plusTerms(state, sum, terms, output));
+      }
+    }
+
+    if (receiver !== "cluster") {
+      // Seen from the other point, d has the opposite sign. Keeping d and reversing the dipole instead (so that w is
+      // the dipole itself) gives the right potential and Hessian, and the negative of the gradient.
+      const clusterSource: Source = { q: cluster.q[v], w: cluster.dipole?.map((component) => component[v]) };
+      for (const [output, terms] of termsOf(clusterSource).entries()) {
+        otherField[output] = variable(plusTerms(state, otherField[output], terms, output));
+      }
+    }
+  }
+
+  storeOtherField(other, listLayout, otherField);
+}
+
+/** Loads the strengths of one point into both lanes. */
+function loadSource(record: I32, layout: RecordLayout): Source {
+  const q = variable(F64x2.broadcast(record, layout.charge));
+  if (layout.dipole === undefined) return { q };
+
+  const dipole = broadcastComponents(record, layout.dipole, layout.dim);
+  return { q, w: dipole.map((component) => variable(component.negated())) };
+}
+
+/**
+ * Tallies pairs of charges without dipoles, given their scaled sizes. Where both ends receive, one term whose charge is
+ * the sum of the two sizes stands for both.
+ */
+function tallyCharges({ receiver, tally }: LoopState, termsOf: TermsOf, clusterSize: F64x2, otherSize: F64x2): void {
+  let q = receiver === "cluster" ? otherSize : clusterSize;
+  if (receiver === "both") q = variable(otherSize.plus(clusterSize));
+
+  for (const [output, terms] of termsOf({ q }).entries()) tally!.add(output, variable(sumOf(terms)));
+}
+
+/** `sum`, if there is one, plus an output's terms. With dipoles it also tallies them, as `tallyCharges` cannot. */
+function plusTerms({ cluster, tally }: LoopState, sum: F64x2 | undefined, terms: Terms, output: number): F64x2 {
+  if (!tally || !cluster.dipole) return sumOf(terms, sum);
+
+  const value = variable(sumOf(terms));
+  tally.add(output, tally.scaled(value));
+  return sum ? sum.plus(value) : value;
+}
+
+/** Adds the cluster's sums to the field of a point of the list. The gradient's are subtracted: see `addPairs`. */
+function storeOtherField(record: I32, layout: RecordLayout, sums: F64x2[]): void {
+  for (const [output, sum] of sums.entries()) {
+    const offset = layout.field + 8 * output;
+    const isGradient = layout.outputs[output].length === 1;
+    const old = F64.load(record, offset);
+    store(record, offset, isGradient ? old.minus(sum.sumOfLanes()) : old.plus(sum.sumOfLanes()));
+  }
 }

@@ -1,41 +1,83 @@
-/** What one pair adds to each number of a target's field, as generated expressions in the factors F_k of R and d = x − y. */
+/**
+ * What one source adds to one target's potential, gradient and Hessian through the residual kernel R (step 4 of §3.5),
+ * as generated expressions. They are written in the separation d = x − y from the source to the target, and the factors
+ * F_k = (r⁻¹ d/dr)^k R, which `kernels/derivatives.ts` explains.
+ */
 import type { RecordLayout } from "../problem/records.ts";
 import { F64x2 } from "../simd/expression.ts";
 import { variable } from "../simd/routine.ts";
 
-/** A sum of products. */
+/** The sum of products Σ a b. It is kept as its pairs (a, b), so that each can be added by a fused multiply-add. */
 export type Terms = [F64x2, F64x2][];
 
-/** A charge q, and for a dipole v the vector w = −v, whose potential is F_1 w·d. */
+/** A source's strengths. */
 export interface Source {
+  /** The charge. */
   readonly q: F64x2;
+  /** For a dipole v, the vector w = −v, in terms of which its potential is F_1 w·d. */
   readonly w?: F64x2[];
 }
 
+/** Gives a source's terms for each of the target's outputs, in the order of `RecordLayout.outputs`. */
+export type TermsOf = (source: Source) => Terms[];
+
+/** The sum of the terms, added one by one to `start` if that is given. */
 export function sumOf(terms: Terms, start?: F64x2): F64x2 {
-  return terms.reduce((sum: F64x2 | undefined, [a, b]) => sum?.plusProduct(a, b) ?? a.times(b), start)!;
+  let sum = start;
+  for (const [a, b] of terms) sum = sum ? sum.plusProduct(a, b) : a.times(b);
+  return sum!;
 }
 
-/** Returns a function that gives the terms of a source, for each output. The two ends of a pair share what they can. */
-export function pairTerms({ outputs, dipole }: RecordLayout, F: F64x2[], d: F64x2[]): (source: Source) => Terms[] {
-  if (dipole === undefined) {
-    const perCharge = outputs.map(([a, b]) => {
-      if (b === undefined) return a === undefined ? F[0] : variable(F[1].times(d[a]));
-      return variable(sumOf([[F[2].times(d[a]), d[b]]], a === b ? F[1] : undefined));
-    });
-    return ({ q }) => perCharge.map((effect) => [[effect, q]]);
-  }
+/** The terms of the dot product a·b. */
+export function dotTerms(a: F64x2[], b: F64x2[]): Terms {
+  return a.map((component, axis) => [component, b[axis]]);
+}
 
-  // With A_k = q F_k + (w·d) F_(k+1): u = A_0, ∇u = A_1 d + F_1 w, and ∇∇u = A_1 I + A_2 d d + F_2 (w d + d w).
-  return ({ q, w }) => {
-    const along = variable(sumOf(d.map((component, a) => [component, w![a]])));
-    const A = (k: number): Terms => [[q, F[k]], [along, F[k + 1]]];
-    const [A1, A2] = F.slice(2).map((_, k) => variable(sumOf(A(k + 1))));
-    const F2w = A2 ? w!.map((component) => variable(F[2].times(component))) : [];
-    const row = F2w.map((term, a) => variable(term.plusProduct(A2, d[a])));
-    return outputs.map(([a, b]): Terms => {
-      if (b === undefined) return a === undefined ? A(0) : [[A1, d[a]], [F[1], w![a]]];
-      return [[row[a], d[b]], [d[a], F2w[b]], ...a === b ? [[A1, F64x2.of(1)] as [F64x2, F64x2]] : []];
-    });
-  };
+/** For charges alone: u = q F_0, ∇u = q F_1 d, and ∇∇u = q (F_1 I + F_2 d d). */
+function chargeTerms(outputs: RecordLayout["outputs"], F: F64x2[], d: F64x2[]): TermsOf {
+  const perUnitCharge = outputs.map((axes) => {
+    const [a, b] = axes;
+    if (axes.length === 0) return F[0];
+    if (axes.length === 1) return variable(F[1].times(d[a]));
+
+    const F2d = F[2].times(d[a]);
+    return variable(a === b ? F[1].plusProduct(F2d, d[b]) : F2d.times(d[b]));
+  });
+  return ({ q }) => perUnitCharge.map((value) => [[value, q]]);
+}
+
+/**
+ * For a charge with a dipole, let A_k = q F_k + (w·d) F_(k+1). Then u = A_0, ∇u = A_1 d + F_1 w, and
+ * ∇∇u = A_1 I + A_2 d d + F_2 (w d + d w).
+ */
+function dipoleTerms({ outputs, order }: RecordLayout, F: F64x2[], d: F64x2[], q: F64x2, w: F64x2[]): Terms[] {
+  const wDotD = variable(sumOf(dotTerms(d, w)));
+  const A = (k: number): Terms => [[q, F[k]], [wDotD, F[k + 1]]];
+
+  const terms: Terms[] = [A(0)];
+  if (order === 0) return terms;
+
+  const A1 = variable(sumOf(A(1)));
+  for (let a = 0; a < d.length; a++) terms.push([[A1, d[a]], [F[1], w[a]]]);
+  if (order === 1) return terms;
+
+  // Apart from A_1 on the diagonal, entry (a, b) of the Hessian is (F_2 w_a + A_2 d_a) d_b + d_a (F_2 w_b).
+  const A2 = variable(sumOf(A(2)));
+  const F2w = w.map((component) => variable(F[2].times(component)));
+  const F2wPlusA2d = F2w.map((component, a) => variable(component.plusProduct(A2, d[a])));
+  for (const [a, b] of outputs.filter((axes) => axes.length === 2)) {
+    const entry: Terms = [[F2wPlusA2d[a], d[b]], [d[a], F2w[b]]];
+    if (a === b) entry.push([A1, F64x2.of(1)]);
+    terms.push(entry);
+  }
+  return terms;
+}
+
+/**
+ * Generates what does not depend on the source's strengths, and returns a function that generates the rest. Calling
+ * that function for both ends of a pair lets them share the first part.
+ */
+export function pairTerms(target: RecordLayout, F: F64x2[], d: F64x2[]): TermsOf {
+  if (target.dipole === undefined) return chargeTerms(target.outputs, F, d);
+  return ({ q, w }) => dipoleTerms(target, F, d, q, w!);
 }

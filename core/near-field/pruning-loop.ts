@@ -1,136 +1,204 @@
 /**
- * The generated loop that finds the pairs within reach of R_l (§3.4). The neighbours' points are tested against
- * the leaf's bounding box, and those that remain against each cluster's. The tests are in single precision,
- * relative to the leaf, with a margin.
+ * The generated loop that finds the pairs within reach of R_l, which is one box side, and hands them to the pair loop
+ * (§3.4). It prunes in two steps. The neighbours' points are tested against the bounding box of the leaf's points, and
+ * those that pass are the candidates. The candidates are then tested against the bounding box of each cluster.
+ *
+ * The tests take four points at a time in single precision. They use local coordinates, which are measured from the
+ * leaf's first point in units of the box side.
  */
 import { range, tabulate } from "../math/arrays.ts";
+import type { RecordLayout } from "../problem/records.ts";
 import { F32x4, F64x2, I32, I32x4 } from "../simd/expression.ts";
 import { advance, assign, invoke, repeat, routine, store, variable, when } from "../simd/routine.ts";
 import { CLUSTER } from "../tuning.ts";
-import { type Meeting, PAIR_SCRATCH_BYTES, pairLoop } from "./pair-loop.ts";
+import { broadcastComponents } from "./cluster.ts";
+import { PAIR_SCRATCH_BYTES, pairLoop, type PairLoopOptions } from "./pair-loop.ts";
 import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
 
-/** The most points that one call's ranges may hold. */
-export const MOST_CANDIDATES = 4096;
+/** The most points that the runs of one call may hold. */
+export const MAX_CANDIDATES = 4096;
 
-/** The scratch holds columns of words: each coordinate of the candidates, their addresses, and a cluster's list. */
-const COLUMN = 4 * MOST_CANDIDATES + 320;
-export const PRUNING_SCRATCH_BYTES = 5 * COLUMN + PAIR_SCRATCH_BYTES;
+/**
+ * The scratch starts with five columns, each with a word per candidate and some padding, since whole vectors are stored
+ * past the last entry. Columns 0 to dim − 1 hold the candidates' local coordinates, and column dim the addresses of
+ * their records. Column 4 holds the current cluster's list. The pair loop's scratch follows.
+ */
+const COLUMN_BYTES = 4 * MAX_CANDIDATES + 320;
+const LIST_OFFSET = 4 * COLUMN_BYTES;
+const PAIR_SCRATCH_OFFSET = 5 * COLUMN_BYTES;
+export const PRUNING_SCRATCH_BYTES = PAIR_SCRATCH_OFFSET + PAIR_SCRATCH_BYTES;
 
-/** For each choice of four lanes, the byte order that moves the chosen ones to the front. */
+/** The square of the reach in local coordinates, with a margin for the rounding of single precision. */
+const REACH_SQUARED = 1.0001;
+
+/** A local coordinate that is far beyond every point. */
+const FAR_AWAY = 1e9;
+
+/** The swizzle indices of the four bytes of a 32-bit lane, packed into a word with the first index lowest. */
+function bytesOfLane(lane: number): number {
+  return 0x03020100 + 0x04040404 * lane;
+}
+
+/** For each of the 16 masks of four lanes, four words: the swizzle that moves the lanes of the mask to the front. */
 export const COMPACTIONS: Int32Array = new Int32Array(
-  range(16).flatMap((chosen) => {
-    const lanes = range(4).filter((lane) => chosen >> lane & 1);
-    return range(4).map((i) => 0x03020100 + 0x04040404 * (lanes[i] ?? 0));
+  range(16).flatMap((mask) => {
+    const lanes = range(4).filter((lane) => (mask >> lane) & 1);
+    return tabulate(4, (i) => bytesOfLane(lanes[i] ?? 0));
   }),
 );
 
-type Bounds = [low: F32x4, high: F32x4][];
+/** The routine's parameters. All but `startsWithSelf` are addresses. */
+const PARAMETERS = [
+  // The leaf's records, or a slice of them, run from `first` up to `end`.
+  "first",
+  "end",
+  // From `runs` up to `runsEnd` are two words for each run of the neighbours' records: its first and end addresses.
+  "runs",
+  "runsEnd",
+  // 1 if the first run starts with the records from `first` to `end` themselves, and otherwise 0.
+  "startsWithSelf",
+  // The header of the level's residual table.
+  "table",
+  // A copy of `COMPACTIONS`.
+  "compactions",
+  // `PRUNING_SCRATCH_BYTES` of scratch.
+  "scratch",
+  // The tally that the pair loop adds to.
+  "tally",
+] as const;
 
-/** Bit i is set if point i is within one box side of the bounds. */
-function withinReach(points: F32x4[], bounds: Bounds, limit: F32x4): I32 {
-  const [gap, ...rest] = points.map((x, axis) => variable(x.minus(x.max(bounds[axis][0]).min(bounds[axis][1]))));
-  return rest.reduce((sum, g) => sum.plusProduct(g, g), gap.times(gap)).lanesBelow(limit);
+/** A point x has the local coordinates (x − origin) · inverseSide. */
+interface LocalFrame {
+  readonly origin: F64x2[];
+  readonly inverseSide: F64x2;
+}
+
+/** The extent of a bounding box along one axis. */
+interface Interval {
+  readonly low: F32x4;
+  readonly high: F32x4;
+}
+
+/** The local coordinates of the four records from `at`, by axis. If they run out at `end`, the last is repeated. */
+function loadFourPoints(frame: LocalFrame, layout: RecordLayout, at: I32, end: I32): F32x4[] {
+  const last = variable(end.minus(layout.bytes));
+  const records = tabulate(4, (i) => {
+    const record = variable(at.plus(i * layout.bytes));
+    return variable(record.min(last));
+  });
+
+  return frame.origin.map((origin, axis) => {
+    const localPair = (i: number): F64x2 =>
+      F64x2.gather(records[i], records[i + 1], 8 * axis).minus(origin).times(frame.inverseSide);
+    return variable(localPair(0).toF32x4(localPair(2)));
+  });
+}
+
+/** Widens an interval, lane by lane, to include another. */
+function widen(interval: Interval, low: F32x4, high: F32x4): void {
+  assign(interval.low, interval.low.min(low));
+  assign(interval.high, interval.high.max(high));
+}
+
+/** The bounding box of the records from `first` up to `end`, by axis, with the same bounds in all four lanes. */
+function boundingBox(frame: LocalFrame, layout: RecordLayout, first: I32, end: I32): Interval[] {
+  const box = frame.origin.map(() => ({ low: variable(F32x4.of(FAR_AWAY)), high: variable(F32x4.of(-FAR_AWAY)) }));
+
+  repeat(first, end, 4 * layout.bytes, (at) => {
+    const points = loadFourPoints(frame, layout, at, end);
+    points.forEach((x, axis) => widen(box[axis], x, x));
+  });
+
+  // Each lane has seen every fourth point. Two rotations combine all the lanes.
+  for (const shift of [2, 1]) {
+    for (const interval of box) widen(interval, interval.low.rotated(shift), interval.high.rotated(shift));
+  }
+  return box;
+}
+
+/** A mask in which bit i is set if point i of the four is within reach of the bounding box. */
+function withinReach(points: F32x4[], box: Interval[], reachSquared: F32x4): I32 {
+  const gaps = points.map((x, axis) => {
+    const nearest = x.max(box[axis].low).min(box[axis].high);
+    return variable(x.minus(nearest));
+  });
+
+  let distanceSquared = gaps[0].times(gaps[0]);
+  for (const gap of gaps.slice(1)) distanceSquared = distanceSquared.plusProduct(gap, gap);
+  return distanceSquared.lanesBelow(reachSquared);
 }
 
 /**
- * The leaf's records run from `first` to `end`. From `ranges` to `rangesEnd` are the first and end addresses of
- * runs of its neighbours' records. If `own` is set, the first run is the leaf itself.
+ * Appends the lanes in `mask` of each vector to a column of the scratch: the first vector's at `cursor`, the second's
+ * one column further on, and so on. Then it advances `cursor` past them.
  */
-export function pruningLoop(meeting: Meeting, format: TableFormat) {
-  const { dim, bytes } = meeting.cluster;
-  const theirBytes = meeting.list.bytes;
-  const axes = range(dim);
-  const pairs = pairLoop(meeting, format);
-  const parameters = [
-    "first",
-    "end",
-    "ranges",
-    "rangesEnd",
-    "own",
-    "table",
-    "compactions",
-    "scratch",
-    "tally",
-  ] as const;
+function appendLanes(cursor: I32, vectors: (F32x4 | I32x4)[], mask: I32, compactions: I32): void {
+  const lanes = variable(mask);
+  const compaction = variable(I32x4.load(compactions.plus(lanes.times(16))));
+  vectors.forEach((vector, column) => store(cursor, column * COLUMN_BYTES, vector.swizzle(compaction)));
+  advance(cursor, lanes.countOnes().times(4));
+}
 
-  return routine(`prune_${pairs.name}`, parameters, (args) => {
-    const { first, end, own, table, scratch } = args;
-    const list = variable(scratch.plus(4 * COLUMN));
-    const lookups = variable(scratch.plus(5 * COLUMN));
-    const limit = variable(F32x4.of(1.0001));
-    const steps = variable(I32x4.of(0, theirBytes, 2 * theirBytes, 3 * theirBytes));
-    const origin = axes.map((axis) => variable(F64x2.broadcast(first, 8 * axis)));
-    const inverseSide = variable(F64x2.broadcast(table, TABLE_HEADER.inverseSide));
+/** Generates the loop, and the pair loop that it calls, for one combination of options and table format. */
+export function pruningLoop(options: PairLoopOptions, format: TableFormat) {
+  const { clusterLayout, listLayout } = options;
+  const { dim } = clusterLayout;
+  const clusterBytes = CLUSTER * clusterLayout.bytes;
+  const addressColumn = dim * COLUMN_BYTES;
+  const sumPairs = pairLoop(options, format);
 
-    /** Four points from `at`, repeating the last before `stop` if they run out. */
-    const fourPoints = (at: I32, stop: I32, stride: number): F32x4[] => {
-      const last = variable(stop.minus(stride));
-      const records = tabulate(4, (i) => variable(variable(at.plus(i * stride)).min(last)));
-      return axes.map((axis) => {
-        const [a, b] = [0, 2].map((i) =>
-          F64x2.gather(records[i], records[i + 1], 8 * axis).minus(origin[axis]).times(inverseSide)
-        );
-        return variable(a.toF32x4(b));
-      });
-    };
-    const boundsOf = (start: I32, stop: I32): Bounds => {
-      const bounds: Bounds = axes.map(() => [variable(F32x4.of(1e9)), variable(F32x4.of(-1e9))]);
-      const include = ([low, high]: Bounds[number], forLow: F32x4, forHigh: F32x4): void => {
-        assign(low, low.min(forLow));
-        assign(high, high.max(forHigh));
-      };
-      repeat(
-        start,
-        stop,
-        4 * bytes,
-        (at) => fourPoints(at, stop, bytes).forEach((x, axis) => include(bounds[axis], x, x)),
-      );
-      for (const places of [2, 1]) {
-        for (const pair of bounds) include(pair, pair[0].rotated(places), pair[1].rotated(places));
-      }
-      return bounds;
-    };
-    /** Appends the chosen lanes of each column at `to`, and advances it. */
-    const append = (to: I32, chosen: I32, columns: (F32x4 | I32x4)[]): void => {
-      const lanes = variable(chosen);
-      const order = variable(I32x4.load(args.compactions.plus(lanes.times(16))));
-      columns.forEach((column, c) => store(to, c * COLUMN, column.swizzle(order)));
-      advance(to, lanes.countOnes().times(4));
+  return routine(`prune_${sumPairs.name}`, PARAMETERS, (args) => {
+    const { first, end, runs, runsEnd, startsWithSelf, table, compactions, scratch, tally } = args;
+    const list = variable(scratch.plus(LIST_OFFSET));
+    const lookups = variable(scratch.plus(PAIR_SCRATCH_OFFSET));
+    const reachSquared = variable(F32x4.of(REACH_SQUARED));
+    const recordOffsets = variable(I32x4.of(0, listLayout.bytes, 2 * listLayout.bytes, 3 * listLayout.bytes));
+    const frame: LocalFrame = {
+      origin: broadcastComponents(first, 0, dim),
+      inverseSide: variable(F64x2.broadcast(table, TABLE_HEADER.inverseSide)),
     };
 
-    const leafBounds = boundsOf(first, end);
+    // Step 1: the candidates are the points of the runs that are within reach of the leaf's bounding box.
+    const leafBox = boundingBox(frame, clusterLayout, first, end);
     const candidatesEnd = variable(scratch);
-    repeat(args.ranges, args.rangesEnd, 8, (run) => {
-      const stop = variable(I32.load(run, 4));
-      repeat(I32.load(run), stop, 4 * theirBytes, (at) => {
-        const points = fourPoints(at, stop, theirBytes);
-        const present = I32x4.splat(stop.minus(at)).lanesAbove(steps);
-        append(candidatesEnd, withinReach(points, leafBounds, limit).and(present), [
-          ...points,
-          I32x4.splat(at).plus(steps),
-        ]);
+    repeat(runs, runsEnd, 8, (run) => {
+      const runEnd = variable(I32.load(run, 4));
+      repeat(I32.load(run), runEnd, 4 * listLayout.bytes, (at) => {
+        const points = loadFourPoints(frame, listLayout, at, runEnd);
+        const addresses = I32x4.splat(at).plus(recordOffsets);
+        const isInRun = I32x4.splat(runEnd.minus(at)).lanesAbove(recordOffsets);
+        const isCandidate = withinReach(points, leafBox, reachSquared).and(isInRun);
+        appendLanes(candidatesEnd, [...points, addresses], isCandidate, compactions);
       });
     });
-    store(candidatesEnd, 0, F32x4.of(1e9));
 
-    // Within the leaf, a cluster meets itself once, one way, and then only the clusters after it.
+    // Step 2 reads four candidates at a time, so whatever follows the last of them must be out of reach.
+    store(candidatesEnd, 0, F32x4.of(FAR_AWAY));
+
+    // Step 2: each cluster is summed with the candidates that are within reach of its own bounding box.
     const candidates = variable(scratch);
-    repeat(first, end, CLUSTER * bytes, (start) => {
-      const stop = variable(start.plus(variable(end.minus(start)).min(CLUSTER * bytes)));
-      const cluster = { first: start, end: stop, table, lookups, tally: args.tally };
-      when(own, () => {
-        const itself = variable(candidates.plus(dim * COLUMN));
-        repeat(start, stop, bytes, () => advance(candidates, 4));
-        invoke(pairs, { ...cluster, chargedEnd: start, list: itself, listEnd: candidates.plus(dim * COLUMN) });
+    repeat(first, end, clusterBytes, (cluster) => {
+      const remainingBytes = variable(end.minus(cluster));
+      const clusterEnd = variable(cluster.plus(remainingBytes.min(clusterBytes)));
+      const common = { first: cluster, end: clusterEnd, table, lookups, tally };
+
+      // Here the cluster's own points are the first candidates. They are taken off the front, so that each pair of
+      // clusters is summed once. The cluster is summed with itself as uncharged, so that only one end receives.
+      when(startsWithSelf, () => {
+        const self = variable(candidates.plus(addressColumn));
+        repeat(cluster, clusterEnd, clusterLayout.bytes, () => advance(candidates, 4));
+        invoke(sumPairs, { ...common, chargedEnd: cluster, list: self, listEnd: candidates.plus(addressColumn) });
       });
-      const bounds = boundsOf(start, stop);
+
+      const clusterBox = boundingBox(frame, clusterLayout, cluster, clusterEnd);
       const listEnd = variable(list);
       repeat(candidates, candidatesEnd, 16, (at) => {
-        const points = axes.map((axis) => variable(F32x4.load(at, axis * COLUMN)));
-        append(listEnd, withinReach(points, bounds, limit), [I32x4.load(at, dim * COLUMN)]);
+        const points = tabulate(dim, (axis) => variable(F32x4.load(at, axis * COLUMN_BYTES)));
+        const addresses = I32x4.load(at, addressColumn);
+        appendLanes(listEnd, [addresses], withinReach(points, clusterBox, reachSquared), compactions);
       });
-      when(list.below(listEnd), () => invoke(pairs, { ...cluster, chargedEnd: stop, list, listEnd }));
+
+      when(list.below(listEnd), () => invoke(sumPairs, { ...common, chargedEnd: clusterEnd, list, listEnd }));
     });
   });
 }

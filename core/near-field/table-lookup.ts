@@ -1,0 +1,95 @@
+/**
+ * Generated code that evaluates a residual table (see `residual-table.ts`) for the pairs between a cluster and one
+ * other point. It has two steps: `locate` finds each pair's piece of the table, and `evaluate` sums its polynomials.
+ */
+import { tabulate } from "../math/arrays.ts";
+import { F64x2, I32, I32x4 } from "../simd/expression.ts";
+import { store, variable } from "../simd/routine.ts";
+import { CLUSTER } from "../tuning.ts";
+import { CLUSTER_VECTORS } from "./cluster.ts";
+import { dotTerms, sumOf } from "./pair-terms.ts";
+import { pieceNumberAt, TABLE_HEADER, type TableFormat } from "./residual-table.ts";
+
+/**
+ * What `locate` leaves in the scratch for `evaluate`, as offsets in bytes. First comes a double for each point of the
+ * cluster: the argument t of its pair's polynomials. Then comes a word for each: the address of its pair's slot.
+ */
+export const LOOKUP = { t: 0, slots: 8 * CLUSTER, bytes: 12 * CLUSTER } as const;
+
+/** The upper word of a double has this many bits of the mantissa, below the sign and the exponent. */
+const HIGH_MANTISSA_BITS = 20;
+
+export interface TableLookup {
+  /** Fills in the `LOOKUP` at address `lookup`. `separation(v)` generates d for vector v of the cluster. */
+  locate(lookup: I32, separation: (v: number) => F64x2[]): void;
+  /** Reads that `LOOKUP`, and returns the factors F_0, F_1, … for the two pairs of vector v. */
+  evaluate(lookup: I32, v: number): F64x2[];
+}
+
+/**
+ * Horner's rule in t, with a different polynomial in each lane. Lane i's coefficients start at `offset` in `slots[i]`.
+ * They are loaded two at a time and transposed, so `terms` must be even.
+ */
+function horner(slots: I32[], offset: number, terms: number, t: F64x2): F64x2 {
+  let sum: F64x2 | undefined;
+  for (let k = terms - 2; k >= 0; k -= 2) {
+    const [first, second] = slots.map((slot) => variable(F64x2.load(slot, offset + 8 * k)));
+    const even = first.shuffle(0, second, 0);
+    const odd = first.shuffle(1, second, 1);
+
+    const fromOdd = sum ? odd.plusProduct(sum, t) : odd;
+    sum = variable(even.plusProduct(fromOdd, t));
+  }
+  return sum!;
+}
+
+/** Loads the constants for the table whose header is at `table`, and whose slots hold `factorCount` factors each. */
+export function tableLookup(table: I32, format: TableFormat, factorCount: number): TableLookup {
+  const { terms, bits } = format;
+  const inEveryLane = (value: I32 | number): I32x4 => variable(I32x4.splat(I32.of(value)));
+
+  const inverseSide = variable(F64x2.broadcast(table, TABLE_HEADER.inverseSide));
+  const inverseSideSquared = variable(inverseSide.times(inverseSide));
+
+  const tooClose = inEveryLane(I32.load(table, TABLE_HEADER.tooClosePiece));
+  const slotOrigin = inEveryLane(I32.load(table, TABLE_HEADER.slotOrigin));
+  const outOfReach = inEveryLane(pieceNumberAt(0, format));
+  const slotBytes = inEveryLane(8 * terms * factorCount);
+
+  // The trailing bits of the mantissa are those that are not in the piece's number. Given the exponent of 1, they make
+  // a number in [1, 1 + 2^−bits), and t is its distance from the middle of that interval.
+  const droppedBits = HIGH_MANTISSA_BITS - bits;
+  const highWordMask = 2 ** droppedBits - 1;
+  const trailingBits = variable(I32x4.of(-1, highWordMask, -1, highWordMask));
+  const one = variable(F64x2.of(1));
+  const middle = variable(F64x2.of(1 + 2 ** -(bits + 1)));
+
+  /** s = (r/r_l)², for the separation d. */
+  const scaledSquare = (d: F64x2[]): F64x2 => variable(sumOf(dotTerms(d, d)).times(inverseSideSquared));
+
+  function locate(lookup: I32, separation: (v: number) => F64x2[]): void {
+    // Two vectors at a time, because their four piece numbers fill one vector of integers.
+    for (let v = 0; v < CLUSTER_VECTORS; v += 2) {
+      const s = [scaledSquare(separation(v)), scaledSquare(separation(v + 1))];
+
+      // Clamping leads to the slot of NaNs at one end and to the slot of zeros at the other. Where s = 0, `isZero`
+      // is −1, which steps down once more to the slot for coincident points.
+      const leadingBits = variable(s[0].highWords(s[1]).shiftRight(droppedBits));
+      const piece = leadingBits.max(tooClose).min(outOfReach).plus(leadingBits.isZero());
+      store(lookup, LOOKUP.slots + 8 * v, piece.times(slotBytes).plus(slotOrigin));
+
+      for (const i of [0, 1]) {
+        const t = s[i].and(trailingBits).or(one).minus(middle);
+        store(lookup, LOOKUP.t + 16 * (v + i), t);
+      }
+    }
+  }
+
+  function evaluate(lookup: I32, v: number): F64x2[] {
+    const slots = tabulate(2, (lane) => variable(I32.load(lookup, LOOKUP.slots + 8 * v + 4 * lane)));
+    const t = variable(F64x2.load(lookup, LOOKUP.t + 16 * v));
+    return tabulate(factorCount, (k) => horner(slots, 8 * terms * k, terms, t));
+  }
+
+  return { locate, evaluate };
+}
