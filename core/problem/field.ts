@@ -1,26 +1,32 @@
-/** What goes into one evaluation and what comes out of it, as the caller has them and as the sums do. */
+/**
+ * The input and output of one evaluation: the strengths at the sources, and the field at the targets. This module
+ * checks them, and converts between the caller's form and the one that the sums use.
+ */
 import { checkFinite, checkResultFinite, lengthOf } from "../arguments.ts";
 import { asDoubles } from "../math/arrays.ts";
 import { rotated } from "./cell.ts";
 import { checkNeutral } from "./lattice.ts";
 import type { Problem, SumResult } from "./problem.ts";
 
-/** What the sources carry. In a periodic sum, dipoles are along the cell's axes. */
+/** What the sources carry. */
 export interface Strengths {
+  /** One number per source. */
   readonly charges: Float64Array;
+  /** `dim` consecutive numbers per source. In a periodic sum they are components along the cell's axes. */
   readonly dipoles?: Float64Array;
 }
 
-/** The potential at each target, and then its derivatives by order, each with dim^order numbers to a target. */
+/** Entry n holds the potential's derivatives of order n, with dim^n consecutive numbers per target. */
 export type Field = Float64Array[];
 
-/** What a result calls each order. */
+/** The name that each order of derivative has in a `SumResult`. */
 export const PARTS = ["potential", "gradient", "hessian"] as const;
 
-function checked(name: string, values: unknown, width: number, sourceCount: number): Float64Array {
+/** Checks that a caller's array has `width` finite numbers per source, and returns them as doubles. */
+function checkPerSource(name: string, values: unknown, width: number, sourceCount: number): Float64Array {
   const length = lengthOf(name, values);
-  const entries = width === 1 ? "one entry" : `${width} entries`;
   if (length !== width * sourceCount) {
+    const entries = width === 1 ? "one entry" : `${width} entries`;
     throw new RangeError(
       `${name} must have ${entries} per source, ${width * sourceCount} in all, but its length is ${length}`,
     );
@@ -29,23 +35,25 @@ function checked(name: string, values: unknown, width: number, sourceCount: numb
   return asDoubles(values as ArrayLike<number>);
 }
 
+/** Checks a caller's dipoles, and returns them as doubles, still along the caller's axes. */
 export function checkDipoles({ kernel, sourceCount }: Problem, dipoles: unknown): Float64Array {
-  return checked("dipoles", dipoles, kernel.dim, sourceCount);
+  return checkPerSource("dipoles", dipoles, kernel.dim, sourceCount);
 }
 
-/** With dipoles, the charges may be left out. */
+/** Checks a caller's charges and dipoles. With dipoles, the charges may be left out, and are then zero. */
 export function checkStrengths(problem: Problem, given: { charges?: unknown; dipoles?: unknown }): Strengths {
   const { kernel, cell, hasDipoles, sourceCount } = problem;
   const charges = hasDipoles && given.charges === undefined
     ? new Float64Array(sourceCount)
-    : checked("charges", given.charges, 1, sourceCount);
+    : checkPerSource("charges", given.charges, 1, sourceCount);
   if (cell) checkNeutral(kernel, cell, charges);
   if (!hasDipoles) return { charges };
+
   const dipoles = checkDipoles(problem, given.dipoles);
   return { charges, dipoles: cell ? rotated(cell, dipoles, 1, "cell") : dipoles };
 }
 
-/** The parts that were asked for, along the caller's axes. Refuses one that double precision cannot hold. */
+/** The parts of a field that were asked for, along the caller's axes. Refuses one that a double cannot hold. */
 export function resultOf({ orders, cell }: Problem, field: Field): SumResult {
   const result: SumResult = { potential: field[0] };
   for (const order of orders) {

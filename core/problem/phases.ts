@@ -1,43 +1,64 @@
-/** The running of a plan's passes, for points and volumes alike: their timing, their progress, and who may start them. */
+/**
+ * Runs the passes of a plan (§3.5), for points and volumes alike. It times them, reports their progress, and keeps a
+ * plan from being used while it is busy or after it is disposed of.
+ */
 import type { Job } from "../simd/program.ts";
 
 /** The steps of an evaluation, in the order that they run. */
 export type Phase = "near" | "upward" | "planeWaves" | "downward";
 
-/** Hears an evaluation go from 0 to 1. */
+/** Called with the fraction of an evaluation that is done, from 0 to 1, and the phase that is running. */
 export type Progress = (fraction: number, phase: Phase) => void;
 
 /** The seconds that each phase took. */
 export type PhaseTimes = Record<Phase, number>;
 
-const noTime = (): PhaseTimes => ({ near: 0, upward: 0, planeWaves: 0, downward: 0 });
+function zeroTimes(): PhaseTimes {
+  return { near: 0, upward: 0, planeWaves: 0, downward: 0 };
+}
 
-/** Each phase's rough share of the time. */
-const SHARES: PhaseTimes = { near: 0.45, upward: 0.15, planeWaves: 0.25, downward: 0.15 };
+/** Each phase's rough share of the time, which weights its progress. */
+const TIME_SHARES: Record<Phase, number> = { near: 0.45, upward: 0.15, planeWaves: 0.25, downward: 0.15 };
 
-/** @internal */
+/**
+ * Passes each job to `run` in turn, and times it. The progress of the separate jobs is reported as one fraction.
+ *
+ * @internal
+ */
 export function runPhases(
   jobs: readonly [Phase, Job][],
   run: (job: Job, report?: (fraction: number) => void) => void,
   onProgress?: Progress,
 ): PhaseTimes {
-  const seconds = noTime();
-  const whole = jobs.reduce((sum, [phase]) => sum + SHARES[phase], 0);
+  let total = 0;
+  for (const [phase] of jobs) total += TIME_SHARES[phase];
+
+  const seconds = zeroTimes();
   let done = 0;
   for (const [phase, job] of jobs) {
+    const share = TIME_SHARES[phase];
+    const report = onProgress && ((fraction: number) => onProgress((done + share * fraction) / total, phase));
+
     const start = performance.now();
-    run(job, onProgress && ((fraction) => onProgress((done + SHARES[phase] * fraction) / whole, phase)));
+    run(job, report);
     seconds[phase] = (performance.now() - start) / 1000;
-    done += SHARES[phase];
+    done += share;
   }
   return seconds;
 }
 
-/** The runs that one evaluation takes. A run does not know if it is the last, so each covers most of what remains. */
+/** An attempt cannot know whether it is the last, so it covers only this share of the progress that remains. */
+const ATTEMPT_SHARE = 0.99;
+
+/**
+ * Adds up the times and the progress of one evaluation's attempts. An attempt is one run of the phases, and there are
+ * several when a result has to be refined.
+ */
 export class Attempts {
   count = 0;
-  readonly seconds: PhaseTimes = noTime();
+  readonly seconds: PhaseTimes = zeroTimes();
   readonly #onProgress?: Progress;
+  /** The last fraction and phase that were reported. */
   #reported = 0;
   #phase: Phase = "near";
 
@@ -45,33 +66,42 @@ export class Attempts {
     this.#onProgress = onProgress;
   }
 
-  /** Returns where the next run reports its progress. */
+  /** Starts an attempt, and returns the callback for its own progress from 0 to 1, if progress is wanted. */
   begin(): Progress | undefined {
-    const start = this.#reported;
-    const onProgress = this.#onProgress;
     this.count++;
-    return onProgress && ((fraction, phase) => {
-      this.#reported = Math.max(this.#reported, start + 0.99 * fraction * (1 - start));
-      onProgress(this.#reported, this.#phase = phase);
-    });
+    const onProgress = this.#onProgress;
+    if (!onProgress) return undefined;
+
+    const start = this.#reported;
+    return (fraction, phase) => {
+      this.#reported = Math.max(this.#reported, start + ATTEMPT_SHARE * fraction * (1 - start));
+      this.#phase = phase;
+      onProgress(this.#reported, phase);
+    };
   }
 
+  /** Ends an attempt, and adds its times to the totals. */
   end(seconds: PhaseTimes): void {
     for (const phase of Object.keys(seconds) as Phase[]) this.seconds[phase] += seconds[phase];
   }
 
+  /** Reports that the whole evaluation is done. */
   finish(): void {
     this.#onProgress?.(1, this.#phase);
   }
 }
 
-/** Keeps a progress callback from applying or disposing of the plan that called it, and anyone from using a dead plan. */
+/**
+ * Keeps a progress callback from applying or disposing of the plan that called it, and keeps anyone from using a plan
+ * that has been disposed of.
+ */
 export class PlanState {
   #state: "ready" | "busy" | "disposed" = "ready";
 
   whileBusy<T>(work: () => T): T {
     if (this.#state === "disposed") throw new Error("the plan has been disposed of");
     if (this.#state === "busy") throw new Error("the plan is already being applied");
+
     this.#state = "busy";
     try {
       return work();

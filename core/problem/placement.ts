@@ -1,112 +1,180 @@
 /**
- * Moves points by whole periods into one brick, and turns them to its axes. Points that differ by a period must come
- * out identical, and so no face of the brick is put where a point is likely to be.
+ * Moves the points of a periodic sum by whole periods into one brick (see `cell.ts`), and rotates them to its axes.
+ *
+ * Points that differ by a period must come out identical. Rounding could send two such points to opposite faces of the
+ * brick, so no face is put where a point is likely to be.
  */
-import { dotDoubles, goldenSample, maxAbs, range, tabulate } from "../math/arrays.ts";
+import { dotDoubles, goldenSample, maxAbs, tabulate } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
 import type { Cell } from "./cell.ts";
 
-/** Interleaved coordinates: the sources, and then the targets if they are separate. */
+/** Where a problem's points are. */
 export interface Positions {
+  /** Arrays of interleaved coordinates: the sources, and then the targets if they are separate. */
   readonly clouds: readonly Float64Array[];
-  /** What rounding took from each coordinate when it was moved, if it took anything. */
+  /**
+   * What rounding took from each coordinate when its point was moved, laid out like `clouds`. A point is at the sum of
+   * the two. Absent if rounding took nothing.
+   */
   readonly lowParts?: readonly Float64Array[];
 }
 
 /** How far from the origin a point may be, in periods. */
-const FARTHEST = 1e15;
+const MOST_PERIODS = 1e15;
 
+/** A point more than this many periods from the origin counts as distant. */
+const DISTANT_PERIODS = 100;
+
+/** The most points of each cloud that are looked at to choose a face. */
 const SAMPLES = 256;
 
-/** Where a face may be put, in periods from the origin. None is a simple fraction, and the origin is always inside. */
-const FACES = tabulate(16, (i) => -(0.0371904127 + (i + 7) % 16 / 16));
+/** A point within this fraction of a period counts as near a face. */
+const NEAR_FACE = 1 / 8;
 
-/** The points, which are copied when the first of them is moved. */
-class Moving {
+/** Points that span at most this fraction of a period are safely short of being a whole period apart. */
+const ALMOST_A_PERIOD = 1 - 1e-9;
+
+/**
+ * Where the brick's lower face may be put, in periods from the origin, in order of preference. The first about centres
+ * the brick on the origin, and all keep the origin inside. The arbitrary offset keeps them off simple fractions.
+ */
+const FACES = tabulate(16, (i) => -(0.0371904127 + ((i + 7) % 16) / 16));
+
+/** The points' coordinates along one direction: the least, the greatest, and a sample. */
+interface Projection {
+  readonly least: number;
+  readonly most: number;
+  readonly sample: readonly number[];
+}
+
+/** Points that can be moved in double-double precision. The caller's arrays are copied before the first move. */
+class MovablePoints {
   clouds: readonly Float64Array[];
-  lows?: Float64Array[];
+  /** Absent until the first move. */
+  lowParts?: Float64Array[];
 
   constructor(readonly dim: number, clouds: readonly Float64Array[]) {
     this.clouds = clouds;
   }
 
-  /** The least and the greatest coordinate along an axis, and a sample of the rest. */
-  survey(axis: Float64Array): { least: number; most: number; sample: number[] } {
+  /** Projects the points onto a unit vector. */
+  project(direction: Float64Array): Projection {
     const { dim } = this;
+    // The dot product is unrolled for speed. In 2D its third term is zero.
     const last = dim - 1;
-    const [x, y, z = 0] = axis;
+    const [x, y, z = 0] = direction;
+
     const sample: number[] = [];
     let least = Infinity;
     let most = -Infinity;
     for (const cloud of this.clouds) {
       for (let at = 0; at < cloud.length; at += dim) {
-        const t = x * cloud[at] + y * cloud[at + 1] + z * cloud[at + last];
-        if (t < least) least = t;
-        if (t > most) most = t;
+        const along = x * cloud[at] + y * cloud[at + 1] + z * cloud[at + last];
+        if (along < least) least = along;
+        if (along > most) most = along;
       }
-      const count = cloud.length / dim;
-      for (const i of goldenSample(count, SAMPLES)) sample.push(dotDoubles(axis, cloud.subarray(dim * i)));
+      for (const i of goldenSample(cloud.length / dim, SAMPLES)) {
+        sample.push(dotDoubles(direction, cloud.subarray(dim * i)));
+      }
     }
     return { least, most, sample };
   }
 
-  /** `change` returns what a point becomes. */
+  /** Replaces each point by what `change` returns for it. `change` may modify its argument. */
   move(change: (point: DoubleDoubleVector) => DoubleDoubleVector): void {
-    if (!this.lows) {
+    if (!this.lowParts) {
       this.clouds = this.clouds.map((cloud) => cloud.slice());
-      this.lows = this.clouds.map((cloud) => new Float64Array(cloud.length));
+      this.lowParts = this.clouds.map((cloud) => new Float64Array(cloud.length));
     }
+
     const point = new DoubleDoubleVector(this.dim);
     this.clouds.forEach((cloud, c) => {
-      const lows = this.lows![c];
-      for (let at = 0; at < cloud.length; at += this.dim) change(point.read(cloud, lows, at)).write(cloud, lows, at);
+      const lowParts = this.lowParts![c];
+      for (let at = 0; at < cloud.length; at += this.dim) {
+        point.read(cloud, lowParts, at);
+        change(point).write(cloud, lowParts, at);
+      }
     });
   }
 }
 
-/**
- * Wraps the points along one axis, unless they already lie within one period. The faces go where the points are
- * sparse, since those near a face have images. Returns how many periods away the farthest point was.
- */
-function wrap(points: Moving, { axes, basis, sides }: Cell, a: number): number {
-  const side = sides[a];
-  const { least, most, sample } = points.survey(axes[a]);
-  const reach = Math.max(most, -least) / side;
-  if (reach > FARTHEST) {
-    throw new RangeError(`a point is ${reach.toPrecision(2)} periods from the origin, and the limit is 1e15`);
+/** How many sampled coordinates lie near a face or one of its periodic copies. `face` is in periods. */
+function countNearFace(sample: readonly number[], side: number, face: number): number {
+  let count = 0;
+  for (const along of sample) {
+    const periods = along / side - face;
+    if (Math.abs(periods - Math.round(periods)) < NEAR_FACE) count++;
   }
-  const crowdAt = (face: number): number =>
-    sample.filter((t) => Math.abs(t / side - face - Math.round(t / side - face)) < 1 / 8).length;
-  const crowds = FACES.map(crowdAt);
-  const fewest = Math.min(...crowds);
-  const isSparse = (crowd: number): boolean => crowd <= 2 * fewest + SAMPLES / 16;
-  if (reach < 2 && most - least < (1 - 1e-9) * side && isSparse(crowdAt((least + most) / (2 * side) - 0.5))) {
-    return reach;
-  }
-
-  const face = FACES[crowds.findIndex(isSparse)];
-  points.move((point) => point.addMultiple(-Math.floor(dotDoubles(axes[a], point.high) / side - face), basis[a]));
-  return reach;
+  return count;
 }
 
-export function wrapIntoCell(cell: Cell, clouds: readonly Float64Array[]): Positions {
-  const { dim, axes, sides } = cell;
-  const points = new Moving(dim, clouds);
-  if (clouds.every((cloud) => cloud.length === 0)) return { clouds };
-  // The last axis is first, as its vector moves points along the others too. From far away, rounding may miss the brick.
-  const wrapAll = (): number => Math.max(...range(sides.length).reverse().map((a) => wrap(points, cell, a)));
-  if (wrapAll() > 100) wrapAll();
-
-  // Along an open axis, a distant cloud is brought to the origin.
-  const offsets = axes.map((axis, a) => {
-    if (a < sides.length) return 0;
-    const { least, most } = points.survey(axis);
-    return Math.min(Math.abs(least), Math.abs(most)) > most - least + 100 * sides[0] ? least : 0;
-  });
-  if (cell.isRotated || maxAbs(offsets) > 0) {
-    const result = new DoubleDoubleVector(dim);
-    const offset = new DoubleDoubleVector(dim).read(new Float64Array(offsets));
-    points.move((point) => result.setProduct(axes, point).addMultiple(-1, offset));
+/**
+ * Wraps the points into one period along axis `a`. The faces go where the points are sparse, because points near a face
+ * have images that add to the cost. Returns how many periods from the origin the farthest point was.
+ */
+function wrapAlong(points: MovablePoints, { axes, basis, sides }: Cell, a: number): number {
+  const side = sides[a];
+  const { least, most, sample } = points.project(axes[a]);
+  const farthest = Math.max(most, -least) / side;
+  if (farthest > MOST_PERIODS) {
+    throw new RangeError(`a point is ${farthest.toPrecision(2)} periods from the origin, and the limit is 1e15`);
   }
-  return { clouds: points.clouds, lowParts: points.lows?.some((lows) => maxAbs(lows) > 0) ? points.lows : undefined };
+
+  // A face is sparse if it has not many more points near it than the best one has.
+  const counts = FACES.map((face) => countNearFace(sample, side, face));
+  const sparseLimit = 2 * Math.min(...counts) + SAMPLES / 16;
+
+  // The points stay where they are if a brick centred on them holds them all, near the origin, with sparse faces.
+  const fitsAlready = farthest < 2 && most - least < ALMOST_A_PERIOD * side;
+  const centredFace = (least + most) / (2 * side) - 0.5;
+  if (fitsAlready && countNearFace(sample, side, centredFace) <= sparseLimit) return farthest;
+
+  const face = FACES[counts.findIndex((count) => count <= sparseLimit)];
+  points.move((point) => {
+    const periods = Math.floor(dotDoubles(axes[a], point.high) / side - face);
+    return point.addMultiple(-periods, basis[a]);
+  });
+  return farthest;
+}
+
+/** Wraps the points along every periodic axis. Returns how many periods from the origin the farthest point was. */
+function wrap(points: MovablePoints, cell: Cell): number {
+  let farthest = -Infinity;
+  // The last axis goes first, because its basis vector moves points along the earlier axes too.
+  for (let a = cell.sides.length - 1; a >= 0; a--) {
+    farthest = Math.max(farthest, wrapAlong(points, cell, a));
+  }
+  return farthest;
+}
+
+/** What to subtract along each of the cell's axes, so that points far out along an open axis come to the origin. */
+function openAxisOffsets(points: MovablePoints, { axes, sides }: Cell): number[] {
+  return axes.map((axis, a) => {
+    if (a < sides.length) return 0;
+    const { least, most } = points.project(axis);
+    const nearest = Math.min(Math.abs(least), Math.abs(most));
+    const isDistant = nearest > most - least + DISTANT_PERIODS * sides[0];
+    return isDistant ? least : 0;
+  });
+}
+
+/** The points' positions within one brick, in the cell's coordinates. The given arrays are not changed. */
+export function wrapIntoCell(cell: Cell, clouds: readonly Float64Array[]): Positions {
+  if (clouds.every((cloud) => cloud.length === 0)) return { clouds };
+  const { dim, axes } = cell;
+  const points = new MovablePoints(dim, clouds);
+
+  // Rounding may make a distant point miss the brick, so it takes a second pass.
+  const farthest = wrap(points, cell);
+  if (farthest > DISTANT_PERIODS) wrap(points, cell);
+
+  const offsets = openAxisOffsets(points, cell);
+  if (cell.isRotated || maxAbs(offsets) > 0) {
+    const moved = new DoubleDoubleVector(dim);
+    const offset = new DoubleDoubleVector(dim).read(new Float64Array(offsets));
+    points.move((point) => moved.setProduct(axes, point).addMultiple(-1, offset));
+  }
+
+  const hasRounded = points.lowParts?.some((parts) => maxAbs(parts) > 0);
+  return { clouds: points.clouds, lowParts: hasRounded ? points.lowParts : undefined };
 }

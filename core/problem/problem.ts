@@ -1,4 +1,4 @@
-/** The options and result that all the point sums share, and their checking. */
+/** The options and the result that all sums over points share, and the checking of those options. */
 import {
   checkChoice,
   checkEps,
@@ -73,10 +73,12 @@ export interface SumResult {
 export interface Problem extends Pick<PlanOptions, "sources" | "targets" | "leafSize" | "threads" | "onProgress"> {
   kernel: KernelFacts;
   eps: number;
-  /** The derivatives that are wanted at the targets, from 0 for the potential, and the highest of them. */
+  /** The orders of derivative that are wanted at the targets, ascending from 0 for the potential. */
   orders: number[];
+  /** The highest of them. */
   order: number;
   hasDipoles: boolean;
+  /** The periodic cell, which is absent in free space. */
   cell?: Cell;
   splitting: SplittingFamily;
   sourceCount: number;
@@ -99,35 +101,55 @@ const PLAN_OPTIONS = [
   "onProgress",
 ];
 
-/** Checks everything but the entries of the arrays, so that a problem's size can be refused before they are read. */
-export function checkProblem(caller: string, options: PlanOptions, further: readonly string[] = []): Problem {
-  checkOptions(caller, options, [...PLAN_OPTIONS, ...further]);
+/** Refuses a Hessian or dipoles for a kernel that lacks the higher derivatives that they take. */
+function checkHigherDerivatives(kernel: KernelFacts, wanted: { hessian: boolean; hasDipoles: boolean }): void {
+  if ((wanted.hessian || wanted.hasDipoles) && !kernel.factor) {
+    const subject = wanted.hessian ? "a Hessian needs" : "dipoles need";
+    throw new RangeError(`${subject} the kernel to be laplace, yukawa, sqrtLaplace or power, but it is ${kernel.name}`);
+  }
+}
+
+/** Refuses an eps that a gradient cannot meet because the kernel is differentiated numerically. */
+function checkGradientEps({ gradientLimit }: KernelFacts, eps: number): void {
+  // The margin lets through an eps that is at the limit but for rounding.
+  if (eps < 0.999 * (gradientLimit ?? 0)) {
+    throw new RangeError(
+      `eps must be at least ${gradientLimit} for the gradient of a kernel that is differentiated ` +
+        `numerically, but is ${eps}; give radialKernel a derivative to go further`,
+    );
+  }
+}
+
+/**
+ * Checks everything but the entries of the arrays, so that a problem's size can be refused before they are read.
+ * `caller` names the public function in messages, and `extraOptions` lists what it accepts besides a plan's options.
+ */
+export function checkProblem(caller: string, options: PlanOptions, extraOptions: readonly string[] = []): Problem {
+  checkOptions(caller, options, [...PLAN_OPTIONS, ...extraOptions]);
   const { sources, targets, leafSize, threads, onProgress, splitting = "pswf" } = options;
   const { gradient = false, hessian = false, dipoles = false } = options;
   const hasDipoles = dipoles !== false;
+
   const kernel = checkKernel(options.kernel);
   const eps = checkEps(options.eps);
   checkChoice("gradient", gradient, [true, false]);
   checkChoice("hessian", hessian, [true, false]);
-  if ((hessian || hasDipoles) && !kernel.factor) {
-    throw new RangeError(
-      `${
-        hessian ? "a Hessian needs" : "dipoles need"
-      } the kernel to be laplace, yukawa, sqrtLaplace or power, but it is ${kernel.name}`,
-    );
-  }
+  checkHigherDerivatives(kernel, { hessian, hasDipoles });
+
+  // The route is chosen here only to refuse a kernel that has none.
   chooseRoute(kernel, checkChoice("splitting", splitting, ["pswf", "gaussian"]));
   if (leafSize !== undefined) checkWhole("leafSize", leafSize, 1);
   checkRunOptions(options);
-  if (gradient && eps < 0.999 * (kernel.gradientLimit ?? 0)) {
-    throw new RangeError(
-      `eps must be at least ${kernel.gradientLimit} for the gradient of a kernel that is differentiated ` +
-        `numerically, but is ${eps}; give radialKernel a derivative to go further`,
-    );
-  }
+  if (gradient) checkGradientEps(kernel, eps);
+
   const sourceCount = countPoints("sources", sources, kernel.dim);
   const targetCount = targets === undefined ? sourceCount : countPoints("targets", targets, kernel.dim);
-  const orders = [0, 1, 2].filter((order) => [true, gradient, hessian][order]);
+  const cell = checkLattice(kernel, options.lattice, options.background);
+
+  const orders = [0];
+  if (gradient) orders.push(1);
+  if (hessian) orders.push(2);
+
   return {
     kernel,
     sources,
@@ -136,7 +158,7 @@ export function checkProblem(caller: string, options: PlanOptions, further: read
     orders,
     order: orders.at(-1)!,
     hasDipoles,
-    cell: checkLattice(kernel, options.lattice, options.background),
+    cell,
     splitting,
     leafSize,
     threads,
@@ -146,12 +168,13 @@ export function checkProblem(caller: string, options: PlanOptions, further: read
   };
 }
 
+/** Refuses a coordinate that is not finite. */
 export function checkCoordinates({ sources, targets }: Problem): void {
   checkFinite("sources", sources);
   if (targets) checkFinite("targets", targets);
 }
 
-/** The highest derivative of K that a problem takes. */
+/** The highest derivative of K that a problem takes: the order at the targets, and one more for dipoles. */
 export function totalOrder({ order, hasDipoles }: Problem): number {
   return order + (hasDipoles ? 1 : 0);
 }

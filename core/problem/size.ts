@@ -3,11 +3,18 @@ import { checkFits } from "../simd/arena.ts";
 import type { Problem } from "./problem.ts";
 import { recordLayout } from "./records.ts";
 
-/** The least memory that sorting takes, in bytes. */
-function sortingBytes(problem: Problem): number {
-  const { kernel: { dim }, order, hasDipoles, targets, sourceCount, targetCount } = problem;
-  const records = (targets ? sourceCount + targetCount : sourceCount) * recordLayout({ dim, order, hasDipoles }).bytes;
-  return records + Math.max(sourceCount, targetCount) * (8 * dim + 6);
+/** What `SortBuffers` take for each point: its coordinates, its 32-bit index and its 16-bit key. */
+export function sortBufferBytes(dim: number): number {
+  return 8 * dim + 4 + 2;
+}
+
+/** The least memory that sorting takes, in bytes: a record for every point, and buffers for the larger set. */
+function sortingBytes({ kernel, order, hasDipoles, targets, sourceCount, targetCount }: Problem): number {
+  const { dim } = kernel;
+  const recordCount = targets ? sourceCount + targetCount : sourceCount;
+  const records = recordCount * recordLayout({ dim, order, hasDipoles }).bytes;
+  const buffers = Math.max(sourceCount, targetCount) * sortBufferBytes(dim);
+  return records + buffers;
 }
 
 export function checkProblemFits(problem: Problem): void {
