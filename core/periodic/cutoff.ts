@@ -1,117 +1,177 @@
 /**
- * Chooses the radius at which a periodic sum is split. A larger one needs more images of the sources, and a smaller one
- * more modes of the reciprocal lattice.
+ * Chooses the cutoff: the radius at which a periodic sum's kernel is split into M + R, as in Ewald's method (§3.1). A
+ * larger radius needs more images of the sources for R, and a smaller one more modes of the reciprocal lattice for M.
+ *
+ * Throughout, `widths` are the points' extents along the cell's axes, and `c` is the bandwidth of the splitting.
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { goldenSample, range, tabulate } from "../math/arrays.ts";
+import { goldenSample, tabulate } from "../math/arrays.ts";
 import type { Cell } from "../problem/cell.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { ewaldSeconds, PERIODIC, periodicSeconds } from "../tuning.ts";
 import { Images, type Region, widened } from "./images.ts";
 import { roughModeCounts } from "./modes.ts";
-import { bandOf, enclosingBox } from "./spectrum.ts";
+import { enclosingBox, largestWavenumber } from "./spectrum.ts";
 
+/** The most points of a set that are looked at to estimate a cost. */
 const SAMPLES = 512;
 
+/** The side of a cube with about the volume of a ball of radius 1. */
+const BALL_AS_CUBE = 1.6;
+
+/** About how many modes a radius needs, along the first axis, the first two, and so on. The last is the total. */
 function modeCounts(kernel: KernelFacts, cell: Cell, widths: readonly number[], radius: number, c: number): number[] {
-  return roughModeCounts(enclosingBox(cell, widths, radius).sides, bandOf(kernel, radius, c));
+  return roughModeCounts(enclosingBox(cell, widths, radius).sides, largestWavenumber(kernel, radius, c));
 }
 
-/** Radii in a geometric series through `through`, from far below the brick's shortest side to beyond its longest. */
-function candidates({ sides }: Cell, widths: readonly number[], through: number, perOctave: number): number[] {
-  const [first, last] = [Math.min(...sides) / 512, 4 * Math.max(...sides, ...widths)]
-    .map((radius) => Math.round(perOctave * Math.log2(radius / through)));
-  return tabulate(last - first + 1, (i) => through * 2 ** ((first + i) / perOctave));
+/**
+ * The radii to try, from far below the brick's shortest side to beyond its longest. They are a geometric series that
+ * passes through `anchor`, with `perOctave` terms to each doubling.
+ */
+function candidateRadii(
+  { sides }: Cell,
+  widths: readonly number[],
+  { anchor, perOctave }: { anchor: number; perOctave: number },
+): number[] {
+  const nearestTerm = (radius: number): number => Math.round(perOctave * Math.log2(radius / anchor));
+  const first = nearestTerm(Math.min(...sides) / 512);
+  const last = nearestTerm(4 * Math.max(...sides, ...widths));
+  return tabulate(last - first + 1, (i) => anchor * 2 ** ((first + i) / perOctave));
 }
 
+/** Throws the error for a cell in which every radius needs too many modes or too many images. */
 export function refuseElongated(
   { sides }: Cell,
   widths: readonly number[],
   mostImages: number = PERIODIC.mostImages,
 ): never {
-  const lengths = (list: readonly number[]): string => list.map((x) => Number(x.toPrecision(3))).join(" × ");
-  const across = sides.length < widths.length
-    ? `, with points spread over ${lengths(widths.slice(sides.length))} across it,`
-    : "";
+  const show = (lengths: readonly number[]): string => lengths.map((x) => Number(x.toPrecision(3))).join(" × ");
+  const openWidths = widths.slice(sides.length);
+  const across = openWidths.length > 0 ? `, with points spread over ${show(openWidths)} across it,` : "";
   throw new RangeError(
-    `a cell of ${lengths(sides)}${across} is too elongated: it needs more than the limit of ` +
+    `a cell of ${show(sides)}${across} is too elongated: it needs more than the limit of ` +
       `${PERIODIC.mostModes.toExponential()} modes, or of ${mostImages.toPrecision(2)} images of each source`,
   );
 }
 
-/** For the plain Ewald sum, if any radius is within the limits. `widths` are the points' extents. */
+/** About how many images of a point lie in a box, whose width along each periodic axis is given. */
+function imagesInBox({ sides }: Cell, widthAlong: (axis: number) => number): number {
+  let count = 1;
+  for (let a = 0; a < sides.length; a++) count *= Math.max(1, widthAlong(a) / sides[a]);
+  return count;
+}
+
+/**
+ * The fastest radius for the plain Ewald sum, with its estimated time, or undefined if no radius is within the limits.
+ * `sources` and `targets` are the numbers of points.
+ */
 export function ewaldCutoff(
   kernel: KernelFacts,
   cell: Cell,
   widths: readonly number[],
   { sources, targets, c }: { sources: number; targets: number; c: number },
 ): { radius: number; seconds: number } | undefined {
-  const options = candidates(cell, widths, cell.sides[0], 3).flatMap((radius) => {
+  const choices: { radius: number; seconds: number }[] = [];
+  for (const radius of candidateRadii(cell, widths, { anchor: cell.sides[0], perOctave: 3 })) {
     const modes = modeCounts(kernel, cell, widths, radius, c).at(-1)!;
-    const count = (span: (a: number) => number): number =>
-      cell.sides.reduce((n, side, a) => n * Math.max(1, span(a) / side), 1);
-    const images = count((a) => widths[a] + 2 * radius);
-    const inReach = count(() => 1.6 * radius);
-    if (modes > PERIODIC.mostModes || images > PERIODIC.mostImages) return [];
-    return [{ radius, seconds: ewaldSeconds({ sources, targets, modes, images, inReach }) }];
-  });
-  return options.sort((a, b) => a.seconds - b.seconds)[0];
+    // The images of each source that are near some target, and those that are near any one target.
+    const images = imagesInBox(cell, (axis) => widths[axis] + 2 * radius);
+    const inReach = imagesInBox(cell, () => BALL_AS_CUBE * radius);
+    if (modes > PERIODIC.mostModes || images > PERIODIC.mostImages) continue;
+
+    choices.push({ radius, seconds: ewaldSeconds({ sources, targets, modes, images, inReach }) });
+  }
+  return choices.sort((a, b) => a.seconds - b.seconds)[0];
 }
 
-/** The points of a tree that is yet to be built, in its unit of length. */
-export interface Layout {
+/** The points of a tree that is yet to be built. Coordinates and bounds are in `unit`, the tree's unit of length. */
+export interface ScaledPoints {
   readonly unit: number;
   readonly sources: PointSet;
   readonly targets: PointSet;
+  /** The bounding box of all the points. */
   readonly bounds: Region;
   readonly targetBounds: Region;
 }
 
-/** Where some records start, spread through a set. */
+/** A sample spread through a set. Each entry is the index in `records` at which a point starts. */
 function sampleOf({ stride, count }: PointSet): number[] {
   return goldenSample(count, SAMPLES).map((i) => stride * i);
 }
 
-/** About how many boxes of this side hold points, and then how many rows and layers. */
+/**
+ * About how many boxes of this side hold points, then how many rows of boxes do, and in 3D how many layers. That is,
+ * entry a counts the distinct positions along the axes from a on.
+ */
 function occupiedCounts(set: PointSet, { low, high }: Region, side: number): number[] {
   const sample = sampleOf(set);
+  // Each sampled point's position along the axes so far, as one number, and how many such positions there are.
   const keys = sample.map(() => 0);
-  let all = 1;
-  return range(low.length).reverse().map((a) => {
-    const across = Math.floor((high[a] - low[a]) / side) + 1;
-    sample.forEach((at, i) => keys[i] = across * keys[i] + Math.floor((set.records[at + a] - low[a]) / side));
-    // A sample that keeps meeting the same boxes has seen most of them.
+  let possible = 1;
+
+  const counts = low.map(() => 0);
+  for (let a = low.length - 1; a >= 0; a--) {
+    const boxesAcross = Math.floor((high[a] - low[a]) / side) + 1;
+    possible *= boxesAcross;
+    for (let i = 0; i < sample.length; i++) {
+      const position = Math.floor((set.records[sample[i] + a] - low[a]) / side);
+      keys[i] = boxesAcross * keys[i] + position;
+    }
+
+    // A sample that keeps meeting the same boxes has seen most of them. Otherwise it sets no bound.
     const seen = new Set(keys).size;
-    return Math.min(all *= across, set.count, seen < sample.length / 2 ? 1.5 * seen : Infinity);
-  }).reverse();
+    const sampleBound = seen < sample.length / 2 ? 1.5 * seen : Infinity;
+    counts[a] = Math.min(possible, set.count, sampleBound);
+  }
+  return counts;
+}
+
+/** The `occupiedCounts` of the sources, which send to the modes, plus those of the targets, which receive from them. */
+function sendersAndReceivers({ sources, targets, bounds }: ScaledPoints, side: number): number[] {
+  const senders = occupiedCounts(sources, bounds, side);
+  const receivers = targets === sources ? senders : occupiedCounts(targets, bounds, side);
+  return senders.map((count, a) => count + receivers[a]);
+}
+
+/** About how many images of a source, other than itself, a finder will find. It is the mean over a sample. */
+function meanImageCount(finder: Images, sources: PointSet, sample: readonly number[]): number {
+  let total = 0;
+  for (const at of sample) total += Math.max(0, finder.roughCount(sources.records, at) - 1);
+  return total / sample.length;
 }
 
 /**
- * For the tree, where the radius is the side of the top level's boxes, and so `side` times a power of two. Returns it
- * with the images to expect, of which there may be `room`.
+ * The fastest radius for the tree, in the tree's unit, with the total number of images to expect. The radius is the
+ * side of the top level's boxes, and so must be `side` times a power of two. Memory has `room` for so many images.
  */
 export function treeCutoff(
   kernel: KernelFacts,
   cell: Cell,
-  { unit, sources, targets, bounds, targetBounds }: Layout,
+  points: ScaledPoints,
   { side, c, room }: { side: number; c: number; room: number },
 ): { radius: number; images: number } {
+  const { unit, sources, bounds, targetBounds } = points;
   const widths = bounds.high.map((x, a) => unit * (x - bounds.low[a]));
   const sample = sampleOf(sources);
   const mostImages = Math.min(PERIODIC.mostImages, room / sources.count);
+
+  // The radii ascend, so the modes become fewer and the images more.
   let best: { radius: number; images: number; seconds: number } | undefined;
-  for (const radius of candidates(cell, widths, unit * side, 1).map((each) => each / unit)) {
+  for (const candidate of candidateRadii(cell, widths, { anchor: unit * side, perOctave: 1 })) {
+    const radius = candidate / unit;
     const modes = modeCounts(kernel, cell, widths, unit * radius, c);
     if (modes.at(-1)! > PERIODIC.mostModes) continue;
+
     const finder = new Images(cell, unit, widened(targetBounds, radius));
-    const each = sample.reduce((sum, at) => sum + Math.max(0, finder.roughCount(sources.records, at) - 1), 0) /
-      sample.length;
-    if (each > mostImages) break;
-    const images = each * sources.count;
-    const occupied = [...new Set([sources, targets])].map((set) => occupiedCounts(set, bounds, radius));
-    const seconds = periodicSeconds(c, images, modes, occupied[0].map((count, a) => count + occupied.at(-1)![a]));
+    const imagesPerSource = meanImageCount(finder, sources, sample);
+    if (imagesPerSource > mostImages) break;
+
+    const images = imagesPerSource * sources.count;
+    const seconds = periodicSeconds(c, images, modes, sendersAndReceivers(points, radius));
     if (!best || seconds < best.seconds) best = { radius, images, seconds };
-    else if (seconds > 2 * best.seconds) break;
+
+    const isWellPastBest = seconds > 2 * best.seconds;
+    if (isWellPastBest) break;
   }
   return best ?? refuseElongated(cell, widths, mostImages);
 }

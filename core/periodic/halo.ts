@@ -1,26 +1,41 @@
 /**
- * A periodic sum's place in the tree. K is split at the side of the top level's boxes. M is summed over the reciprocal
- * lattice, and R reaches only a halo of images around the targets, which the tree takes as further sources.
+ * Prepares the tree for a periodic sum. The kernel is split into M + R (§3.2) at the side of the boxes of one level,
+ * called the top level. M is summed over the reciprocal lattice. R vanishes beyond that side, so it needs only the
+ * halo: the periodic images of the sources that lie near the targets. The tree takes those as further sources.
  */
 import { powerOfTwoNear } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
 import type { Cell } from "../problem/cell.ts";
-import { boundsOf, type Frame } from "../problem/frame.ts";
+import { boundsOf, FLAT_FRACTION, type Frame } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
-import { type PointGroup, type RecordLayout, recordLayout } from "../problem/records.ts";
+import { inDoubles, type PointGroup, type RecordLayout, recordLayout } from "../problem/records.ts";
+import { sortBufferBytes } from "../problem/size.ts";
 import { type Arena, MEMORY_LIMIT } from "../simd/arena.ts";
 import type { SortBuffers } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
-import { treeCutoff } from "./cutoff.ts";
+import { type ScaledPoints, treeCutoff } from "./cutoff.ts";
 import { Images, widened } from "./images.ts";
 
+/**
+ * The tree requires sides and corners to be binary fractions with few digits. They are therefore multiples of a step,
+ * a power of two that is about this many times smaller than a box.
+ */
+const STEPS_PER_SIDE = 4096;
+
+/** How many of its own sides a box may be from the origin and still be split. A side is then at least 2⁸ ulps. */
+const MOST_SIDES_FROM_ORIGIN = 2 ** 44;
+
+/** The images, and a root box that holds both them and the points. Lengths are in the frame's unit. */
 export interface Halo {
+  /** The root's lower corner. */
   readonly corner: number[];
+  /** The root's side. */
   readonly side: number;
+  /** The level at which the kernel is split. */
   readonly top: number;
-  /** Until `finishImages`, an image has the number of its source in place of its charge. */
+  /** Until `finishImages`, an image's record has the number of its source in place of its charge. */
   readonly images: PointGroup;
 }
 
@@ -28,41 +43,107 @@ export interface Halo {
 export interface Unsorted {
   readonly positions: Positions;
   readonly frame: Frame;
+  /** The sources, and then the targets if they are separate. */
   readonly sets: readonly PointSet[];
 }
 
-/** Writes as many images as there is room for, and counts them all. */
-function writeImages(
-  finder: Images,
-  { positions, frame, sets: [sources] }: Unsorted,
-  layout: RecordLayout,
-  to: Float64Array,
-): number {
+/** The points with their bounding boxes, in the frame's unit. */
+function withBounds({ positions, frame, sets }: Unsorted): ScaledPoints {
+  const { unit, low, widths } = frame;
+  const bounds = { low, high: low.map((x, a) => x + widths[a]) };
+
+  let targetBounds = bounds;
+  if (positions.clouds.length > 1) {
+    const unscaled = boundsOf(low.length, positions.clouds.slice(1));
+    targetBounds = {
+      low: unscaled.low.map((x) => x / unit),
+      high: unscaled.high.map((x) => x / unit),
+    };
+  }
+  return { unit, sources: sets[0], targets: sets.at(-1)!, bounds, targetBounds };
+}
+
+/**
+ * Places a root box around the points, with a margin of `radius` for the images along each periodic axis. Its corner is
+ * a multiple of `step`, and its boxes at the level `top` have the side `radius`.
+ */
+function placeRoot(cell: Cell, { low, widths }: Frame, radius: number, step: number): Omit<Halo, "images"> {
+  const margins = low.map((_, a) => a < cell.sides.length ? radius : 0);
+  const corner = low.map((x, a) => {
+    // A flat cloud is set a third of the way into a box, to keep it off the faces, as in free space.
+    const isFlat = widths[a] < FLAT_FRACTION * radius;
+    const start = isFlat ? x - radius / 3 : x;
+    return step * (Math.floor(start / step) - 1) - margins[a];
+  });
+
+  const farCorner = low.map((x, a) => x + widths[a] + margins[a] + step);
+  const span = Math.max(...farCorner.map((x, a) => x - corner[a]));
+  const top = Math.max(1, Math.ceil(Math.log2(span / radius)));
+  return { corner, side: radius * 2 ** top, top };
+}
+
+/** Writes as many images as `records` has room for, and returns how many there are in all. */
+function writeImages(finder: Images, unsorted: Unsorted, layout: RecordLayout, records: Float64Array): number {
   const { dim } = layout;
-  const stride = layout.bytes >> 3;
-  const slot = layout.charge >> 3;
-  const point = new DoubleDoubleVector(dim);
-  const lows = positions.lowParts?.[0];
-  let at = 0;
+  const stride = inDoubles(layout.bytes);
+  const chargeSlot = inDoubles(layout.charge);
+  const { unit } = unsorted.frame;
+  const sources = unsorted.sets[0];
+  const lowParts = unsorted.positions.lowParts?.[0];
+
+  // The source whose images are being written, and where the next record starts.
   let source = 0;
-  const write = ({ high, low }: DoubleDoubleVector, isItself: boolean): void => {
+  let at = 0;
+  const writeImage = (image: DoubleDoubleVector, isItself: boolean): void => {
     if (isItself) return;
-    if (at < to.length) {
-      for (let a = 0; a < dim; a++) to[at + a] = high[a], to[at + dim + a] = low[a];
-      to[at + slot] = source;
+    if (at < records.length) {
+      const { high, low } = image;
+      for (let a = 0; a < dim; a++) {
+        records[at + a] = high[a];
+        records[at + dim + a] = low[a];
+      }
+      records[at + chargeSlot] = source;
     }
     at += stride;
   };
+
+  const point = new DoubleDoubleVector(dim);
   for (; source < sources.count; source++) {
-    if (!finder.mayHaveOthers(sources.records, sources.stride * source)) continue;
-    point.read(sources.records, undefined, sources.stride * source);
-    if (lows) { for (let a = 0; a < dim; a++) point.low[a] = lows[dim * source + a] / frame.unit; }
-    finder.forEach(point, write);
+    const start = sources.stride * source;
+    if (!finder.mayHaveOthers(sources.records, start)) continue;
+
+    point.read(sources.records, undefined, start);
+    if (lowParts) {
+      for (let a = 0; a < dim; a++) point.low[a] = lowParts[dim * source + a] / unit;
+    }
+    finder.forEach(point, writeImage);
   }
   return at / stride;
 }
 
-/** `stretch` times the points' extent, times any power of two, is a good side for boxes. `c` is about the bandwidth. */
+/** Puts the images in the arena. `capacity` is a guess at their number; if it falls short, they are written again. */
+function storeImages(
+  arena: Arena,
+  finder: Images,
+  unsorted: Unsorted,
+  { layout, capacity }: { layout: RecordLayout; capacity: number },
+): PointSet {
+  const stride = inDoubles(layout.bytes);
+  const address = arena.reserve(capacity * layout.bytes);
+  arena.commit();
+  const count = writeImages(finder, unsorted, layout, arena.doubles(address, stride * capacity));
+
+  // Give the space back, and take again just as much as the images need.
+  arena.top = address;
+  if (count > capacity) return storeImages(arena, finder, unsorted, { layout, capacity: count });
+  arena.reserve(count * layout.bytes);
+  return new PointSet(arena.doubles(address, stride * count), stride, count);
+}
+
+/**
+ * Chooses the top level and the root box, and puts the images in the arena. `stretch` times the points' extent, times
+ * any power of two, is a good side for boxes. `c` is an estimate of the bandwidth.
+ */
 export function buildHalo(
   arena: Arena,
   problem: Problem,
@@ -71,75 +152,68 @@ export function buildHalo(
   stretch: number,
   c: number,
 ): Halo {
-  const { positions: { clouds }, frame, sets } = unsorted;
-  const { unit, low, widths } = frame;
   const { dim } = cell;
+  const { frame } = unsorted;
+  const points = withBounds(unsorted);
   const layout = recordLayout({ dim, hasDipoles: problem.hasDipoles, hasLows: true });
-  const stride = layout.bytes >> 3;
-  const bounds = { low, high: low.map((x, a) => x + widths[a]) };
-  const scaled = (corner: number[]): number[] => corner.map((x) => x / unit);
-  const ofTargets = clouds.length > 1 ? boundsOf(dim, clouds.slice(1)) : undefined;
-  const targetBounds = ofTargets ? { low: scaled(ofTargets.low), high: scaled(ofTargets.high) } : bounds;
 
-  // Sides and corners are short binary fractions, as the tree requires.
-  const wanted = stretch * (frame.extent || 1);
-  const step = powerOfTwoNear(wanted) / 4096;
-  const side = step * (Math.ceil(wanted / step) + 2);
-  const room = (MEMORY_LIMIT - arena.top) / (layout.bytes + 8 * dim + 6);
-  const points = { unit, sources: sets[0], targets: sets.at(-1)!, bounds, targetBounds };
-  const { radius, images: expected } = treeCutoff(problem.kernel, cell, points, { side, c, room });
-  const grid = step * (radius / side);
-  const margins = low.map((_, a) => a < cell.sides.length ? radius : 0);
-  // A flat cloud is kept off the boxes' faces, as in free space.
-  const corner = low.map((x, a) =>
-    grid * (Math.floor((widths[a] < radius / 64 ? x - radius / 3 : x) / grid) - 1) - margins[a]
-  );
-  const span = Math.max(...corner.map((x, a) => bounds.high[a] + margins[a] + grid - x));
-  const top = Math.max(1, Math.ceil(Math.log2(span / radius)));
+  // Round the good side up to a whole number of steps, with two to spare.
+  const wantedSide = stretch * (frame.extent || 1);
+  const step = powerOfTwoNear(wantedSide) / STEPS_PER_SIDE;
+  const side = step * (Math.ceil(wantedSide / step) + 2);
 
-  const finder = new Images(cell, unit, widened(targetBounds, radius));
-  const address = arena.top;
-  for (let capacity = Math.ceil(Math.min(1.25 * expected + 64, room));;) {
-    arena.reserve(capacity * layout.bytes);
-    arena.commit();
-    const count = writeImages(finder, unsorted, layout, arena.doubles(address, stride * capacity));
-    arena.top = address;
-    if (count > capacity) capacity = count;
-    else {
-      const set = new PointSet(arena.doubles(arena.reserve(count * layout.bytes), stride * count), stride, count);
-      return { corner, side: radius * 2 ** top, top, images: { layout, set } };
-    }
-  }
+  // The radius is that side times a power of two, and the step is scaled with it.
+  const room = (MEMORY_LIMIT - arena.top) / (layout.bytes + sortBufferBytes(dim));
+  const { radius, images: expectedCount } = treeCutoff(problem.kernel, cell, points, { side, c, room });
+  const root = placeRoot(cell, frame, radius, step * (radius / side));
+
+  // The expected count comes from a sample, so leave some slack.
+  const capacity = Math.ceil(Math.min(1.25 * expectedCount + 64, room));
+  const finder = new Images(cell, frame.unit, widened(points.targetBounds, radius));
+  const set = storeImages(arena, finder, unsorted, { layout, capacity });
+  return { ...root, images: { layout, set } };
 }
 
-/** Whether a box's children would still be much larger than the rounding of a point that was moved into it. */
+/** Whether a box's children would still be much larger than the rounding error of a point that was moved into it. */
 export function isCoarseEnough(tree: Tree, box: number): boolean {
-  const farthest = 2 ** 44 * tree.sideAt(tree.level(box));
+  const farthest = MOST_SIDES_FROM_ORIGIN * tree.sideAt(tree.level(box));
   return tree.corner.every((_, axis) => Math.abs(tree.centreHigh(box, axis)) <= farthest);
 }
 
-/** Gives sorted points the low parts that they had before, times a factor. */
-export function writeLows({ layout, set }: PointGroup, lows: Float64Array, factor: number): void {
-  // Written out for speed. In 2D the last axis is the second over again.
+/** Writes `factor` times their low parts into sorted points' records. `lowParts` is in the order before sorting. */
+export function writeLows({ layout, set }: PointGroup, lowParts: Float64Array, factor: number): void {
   const { records, stride, order, count } = set;
   const { dim } = layout;
+
+  // The loop over axes is unrolled for speed. In 2D the last axis is the second, which is written twice.
   const last = dim - 1;
-  for (let i = 0, to = layout.low! >> 3; i < count; i++, to += stride) {
+  let to = inDoubles(layout.low!);
+  for (let i = 0; i < count; i++) {
     const from = dim * order[i];
-    records[to] = factor * lows[from];
-    records[to + 1] = factor * lows[from + 1];
-    records[to + last] = factor * lows[from + last];
+    records[to] = factor * lowParts[from];
+    records[to + 1] = factor * lowParts[from + 1];
+    records[to + last] = factor * lowParts[from + last];
+    to += stride;
   }
 }
 
-/** Sorting moves only coordinates. This brings the images' low parts after them, and points each image to its source. */
-export function finishImages(images: PointGroup, spare: SortBuffers): void {
-  const { layout: { dim, charge }, set: { records, stride, order, count } } = images;
-  const { coordinates: lows, order: sources } = spare;
+/**
+ * Completes the images after sorting, which moves only their coordinates. Their low parts are put in the same order,
+ * and the set's `order` is made to give each image's source.
+ */
+export function finishImages(images: PointGroup, buffers: SortBuffers): void {
+  const { records, stride, order, count } = images.set;
+  const { dim } = images.layout;
+  const chargeSlot = inDoubles(images.layout.charge);
+
+  // Copy out what is still in the order before sorting.
+  const lowParts = buffers.coordinates;
+  const sourceOf = buffers.order;
   for (let i = 0; i < count; i++) {
-    for (let a = 0; a < dim; a++) lows[dim * i + a] = records[stride * i + dim + a];
-    sources[i] = records[stride * i + (charge >> 3)];
+    for (let a = 0; a < dim; a++) lowParts[dim * i + a] = records[stride * i + dim + a];
+    sourceOf[i] = records[stride * i + chargeSlot];
   }
-  writeLows(images, lows, 1);
-  for (let i = 0; i < count; i++) order[i] = sources[order[i]];
+
+  writeLows(images, lowParts, 1);
+  for (let i = 0; i < count; i++) order[i] = sourceOf[order[i]];
 }

@@ -1,72 +1,99 @@
 /**
- * The reciprocal lattice within a ball, one of each pair ±k. The basis is triangular, so k's component along an axis
- * depends only on its indices up to that axis. The modes therefore form a tree, with a generation for each axis.
+ * Lists the modes of a periodic sum: the vectors k of the reciprocal lattice within a ball, one of each pair ±k.
+ *
+ * The basis is triangular, so the component of k along an axis depends only on its integer indices up to that axis. The
+ * modes therefore form a tree with one level per axis. A mode of axis a fixes the components along axes 0 to a, and its
+ * parent is the mode of axis a − 1 that has the same earlier components. The last axis has the complete vectors k.
  */
 import { dot } from "../math/arrays.ts";
 
 /** The most modes in a run. Phases along a run come from a recurrence, whose error grows with its length. */
 const LONGEST_RUN = 32;
 
-/** Modes of one generation that have the same parent, and follow each other along their axis. */
+/** The fraction of a cube that its inscribed ball fills, in 0 to 3 dimensions. */
+const BALL_FRACTIONS = [1, 1, Math.PI / 4, Math.PI / 6];
+
+/** Modes of one axis that have the same parent, and follow each other along that axis. */
 export interface Run {
+  /** The parent's number among the modes of the axis before. It is 0 on the first axis. */
   readonly parent: number;
-  /** The number of the first mode within its generation. */
+  /** The first mode's number among the modes of this axis. */
   readonly first: number;
   readonly count: number;
-  /** The components that the modes share, along the earlier axes. */
+  /** The components along the earlier axes, which all of these modes share. */
   readonly shared: readonly number[];
   /** The first mode's component along this axis. */
   readonly start: number;
 }
 
+/** The modes of one axis, numbered in the order of their runs. Mode 0 is always k = 0. */
 export interface AxisModes {
   readonly runs: readonly Run[];
+  /** The number of modes in all the runs. */
   readonly count: number;
   /** The spacing of modes along the axis. */
   readonly step: number;
 }
 
-/** Calls `visit` with each mode's components so far, and its number. */
+/** Calls `visit` with each mode's components up to its axis, and with its number. */
 export function forEachMode({ runs, step }: AxisModes, visit: (k: number[], mode: number) => void): void {
   for (const { first, count, shared, start } of runs) {
     for (let i = 0; i < count; i++) visit([...shared, start + i * step], first + i);
   }
 }
 
-/** `lattice` has a row for each vector. Mode 0 of every generation is k = 0. */
-export function modesWithin(lattice: readonly (readonly number[])[], band: number): AxisModes[] {
-  const generations: AxisModes[] = [];
-  lattice.forEach((vector, axis) => {
-    const step = 2 * Math.PI / vector[axis];
-    const runs: Run[] = [];
-    let count = 0;
-    const addChildren = (shared: number[], parent: number): void => {
-      // k · vector = 2πm. A run never crosses m = 0, so that a mode with no component along the axis has exactly none.
-      const shear = dot(shared, vector) / vector[axis];
-      const reach = Math.sqrt(Math.max(0, band ** 2 - dot(shared, shared)));
-      const end = Math.floor((shear + reach) / step) + 1;
-      for (let m = parent === 0 ? 0 : Math.ceil((shear - reach) / step); m < end;) {
-        const length = Math.min(LONGEST_RUN, end - m, m < 0 ? -m : Infinity);
-        runs.push({ parent, first: count, count: length, shared, start: m * step - shear });
-        count += length;
-        m += length;
-      }
-    };
-    if (axis === 0) addChildren([], 0);
-    else forEachMode(generations[axis - 1], addChildren);
-    generations.push({ runs, count, step });
-  });
-  return generations;
+/** The modes of one axis. `vector` is its basis vector, and `parents` are the modes of the axis before, if any. */
+function modesAlong(axis: number, vector: readonly number[], band: number, parents?: AxisModes): AxisModes {
+  const step = 2 * Math.PI / vector[axis];
+  const runs: Run[] = [];
+  let count = 0;
+
+  const addChildren = (shared: number[], parent: number): void => {
+    // A mode has k · vector = 2πm for an integer m, so its component along this axis is m step − shear.
+    const shear = dot(shared, vector) / vector[axis];
+    // The ball allows that component to be this large.
+    const reach = Math.sqrt(Math.max(0, band ** 2 - dot(shared, shared)));
+    const end = Math.floor((shear + reach) / step) + 1;
+
+    // Under the parent k = 0, taking only m ≥ 0 keeps one of each pair ±k.
+    let m = parent === 0 ? 0 : Math.ceil((shear - reach) / step);
+    while (m < end) {
+      // A run never crosses m = 0, so that a mode with no component along the axis has exactly none.
+      const untilZero = m < 0 ? -m : Infinity;
+      const length = Math.min(LONGEST_RUN, end - m, untilZero);
+      runs.push({ parent, first: count, count: length, shared, start: m * step - shear });
+      count += length;
+      m += length;
+    }
+  };
+
+  if (parents) forEachMode(parents, addChildren);
+  else addChildren([], 0);
+  return { runs, count, step };
 }
 
-/** About how many modes each generation would have, for a brick with these sides. */
+/** The modes with |k| ≤ `band`, axis by axis. Row a of `lattice` has basis vector a's components along axes 0 to a. */
+export function modesWithin(lattice: readonly (readonly number[])[], band: number): AxisModes[] {
+  const modes: AxisModes[] = [];
+  for (let axis = 0; axis < lattice.length; axis++) {
+    modes.push(modesAlong(axis, lattice[axis], band, modes.at(-1)));
+  }
+  return modes;
+}
+
+/** About how many modes `modesWithin` would give each axis, for a brick with these sides. */
 export function roughModeCounts(sides: readonly number[], band: number): number[] {
-  let inBox = 1;
+  const counts: number[] = [];
+  // The modes in the ball's bounding cube, and the axes with enough modes across for the ball to cut its corners.
+  let inCube = 1;
   let wideAxes = 0;
-  return sides.map((side) => {
+  for (const side of sides) {
     const across = band * side / Math.PI;
-    inBox *= Math.max(1, across);
+    inCube *= Math.max(1, across);
     if (across > 2) wideAxes++;
-    return 1 + inBox * [1, 1, Math.PI / 4, Math.PI / 6][wideAxes] / 2;
-  });
+
+    // k = 0, and one of each pair ±k.
+    counts.push(1 + inCube * BALL_FRACTIONS[wideAxes] / 2);
+  }
+  return counts;
 }

@@ -1,164 +1,179 @@
 /**
- * The smooth part of a periodic sum, which takes the place of W_0. The proxy charges of the top level's boxes give the
- * structure factor S(k) = Σ q exp(ik·y), and the weighted S(k) gives their local expansions. Both transforms go one axis
- * at a time (Lemma 1), from boxes to rows to layers, and visit only boxes that hold something.
+ * Records the smooth part of a periodic sum, which takes the place of the windowed kernel W_0 (§3.2).
+ *
+ * The proxy charges of the top level's boxes give the structure factor S(k) = Σ q exp(ik·y), and the weighted S(k)
+ * gives their local expansions. Both transforms go one axis at a time (Lemma 1), and visit only boxes that hold
+ * something. The first goes from boxes to rows, from rows to layers, and from layers to S(k); the second is its
+ * adjoint. A layer is the boxes at one position along the last axis, which in 2D is a row.
  */
-import type { Shape } from "../far-field/blocks.ts";
 import type { TopBoxes } from "../far-field/leaves.ts";
-import { waveCoefficients } from "../far-field/plane-waves.ts";
-import { memoize, range, tabulate } from "../math/arrays.ts";
-import { productError } from "../math/double-double.ts";
+import { tabulate } from "../math/arrays.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Program, Recorder } from "../simd/program.ts";
-import type { Routine } from "../simd/routine.ts";
 import type { Tree } from "../tree/tree.ts";
-import { modeLoops, RUN } from "./mode-loops.ts";
-import { type AxisModes, forEachMode } from "./modes.ts";
+import { COMPLEX_BYTES, type ModeLoops, modeLoops } from "./mode-loops.ts";
 import type { Spectrum } from "./spectrum.ts";
+import { expansionOffsets, putStage, type Stage } from "./stages.ts";
 
-/** The tasks that the last generation's modes are divided among. */
-const SHARES = 16;
+/** The most tasks that the modes of the last axis are divided among. */
+const MODE_TASKS = 16;
 
-/** One axis of the transform, in the arena. */
-interface Stage {
-  /** The size of its input, which is the previous one's output. */
-  readonly termBytes: number;
-  /** Records a transform in either direction, for a box's place along the axis, over some runs or all. */
-  call(job: Recorder, loop: Routine, place: number, terms: number, sums: number, from?: number, to?: number): void;
+/** A layer of source boxes: its position along the last axis, and the address of its terms for the last stage. */
+interface Layer {
+  readonly position: number;
+  readonly terms: number;
 }
 
-/** The degrees of a shape's terms along the axes from `axis` on, with that one fastest. */
-function termsFrom(shape: Shape, axis: number): number[][] {
-  if (axis === shape.dim) return [range(shape.dim).fill(0)];
-  return termsFrom(shape, axis + 1).flatMap((line) =>
-    range(2 * shape.reach(axis, line.map((n) => n >> 1))).map((n) => line.with(axis, n))
-  );
+/** Groups boxes of one level by their position along an axis, counted in boxes from the root's corner. */
+function groupByPosition(tree: Tree, boxes: readonly number[], axis: number): Map<number, number[]> {
+  const groups = new Map<number, number[]>();
+  for (const box of boxes) {
+    const position = Math.floor((tree.centreHigh(box, axis) - tree.corner[axis]) / tree.sideAt(tree.level(box)));
+    const group = groups.get(position);
+    if (group) group.push(box);
+    else groups.set(position, [box]);
+  }
+  return groups;
 }
 
-/** exp(ikx), with no error from the product's rounding. */
-function phaseOf(k: number, x: number): number[] {
-  const cos = Math.cos(k * x);
-  const sin = Math.sin(k * x);
-  const lost = productError(k, x);
-  return [cos - lost * sin, sin + lost * cos];
+/** The three steps of the sum, and the tables that they share. */
+class ReciprocalSum {
+  readonly #job: Recorder;
+  readonly #arena: Arena;
+  readonly #tree: Tree;
+  readonly #topBoxes: TopBoxes;
+  readonly #spectrum: Spectrum;
+  readonly #loops: ModeLoops;
+  /** One stage per axis, and for each the address of a buffer for its terms in a thread's scratch. */
+  readonly #stages: Stage[];
+  readonly #buffers: number[];
+  /** The address of the `expansionOffsets`. */
+  readonly #offsets: number;
+
+  constructor(job: Recorder, program: Program, tree: Tree, topBoxes: TopBoxes, spectrum: Spectrum) {
+    const { arena } = program;
+    const { packing } = topBoxes;
+    this.#job = job;
+    this.#arena = arena;
+    this.#tree = tree;
+    this.#topBoxes = topBoxes;
+    this.#spectrum = spectrum;
+
+    this.#loops = modeLoops(packing.shape.width);
+    this.#stages = tabulate(tree.dim, (axis) => putStage(arena, packing.shape, spectrum.modes, axis));
+    this.#buffers = this.#stages.map(({ termBytes }) => program.scratch(termBytes));
+    this.#offsets = arena.put(expansionOffsets(packing));
+  }
+
+  /** Records the transform of the senders' moments along every axis but the last, as one task per layer. */
+  recordLayers(): Layer[] {
+    const last = this.#tree.dim - 1;
+    const layers: Layer[] = [];
+    for (const [position, boxes] of groupByPosition(this.#tree, this.#topBoxes.senders, last)) {
+      const terms = this.#arena.reserve(this.#stages[last].termBytes);
+      this.#gather(last, boxes, terms);
+      this.#job.endTask();
+      layers.push({ position, terms });
+    }
+    return layers;
+  }
+
+  /**
+   * Records the last stage and the weighting, as tasks that each take some of the modes from every layer. Returns the
+   * address of the weighted S(k), which has one complex number per mode.
+   */
+  recordStructureFactor(layers: readonly Layer[]): number {
+    const job = this.#job;
+    const { zero, toModes, weigh } = this.#loops;
+    const last = this.#tree.dim - 1;
+    const { runs, count } = this.#spectrum.modes[last];
+    const sums = this.#arena.reserve(COMPLEX_BYTES * count);
+    const weights = this.#arena.put(this.#spectrum.weights);
+
+    const runsPerTask = Math.ceil(runs.length / MODE_TASKS);
+    for (let from = 0; from < runs.length; from += runsPerTask) {
+      const to = Math.min(from + runsPerTask, runs.length);
+      const taskRuns = { from, to };
+      const firstMode = runs[from].first;
+      const endMode = to < runs.length ? runs[to].first : count;
+      const taskSums = sums + COMPLEX_BYTES * firstMode;
+      const taskBytes = COMPLEX_BYTES * (endMode - firstMode);
+
+      job.call(zero, taskSums, taskBytes);
+      for (const { position, terms } of layers) {
+        this.#stages[last].record(job, toModes, position, terms, sums, taskRuns);
+      }
+      job.call(weigh, taskSums, taskBytes, weights + 8 * firstMode);
+      job.endTask();
+    }
+    return sums;
+  }
+
+  /** Records the transform of the weighted S(k) to the receivers' local expansions, as one task per layer. */
+  recordLocalExpansions(structureFactor: number): void {
+    const last = this.#tree.dim - 1;
+    for (const [position, boxes] of groupByPosition(this.#tree, this.#topBoxes.receivers, last)) {
+      this.#scatter(last, position, boxes, structureFactor);
+      this.#job.endTask();
+    }
+  }
+
+  /**
+   * Records the stages before `axis`, which write that stage's input at `terms`. The boxes share their positions from
+   * that axis on, so for axis 0 there is only one.
+   */
+  #gather(axis: number, boxes: readonly number[], terms: number): void {
+    const job = this.#job;
+    const { toComplex, zero, toModes } = this.#loops;
+    const { termBytes } = this.#stages[axis];
+    if (axis === 0) {
+      job.call(toComplex, terms, termBytes, this.#offsets, this.#topBoxes.arrayOf(boxes[0]));
+      return;
+    }
+
+    const previous = axis - 1;
+    const previousTerms = this.#buffers[previous];
+    job.call(zero, terms, termBytes);
+    for (const [position, group] of groupByPosition(this.#tree, boxes, previous)) {
+      this.#gather(previous, group, previousTerms);
+      this.#stages[previous].record(job, toModes, position, previousTerms, terms);
+    }
+  }
+
+  /**
+   * Records the adjoint stages from `axis` down to the boxes' local expansions, starting from that stage's `sums`. The
+   * boxes are all at `position` along that axis, and share their positions along the later axes too.
+   */
+  #scatter(axis: number, position: number, boxes: readonly number[], sums: number): void {
+    const job = this.#job;
+    const { zero, fromModes, toReal } = this.#loops;
+    const stage = this.#stages[axis];
+    const terms = this.#buffers[axis];
+    job.call(zero, terms, stage.termBytes);
+    stage.record(job, fromModes, position, terms, sums);
+
+    if (axis === 0) {
+      job.call(toReal, terms, stage.termBytes, this.#offsets, this.#topBoxes.arrayOf(boxes[0]));
+      return;
+    }
+    for (const [groupPosition, group] of groupByPosition(this.#tree, boxes, axis - 1)) {
+      this.#scatter(axis - 1, groupPosition, group, terms);
+    }
+  }
 }
 
-function putStage(arena: Arena, shape: Shape, modes: readonly AxisModes[], axis: number): Stage {
-  const { runs, count, step } = modes[axis];
-  const degrees = 2 * shape.width;
-  const lengths = termsFrom(shape, axis + 1).map((line) => 32 * shape.reach(axis, line.map((n) => n >> 1)));
-  const parentBytes = lengths.reduce((a, b) => a + b);
-  const modeBytes = 16 * lengths.length;
-
-  const coefficients = new Float64Array(degrees * count);
-  const seriesOf = memoize((k: number) => waveCoefficients(k / 2, degrees));
-  forEachMode(modes[axis], (k, mode) => {
-    const series = seriesOf(Math.abs(k[axis]));
-    const oddSign = Math.sign(k[axis]);
-    for (let n = 0; n < degrees; n++) coefficients[degrees * mode + n] = n % 2 === 0 ? series[n] : oddSign * series[n];
-  });
-  const coefficientsAt = arena.put(coefficients);
-  const lines = arena.put(new Int32Array(lengths));
-  const runsAt = arena.put(
-    new Int32Array(runs.flatMap(({ parent, first, count }) => [
-      parent * parentBytes,
-      first * modeBytes,
-      ...[first, first + count].map((mode) => coefficientsAt + 8 * degrees * mode),
-    ])),
-  );
-  const phasesAt = memoize((place: number) => {
-    const phases = new Float64Array(2 * runs.length + 2);
-    [step, ...runs.map(({ start }) => start)].forEach((k, i) => phases.set(phaseOf(k, place), 2 * i));
-    return arena.put(phases);
-  });
-  return {
-    termBytes: parentBytes * (modes[axis - 1]?.count ?? 1),
-    call(job, loop, place, terms, sums, from = 0, to = runs.length) {
-      const phases = phasesAt(place);
-      const [first, end] = [from, to].map((run) => runsAt + RUN.bytes * run);
-      job.call(loop, first, end, phases + 16 * (from + 1), phases, lines, lines + 4 * lengths.length, terms, sums);
-    },
-  };
-}
-
-/** Records the turning of the senders' moments into the receivers' local expansions. */
+/** Records the tasks that turn the moments of the top level's senders into the local expansions of its receivers. */
 export function recordReciprocalSum(
   job: Recorder,
   program: Program,
   tree: Tree,
-  { packing, senders, receivers, arrayOf }: TopBoxes,
-  { modes, weights }: Spectrum,
+  topBoxes: TopBoxes,
+  spectrum: Spectrum,
 ): void {
-  const { arena } = program;
-  const { dim } = tree;
-  const last = dim - 1;
-  const { toModes, fromModes, zero, weigh, widen, narrow } = modeLoops(packing.shape.width);
-  const stages = tabulate(dim, (axis) => putStage(arena, packing.shape, modes, axis));
-  const buffers = stages.map(({ termBytes }) => program.scratch(termBytes));
-  const map = arena.put(
-    Int32Array.from(termsFrom(packing.shape, 0), (n) => {
-      const parities = n.reduce((bits, degree) => 2 * bits + degree % 2, 0);
-      return packing.offset(n.map((degree) => degree >> 1)) + 8 * parities;
-    }),
-  );
-
-  /** The boxes, by their place along an axis. */
-  function grouped(boxes: readonly number[], axis: number): Map<number, number[]> {
-    const groups = new Map<number, number[]>();
-    for (const box of boxes) {
-      const place = Math.floor((tree.centreHigh(box, axis) - tree.corner[axis]) / tree.sideAt(tree.level(box)));
-      groups.get(place)?.push(box) ?? groups.set(place, [box]);
-    }
-    return groups;
-  }
-
-  /** Writes the terms of a stage, for boxes that share their places from that axis on. */
-  function gather(axis: number, boxes: number[], terms: number): void {
-    const { termBytes } = stages[axis];
-    const below = buffers[axis - 1];
-    if (axis === 0) return job.call(widen, terms, termBytes, map, arrayOf(boxes[0]));
-    job.call(zero, terms, termBytes);
-    for (const [place, group] of grouped(boxes, axis - 1)) {
-      gather(axis - 1, group, below);
-      stages[axis - 1].call(job, toModes, place, below, terms);
-    }
-  }
-
-  /** The adjoint, from the sums of a stage. */
-  function scatter(axis: number, place: number, boxes: number[], sums: number): void {
-    const { termBytes } = stages[axis];
-    const terms = buffers[axis];
-    job.call(zero, terms, termBytes);
-    stages[axis].call(job, fromModes, place, terms, sums);
-    if (axis === 0) return job.call(narrow, terms, termBytes, map, arrayOf(boxes[0]));
-    for (const [next, group] of grouped(boxes, axis - 1)) scatter(axis - 1, next, group, terms);
-  }
-
-  const layers = [...grouped(senders, last)].map(([place, boxes]) => {
-    const terms = arena.reserve(stages[last].termBytes);
-    gather(last, boxes, terms);
-    job.endTask();
-    return { place, terms };
-  });
+  const sum = new ReciprocalSum(job, program, tree, topBoxes, spectrum);
+  const layers = sum.recordLayers();
   job.barrier();
-
-  const { runs, count } = modes[last];
-  const sums = arena.reserve(16 * count);
-  const weightsAt = arena.put(weights);
-  const perShare = Math.ceil(runs.length / SHARES);
-  for (let from = 0; from < runs.length; from += perShare) {
-    const to = Math.min(from + perShare, runs.length);
-    const { first } = runs[from];
-    const bytes = 16 * ((runs[to]?.first ?? count) - first);
-    job.call(zero, sums + 16 * first, bytes);
-    for (const { place, terms } of layers) stages[last].call(job, toModes, place, terms, sums, from, to);
-    job.call(weigh, sums + 16 * first, bytes, weightsAt + 8 * first);
-    job.endTask();
-  }
+  const structureFactor = sum.recordStructureFactor(layers);
   job.barrier();
-
-  for (const [place, boxes] of grouped(receivers, last)) {
-    scatter(last, place, boxes, sums);
-    job.endTask();
-  }
+  sum.recordLocalExpansions(structureFactor);
 }

@@ -1,6 +1,10 @@
 /**
- * The sum of a mollified kernel M over a lattice, as a Fourier series: Poisson's formula. Lengths are in units of the
- * radius beyond which M = K. An open axis is given a period too, so long that its images stay clear of the points.
+ * The sum of a mollified kernel M (§3.2) over a lattice, as a Fourier series. By Poisson's formula, its coefficients
+ * are the values of the transform M̂ on the reciprocal lattice, over the cell's volume. An open axis is given a period
+ * too, so long that the images along it stay clear of the points.
+ *
+ * `radius` is the distance beyond which M = K, and `widths` are the points' extents along the cell's axes. Both are in
+ * the kernel's units. The lengths and wavenumbers that are computed here are in units of the radius.
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { dot, tabulate } from "../math/arrays.ts";
@@ -13,79 +17,111 @@ import type { Scale } from "../splitting/scale.ts";
 import { type AxisModes, forEachMode, modesWithin } from "./modes.ts";
 import { cutGreens } from "./open-axes.ts";
 
-/** Σ_images M(x) = `constant` + Σ_k weights[k] cos(k·x), over the last generation of modes. */
+/** Σ_images M(x) = `constant` + Σ_k weights[k] cos(k·x), where k runs over the modes of the last axis. */
 export interface Spectrum {
+  /** The modes of each axis. */
   readonly modes: readonly AxisModes[];
-  /** That of k = 0 is zero. */
+  /** One weight per mode of the last axis. That of k = 0 is zero. */
   readonly weights: Float64Array;
-  /** It can be huge, so it multiplies the net charge apart from the rest. */
+  /** The term for k = 0. It can be huge, so it is kept apart from the rest, to multiply the net charge. */
   readonly constant: number;
 }
 
-/** The period along every axis, and the distance at which the Green's function is cut off along the open ones. */
-export function enclosingBox(
-  { sides }: Cell,
-  widths: readonly number[],
-  radius: number,
-): { sides: number[]; cut: number } {
-  const open = widths.slice(sides.length).map((width) => width / radius);
-  const cut = Math.hypot(...open) + 1;
-  return { sides: [...sides.map((side) => side / radius), ...open.map((width) => width + cut + 1)], cut };
+/** M̂, as a function of the components of k. */
+type Transform = (k: number[]) => number;
+
+/** A cell that has been given a period along every axis. */
+interface EnclosingBox {
+  readonly sides: number[];
+  /** The distance at which the Green's function is cut off along the open axes. */
+  readonly cut: number;
 }
 
-/** The wavenumber beyond which M̂ vanishes. Screening uses up part of the bandwidth. */
-export function bandOf({ greens }: KernelFacts, radius: number, c: number): number {
-  return Math.sqrt(Math.max(0, c ** 2 - ((greens?.lambda ?? 0) * radius) ** 2));
+export function enclosingBox(cell: Cell, widths: readonly number[], radius: number): EnclosingBox {
+  const periodicSides = cell.sides.map((side) => side / radius);
+  const openWidths = widths.slice(cell.sides.length).map((width) => width / radius);
+
+  // Mollifying smears the cut by one radius each way. So the cut is a radius beyond the farthest pair of points, and
+  // the nearest image is a radius beyond the cut.
+  const cut = Math.hypot(...openWidths) + 1;
+  const openSides = openWidths.map((width) => width + cut + 1);
+  return { sides: [...periodicSides, ...openSides], cut };
 }
 
-/** M̂(k), for the Green's function of −Δ + λ². */
-function greensTransform(scale: Scale, route: Route, cell: Cell, widths: readonly number[]): (k: number[]) => number {
-  const { kernel, radius } = scale;
-  const { dim } = kernel;
+/** The wavenumber beyond which M̂ vanishes, for the bandwidth c. Screening uses up part of that bandwidth. */
+export function largestWavenumber({ greens }: KernelFacts, radius: number, c: number): number {
+  const screening = (greens?.lambda ?? 0) * radius;
+  return Math.sqrt(Math.max(0, c ** 2 - screening ** 2));
+}
+
+/** M̂ for the Green's function of −Δ + λ²: the transform of that function, times the route's filter. */
+function greensTransform({ kernel, radius }: Scale, route: Route, cell: Cell, box: EnclosingBox): Transform {
   const { strength, screening } = greensAt(kernel, radius);
-  const periodic = cell.sides.length;
-  const filter = (square: number): number => strength * route.filter!(radius, Math.sqrt(square));
-  if (periodic === dim) return (k) => filter(dot(k, k)) / (dot(k, k) + screening ** 2);
+  const filter = (k: number[]): number => strength * route.filter!(radius, Math.sqrt(dot(k, k)));
 
-  const { sides, cut } = enclosingBox(cell, widths, radius);
-  const greensFor = cutGreens(dim - periodic, sides[0] / cut);
-  const breadth = sides.slice(periodic).reduce((product, side) => product * side / cut, 1);
+  const periodicAxes = cell.sides.length;
+  const openAxes = kernel.dim - periodicAxes;
+  if (openAxes === 0) return (k) => filter(k) / (dot(k, k) + screening ** 2);
+
+  // `cutGreens` measures lengths in units of the cut, and so does the box's cross-section along the open axes.
+  const { sides, cut } = box;
+  const greensFor = cutGreens(openAxes, sides[0] / cut);
+  let crossSection = 1;
+  for (const side of sides.slice(periodicAxes)) crossSection = crossSection * side / cut;
+
   return (k) => {
-    const along = Math.hypot(screening, ...k.slice(0, periodic));
-    const across = Math.hypot(...k.slice(periodic));
-    const { atCut, transform } = greensFor(along * cut);
-    return filter(dot(k, k)) * cut ** 2 * (transform(across * cut) + (across === 0 ? breadth * atCut : 0));
+    const mu = Math.hypot(screening, ...k.slice(0, periodicAxes));
+    const kAcross = Math.hypot(...k.slice(periodicAxes));
+    const greens = greensFor(mu * cut);
+    // The value at the cut is a constant across the box, so it adds only to modes that are constant across it.
+    const ofConstant = kAcross === 0 ? crossSection * greens.atCut : 0;
+    return filter(k) * cut ** 2 * (greens.transform(kAcross * cut) + ofConstant);
   };
 }
 
-/** M̂(k) = K̂(k) − R̂(k), for the square root of the Laplacian. */
-function squareRootTransform(scale: Scale, c: number): (k: number[]) => number {
+/** M̂ = K̂ − R̂ for the kernel of the square root of the Laplacian, where K̂ is a multiple of 1/|k|. */
+function sqrtLaplaceTransform(scale: Scale, c: number): Transform {
   const { dim } = scale.kernel;
   const strength = (dim === 3 ? 2 * Math.PI ** 2 : 2 * Math.PI) * scale.base;
-  const ofResidual = radialTransform(dim, bandlimitedRule(3 * c, 0, 1))((x) => scale.residual(x));
-  const series = bandlimitedSeries((x) => ofResidual(c * x), c);
+
+  // R̂ takes a quadrature at each wavenumber, so it is interpolated, as a function of |k|/c.
+  const transformOf = radialTransform(dim, bandlimitedRule(3 * c, 0, 1));
+  const residualTransform = transformOf((x) => scale.residual(x));
+  const residualSeries = bandlimitedSeries((x) => residualTransform(c * x), c);
+
   return (k) => {
-    const kappa = Math.sqrt(dot(k, k));
-    return strength / kappa - series.at(kappa / c);
+    const wavenumber = Math.sqrt(dot(k, k));
+    return strength / wavenumber - residualSeries.at(wavenumber / c);
   };
 }
 
-/** `widths` are the points' extents along the cell's axes, in the kernel's units. */
+/** The triangular basis of an enclosing box, as `modesWithin` takes it. The vectors of open axes are not sheared. */
+function latticeOf(cell: Cell, box: EnclosingBox, radius: number): number[][] {
+  return box.sides.map((side, a) => {
+    const shear = tabulate(a, (b) => (cell.vectors[a]?.high[b] ?? 0) / radius);
+    return [...shear, side];
+  });
+}
+
+/** The Fourier series of the lattice sum of M, where `route` has mollified the kernel at `scale` with bandwidth c. */
 export function spectrumOf(scale: Scale, route: Route, c: number, cell: Cell, widths: readonly number[]): Spectrum {
   const { kernel, radius } = scale;
   const { dim } = kernel;
-  const { sides } = enclosingBox(cell, widths, radius);
-  const lattice = sides.map((side, a) => [...tabulate(a, (b) => (cell.vectors[a]?.high[b] ?? 0) / radius), side]);
-  const modes = modesWithin(lattice, bandOf(kernel, radius, c));
-  const volume = sides.reduce((a, b) => a * b);
-  const transform = kernel.greens ? greensTransform(scale, route, cell, widths) : squareRootTransform(scale, c);
+  const box = enclosingBox(cell, widths, radius);
+  const volume = box.sides.reduce((a, b) => a * b);
+  const modes = modesWithin(latticeOf(cell, box, radius), largestWavenumber(kernel, radius, c));
+  const transform = kernel.greens ? greensTransform(scale, route, cell, box) : sqrtLaplaceTransform(scale, c);
 
+  // Each mode stands for both k and −k.
   const weights = new Float64Array(modes[dim - 1].count);
-  forEachMode(modes[dim - 1], (k, mode) => weights[mode] = mode === 0 ? 0 : 2 * transform(k) / volume);
-  // Ewald's convention leaves k = 0 out of K's series, so M must make up for what R has there.
+  forEachMode(modes[dim - 1], (k, mode) => {
+    if (mode > 0) weights[mode] = 2 * transform(k) / volume;
+  });
+
+  // Where Ewald's convention leaves k = 0 out of the series of K = M + R, the term of M there must be −R̂(0).
   const leavesOutZero = cell.sides.length === dim && (cell.background || needsNeutrality(kernel));
   const atZero = leavesOutZero
     ? -integrateToZero((x) => scale.residual(x) * sphericalWave(dim, 0, x), c)
-    : transform(sides.map(() => 0));
+    : transform(tabulate(dim, () => 0));
   return { modes, weights, constant: atZero / volume };
 }
