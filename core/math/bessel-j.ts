@@ -1,39 +1,68 @@
-/** Bessel functions of the first kind, of integer order and argument x ≥ 0, to about 1e-16 absolutely. */
+/** Bessel functions of the first kind, of integer order and argument x ≥ 0, to an absolute error of about 1e-16. */
 
-/** J_0(x), …, J_(count−1)(x), by Miller's downward recurrence, scaled so that J_0 + 2 Σ J_2k = 1. */
+/** Below this argument, the first term of the Taylor series is exact to double precision. */
+const SMALL_ARGUMENT = 1e-9;
+
+/** From this argument on, Hankel's expansion reaches double precision, since its least term is about exp(−2x). */
+const LARGE_ARGUMENT = 20;
+
+/** Hankel's expansion is summed until its terms are this small. */
+const NEGLIGIBLE_TERM = 1e-17;
+
+/** The value that Miller's recurrence starts from. It is tiny so that the growing values do not overflow. */
+const MILLER_SEED = 1e-300;
+
+/** J_0(x), …, J_(count−1)(x), by Miller's downward recurrence. They are written into `J` if it is given. */
 export function besselJSequence(count: number, x: number, J: Float64Array = new Float64Array(count)): Float64Array {
-  if (x < 1e-9) {
-    for (let n = 0, term = 1; n < count; term *= x / (2 * ++n)) J[n] = term;
+  if (x < SMALL_ARGUMENT) {
+    // J_n(x) ≈ (x/2)ⁿ / n!
+    let term = 1;
+    for (let n = 0; n < count; n++) {
+      J[n] = term;
+      term *= x / (2 * (n + 1));
+    }
     return J;
   }
+
+  // J_(n−1) = (2n/x) J_n − J_(n+1), downward from an even order so far above x that J_n is negligible there.
+  const startOrder = 2 * Math.ceil((x + 12 * Math.cbrt(x) + 14) / 2);
   const twoOverX = 2 / x;
   let above = 0;
-  let current = 1e-300;
-  let sum = 0;
-  for (let n = 2 * Math.ceil((x + 12 * Math.cbrt(x) + 14) / 2); n > 0; n--) {
+  let current = MILLER_SEED;
+  let evenSum = 0;
+  for (let n = startOrder; n > 0; n--) {
     if (n < count) J[n] = current;
-    if (n % 2 === 0) sum += 2 * current;
+    if (n % 2 === 0) evenSum += 2 * current;
     const below = n * twoOverX * current - above;
     above = current;
     current = below;
   }
   J[0] = current;
-  for (let n = 0; n < count; n++) J[n] /= sum + current;
+
+  // The values are right up to a common factor, which J_0 + 2 Σ J_2k = 1 fixes.
+  const normalisation = evenSum + current;
+  for (let n = 0; n < count; n++) J[n] /= normalisation;
   return J;
 }
 
+/** Scratch space for J_0 and J_1, so that `besselJ` allocates nothing. */
 const FIRST_TWO = new Float64Array(2);
 
 /** J_0(x) or J_1(x). */
 export function besselJ(order: 0 | 1, x: number): number {
-  if (x < 20) return besselJSequence(2, x, FIRST_TWO)[order];
-  // Hankel's expansion (DLMF 10.17.3), whose least term is about exp(−2x).
+  if (x < LARGE_ARGUMENT) return besselJSequence(2, x, FIRST_TWO)[order];
+
+  // Hankel's expansion (DLMF 10.17.3). Its terms go to Q and P in turn. For these two orders, 4ν² is 4ν.
   let P = 1;
   let Q = 0;
-  for (let k = 1, term = 1; Math.abs(term) > 1e-17; k += 2) {
-    Q += term *= (4 * order - (2 * k - 1) ** 2) / (8 * k * x);
-    P += term *= ((2 * k + 1) ** 2 - 4 * order) / (8 * (k + 1) * x);
+  let term = 1;
+  for (let k = 1; Math.abs(term) > NEGLIGIBLE_TERM; k += 2) {
+    term *= (4 * order - (2 * k - 1) ** 2) / (8 * k * x);
+    Q += term;
+    term *= ((2 * k + 1) ** 2 - 4 * order) / (8 * (k + 1) * x);
+    P += term;
   }
+
   const cos = Math.cos(x);
   const sin = Math.sin(x);
   const wave = order === 0 ? P * (cos + sin) + Q * (cos - sin) : P * (sin - cos) + Q * (cos + sin);

@@ -2,7 +2,7 @@
 import { dotDoubles, memoize, tabulate } from "./arrays.ts";
 import { gaussRule, type Rule } from "./quadrature.ts";
 
-/** P_0(x), …, P_(count−1)(x). */
+/** The Legendre polynomials P_0(x), …, P_(count−1)(x). They are written into `P` if it is given. */
 export function legendreValues(count: number, x: number, P: Float64Array = new Float64Array(count)): Float64Array {
   P[0] = 1;
   P[1] = x;
@@ -10,22 +10,32 @@ export function legendreValues(count: number, x: number, P: Float64Array = new F
   return P;
 }
 
-/** From any linear functional of each P_n to the same of each P_n′, by P_n′ = P_(n−2)′ + (2n − 1) P_(n−1). */
+/**
+ * Takes the values of a linear functional on each P_n to its values on each P_n′, by
+ * P_n′ = P_(n−2)′ + (2n − 1) P_(n−1). For example, it takes the P_n(x) to the P_n′(x).
+ */
 export function derivativeFunctional(ofPolynomials: Float64Array): Float64Array {
-  const result = new Float64Array(ofPolynomials.length);
-  for (let n = 1; n < result.length; n++) result[n] = (n > 1 ? result[n - 2] : 0) + (2 * n - 1) * ofPolynomials[n - 1];
-  return result;
+  const ofDerivatives = new Float64Array(ofPolynomials.length);
+  for (let n = 1; n < ofDerivatives.length; n++) {
+    const twoBelow = n > 1 ? ofDerivatives[n - 2] : 0;
+    ofDerivatives[n] = twoBelow + (2 * n - 1) * ofPolynomials[n - 1];
+  }
+  return ofDerivatives;
 }
 
+/** A Gauss–Legendre rule, with the maps between values at its nodes and Legendre coefficients. */
 export interface NodalBasis extends Rule {
   /** Row n gives the coefficient of P_n from the values at the nodes. */
   readonly toCoefficients: Float64Array[];
-  /** From a linear functional of each P_n to its weights on the values at the nodes. */
+  /** Takes the values of a linear functional on each P_n to the weights that apply it to values at the nodes. */
   onNodes(ofPolynomials: Float64Array): Float64Array;
 }
 
+/** The basis with `order` nodes. */
 export const nodalBasis: (order: number) => NodalBasis = memoize((order) => {
   const { nodes, weights } = gaussRule(order);
+
+  // columns[i][n] is the weight of node i in the coefficient of P_n, which is (n + ½) ∫ f P_n.
   const columns = nodes.map((x, i) => legendreValues(order, x).map((P, n) => (n + 0.5) * weights[i] * P));
   return {
     nodes,

@@ -1,42 +1,65 @@
-/** Separation of variables on dense arrays, whose last axis varies fastest. */
+/** Separation of variables on dense multidimensional arrays. In all of them, the last axis varies fastest. */
 
-/** Applies one matrix, given by rows, along each axis. */
-export function applySeparable(matrices: readonly (readonly Float64Array[])[], values: Float64Array): Float64Array {
-  // Each step contracts the last axis and puts the result first.
-  return matrices.reduceRight((array, rows) => {
-    const inputs = rows[0].length;
-    const rest = array.length / inputs;
-    const result = new Float64Array(rows.length * rest);
-    for (let o = 0; o < rows.length; o++) {
-      const row = rows[o];
-      for (let r = 0, at = 0; r < rest; r++) {
-        let sum = 0;
-        for (let i = 0; i < inputs; i++) sum += row[i] * array[at++];
-        result[rest * o + r] = sum;
-      }
+/** Applies a matrix, given by rows, along the last axis of an array, and makes that axis the first of the result. */
+function applyAlongLastAxis(rows: readonly Float64Array[], array: Float64Array): Float64Array {
+  const lineLength = rows[0].length;
+  const lineCount = array.length / lineLength;
+  const result = new Float64Array(rows.length * lineCount);
+
+  for (let output = 0; output < rows.length; output++) {
+    const row = rows[output];
+    for (let line = 0; line < lineCount; line++) {
+      const start = lineLength * line;
+      let sum = 0;
+      for (let i = 0; i < lineLength; i++) sum += row[i] * array[start + i];
+      result[lineCount * output + line] = sum;
     }
-    return result;
-  }, values);
+  }
+  return result;
 }
 
-/** Σ a[i, j, k] x_i y_j z_k, and the same with each vector in turn replaced by its slope, if slopes are given. */
+/** Applies `matrices[axis]`, given by rows, along each axis. */
+export function applySeparable(matrices: readonly (readonly Float64Array[])[], values: Float64Array): Float64Array {
+  // Each step moves the last axis to the front, so after all of them the axes are back in order.
+  let array = values;
+  for (let axis = matrices.length - 1; axis >= 0; axis--) array = applyAlongLastAxis(matrices[axis], array);
+  return array;
+}
+
+/**
+ * Contracts an array with one vector to an axis, and returns [Σ a[i, j, k] x_i y_j z_k]. If `slopes` are given, one
+ * more entry follows for each axis: the same sum, with that axis's vector replaced by its slope.
+ */
 export function contractWith(array: Float64Array, vectors: Float64Array[], slopes?: Float64Array[]): number[] {
-  const products = applySeparable(vectors.map((vector, axis) => slopes ? [vector, slopes[axis]] : [vector]), array);
-  return slopes
-    ? [products[0], ...vectors.map((_, axis) => products[2 ** (vectors.length - 1 - axis)])]
-    : [products[0]];
+  const matrices = vectors.map((vector, axis) => slopes ? [vector, slopes[axis]] : [vector]);
+  const products = applySeparable(matrices, array);
+  if (!slopes) return [products[0]];
+
+  // `products` is 2 × … × 2. Along each axis, index 0 has used the vector and index 1 the slope.
+  const gradient = vectors.map((_, axis) => products[2 ** (vectors.length - 1 - axis)]);
+  return [products[0], ...gradient];
 }
 
-/** f at each index of an array with the given lengths. `f` must not keep the index. */
+/**
+ * The array with the given lengths whose entries are f(index, at), where `at` is the position in the flat array.
+ * `f` must not keep `index`, which is updated in place.
+ */
 export function tabulateGrid(
   lengths: readonly number[],
   f: (index: readonly number[], at: number) => number,
 ): Float64Array {
   const values = new Float64Array(lengths.reduce((a, b) => a * b));
   const index = lengths.map(() => 0);
+
   for (let at = 0; at < values.length; at++) {
     values[at] = f(index, at);
-    for (let axis = lengths.length - 1; axis >= 0 && ++index[axis] === lengths[axis]; axis--) index[axis] = 0;
+
+    // Step the last axis, and carry into the one before wherever an axis wraps around.
+    for (let axis = lengths.length - 1; axis >= 0; axis--) {
+      index[axis]++;
+      if (index[axis] !== lengths[axis]) break;
+      index[axis] = 0;
+    }
   }
   return values;
 }
