@@ -13,6 +13,7 @@ import { defineKernel, type Dimension, identify, type Kernel } from "./kernel.ts
 export function gaussian(options: { dim: Dimension; length: number }): Kernel {
   const identity = identify("gaussian", options, ["length"]);
   const length = checkPositive("length", options.length);
+
   const value = (r: number): number => Math.exp(-((r / length) ** 2));
   return defineKernel({
     ...identity,

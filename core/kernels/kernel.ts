@@ -5,7 +5,7 @@ import { gaussRule, integrate } from "../math/quadrature.ts";
 /** The dimension of space. */
 export type Dimension = 2 | 3;
 
-/** A radial kernel, as made by `laplace` and its kin. */
+/** A radial kernel, as made by `laplace`, `yukawa` and the other kernel constructors. */
 export interface Kernel {
   /** The call that made it, for messages. */
   readonly name: string;
@@ -20,32 +20,35 @@ export interface Kernel {
 export interface KernelFacts extends Kernel {
   /** K(0), where it is finite. */
   readonly atZero?: number;
-  /** r^2k (r⁻¹ d/dr)^k K, for k from 1 to 3. Dipoles and Hessians need it. */
+  /** The scaled radial factor r^2k (r⁻¹ d/dr)^k K, for k from 1 to 3. Dipoles and Hessians need it. */
   readonly factor?: (k: number, r: number) => number;
-  /** α, where K = r^−α. */
+  /** α, if K = r^−α. */
   readonly exponent?: number;
-  /** λ and the sign, where K is ±2π or 4π times the Green's function of −Δ + λ². */
+  /** Present if K is the Green's function of −Δ + λ², multiplied by `sign` and by 2π in 2D or 4π in 3D. */
   readonly greens?: { readonly lambda: number; readonly sign: 1 | -1 };
-  /** t s(t), where K(r) = ∫ s(t) exp(−r²t²) dt up to a constant (appendix A.4). */
+  /** t s(t), the weight per unit of log t, if K(r) = ∫ s(t) exp(−r²t²) dt up to a constant (appendix A.4). */
   readonly gaussianWeight?: (t: number) => number;
-  /** The width in log t of that weight's sharpest feature, where the weight dies away fast at small t. */
+  /** The width in log t of that weight's sharpest feature. It is given only if the weight dies away fast at small t. */
   readonly weightWidth?: number;
-  /** t, where K is itself the Gaussian exp(−r²t²). */
+  /** t, if K is itself the Gaussian exp(−r²t²). */
   readonly gaussianRate?: number;
-  /** The least eps that `derivative` can support, where it is not exact. */
+  /** The least eps that `derivative` can support, if it is not exact. */
   readonly gradientLimit?: number;
 }
 
-const defined = new WeakSet<object>();
+/** Every kernel that `defineKernel` has made, so that `checkKernel` can refuse any other object. */
+const definedKernels = new WeakSet<object>();
 
+/** Freezes the facts, and registers them as a kernel. */
 export function defineKernel(facts: KernelFacts): Kernel {
-  defined.add(Object.freeze(facts));
+  Object.freeze(facts);
+  definedKernels.add(facts);
   return facts;
 }
 
-/** The facts of a kernel that a caller passed. */
+/** Checks that a caller's argument is a kernel, and returns its facts. */
 export function checkKernel(kernel: unknown): KernelFacts {
-  if (defined.has(kernel as object)) return kernel as KernelFacts;
+  if (definedKernels.has(kernel as object)) return kernel as KernelFacts;
   throw new TypeError(`kernel must come from a call such as laplace({ dim: 3 }), but is ${show(kernel)}`);
 }
 
@@ -56,32 +59,57 @@ export function identify(
   parameters: readonly string[] = [],
 ): Pick<Kernel, "name" | "dim"> {
   checkOptions(family, options, ["dim", ...parameters]);
-  const given = Object.entries(options).filter(([, value]) => typeof value === "number");
-  const name = `${family}({ ${given.map(([key, value]) => `${key}: ${value}`).join(", ")} })`;
-  return { name, dim: checkChoice("dim", options.dim, [2, 3]) };
+
+  const numericOptions = Object.entries(options)
+    .filter(([, value]) => typeof value === "number")
+    .map(([key, value]) => `${key}: ${value}`);
+  return {
+    name: `${family}({ ${numericOptions.join(", ")} })`,
+    dim: checkChoice("dim", options.dim, [2, 3]),
+  };
 }
 
+/** The least log(r/reference) that `changeFrom` integrates to. Closer to zero, the slope adds nothing visible. */
+const LEAST_LOG_RATIO = -40;
+
+/** The Gauss nodes on each panel of that integral. A panel is at most one unit wide in log r. */
+const NODES_PER_PANEL = 10;
+
 /**
- * Returns r ↦ K(r) − K(reference), free of cancellation. In a small box a flat kernel varies by less than its
- * own rounding error, and the gradient of a sum depends on that variation alone.
+ * Returns r ↦ K(r) − K(reference), free of cancellation. In a small box, a flat kernel varies by less than its own
+ * rounding error, yet the gradient of a sum depends on that variation alone. So where subtraction would cancel, the
+ * change is found by integrating K′.
  */
 export function changeFrom(kernel: Kernel, reference: number): (r: number) => number {
   const base = kernel.value(reference);
-  const slopeInLog = (u: number): number => {
+
+  // A kernel counts as flat if it changes by less than a quarter over an octave to either side.
+  const isFlat = [0.5, 2].every((x) => Math.abs(kernel.value(x * reference) - base) < Math.abs(base) / 4);
+
+  /** dK/du, where u = log(r/reference). */
+  function slopeInLog(u: number): number {
     const r = reference * Math.exp(u);
     return r * kernel.derivative(r);
-  };
-  const isFlat = [0.5, 2].every((x) => Math.abs(kernel.value(x * reference) - base) < Math.abs(base) / 4);
-  return (r) => {
-    const rise = (r === 0 ? (kernel as KernelFacts).atZero ?? NaN : kernel.value(r)) - base;
-    if (!isFlat || !(Math.abs(rise) < Math.abs(base) / 8)) return rise;
-    // Panels of unit width in log r. Below e⁻⁴⁰ of the reference, a slope adds nothing that can be seen.
-    const end = Math.max(-40, Math.log(r / reference));
+  }
+
+  function integrateSlopeTo(r: number): number {
+    const end = Math.max(LEAST_LOG_RATIO, Math.log(r / reference));
     const panels = Math.ceil(Math.abs(end));
+
     let sum = 0;
     for (let i = 0; i < panels; i++) {
-      sum += integrate(slopeInLog, gaussRule(10, end * i / panels, end * (i + 1) / panels));
+      const rule = gaussRule(NODES_PER_PANEL, end * i / panels, end * (i + 1) / panels);
+      sum += integrate(slopeInLog, rule);
     }
     return sum;
+  }
+
+  return (r) => {
+    const value = r === 0 ? (kernel as KernelFacts).atZero ?? NaN : kernel.value(r);
+    const difference = value - base;
+
+    // A difference below an eighth of K has lost three bits or more.
+    const hasCancelled = isFlat && Math.abs(difference) < Math.abs(base) / 8;
+    return hasCancelled ? integrateSlopeTo(r) : difference;
   };
 }

@@ -13,7 +13,10 @@ import { powerLaw } from "./power.ts";
  */
 export function laplace(options: { dim: Dimension }): Kernel {
   const identity = identify("laplace", options);
-  if (identity.dim === 3) return defineKernel({ ...identity, ...powerLaw(1), greens: { lambda: 0, sign: 1 } });
+  if (identity.dim === 3) {
+    return defineKernel({ ...identity, ...powerLaw(1), greens: { lambda: 0, sign: 1 } });
+  }
+
   return defineKernel({
     ...identity,
     value: (r) => Math.log(r),

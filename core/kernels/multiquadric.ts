@@ -3,24 +3,31 @@ import { checkPositive } from "../arguments.ts";
 import { defineKernel, type Dimension, identify, type Kernel } from "./kernel.ts";
 import { powerLaw } from "./power.ts";
 
-/** (r² + a²)^(−α/2). */
+/** Outside this range, r² + a² may have underflowed or overflowed, and the slower `Math.hypot` is needed. */
+const MIN_SAFE_SQUARE = 1e-290;
+const MAX_SAFE_SQUARE = 1e290;
+
+/** The kernel (r² + a²)^(−α/2), which is the power law of the softened distance √(r² + a²). */
 function softenedPower(family: string, options: { dim: Dimension; a: number }, alpha: number): Kernel {
   const identity = identify(family, options, ["a"]);
   const a = checkPositive("a", options.a);
-  const bare = powerLaw(alpha);
-  const softened = (r: number): number => {
+  const unsoftened = powerLaw(alpha);
+
+  function softenedDistance(r: number): number {
     const square = r * r + a * a;
-    return square > 1e-290 && square < 1e290 ? Math.sqrt(square) : Math.hypot(r, a);
-  };
+    const isSafe = square > MIN_SAFE_SQUARE && square < MAX_SAFE_SQUARE;
+    return isSafe ? Math.sqrt(square) : Math.hypot(r, a);
+  }
+
   return defineKernel({
     ...identity,
-    value: (r) => bare.value(softened(r)),
+    value: (r) => unsoftened.value(softenedDistance(r)),
     derivative: (r) => {
-      const distance = softened(r);
-      return r / distance * bare.derivative(distance);
+      const distance = softenedDistance(r);
+      return r / distance * unsoftened.derivative(distance);
     },
-    atZero: bare.value(a),
-    gaussianWeight: (t) => bare.gaussianWeight!(t) * Math.exp(-((a * t) ** 2)),
+    atZero: unsoftened.value(a),
+    gaussianWeight: (t) => unsoftened.gaussianWeight!(t) * Math.exp(-((a * t) ** 2)),
   });
 }
 

@@ -3,15 +3,23 @@ import { checkNumber } from "../arguments.ts";
 import { gamma } from "../math/gamma.ts";
 import { defineKernel, type Dimension, identify, type Kernel, type KernelFacts } from "./kernel.ts";
 
-/** What is known of r^−α. */
+/** r ↦ r^−α. The two commonest powers use division, which is faster than `**`. */
+function inversePower(alpha: number): (r: number) => number {
+  if (alpha === 1) return (r) => 1 / r;
+  if (alpha === 2) return (r) => 1 / r / r;
+  return (r) => r ** -alpha;
+}
+
+/** The facts of r^−α that hold in any dimension. */
 export function powerLaw(alpha: number): Omit<KernelFacts, "name" | "dim"> {
-  const value = alpha === 1
-    ? (r: number): number => 1 / r
-    : alpha === 2
-    ? (r: number): number => 1 / r / r
-    : (r: number): number => r ** -alpha;
-  const normalisation = 2 / gamma(alpha / 2);
+  const value = inversePower(alpha);
+
+  // The k-th scaled radial factor is factors[k] · r^−α.
   const factors = [1, -alpha, alpha * (alpha + 2), -alpha * (alpha + 2) * (alpha + 4)];
+
+  // r^−α = (2 / Γ(α/2)) ∫ t^(α−1) exp(−r²t²) dt.
+  const normalisation = 2 / gamma(alpha / 2);
+
   return {
     value,
     derivative: (r) => -alpha * value(r) / r,

@@ -3,6 +3,9 @@ import { checkFunction, show } from "../arguments.ts";
 import { numericalDerivative } from "../math/differentiate.ts";
 import { defineKernel, type Dimension, identify, type Kernel } from "./kernel.ts";
 
+/** The least eps that a numerical derivative can support. */
+const NUMERICAL_GRADIENT_LIMIT = 1e-9;
+
 /** The options of `radialKernel`. */
 export interface RadialKernelOptions {
   dim: Dimension;
@@ -12,7 +15,10 @@ export interface RadialKernelOptions {
   derivative?: (r: number) => number;
 }
 
-/** Refuses a result that is not a number. An overflow passes, since it matters only if a pair is that close. */
+/**
+ * Wraps a function of the user's so that it throws if a result is not a number. An infinite result is let through,
+ * since an overflow matters only if some pair of points is that close.
+ */
 function checked(name: string, f: (r: number) => number): (r: number) => number {
   checkFunction(name, f);
   return (r) => {
@@ -34,10 +40,13 @@ function checked(name: string, f: (r: number) => number): (r: number) => number 
 export function radialKernel(options: RadialKernelOptions): Kernel {
   const identity = identify("radialKernel", options, ["value", "derivative"]);
   const value = checked("value", options.value);
-  const limit = options.value(0);
-  const atZero = Number.isFinite(limit) ? limit : undefined;
-  const slope = options.derivative === undefined
-    ? { derivative: numericalDerivative(value, atZero), gradientLimit: 1e-9 }
+
+  // The unwrapped function is called here, since a singular kernel may give NaN at zero.
+  const valueAtZero = options.value(0);
+  const atZero = Number.isFinite(valueAtZero) ? valueAtZero : undefined;
+
+  const derivativeFacts = options.derivative === undefined
+    ? { derivative: numericalDerivative(value, atZero), gradientLimit: NUMERICAL_GRADIENT_LIMIT }
     : { derivative: checked("derivative", options.derivative) };
-  return defineKernel({ ...identity, value, atZero, ...slope });
+  return defineKernel({ ...identity, value, atZero, ...derivativeFacts });
 }

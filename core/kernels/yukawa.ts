@@ -2,13 +2,76 @@
 import { checkNumber } from "../arguments.ts";
 import { besselKPair } from "../math/bessel-k.ts";
 import { LOGARITHM_FACTORS } from "./derivatives.ts";
-import { defineKernel, type Dimension, identify, type Kernel } from "./kernel.ts";
+import { defineKernel, type Dimension, identify, type Kernel, type KernelFacts } from "./kernel.ts";
 import { laplace } from "./laplace.ts";
 
-/** The k-th factor from the first two. They are (−z)^k K_(ν+k)(z), but for a common multiple, and recur as it does. */
-function climb(k: number, z: number, lower: number, upper: number, nu: number): number {
-  for (let n = 1; n < k; n++) [lower, upper] = [upper, z * z * lower - 2 * (nu + n) * upper];
-  return upper;
+/** z = λr is capped here, where exp(−z) has underflowed, so that powers of z cannot overflow. */
+const MAX_ARGUMENT = 800;
+
+/** Below this z, K₀(z) is a logarithm to double precision, and z = λr itself may underflow. */
+const TINY_ARGUMENT = 1e-100;
+
+/** The facts that differ between the two dimensions. */
+type Formulas = Pick<KernelFacts, "value" | "derivative" | "factor" | "gaussianWeight">;
+
+/**
+ * The k-th scaled radial factor, for k ≥ 1, from the zeroth and the first. Up to a common multiple, the factors are
+ * (−z)^k K_(ν+k)(z), with ν = 0 in 2D and ½ in 3D, so they follow the recurrence of the Bessel functions.
+ */
+function factorByRecurrence(k: number, z: number, zeroth: number, first: number, nu: number): number {
+  let previous = zeroth;
+  let current = first;
+  for (let n = 1; n < k; n++) {
+    const next = z * z * previous - 2 * (nu + n) * current;
+    previous = current;
+    current = next;
+  }
+  return current;
+}
+
+/** exp(−λ²/4t²), the factor by which screening damps the weight of the Gaussian exp(−r²t²). */
+function screening(lambda: number, t: number): number {
+  return Math.exp(-((lambda / (2 * t)) ** 2));
+}
+
+/** exp(−λr)/r. */
+function formulasIn3D(lambda: number): Formulas {
+  return {
+    value: (r) => Math.exp(-lambda * r) / r,
+    derivative: (r) => -(lambda + 1 / r) * Math.exp(-lambda * r) / r,
+    factor: (k, r) => {
+      const z = Math.min(lambda * r, MAX_ARGUMENT);
+      return factorByRecurrence(k, z, 1, -(1 + z), 0.5) * Math.exp(-z) / r;
+    },
+    gaussianWeight: (t) => 2 / Math.sqrt(Math.PI) * t * screening(lambda, t),
+  };
+}
+
+/** K₀(λr). */
+function formulasIn2D(lambda: number): Formulas {
+  const besselK = besselKPair(0);
+
+  // For tiny arguments, K₀(λr) = constant − log r.
+  const constant = besselK(TINY_ARGUMENT)[0] + Math.log(TINY_ARGUMENT) - Math.log(lambda);
+
+  return {
+    value: (r) => {
+      const z = Math.min(lambda * r, MAX_ARGUMENT);
+      return z < TINY_ARGUMENT ? constant - Math.log(r) : besselK(z)[0];
+    },
+    derivative: (r) => {
+      const z = Math.min(lambda * r, MAX_ARGUMENT);
+      return z < TINY_ARGUMENT ? -1 / r : -lambda * besselK(z)[1];
+    },
+    factor: (k, r) => {
+      const z = Math.min(lambda * r, MAX_ARGUMENT);
+      if (z < TINY_ARGUMENT) return -LOGARITHM_FACTORS[k];
+
+      const [K0, K1] = besselK(z);
+      return factorByRecurrence(k, z, K0, -z * K1, 0);
+    },
+    gaussianWeight: (t) => screening(lambda, t),
+  };
 }
 
 /**
@@ -26,34 +89,6 @@ export function yukawa(options: { dim: Dimension; lambda: number }): Kernel {
     : checkNumber("lambda", options.lambda, "a finite number above 0 in 2D, as K0(0) is infinite", (x) => x > 0);
   if (lambda === 0) return laplace({ dim: 3 });
 
-  const common = { ...identity, greens: { lambda, sign: 1 as const }, weightWidth: 1 };
-  const screening = (t: number): number => Math.exp(-((lambda / (2 * t)) ** 2));
-  if (identity.dim === 3) {
-    return defineKernel({
-      ...common,
-      value: (r) => Math.exp(-lambda * r) / r,
-      derivative: (r) => -(lambda + 1 / r) * Math.exp(-lambda * r) / r,
-      factor: (k, r) => {
-        const z = Math.min(lambda * r, 800);
-        return climb(k, z, 1, -(1 + z), 0.5) * Math.exp(-z) / r;
-      },
-      gaussianWeight: (t) => 2 / Math.sqrt(Math.PI) * t * screening(t),
-    });
-  }
-  // Below TINY, K₀ is a logarithm to double precision, and λr itself may underflow.
-  const K = besselKPair(0);
-  const TINY = 1e-100;
-  const constant = K(TINY)[0] + Math.log(TINY) - Math.log(lambda);
-  return defineKernel({
-    ...common,
-    value: (r) => lambda * r < TINY ? constant - Math.log(r) : K(Math.min(lambda * r, 800))[0],
-    derivative: (r) => lambda * r < TINY ? -1 / r : -lambda * K(Math.min(lambda * r, 800))[1],
-    factor: (k, r) => {
-      if (lambda * r < TINY) return -LOGARITHM_FACTORS[k];
-      const z = Math.min(lambda * r, 800);
-      const [K0, K1] = K(z);
-      return climb(k, z, K0, -z * K1, 0);
-    },
-    gaussianWeight: screening,
-  });
+  const formulas = identity.dim === 3 ? formulasIn3D(lambda) : formulasIn2D(lambda);
+  return defineKernel({ ...identity, greens: { lambda, sign: 1 }, weightWidth: 1, ...formulas });
 }
