@@ -1,9 +1,10 @@
 /**
- * PSWF splitting in Fourier space (§4.6), for the Green's function of −Δ + λ²: M̂ = ψ(ω/c)/ω², ω² = k² + λ².
+ * Splitting in Fourier space (§4.6) with the prolate spheroidal wave function (PSWF) ψ, for the Green's function of
+ * −Δ + λ². With lengths in radii, the mollified kernel is M̂ = ψ(ω/c)/ω², where ω² = k² + λ².
  *
- * As ψ is its own transform, R̂ = (1 − ψ(ω/c))/ω² = ∫₀¹ (1 − Φ(t)) sin(ωt)/ω dt. The last factor is the
- * Klein–Gordon propagator, which is known in physical space and vanishes for r > t. So R is one smooth
- * integral over t = r cosh v, and its support is exact.
+ * As ψ is its own transform, the residual is R̂ = (1 − ψ(ω/c))/ω² = ∫₀¹ (1 − Φ(t)) sin(ωt)/ω dt, where Φ is the
+ * normalised integral of ψ. The factor sin(ωt)/ω is the Klein–Gordon propagator at time t, which is known in physical
+ * space and vanishes for r > t. So R is one smooth integral over t = r cosh v, and its support is exact.
  */
 import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
 import { memoize } from "../math/arrays.ts";
@@ -18,36 +19,43 @@ export function fourierRoute(kernel: KernelFacts, c: number): Route {
   const { lambda, sign } = kernel.greens!;
   const psi = new Prolate(c);
 
+  /** R(x · radius), for 0 < x < 1. */
   function residual(radius: number, x: number): number {
     const screening = lambda * radius;
-    const overTime = (propagator: (phase: number) => number): number =>
-      integrate(
-        (v) => (1 - psi.step(x * Math.cosh(v))) * propagator(screening * x * Math.sinh(v)),
-        gaussRule(8 * Math.ceil(2 + c / 8), 0, Math.acosh(1 / x)),
-      );
-    if (kernel.dim === 2) return sign * overTime(Math.cos);
-    return (1 - psi.step(x)) / (x * radius) - lambda * overTime((phase) => besselJ(1, phase));
+
+    // The time t = x cosh v runs from x to 1. The propagator depends on it through the phase, screening · √(t² − x²).
+    const rule = gaussRule(8 * Math.ceil(2 + c / 8), 0, Math.acosh(1 / x));
+    const integrateOverTime = (propagator: (phase: number) => number): number =>
+      integrate((v) => (1 - psi.step(x * Math.cosh(v))) * propagator(screening * x * Math.sinh(v)), rule);
+
+    if (kernel.dim === 2) return sign * integrateOverTime(Math.cos);
+
+    // In 3D the propagator is a delta function on the light cone t = x, and a Bessel function inside it.
+    const onLightCone = (1 - psi.step(x)) / (x * radius);
+    return onLightCone - lambda * integrateOverTime((phase) => besselJ(1, phase));
   }
 
-  // M's higher factors come from its transform.
-  const band = joinRules(gaussRule(20, 0, 1), bandlimitedRule(3 * c, 1, c));
-  const inverses = memoize((k: number) => inverseFactorTransform(kernel.dim, k, band));
-  function factor(radius: number, k: number): EvenSeries {
+  const overBand = joinRules(gaussRule(20, 0, 1), bandlimitedRule(3 * c, 1, c));
+  const inverseTransform = memoize((k: number) => inverseFactorTransform(kernel.dim, k, overBand));
+
+  /** The k-th radial factor of M, by inverting its transform over the band 0 ≤ κ ≤ c. */
+  function factorFromTransform(radius: number, k: number): EvenSeries {
     const { strength, screening } = greensAt(kernel, radius);
-    const ofM = inverses(k)((kappa) =>
-      strength * psi.filter(Math.hypot(kappa, screening)) / (kappa ** 2 + screening ** 2)
-    );
-    return bandlimitedSeries(ofM, c);
+    const transform = (kappa: number): number =>
+      strength * psi.filter(Math.hypot(kappa, screening)) / (kappa ** 2 + screening ** 2);
+    return bandlimitedSeries(inverseTransform(k)(transform), c);
   }
 
   return {
     name: "PSWF in Fourier space (§4.6)",
     mollify(radius) {
+      // With this much screening, ω is outside the band for every k.
       if (lambda * radius >= c) return CONSTANT;
-      const rise = changeFrom(kernel, radius);
-      return bandlimitedSeries((x) => rise(x * radius) - residual(radius, x), c);
+
+      const change = changeFrom(kernel, radius);
+      return bandlimitedSeries((x) => change(x * radius) - residual(radius, x), c);
     },
-    factor: (radius, k) => k > 1 ? factor(radius, k) : undefined,
+    factor: (radius, k) => k > 1 ? factorFromTransform(radius, k) : undefined,
     filter: (radius, kappa) => psi.filter(Math.hypot(kappa, lambda * radius)),
   };
 }

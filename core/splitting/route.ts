@@ -1,44 +1,57 @@
-/** What every route of §4 provides: a smooth kernel M that equals K beyond a given radius. */
+/**
+ * A route is one of the ways in §4 to split a kernel. Each provides the mollified kernel M, which is smooth and equals
+ * K beyond a given radius. Distances x = r/radius and wavenumbers κ = k · radius are scaled by that radius.
+ */
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { EvenSeries } from "../math/chebyshev.ts";
 
-/** The function that does the smoothing. */
+/** The function that does the smoothing: a prolate spheroidal wave function (PSWF), or a Gaussian. */
 export type SplittingFamily = "pswf" | "gaussian";
 
-/** The error falls like exp(−c) with a PSWF, and like exp(−c/2) with a Gaussian (§3.7). */
+/**
+ * The bandwidth that reduces the error by one e-fold, a factor of e. The error falls like exp(−c) with a PSWF, and like
+ * exp(−c/2) with a Gaussian (§3.7).
+ */
 export const BANDWIDTH_PER_E_FOLD = { pswf: 1, gaussian: 2 } as const;
 
-/** One way to mollify one kernel, with the Fourier transform of M confined to |k| · radius ≤ c. */
+/** One way to mollify one kernel, with the Fourier transform of M confined to the band κ ≤ c. */
 export interface Route {
   readonly name: string;
   /** M(x · radius) − K(radius), for 0 ≤ x ≤ 1. Leaving out the constant keeps a flat kernel's variation exact. */
   mollify(radius: number): EvenSeries;
   /**
-   * (x⁻¹ d/dx)^k of that, if it is better found afresh. Differentiating a series that was fitted to values magnifies
-   * their rounding near x = 1, by the square of its degree each time.
+   * The radial factor (x⁻¹ d/dx)^k of `mollify(radius)`, if the route has a better way to it than differentiating.
+   * Differentiating a series that was fitted to values magnifies their rounding near x = 1, by the square of its degree
+   * each time.
    */
   factor?(radius: number, k: number): EvenSeries | undefined;
-  /** Ĝ(κ/radius), where M is K convolved with some G that vanishes beyond `radius`. */
+  /** Ĝ(κ/radius), if M is K convolved with some G that vanishes beyond `radius`. */
   filter?(radius: number, kappa: number): number;
 }
 
 /** For the Green's function of −Δ + λ², the transform of K(x · radius) is `strength`/(κ² + `screening`²). */
-export function greensAt({ dim, greens }: KernelFacts, radius: number): { strength: number; screening: number } {
+export function greensAt(kernel: KernelFacts, radius: number): { strength: number; screening: number } {
+  const { lambda, sign } = kernel.greens!;
   return {
-    strength: greens!.sign * (dim === 3 ? 4 * Math.PI / radius : 2 * Math.PI),
-    screening: greens!.lambda * radius,
+    strength: sign * (kernel.dim === 3 ? 4 * Math.PI / radius : 2 * Math.PI),
+    screening: lambda * radius,
   };
 }
 
-/** Interpolates a mollified kernel of bandwidth c to double precision. */
+/** Interpolates an even function of bandwidth c, such as a mollified kernel, to double precision on [0, 1]. */
 export function bandlimitedSeries(f: (x: number) => number, c: number): EvenSeries {
-  return EvenSeries.fit(f, Math.ceil((c + 10 * Math.cbrt(c)) / 2));
+  // The coefficients start to fall at degree c, and are negligible after a margin that grows as its cube root.
+  const degree = c + 10 * Math.cbrt(c);
+  return EvenSeries.fit(f, Math.ceil(degree / 2));
 }
 
-/** The mollified kernel of a K that has died away within the radius. */
+/** What `mollify` returns for a K that has died away within the radius: M is then the constant K(radius). */
 export const CONSTANT: EvenSeries = new EvenSeries([0]);
 
-/** δ · radius for the Gaussian exp(−δ²r²) that is as small at the radius as its transform is at c/radius. */
+/**
+ * δ · radius, for the narrowest Gaussian exp(−δ²r²) that M keeps. That Gaussian is as small at the radius as its
+ * transform is at the edge of the band: both have fallen by exp(−c/2).
+ */
 export function gaussianRate(c: number): number {
   return Math.sqrt(c / 2);
 }

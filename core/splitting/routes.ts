@@ -1,4 +1,7 @@
-/** Which route of §4 splits which kernel. */
+/**
+ * Chooses the route of §4 that splits a kernel, from the kernel's facts and the family of the splitting: a prolate
+ * spheroidal wave function (PSWF), or a Gaussian.
+ */
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { extensionRoute } from "./extension.ts";
 import { fourierRoute } from "./fourier-pswf.ts";
@@ -8,7 +11,7 @@ import type { Route, SplittingFamily } from "./route.ts";
 import { constantWindowRoute } from "./smooth.ts";
 import { sumOfGaussiansRoute } from "./sum-of-gaussians.ts";
 
-/** The route, awaiting its bandwidth c. */
+/** Returns the function that makes the route, once its bandwidth c is known. */
 export function chooseRoute(
   kernel: KernelFacts,
   family: SplittingFamily,
@@ -16,8 +19,10 @@ export function chooseRoute(
   if (family === "pswf") {
     if (kernel.exponent === 2) return inverseSquareRoute;
     if (kernel.exponent !== undefined) return powerRoute;
-    return kernel.greens ? fourierRoute : extensionRoute;
+    if (kernel.greens) return fourierRoute;
+    return extensionRoute;
   }
+
   if (kernel.gaussianRate !== undefined) return constantWindowRoute;
   if (kernel.weightWidth !== undefined) return sumOfGaussiansRoute;
   if (kernel.gaussianWeight) return integralRoute;

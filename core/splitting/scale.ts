@@ -1,4 +1,7 @@
-/** One level of a splitting, K = M_l + R_l (§3.2), as functions of x = r/r_l. Derivatives are with respect to x. */
+/**
+ * One level of a splitting (§3.2): the kernel K as the sum of the mollified kernel M_l and the residual R_l. They are
+ * functions of x = r/r_l, where r_l is the level's radius, and derivatives are with respect to x.
+ */
 import { kernelDerivative, radialDerivative, radialFactor } from "../kernels/derivatives.ts";
 import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
 import { maxAbs } from "../math/arrays.ts";
@@ -6,59 +9,81 @@ import type { EvenSeries } from "../math/chebyshev.ts";
 import { amplitudeAt, type Magnitudes } from "./amplitude.ts";
 import type { Route } from "./route.ts";
 
+/** Where M_l is sampled to find its `peak`. */
+const PEAK_SAMPLES = [0, 0.25, 0.5, 0.75];
+
 export class Scale {
   /** K(r_l). */
   readonly base: number;
-  /** K(x r_l) − K(r_l). */
-  readonly rise: (x: number) => number;
+  /** x ↦ K(x r_l) − K(r_l), free of cancellation. */
+  readonly change: (x: number) => number;
+  /** The size of K and of its derivatives at this scale. */
   readonly amplitude: Magnitudes;
-  /** M_l − K(r_l) on [0, 1]. */
+  /** M_l − K(r_l) inside the radius, for 0 ≤ x ≤ 1. It is absent if M_l = K. */
   readonly inner?: EvenSeries;
   readonly #route?: Pick<Route, "factor">;
-  /** The factors of `inner`, as far as they have been needed. */
+  /** The radial factors of `inner`, indexed by k, and filled in as they are needed. */
   readonly #factors: EvenSeries[];
 
   /** Without a route, M_l = K and there is no residual. */
   constructor(readonly kernel: KernelFacts, readonly radius: number, route?: Pick<Route, "mollify" | "factor">) {
-    const rise = changeFrom(kernel, radius);
-    const inner = this.inner = route?.mollify(radius);
+    const change = changeFrom(kernel, radius);
+    this.change = (x) => change(x * radius);
+
     this.#route = route;
+    this.inner = route?.mollify(radius);
+    this.#factors = this.inner ? [this.inner] : [];
+
     this.base = kernel.value(radius);
-    this.rise = (x) => rise(x * radius);
     this.amplitude = amplitudeAt(kernel, radius);
-    this.#factors = inner ? [inner] : [];
   }
 
   /** M_l − K(r_l), or its n-th derivative. */
   mollified(x: number, n = 0): number {
     if (this.inner && x < 1) return radialDerivative(n, x, (k) => this.innerFactor(k).at(x));
-    if (n === 0) return this.rise(x);
+
+    // Elsewhere M_l is K itself.
+    if (n === 0) return this.change(x);
     return x === 0 ? 0 : kernelDerivative(this.kernel, n, this.radius, x);
   }
 
-  /** R_l. At x = 0 it is the self-interaction, which brings a coincident pair's total to K(0) or to nothing. */
+  /**
+   * R_l. At x = 0 it is the self-interaction: it cancels M_l(0), so that a coincident pair adds K(0) in total, or
+   * nothing if K is singular.
+   */
   residual(x: number): number {
     if (!this.inner || x > 1) return 0;
+
     const K = x === 0 ? this.kernel.atZero ?? 0 : this.kernel.value(x * this.radius);
     return K - this.base - this.inner.at(x);
   }
 
-  /** (x⁻¹ d/dx)^k R_l. At x = 0 it is again what takes M_l away. */
+  /** The radial factor (x⁻¹ d/dx)^k R_l. At x = 0 it too cancels the contribution of M_l. */
   residualFactor(k: number, x: number): number {
-    if (k === 0 || !this.inner || x > 1) return this.residual(x);
-    const { kernel, radius } = this;
-    let F = x === 0 ? 0 : k === 1 ? kernelDerivative(kernel, 1, radius, x) / x : radialFactor(kernel, k, x * radius);
-    if (k > 1 && x > 0) { for (let i = 0; i < k; i++) F /= x * x; }
-    return F - this.innerFactor(k).at(x);
+    if (!this.inner || x > 1) return 0;
+    if (k === 0) return this.residual(x);
+    return this.#kernelFactor(k, x) - this.innerFactor(k).at(x);
   }
 
-  /** The variation of M_l over the ball, which sets the rounding error of this level. */
+  /** The variation of M_l inside the radius, which sets the rounding error of this level. */
   get peak(): number {
-    return maxAbs([0, 0.25, 0.5, 0.75].map((x) => this.mollified(x)));
+    return maxAbs(PEAK_SAMPLES.map((x) => this.mollified(x)));
   }
 
-  /** (x⁻¹ d/dx)^k of `inner`. */
+  /** The radial factor (x⁻¹ d/dx)^k of `inner`. It comes from the route if it can, or else by differentiating. */
   innerFactor(k: number): EvenSeries {
-    return this.#factors[k] ??= this.#route!.factor?.(this.radius, k) ?? this.innerFactor(k - 1).slopeOverX();
+    this.#factors[k] ??= this.#route!.factor?.(this.radius, k) ?? this.innerFactor(k - 1).slopeOverX();
+    return this.#factors[k];
+  }
+
+  /** The radial factor (x⁻¹ d/dx)^k of K(x r_l), for k ≥ 1. It counts as zero at x = 0. */
+  #kernelFactor(k: number, x: number): number {
+    if (x === 0) return 0;
+    if (k === 1) return kernelDerivative(this.kernel, 1, this.radius, x) / x;
+
+    // `radialFactor` is scaled by x^2k.
+    let factor = radialFactor(this.kernel, k, x * this.radius);
+    for (let i = 0; i < k; i++) factor /= x * x;
+    return factor;
   }
 }

@@ -1,7 +1,10 @@
 /**
- * Splitting of smooth kernels (§4.1): K = K (1 − w) + K w. A window w that varies would add its own bandwidth
- * to the kernel's, so only the two constant windows are used. With w = 0, at a radius where K is itself
- * band-limited, M = K: the residual vanishes and the tree need go no deeper. With w = 1, R = K.
+ * Splitting of smooth kernels (§4.1): K = M + R, with M = K (1 − w) and R = K w for a window w.
+ *
+ * A window that varies would add its own bandwidth to the kernel's, so only the two constant windows are used.
+ * - w = 0 serves at a radius where K is itself band-limited. Then M = K, the residual vanishes, and the tree need go no
+ *   deeper.
+ * - w = 1 serves at a radius within which K has died away. Then R = K.
  */
 import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
 import { tabulate } from "../math/arrays.ts";
@@ -10,35 +13,58 @@ import { bandlimitedFit } from "./extension.ts";
 import type { Precision } from "./precision.ts";
 import { bandlimitedSeries, CONSTANT, gaussianRate, type Route } from "./route.ts";
 
+/** The share of the tolerance by which K may differ from a band-limited function and still count as one. */
+const MISFIT_SHARE = 1 / 4;
+
+/** The least relative misfits that are asked of the fit's values and of its slopes, to allow for its rounding. */
+const LEAST_VALUE_MISFIT = 2e-14;
+const LEAST_SLOPE_MISFIT = 5e-13;
+
 /** Returns the test of whether w = 0 will do at a radius: whether K, down to r = 0, has bandwidth c/radius. */
 export function smoothnessTest(kernel: KernelFacts, c: number, precision: Precision): (radius: number) => boolean {
   const { atZero } = kernel;
   if (atZero === undefined) return () => false;
-  const fit = bandlimitedFit(c, 0);
-  const samples = [...tabulate(60, (j) => 2 ** -j), ...tabulate(40, (j) => (j + 0.5) / 40)];
+
+  const fitFromZero = bandlimitedFit(c, 0);
+  const valueTolerance = Math.max(MISFIT_SHARE * precision.tolerance, LEAST_VALUE_MISFIT);
+  const slopeTolerance = Math.max(MISFIT_SHARE * precision.tolerance, LEAST_SLOPE_MISFIT);
+
+  // Samples at every octave catch a cusp or a narrow feature at the origin, and evenly spaced ones cover the rest.
+  const octaveSamples = tabulate(60, (j) => 2 ** -j);
+  const evenSamples = tabulate(40, (j) => (j + 0.5) / 40);
+  const samples = [...octaveSamples, ...evenSamples];
+
   return (radius) => {
-    const rise = changeFrom(kernel, radius);
+    const change = changeFrom(kernel, radius);
     const base = kernel.value(radius);
-    const size = amplitudeAt(kernel, radius);
-    const smooth = fit((x) => rise(x * radius));
-    const matches = (value: number, x: number): boolean =>
-      Math.abs(value - base - smooth.at(x)) <= Math.max(precision.tolerance / 4, 2e-14) * size[0];
-    const slopeMatches = (x: number): boolean =>
-      Math.abs(radius * kernel.derivative(x * radius) - smooth.slope(x)) <=
-        Math.max(precision.tolerance / 4, 5e-13) * size[1];
-    return matches(atZero, 0) && samples.every((x) => matches(kernel.value(x * radius), x)) &&
-      (precision.order === 0 || samples.every(slopeMatches));
+    const amplitude = amplitudeAt(kernel, radius);
+    const fit = fitFromZero((x) => change(x * radius));
+
+    function valueMatches(x: number): boolean {
+      const value = x === 0 ? atZero! : kernel.value(x * radius);
+      return Math.abs(value - base - fit.at(x)) <= valueTolerance * amplitude[0];
+    }
+
+    function slopeMatches(x: number): boolean {
+      const slope = radius * kernel.derivative(x * radius);
+      return Math.abs(slope - fit.slope(x)) <= slopeTolerance * amplitude[1];
+    }
+
+    if (!valueMatches(0) || !samples.every(valueMatches)) return false;
+    return precision.order === 0 || samples.every(slopeMatches);
   };
 }
 
-/** A Gaussian kernel needs nothing else: at every radius, it is either band-limited or has died away. */
+/** The route for a Gaussian kernel, which at every radius either is band-limited or has died away. */
 export function constantWindowRoute(kernel: KernelFacts, c: number): Route {
   return {
     name: "smooth kernel (§4.1)",
     mollify(radius) {
-      if (kernel.value(radius) < Math.exp(-(gaussianRate(c) ** 2))) return CONSTANT;
-      const rise = changeFrom(kernel, radius);
-      return bandlimitedSeries((x) => rise(x * radius), c);
+      const hasDiedAway = kernel.value(radius) < Math.exp(-(gaussianRate(c) ** 2));
+      if (hasDiedAway) return CONSTANT;
+
+      const change = changeFrom(kernel, radius);
+      return bandlimitedSeries((x) => change(x * radius), c);
     },
   };
 }

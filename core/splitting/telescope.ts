@@ -1,4 +1,7 @@
-/** The telescoping series K = W_0 + D_0 + … + D_(L−1) + R_L (§3.2, §4), for a given bandwidth c. */
+/**
+ * The telescoping series K = W_0 + D_0 + … + D_(L−1) + R_L (§3.2, §4), for a given bandwidth c. W_0 is the windowed
+ * kernel, D_l = M_(l+1) − M_l is the difference of two mollified kernels, and R_L is the residual.
+ */
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { memoize } from "../math/arrays.ts";
 import { bandlimitedRule, joinRules } from "../math/quadrature.ts";
@@ -18,18 +21,22 @@ export interface SplittingProblem {
   readonly side: number;
   /** The first level at which K is smooth enough to be its own M_l (§4.1), or Infinity. */
   readonly smoothLevel: number;
-  /** In a periodic sum, the level whose M is summed over the reciprocal lattice. It takes the place of W_0 and the D_l above. */
+  /**
+   * In a periodic sum, the level whose M is summed over the reciprocal lattice. That M takes the place of W_0 and of
+   * the D_l of the coarser levels.
+   */
   readonly top?: number;
 }
 
-/** W_0 or some D_l, in units of its level's box side. */
+/** A smooth term of the series, W_0 or some D_l, with lengths in box sides of its level. */
 export interface SmoothKernel {
-  /** The scale that it acts on, and the finest that it is made from. */
+  /** The scale of the level that it acts on, and the finest scale that it is made from. */
   readonly scales: readonly [Scale, Scale];
   /** The distance out to which it has to be right. */
   readonly reach: number;
-  /** The least period whose images stay clear of the boxes that it acts between. */
+  /** The least period for its plane waves that keeps its periodic images clear of the boxes that it acts between. */
   readonly period: number;
+  /** The wavenumber beyond which its transform is negligible. */
   readonly band: number;
   /** The kernel is `constant` plus the function that `at` and `transform` describe. */
   readonly constant: number;
@@ -38,22 +45,37 @@ export interface SmoothKernel {
   transform(kappa: number): number;
 }
 
+/** D_l vanishes beyond one side, and two points in colleagues are at most two sides apart along an axis. */
+const DIFFERENCE_PERIOD = 3;
+
+/** The plane waves of D_l are checked to a little beyond its support. */
+const DIFFERENCE_REACH = 1.25;
+
 export class TelescopingSeries {
   readonly route: Route;
+  /** M_l and R_l at a level. Each level is computed once, when it is first needed. */
   readonly scale: (level: number) => Scale;
+  /** How W_0 is made from M_0. */
   readonly windowing: Windowing;
+  /** The transform of a function that vanishes beyond x = 1, which all the D_l share. */
   readonly #transform: RadialTransform;
 
   constructor(readonly problem: SplittingProblem, readonly c: number) {
     const { kernel, family, side, smoothLevel } = problem;
-    const route = this.route = (problem.route ?? chooseRoute(kernel, family))(kernel, c);
+    const makeRoute = problem.route ?? chooseRoute(kernel, family);
+    const route = makeRoute(kernel, c);
+    this.route = route;
+
     this.scale = memoize((level) => {
       const radius = side * 2 ** -level;
       return new Scale(kernel, radius, level < smoothLevel ? route : undefined);
     });
+
     this.windowing = route.filter
       ? truncatedKernelWindow(c, (kappa) => route.filter!(side, kappa))
       : taperedWindow(c / BANDWIDTH_PER_E_FOLD[family]);
+
+    // M_(l+1) joins K at x = ½, so each half has its own rule. D_l and the waves each have frequencies up to 2c.
     const halves = joinRules(bandlimitedRule(4 * c, 0, 0.5), bandlimitedRule(4 * c, 0.5, 1));
     this.#transform = radialTransform(kernel.dim, halves);
   }
@@ -73,36 +95,49 @@ export class TelescopingSeries {
     };
   }
 
-  /**
-   * D_l = M_(l+1) − M_l. It vanishes beyond one side, and colleagues span two, so the period is three.
-   *
-   * A transform by quadrature has the same rounding error at every κ, which a derivative of high `order` magnifies. So
-   * for the third, the upper half of the band comes from the route's filter if it has one.
-   */
+  /** D_l = M_(l+1) − M_l, for a sum that takes derivatives up to `order`. */
   difference(level: number, order = 0): SmoothKernel {
     const coarse = this.scale(level);
     const fine = this.scale(level + 1);
-    const step = coarse.rise(0.5);
-    const at = (x: number, n = 0): number => {
+
+    // Each scale leaves out its own constant, K at its radius. This is the fine one's less the coarse one's.
+    const changeOfBase = coarse.change(0.5);
+
+    function at(x: number, n = 0): number {
       if (x >= 1 || !coarse.inner) return 0;
       if (n > 0) return 2 ** n * fine.mollified(2 * x, n) - coarse.mollified(x, n);
-      return (x < 0.5 ? fine.mollified(2 * x) + step : coarse.rise(x)) - coarse.mollified(x);
-    };
-    const byQuadrature = this.#transform(at);
-    const { filter } = this.route;
-    const { kernel, radius } = coarse;
-    const byFilter = (kappa: number): number => {
-      const { strength, screening } = greensAt(kernel, radius);
-      return strength * (filter!(radius / 2, kappa / 2) - filter!(radius, kappa)) / (kappa ** 2 + screening ** 2);
-    };
+
+      // M_(l+1) − K(r_l). Beyond the fine radius, M_(l+1) is K.
+      const fineValue = x < 0.5 ? fine.mollified(2 * x) + changeOfBase : coarse.change(x);
+      return fineValue - coarse.mollified(x);
+    }
+
     return {
       scales: [coarse, fine],
-      reach: 1.25,
-      period: 3,
+      reach: DIFFERENCE_REACH,
+      period: DIFFERENCE_PERIOD,
       band: 2 * this.c,
       constant: 0,
       at,
-      transform: (kappa) => filter && order > 2 && kappa >= this.c ? byFilter(kappa) : byQuadrature(kappa),
+      transform: this.#differenceTransform(at, coarse, order),
     };
+  }
+
+  /**
+   * The transform of D_l, which is normally found by quadrature. That has the same rounding error at every κ, which a
+   * derivative of high order magnifies. So for third derivatives, the upper half of the band comes instead from the
+   * route's filter, if it has one.
+   */
+  #differenceTransform(difference: (x: number) => number, coarse: Scale, order: number): (kappa: number) => number {
+    const byQuadrature = this.#transform(difference);
+    const { filter } = this.route;
+    if (!filter || order <= 2) return byQuadrature;
+
+    const { kernel, radius } = coarse;
+    const byFilter = (kappa: number): number => {
+      const { strength, screening } = greensAt(kernel, radius);
+      return strength * (filter(radius / 2, kappa / 2) - filter(radius, kappa)) / (kappa ** 2 + screening ** 2);
+    };
+    return (kappa) => kappa >= this.c ? byFilter(kappa) : byQuadrature(kappa);
   }
 }

@@ -1,4 +1,7 @@
-/** Finds the least bandwidth c at which every level's plane waves meet a tolerance, by measuring them. */
+/**
+ * Finds the least bandwidth c at which every level's plane waves meet a tolerance (§3.7). It raises c step by step, and
+ * measures the errors at each step.
+ */
 import { maxAbs, range, tabulate } from "../math/arrays.ts";
 import type { Magnitudes } from "./amplitude.ts";
 import { PlaneWaveSum } from "./plane-wave-sum.ts";
@@ -9,8 +12,27 @@ import { type SmoothKernel, type SplittingProblem, TelescopingSeries } from "./t
 /** The rounding error of a level's passes, relative to the peak of its mollified kernel. */
 const ROUNDING = 1e-15;
 
-/** How many times that error a splitting may have, where more bandwidth does not reduce it. */
+/** Where more bandwidth does not reduce a splitting's error, it may be up to this many times the rounding error. */
 const ROUNDING_MARGIN = 1e4;
+
+/** A term is left out if its whole size is below this share of the error that it may have. */
+const NEGLIGIBLE_SHARE = 0.5;
+
+/**
+ * How far the search goes beyond its first bandwidth, in e-folds (factors of e in the error), and how much further for
+ * each derivative after the first.
+ */
+const SEARCH_E_FOLDS = 14;
+const SEARCH_E_FOLDS_PER_ORDER = 3;
+
+/** A step aims this far past the tolerance, so as not to fall just short of it. */
+const OVERSHOOT_E_FOLDS = 0.25;
+
+/** The longest step. */
+const MAX_STEP_E_FOLDS = 6;
+
+/** After this many steps that gain too little, the search settles for an error that rounding can explain. */
+const MAX_STALLS = 2;
 
 /** One smooth term of the series, ready for the passes. */
 export interface TunedTerm {
@@ -21,11 +43,12 @@ export interface TunedTerm {
   readonly isNegligible: boolean;
 }
 
+/** A telescoping series at the bandwidth that was found, with the plane waves of its smooth terms. */
 export interface TunedSplitting {
   readonly series: TelescopingSeries;
   /** The level of the first difference: 0 in free space. */
   readonly top: number;
-  /** W_0. In a periodic sum it is D_(top−1), which has the band of M_top and its error there, and stands in for it. */
+  /** W_0. In a periodic sum it is D_(top−1), which stands in for M_top: it has the same band, and its error there. */
   readonly window: TunedTerm;
   /** D_top, …, D_(depth−1). */
   readonly differences: readonly TunedTerm[];
@@ -33,7 +56,7 @@ export interface TunedSplitting {
   readonly isAtFloor?: boolean;
 }
 
-/** A kernel that no bandwidth splits to the tolerance. */
+/** Thrown for a kernel that no bandwidth splits to the tolerance. */
 export class UnsplittableError extends RangeError {
   constructor(kernelName: string, reason: string) {
     super(`${kernelName} cannot be split to the requested eps: ${reason}`);
@@ -41,40 +64,64 @@ export class UnsplittableError extends RangeError {
 }
 
 /** The largest error that a term causes between a pair of points. */
-export function errorOf({ waves, allowed, isNegligible }: TunedTerm): Magnitudes {
+export function errorOf(term: TunedTerm): Magnitudes {
+  const { waves, allowed, isNegligible } = term;
   if (isNegligible) return waves.size;
   return allowed.map((bound, n) => Math.max(bound, waves.error[n]));
 }
 
+/** The excess of an error: the largest ratio of measured to allowed among the derivatives. Up to 1 is acceptable. */
 function excess(measured: Magnitudes, allowed: Magnitudes): number {
-  return Math.max(...measured.map((error, n) => error === 0 ? 0 : error / allowed[n]));
+  const ratios = measured.map((error, n) => error === 0 ? 0 : error / allowed[n]);
+  return Math.max(...ratios);
 }
 
-/** The tolerance, but no less than `margin` times the rounding error of the term's own values. */
-function allowedError({ kernel, peak }: PlaneWaveSum, precision: Precision, margin = 1): Magnitudes {
-  const [{ amplitude }, finest] = kernel.scales;
-  const noise = margin * ROUNDING * Math.max(finest.peak, peak);
-  return tabulate(precision.order + 1, (n) => Math.max(precision.tolerance * amplitude[n], noise * kernel.band ** n));
+/** The error that the tolerance allows a term, but no less than `margin` times the rounding error of its own values. */
+function allowedError(waves: PlaneWaveSum, precision: Precision, margin = 1): Magnitudes {
+  const { scales, band } = waves.kernel;
+  const [own, finest] = scales;
+  const rounding = margin * ROUNDING * Math.max(finest.peak, waves.peak);
+
+  // Each derivative magnifies the rounding error by the highest wavenumber.
+  return tabulate(precision.order + 1, (n) => Math.max(precision.tolerance * own.amplitude[n], rounding * band ** n));
 }
 
 function tuneTerm(kernel: SmoothKernel, precision: Precision): TunedTerm {
   const waves = new PlaneWaveSum(kernel, precision.order);
   const allowed = allowedError(waves, precision);
-  return { waves, allowed, isNegligible: excess(waves.size, allowed) < 0.5 };
+  return { waves, allowed, isNegligible: excess(waves.size, allowed) < NEGLIGIBLE_SHARE };
 }
 
-/** The factor by which each term misses its allowance. */
-function excesses({ window, differences }: TunedSplitting, precision: Precision, margin = 1): number[] {
-  return [window, ...differences].map(({ waves, isNegligible }) =>
-    isNegligible ? 0 : excess(waves.error, allowedError(waves, precision, margin))
-  );
+/** Splits the kernel at one bandwidth, and measures every term. */
+function splitAtBandwidth(problem: SplittingProblem, c: number, depth: number, precision: Precision): TunedSplitting {
+  const { top = 0 } = problem;
+  const series = new TelescopingSeries(problem, c);
+  const tuneDifference = (level: number): TunedTerm => tuneTerm(series.difference(level, precision.order), precision);
+
+  const window = top === 0 ? tuneTerm(series.window(), precision) : tuneDifference(top - 1);
+  const differences = range(depth).slice(top).map(tuneDifference);
+  return { series, top, window, differences };
 }
 
+/** The excess of each term: first the window's, and then those of the differences. */
+function excesses(splitting: TunedSplitting, precision: Precision, margin = 1): number[] {
+  const terms = [splitting.window, ...splitting.differences];
+  return terms.map(({ waves, isNegligible }) => {
+    if (isNegligible) return 0;
+    return excess(waves.error, allowedError(waves, precision, margin));
+  });
+}
+
+/** Throws the error that says at what distance a splitting failed, and how. */
 function refuse(failed: TunedSplitting, precision: Precision): never {
-  const factors = excesses(failed, precision);
-  const worst = maxAbs(factors);
-  const level = Math.max(0, failed.top + factors.findIndex((factor) => Object.is(factor, worst)) - 1);
+  const termExcesses = excesses(failed, precision);
+  const worst = maxAbs(termExcesses);
+
+  // `Object.is` finds a NaN too. Term 0 is the window, and term i after it is D_(top+i−1).
+  const worstTerm = termExcesses.findIndex((value) => Object.is(value, worst));
+  const level = Math.max(0, failed.top + worstTerm - 1);
   const { kernel, radius } = failed.series.scale(level);
+
   const fault = Number.isFinite(worst)
     ? `oscillates, jumps or has a kink, and the error stays ${worst.toPrecision(2)} times too large`
     : "is infinite, or outside the range of double precision";
@@ -83,33 +130,32 @@ function refuse(failed: TunedSplitting, precision: Precision): never {
 
 /** Splits a kernel for a tree whose deepest level is `depth`. */
 export function tuneSplitting(problem: SplittingProblem, depth: number, precision: Precision): TunedSplitting {
-  const attempt = (c: number): TunedSplitting => {
-    const series = new TelescopingSeries(problem, c);
-    const { top = 0 } = problem;
-    return {
-      series,
-      top,
-      window: tuneTerm(top === 0 ? series.window() : series.difference(top - 1, precision.order), precision),
-      differences: range(depth).slice(top).map((level) =>
-        tuneTerm(series.difference(level, precision.order), precision)
-      ),
-    };
-  };
-  const worst = (splitting: TunedSplitting, margin = 1): number => maxAbs(excesses(splitting, precision, margin));
+  const worstExcess = (splitting: TunedSplitting, margin = 1): number => maxAbs(excesses(splitting, precision, margin));
 
   const perEFold = BANDWIDTH_PER_E_FOLD[problem.family];
-  const first = firstBandwidth(problem.family, precision);
-  const last = first + (14 + 3 * Math.max(0, precision.order - 1)) * perEFold;
-  let best = attempt(first);
-  for (let c = first, stalls = 0; !(worst(best) <= 1);) {
-    // Near the rounding error, more bandwidth stops helping. The measured error then goes to the caller.
-    const isSpent = c >= last || !Number.isFinite(worst(best));
-    if ((isSpent || stalls >= 2) && worst(best, ROUNDING_MARGIN) <= 1) return { ...best, isAtFloor: true };
-    if (isSpent) refuse(best, precision);
-    const eFolds = Math.min(6, Math.log(worst(best)) + 0.25);
-    const next = attempt(c = Math.min(last, c + perEFold * eFolds));
-    if (worst(next) <= Math.max(1, worst(best) * Math.exp(-eFolds / 3))) best = next;
+  const searchEFolds = SEARCH_E_FOLDS + SEARCH_E_FOLDS_PER_ORDER * Math.max(0, precision.order - 1);
+  let c = firstBandwidth(problem.family, precision);
+  const lastBandwidth = c + searchEFolds * perEFold;
+
+  let best = splitAtBandwidth(problem, c, depth, precision);
+  let stalls = 0;
+  while (true) {
+    const bestExcess = worstExcess(best);
+    if (bestExcess <= 1) return best;
+
+    // Near the rounding error, more bandwidth stops helping. The caller then gets the splitting and its measured error.
+    const isExhausted = c >= lastBandwidth || !Number.isFinite(bestExcess);
+    const isStuck = isExhausted || stalls >= MAX_STALLS;
+    if (isStuck && worstExcess(best, ROUNDING_MARGIN) <= 1) return { ...best, isAtFloor: true };
+    if (isExhausted) refuse(best, precision);
+
+    const stepEFolds = Math.min(MAX_STEP_E_FOLDS, Math.log(bestExcess) + OVERSHOOT_E_FOLDS);
+    c = Math.min(lastBandwidth, c + perEFold * stepEFolds);
+    const next = splitAtBandwidth(problem, c, depth, precision);
+
+    // The wider band is kept only if it meets the tolerance, or gains at least a third of the e-folds that it aimed at.
+    const requiredExcess = Math.max(1, bestExcess * Math.exp(-stepEFolds / 3));
+    if (worstExcess(next) <= requiredExcess) best = next;
     else stalls++;
   }
-  return best;
 }

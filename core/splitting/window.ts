@@ -1,66 +1,82 @@
 /**
- * The windowed kernel W_0: equal to M_0 across the root box, but of bounded support, so that the trapezoidal
- * rule applies to its Fourier integral. Lengths are in root sides.
+ * The windowed kernel W_0 (§4.2, §4.7). It equals the mollified kernel M_0 across the root box, but has bounded
+ * support, so that the trapezoidal rule applies to its Fourier integral. Lengths are in sides of the root box.
  */
 import { Prolate } from "../math/prolate.ts";
-import { bandlimitedRule, gaussRule, joinRules } from "../math/quadrature.ts";
+import { bandlimitedRule, gaussRule, joinRules, type Rule } from "../math/quadrature.ts";
 import { radialTransform } from "../math/radial-transform.ts";
 import type { Scale } from "./scale.ts";
 
-/** W_0 = constant + a function with this transform, which vanishes beyond `support`. */
+/** W_0, as `constant` plus a function that is given by its transform. */
 export interface Window {
+  /** The distance beyond which that function vanishes. */
   readonly support: number;
+  /** The wavenumber beyond which its transform is negligible. */
   readonly band: number;
   readonly constant: number;
   transform(kappa: number): number;
 }
 
 /**
- * Makes a window from the root's scale. Whatever part `offset` of K(r_0) is left out of the windowing goes
- * into the constant, where it costs no accuracy.
+ * Makes a window from the root's scale. `offset` is a part of K(r_0) that is subtracted from the kernel before it is
+ * windowed. That part goes into the window's constant, where it costs no accuracy.
  */
 export type Windowing = (root: Scale, offset: number) => Window;
 
-/** §4.7: where M_0 = G ∗ K, cut K off sharply one radius beyond the box's diagonal, and then convolve. */
+/** A rule on [0, end] for the product of a wave of frequency up to c and a kernel that is singular at the origin. */
+function singularRule(c: number, end: number): Rule {
+  // On the first panel, the substitution x = panel · u⁶ tames the singularity.
+  const panel = 1 / c;
+  const { nodes, weights } = gaussRule(28, 0, 1);
+  const nearZero = {
+    nodes: nodes.map((u) => panel * u ** 6),
+    weights: nodes.map((u, i) => 6 * panel * u ** 5 * weights[i]),
+  };
+  return joinRules(nearZero, gaussRule(24, panel, 6 * panel), bandlimitedRule(2 * c, 6 * panel, end));
+}
+
+/**
+ * The window of §4.7, for a mollified kernel that is a convolution, M_0 = G ∗ K. It cuts K off sharply one side beyond
+ * the box's diagonal, and then convolves it with G. `filter` is the transform of G.
+ */
 export function truncatedKernelWindow(c: number, filter: (kappa: number) => number): Windowing {
   return (root, offset) => {
     const { dim } = root.kernel;
-    const cut = 1 + Math.sqrt(dim);
-    const split = 1 / c;
-    // x = split · u⁶ tames the singularity at the origin.
-    const { nodes, weights } = gaussRule(28, 0, 1);
-    const nearZero = {
-      nodes: nodes.map((u) => split * u ** 6),
-      weights: nodes.map((u, i) => 6 * split * u ** 5 * weights[i]),
-    };
-    const rule = joinRules(nearZero, gaussRule(24, split, 6 * split), bandlimitedRule(2 * c, 6 * split, cut));
-    const truncated = radialTransform(dim, rule)((x) => root.rise(x) + (root.base - offset));
+    const cutoff = 1 + Math.sqrt(dim);
+
+    const profile = (x: number): number => root.change(x) + (root.base - offset);
+    const truncatedTransform = radialTransform(dim, singularRule(c, cutoff))(profile);
     return {
-      support: cut + 1,
+      support: cutoff + 1,
       band: c,
       constant: offset * filter(0),
-      transform: (kappa) => filter(kappa) * truncated(kappa),
+      transform: (kappa) => filter(kappa) * truncatedTransform(kappa),
     };
   };
 }
 
 /**
- * §4.2: multiply M_0 by a smooth step, which falls from 1 at the box's diagonal to 0 two sides further out.
- * The step leaks about exp(−eFolds) beyond the band.
+ * The window of §4.2. It multiplies M_0 by a smooth step, which falls from 1 at the box's diagonal to 0 two sides
+ * further out. The step leaks about exp(−eFolds) beyond the band.
  */
 export function taperedWindow(eFolds: number): Windowing {
   return (root, offset) => {
     const { dim } = root.kernel;
     const diagonal = Math.sqrt(dim);
+    const support = diagonal + 2;
     const band = 2.1 * eFolds + 2;
+
     const psi = new Prolate(1.3 * eFolds + 2);
+    const taper = (x: number): number => (1 - psi.step(x - diagonal - 1)) / 2;
+    const profile = (x: number): number => (root.mollified(x) + (root.base - offset)) * taper(x);
+
+    // The rule is broken where M_0 joins K, and where the taper starts.
     const rule = joinRules(
       bandlimitedRule(2 * band, 0, 1),
       bandlimitedRule(2 * band, 1, diagonal),
-      bandlimitedRule(2 * band, diagonal, diagonal + 2),
+      bandlimitedRule(2 * band, diagonal, support),
     );
-    const taper = (x: number): number => (1 - psi.step(x - diagonal - 1)) / 2;
-    const transform = radialTransform(dim, rule)((x) => (root.mollified(x) + (root.base - offset)) * taper(x));
-    return { support: diagonal + 2, band, constant: offset, transform };
+    const transform = radialTransform(dim, rule)(profile);
+    return { support, band, constant: offset, transform };
   };
 }
