@@ -1,5 +1,7 @@
-/** The sum taken pair by pair, in O(N²) time: the reference for everything else. */
-import type { KernelFacts } from "../kernels/kernel.ts";
+/**
+ * The sum u_i = Σ_j K(x_i − y_j) q_j, taken pair by pair in O(N²) time. It is the reference for everything else, so
+ * its sums are compensated: each keeps what rounding has lost from it, and adds that back at the end.
+ */
 import { additionError } from "../math/arrays.ts";
 import { checkStrengths, type Field, resultOf, type Strengths } from "../problem/field.ts";
 import type { Positions } from "../problem/placement.ts";
@@ -12,67 +14,73 @@ import {
   type SumResult,
 } from "../problem/problem.ts";
 import { FieldSum, vectorLength } from "./field-sum.ts";
-import { periodicEwald, type Report } from "./periodic-ewald.ts";
+import { type EwaldProblem, periodicEwald, type Report } from "./periodic-ewald.ts";
 
-/** The potential of charges, and its gradient if `order` is 1. Each sum carries its rounding errors along. */
-function sumCharges(
-  kernel: KernelFacts,
-  [sources, targets = sources]: readonly Float64Array[],
-  { charges }: Strengths,
-  order: number,
-  onProgress?: Report,
-): Field {
+type FreeSpaceProblem = Omit<EwaldProblem, "cell">;
+
+/** The potential of charges, and its gradient if `order` is 1. This is the common case, so it has a loop of its own. */
+function sumCharges(problem: FreeSpaceProblem, { charges }: Strengths, onProgress?: Report): Field {
+  const { kernel, positions, order } = problem;
   const { dim, atZero = 0 } = kernel;
+  const [sources, targets = sources] = positions.clouds;
   const count = targets.length / dim;
   const potential = new Float64Array(count);
   const gradient = new Float64Array(order * targets.length);
-  // A gradient's three sums, and then what each has lost.
-  const slopes = [0, 0, 0, 0, 0, 0];
-  const addSlope = (axis: number, term: number): void => {
-    slopes[3 + axis] += additionError(slopes[axis], term);
-    slopes[axis] += term;
+
+  // One target's gradient: the sum for an axis is at [axis], and what rounding has lost from it at [3 + axis].
+  const gradientSums = [0, 0, 0, 0, 0, 0];
+  const addToGradient = (axis: number, term: number): void => {
+    gradientSums[3 + axis] += additionError(gradientSums[axis], term);
+    gradientSums[axis] += term;
   };
 
   for (let i = 0; i < count; i++) {
     const x = targets[dim * i];
     const y = targets[dim * i + 1];
     const z = dim === 3 ? targets[3 * i + 2] : 0;
-    let u = 0;
+    let sum = 0;
     let lost = 0;
-    slopes.fill(0);
+    gradientSums.fill(0);
+
     for (let j = 0; j < charges.length; j++) {
       const q = charges[j];
       if (q === 0) continue;
+
       const dx = x - sources[dim * j];
       const dy = y - sources[dim * j + 1];
       const dz = dim === 3 ? z - sources[3 * j + 2] : 0;
       const r = vectorLength(dx, dy, dz);
+
       const term = q * (r === 0 ? atZero : kernel.value(r));
-      lost += additionError(u, term);
-      u += term;
+      lost += additionError(sum, term);
+      sum += term;
       if (order === 0 || r === 0) continue;
+
       const slope = q * kernel.derivative(r);
-      addSlope(0, slope * (dx / r));
-      addSlope(1, slope * (dy / r));
-      addSlope(2, slope * (dz / r));
+      addToGradient(0, slope * (dx / r));
+      addToGradient(1, slope * (dy / r));
+      addToGradient(2, slope * (dz / r));
     }
-    potential[i] = u + lost;
-    for (let axis = 0; axis < order * dim; axis++) gradient[dim * i + axis] = slopes[axis] + slopes[3 + axis];
+
+    potential[i] = sum + lost;
+    if (order > 0) {
+      for (let axis = 0; axis < dim; axis++) gradient[dim * i + axis] = gradientSums[axis] + gradientSums[3 + axis];
+    }
     onProgress?.((i + 1) / count);
   }
   return order === 0 ? [potential] : [potential, gradient];
 }
 
-/** The same with dipoles or Hessians, at about half the speed. Their kernels are singular, so a coincident pair adds nothing. */
-function sumInGeneral(
-  kernel: KernelFacts,
-  [sources, targets = sources]: readonly Float64Array[],
-  strengths: Strengths,
-  order: number,
-  onProgress?: Report,
-): Field {
+/**
+ * The field with dipoles or Hessians, at about half the speed of `sumCharges`. Only singular kernels allow those, so a
+ * coincident pair adds nothing.
+ */
+function sumInGeneral(problem: FreeSpaceProblem, strengths: Strengths, onProgress?: Report): Field {
+  const { kernel, positions, order } = problem;
   const { dim } = kernel;
+  const [sources, targets = sources] = positions.clouds;
   const sum = new FieldSum(dim, order, targets.length / dim, strengths);
+
   for (let i = 0; i < sum.count; i++) {
     const x = targets[dim * i];
     const y = targets[dim * i + 1];
@@ -89,7 +97,7 @@ function sumInGeneral(
   return sum.field();
 }
 
-/** The field to rounding, in free space or in a cell. */
+/** The field, exact but for rounding, in free space or in a periodic cell. */
 export function exactField(
   { kernel, cell, order }: Pick<Problem, "kernel" | "cell" | "order">,
   positions: Positions,
@@ -97,15 +105,13 @@ export function exactField(
   onProgress?: Report,
 ): Field {
   if (cell) return periodicEwald({ kernel, cell, positions, order }, strengths, onProgress);
-  return (order < 2 && !strengths.dipoles ? sumCharges : sumInGeneral)(
-    kernel,
-    positions.clouds,
-    strengths,
-    order,
-    onProgress,
-  );
+
+  const problem = { kernel, positions, order };
+  if (order < 2 && !strengths.dipoles) return sumCharges(problem, strengths, onProgress);
+  return sumInGeneral(problem, strengths, onProgress);
 }
 
+/** `directSum`, for a problem that has been checked. The strengths come from `options`. */
 export function sumDirectly(problem: Problem, options: SumOptions | DipoleSumOptions): SumResult {
   const { onProgress } = problem;
   const positions = positionsOf(problem);

@@ -11,24 +11,29 @@ export function relativeError(actual: ArrayLike<number>, exact: ArrayLike<number
   return error === 0 ? 0 : error / norm(exact);
 }
 
-/** Relative ℓ2 errors. That of a part which was not computed is zero. */
+/** The relative ℓ2 errors of the potential, gradient and Hessian. One that was not computed has an error of 0. */
 export type Errors = Record<typeof PARTS[number], number>;
 
-/** Sums directly at up to `samples` evenly spaced targets, and returns a function that scores a result on them. */
+/**
+ * Sums directly at up to `samples` evenly spaced targets, and returns a function that measures a result's errors at
+ * those targets. `sum` may stand in for `directSum`.
+ */
 export function referenceFor(
   options: SumOptions | DipoleSumOptions,
   samples: number,
   sum: typeof directSum = directSum,
 ): (result: SumResult) => Errors {
-  const { kernel: { dim }, sources, targets = sources } = options;
-  const count = targets.length / dim;
-  const taken = Math.min(samples, count);
-  const sampled = (values: ArrayLike<number>, width: number): Float64Array => evenSample(values, width, taken);
-  const exact = sum({ ...options, targets: sampled(targets, dim), onProgress: undefined });
+  const { kernel, sources, targets = sources } = options;
+  const { dim } = kernel;
+  const sampleCount = Math.min(samples, targets.length / dim);
+  const exact = sum({ ...options, targets: evenSample(targets, dim, sampleCount), onProgress: undefined });
+
   return (result) => {
-    const [potential, gradient, hessian] = PARTS.map((part, order) =>
-      result[part] ? relativeError(sampled(result[part], dim ** order), exact[part]!) : 0
-    );
+    const [potential, gradient, hessian] = PARTS.map((part, order) => {
+      const values = result[part];
+      if (!values) return 0;
+      return relativeError(evenSample(values, dim ** order, sampleCount), exact[part]!);
+    });
     return { potential, gradient, hessian };
   };
 }
