@@ -1,4 +1,7 @@
-/** What the two Ewald sums share: checking the options, scaling the points, and confirming the result. */
+/**
+ * What the paper's two Ewald sums (§3.1, §3.2) share: checking the options, merging and scaling the points, summing the
+ * residual, and confirming the result.
+ */
 import { confirmBySampling } from "../accuracy/last-resort.ts";
 import { checkResultFinite } from "../arguments.ts";
 import { copyToDuplicates, mergeCoincident, sumOverDuplicates } from "../problem/coincident.ts";
@@ -9,16 +12,20 @@ import { checkProblemFits } from "../problem/size.ts";
 import { LEAST_TOLERANCE } from "../splitting/precision.ts";
 import type { Scale } from "../splitting/scale.ts";
 
-/** Distinct points, interleaved, in the frame's unit. */
+/** How many times tighter than eps the tolerance is. It is wide, since these sums cannot run again if they miss. */
+const TOLERANCE_MARGIN = 30;
+
+/** A problem whose coincident points have been merged. Coordinates are interleaved, and in the frame's unit. */
 export interface ScaledProblem extends Problem {
   readonly frame: Frame;
   readonly sources: Float64Array;
   readonly targets: Float64Array;
   readonly charges: Float64Array;
-  /** The error allowed for one pair. These sums cannot start again, so it has a wide margin. */
+  /** The error allowed for one pair. */
   readonly tolerance: number;
 }
 
+/** Runs one of the two sums. `caller` names it in errors, and `potentialOf` gives the potential at its targets. */
 export function baselineSum(
   caller: string,
   options: SumOptions,
@@ -27,58 +34,80 @@ export function baselineSum(
   const problem = checkProblem(caller, options, ["charges"]);
   const { kernel, eps } = problem;
   const { dim } = kernel;
-  const beyond = {
-    "gradients": problem.orders.includes(1),
-    "Hessians": problem.order === 2,
-    "dipoles' fields": problem.hasDipoles,
-    "periodic sums": problem.cell,
-  };
-  for (const [what, isAsked] of Object.entries(beyond)) {
-    if (isAsked) throw new RangeError(`${caller} does not compute ${what}; dmkSum and directSum do`);
-  }
+  refuseUnsupported(caller, problem);
   checkProblemFits(problem);
   checkCoordinates(problem);
-  const given = checkStrengths(problem, options);
+  const strengths = checkStrengths(problem, options);
   if (problem.sourceCount === 0 || problem.targetCount === 0) {
     return { potential: new Float64Array(problem.targetCount) };
   }
 
-  const from = mergeCoincident(dim, problem.sources);
-  const to = problem.targets ? mergeCoincident(dim, problem.targets) : from;
-  const clouds = [from.points, to.points];
+  const mergedSources = mergeCoincident(dim, problem.sources);
+  const mergedTargets = problem.targets ? mergeCoincident(dim, problem.targets) : mergedSources;
+  const charges = sumOverDuplicates(mergedSources.index, mergedSources.points.length / dim, strengths.charges);
+
+  const clouds = [mergedSources.points, mergedTargets.points];
   const frame = frameOf(dim, clouds);
   checkSeparation(dim, [problem.sources, problem.targets ?? []], frame);
-  const charges = sumOverDuplicates(from.index, from.points.length / dim, given.charges);
   const [sources, targets] = clouds.map((cloud) => {
     const scaled = new Float64Array(cloud.length);
     writeScaled(frame, cloud, scaled, dim);
     return scaled;
   });
 
-  const tolerance = Math.max(eps / 30, LEAST_TOLERANCE);
-  const potential = frame.extent === 0
+  const tolerance = Math.max(eps / TOLERANCE_MARGIN, LEAST_TOLERANCE);
+  const isSinglePoint = frame.extent === 0;
+  const potential = isSinglePoint
     ? charges.map((q) => q * (kernel.atZero ?? 0))
     : potentialOf({ ...problem, frame, sources, targets, charges, tolerance });
+
   checkResultFinite("the potential", potential);
   confirmBySampling({ problem, positions: { clouds }, strengths: { charges }, field: [potential] });
   problem.onProgress?.(1, "near");
-  return { potential: copyToDuplicates(to.index, potential, 1) };
+  return { potential: copyToDuplicates(mergedTargets.index, potential, 1) };
 }
 
-/** Σ_j R(|x − y_j|) q_j for one target, over a run of sources. `cutoff` is R's radius in the points' unit. */
+/** Refuses anything beyond the potential of charges in free space. */
+function refuseUnsupported(caller: string, problem: Problem): void {
+  const unsupported = {
+    "gradients": problem.orders.includes(1),
+    "Hessians": problem.order === 2,
+    "dipoles' fields": problem.hasDipoles,
+    "periodic sums": problem.cell,
+  };
+  for (const [what, isAsked] of Object.entries(unsupported)) {
+    if (isAsked) throw new RangeError(`${caller} does not compute ${what}; dmkSum and directSum do`);
+  }
+}
+
+/** The residual kernel R of one level. */
+export interface Residual {
+  readonly scale: Scale;
+  /** R's radius, in the points' unit. */
+  readonly cutoff: number;
+}
+
+/** Sources that are sorted so that each box or grid cell holds one range of them. */
+export interface SortedSources {
+  /** Interleaved coordinates. */
+  readonly sources: Float64Array;
+  readonly charges: Float64Array;
+}
+
+/** Σ_j R(|x − y_j|) q_j for one target x, over the sources from `start` up to `end`. */
 export function residualSum(
-  { scale, cutoff }: { scale: Scale; cutoff: number },
-  x: Float64Array,
-  { sources, charges }: { sources: Float64Array; charges: Float64Array },
+  { scale, cutoff }: Residual,
+  target: Float64Array,
+  { sources, charges }: SortedSources,
   start: number,
   end: number,
 ): number {
-  const dim = x.length;
+  const dim = target.length;
   let sum = 0;
   for (let j = start; j < end; j++) {
     let square = 0;
     for (let axis = 0; axis < dim; axis++) {
-      const gap = x[axis] - sources[dim * j + axis];
+      const gap = target[axis] - sources[dim * j + axis];
       square += gap * gap;
     }
     if (square < cutoff * cutoff) sum += charges[j] * scale.residual(Math.sqrt(square) / cutoff);

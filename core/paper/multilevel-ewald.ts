@@ -2,6 +2,8 @@
  * The O(N log N) scheme of §3.2: Ewald's split, made at every level of an adaptive tree. Each level's plane waves are
  * formed from the sources and evaluated at the targets directly, by NUFFTs, so every point is visited once a level.
  * Replacing those visits by proxy charges and local expansions is what makes DMK linear.
+ *
+ * Steps (i) to (vi) are those of that section's informal description of the algorithm.
  */
 import { dot, memoize, range } from "../math/arrays.ts";
 import { tabulateGrid } from "../math/tensor.ts";
@@ -9,151 +11,207 @@ import { rootBox } from "../problem/frame.ts";
 import type { SumOptions, SumResult } from "../problem/problem.ts";
 import { checkFits } from "../simd/arena.ts";
 import type { PlaneWaveSum } from "../splitting/plane-wave-sum.ts";
-import { firstBandwidth } from "../splitting/precision.ts";
+import { firstBandwidth, type Precision } from "../splitting/precision.ts";
 import { smoothnessTest } from "../splitting/smooth.ts";
+import type { TelescopingSeries } from "../splitting/telescope.ts";
 import { tuneSplitting } from "../splitting/tune.ts";
 import { sortBuffersFor } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree } from "../tree/sort.ts";
 import { offsetOf, Tree } from "../tree/tree.ts";
 import { multilevelLeafSize, pairsWorthABox } from "../tuning.ts";
-import { baselineSum, residualSum, type ScaledProblem } from "./baseline.ts";
+import { baselineSum, type Residual, residualSum, type ScaledProblem } from "./baseline.ts";
 import { Nufft, type Points } from "./nufft.ts";
 
-/** The sorted points, with the charges and potentials in the same order. */
+/** A mode is one complex number. */
+const BYTES_PER_MODE = 16;
+
+/**
+ * The cosine and sine of 0, 1 and 2 thirds of a turn. The modes of D_l have the spacing h = 2π/3 per box side, so a
+ * shift to a colleague rotates each by a whole number of thirds.
+ */
+const COSINES = [1, -0.5, -0.5];
+const SINES = [0, Math.sqrt(0.75), -Math.sqrt(0.75)];
+
+/** The tree and its sorted points. A point's record holds only its coordinates. */
 interface Sorted {
   readonly tree: Tree;
+  /** The level at which the kernel is smooth (§4.1) and the tree stops, or Infinity if the tree reaches none. */
+  readonly smoothLevel: number;
   readonly sources: PointSet;
   readonly targets: PointSet;
+  /** In the sources' sorted order. */
   readonly charges: Float64Array;
+  /** In the targets' sorted order. Each step adds to it. */
   readonly potential: Float64Array;
 }
 
-/** A box's points, in units of its side, from its centre. */
+function multilevelPotential(problem: ScaledProblem): Float64Array {
+  const { kernel, frame, splitting: family, tolerance, onProgress } = problem;
+  const precision = { tolerance, order: 0 };
+
+  const sorted = buildTree(problem, precision);
+  const { tree, smoothLevel, targets, potential } = sorted;
+  const { series, window, differences } = tuneSplitting(
+    { kernel, family, side: frame.unit * tree.side, smoothLevel },
+    tree.depth,
+    precision,
+  );
+
+  // Step (ii) is W_0 on the root.
+  onProgress?.(0, "planeWaves");
+  if (!window.isNegligible) addSmoothKernel(sorted, [0], window.waves, tolerance);
+
+  // As in `dmkSum`, D_l acts only between boxes that both have children.
+  differences.forEach((difference, level) => {
+    onProgress?.(0.5 * (level + 1) / (1 + differences.length), "planeWaves");
+    const parents = tree.levels[level].filter((box) => !tree.isLeaf(box));
+    if (!difference.isNegligible) addSmoothKernel(sorted, parents, difference.waves, tolerance);
+  });
+
+  addResiduals(sorted, series, (fraction) => onProgress?.(0.5 + 0.5 * fraction, "near"));
+
+  const unsorted = new Float64Array(targets.count);
+  for (let i = 0; i < targets.count; i++) unsorted[targets.order[i]] = potential[i];
+  return unsorted;
+}
+
+/** Step (i): sorts the problem's points, in place, into a new tree. */
+function buildTree(problem: ScaledProblem, precision: Precision): Sorted {
+  const { kernel, frame } = problem;
+  const { dim } = kernel;
+  const c = firstBandwidth(problem.splitting, precision);
+
+  const { corner, side } = rootBox(frame, 1);
+  const tree = new Tree(dim, corner, side);
+  const sources = new PointSet(problem.sources, dim, problem.sources.length / dim);
+  const targets = new PointSet(problem.targets, dim, problem.targets.length / dim);
+
+  const isSmoothAt = smoothnessTest(kernel, c, precision);
+  const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
+  const leafSize = problem.leafSize ?? multilevelLeafSize(dim, c);
+  const rule = {
+    leafSize,
+    excusedPairs: problem.leafSize === undefined ? pairsWorthABox(leafSize) : 0,
+    maySplit: (level: number) => !isSmooth(level),
+  };
+  sortIntoTree(tree, [sources, targets], rule, sortBuffersFor(dim, Math.max(sources.count, targets.count)));
+
+  return {
+    tree,
+    smoothLevel: isSmooth(tree.depth) ? tree.depth : Infinity,
+    sources,
+    targets,
+    charges: Float64Array.from(sources.order, (j) => problem.charges[j]),
+    potential: new Float64Array(targets.count),
+  };
+}
+
+/** A box's points, from its centre and in units of its side. */
 function pointsIn(tree: Tree, box: number, set: PointSet): Points {
   const side = tree.sideAt(tree.level(box));
   const start = set.start(box);
   return {
     count: set.size(box),
-    coordinate: (i, axis) =>
-      (set.records[tree.dim * (start + i) + axis] - tree.centreHigh(box, axis) - tree.centreLow(box, axis)) / side,
+    coordinate(i, axis) {
+      const x = set.records[tree.dim * (start + i) + axis];
+      return (x - tree.centreHigh(box, axis) - tree.centreLow(box, axis)) / side;
+    },
   };
 }
 
-/** Steps (iii) to (v): one smooth kernel, among boxes of one level that are colleagues. */
-function exchangeWaves(
-  { tree, sources, targets, charges, potential }: Sorted,
-  boxes: number[],
-  waves: PlaneWaveSum,
-  tolerance: number,
-): void {
+/** Steps (iii) to (v): adds one smooth kernel, W_0 or a D_l, between those of `boxes` that are colleagues. */
+function addSmoothKernel(sorted: Sorted, boxes: number[], waves: PlaneWaveSum, tolerance: number): void {
+  const { tree, sources, targets, charges, potential } = sorted;
   const { dim } = tree;
+  const { period, constant } = waves.kernel;
   const n = Math.floor(Math.sqrt(waves.limit));
-  const nufft = new Nufft(dim, waves.kernel.period, n, tolerance);
-  checkFits(16 * nufft.modes ** dim * (boxes.length + tree.directions), "one level's plane waves");
-  const overModes = (f: (m: number[]) => number): Float64Array =>
+  const nufft = new Nufft(dim, period, n, tolerance);
+  checkFits(BYTES_PER_MODE * nufft.modes ** dim * (boxes.length + tree.directions), "one level's plane waves");
+
+  // Tables with an entry for each mode m, in the NUFFT's order. The weights w_m are zero outside the kernel's ball.
+  const tabulateModes = (f: (m: number[]) => number): Float64Array =>
     tabulateGrid(range(dim).fill(nufft.modes), (index) => f(index.map((i) => i - n)));
-  const weights = overModes((m) => waves.weights[dot(m, m)] ?? 0);
-  const thirds = memoize((direction: number) => {
-    const offsets = range(dim).map((axis) => offsetOf(direction, axis));
-    return new Uint8Array(overModes((m) => (3 - dot(m, offsets) % 3) % 3));
+  const weights = tabulateModes((m) => waves.weights[dot(m, m)] ?? 0);
+  // The thirds of a turn in the shift from the colleague in a direction: −m·offset, modulo 3.
+  const thirdsFrom = memoize((direction: number) => {
+    const offset = range(dim).map((axis) => offsetOf(direction, axis));
+    return new Uint8Array(tabulateModes((m) => (3 - dot(m, offset) % 3) % 3));
   });
 
-  const outgoing = new Map<number, Float64Array>();
-  for (const box of boxes.filter((each) => sources.size(each) > 0)) {
-    outgoing.set(box, nufft.toModes(pointsIn(tree, box, sources), (j) => charges[sources.start(box) + j]));
+  // Step (iii): the outgoing expansions Φ.
+  const outgoingOf = new Map<number, Float64Array>();
+  for (const box of boxes) {
+    if (sources.size(box) === 0) continue;
+    const start = sources.start(box);
+    outgoingOf.set(box, nufft.toModes(pointsIn(tree, box, sources), (j) => charges[start + j]));
   }
 
-  for (const box of boxes.filter((each) => targets.size(each) > 0)) {
-    // Ψ_m = w_m Σ exp(i k_m·(c_B − c_S)) Φ_m(S), over the colleagues S.
+  for (const box of boxes) {
+    if (targets.size(box) === 0) continue;
+
+    // Step (iv): the incoming expansion Ψ_m = w_m Σ exp(i k_m·(c_B − c_S)) Φ_m(S), over the colleagues S.
+    // The plane waves leave out the kernel's constant, which multiplies the colleagues' total charge.
     const incoming = new Float64Array(2 * weights.length);
     let totalCharge = 0;
-    for (const direction of range(tree.directions)) {
+    for (let direction = 0; direction < tree.directions; direction++) {
       const colleague = tree.colleague(box, direction);
-      const from = outgoing.get(colleague);
-      if (!from) continue;
-      const turns = thirds(direction);
-      for (let m = 0; m < weights.length; m++) {
-        const cos = weights[m] * COSINES[turns[m]];
-        const sin = weights[m] * SINES[turns[m]];
-        incoming[2 * m] += cos * from[2 * m] - sin * from[2 * m + 1];
-        incoming[2 * m + 1] += sin * from[2 * m] + cos * from[2 * m + 1];
-      }
-      if (waves.kernel.constant !== 0) {
+      const outgoing = outgoingOf.get(colleague);
+      if (!outgoing) continue;
+
+      addTranslated(incoming, outgoing, weights, thirdsFrom(direction));
+      if (constant !== 0) {
         totalCharge += charges.subarray(sources.start(colleague), sources.end(colleague)).reduce((a, b) => a + b);
       }
     }
-    nufft.atPoints(pointsIn(tree, box, targets), incoming)
-      .forEach((value, i) => potential[targets.start(box) + i] += value + waves.kernel.constant * totalCharge);
+
+    // Step (v): its values at the targets.
+    const values = nufft.atPoints(pointsIn(tree, box, targets), incoming);
+    const start = targets.start(box);
+    for (let i = 0; i < values.length; i++) potential[start + i] += values[i] + constant * totalCharge;
   }
 }
 
-/** As h = 2π/3, a shift to a colleague turns each mode by a whole number of thirds. */
-const COSINES = [1, -0.5, -0.5];
-const SINES = [0, Math.sqrt(0.75), -Math.sqrt(0.75)];
+/** Adds each complex mode of `outgoing` to `incoming`, times its weight and rotated by its thirds of a turn. */
+function addTranslated(
+  incoming: Float64Array,
+  outgoing: Float64Array,
+  weights: Float64Array,
+  thirds: Uint8Array,
+): void {
+  for (let m = 0; m < weights.length; m++) {
+    const cos = weights[m] * COSINES[thirds[m]];
+    const sin = weights[m] * SINES[thirds[m]];
+    incoming[2 * m] += cos * outgoing[2 * m] - sin * outgoing[2 * m + 1];
+    incoming[2 * m + 1] += sin * outgoing[2 * m] + cos * outgoing[2 * m + 1];
+  }
+}
 
-function multilevelPotential(problem: ScaledProblem): Float64Array {
-  const { kernel, frame, splitting: family, tolerance, onProgress } = problem;
-  const { dim } = kernel;
-  const precision = { tolerance, order: 0 };
-  const c = firstBandwidth(family, precision);
+/** Step (vi): the direct interactions. A pair takes the residual of the coarser of its two leaves. */
+function addResiduals(sorted: Sorted, series: TelescopingSeries, report: (fraction: number) => void): void {
+  const { tree, smoothLevel, sources, targets, charges, potential } = sorted;
+  const { dim } = tree;
+  const sortedSources = { sources: sources.records, charges };
 
-  // Step (i).
-  const { corner, side } = rootBox(frame, 1);
-  const tree = new Tree(dim, corner, side);
-  const sets = [problem.sources, problem.targets].map((cloud) => new PointSet(cloud, dim, cloud.length / dim));
-  const [sources, targets] = sets;
-  const leafSize = problem.leafSize ?? multilevelLeafSize(dim, c);
-  const isSmoothAt = smoothnessTest(kernel, c, precision);
-  const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
-  const excusedPairs = problem.leafSize === undefined ? pairsWorthABox(leafSize) : 0;
-  sortIntoTree(
-    tree,
-    sets,
-    { leafSize, excusedPairs, maySplit: (level) => !isSmooth(level) },
-    sortBuffersFor(dim, Math.max(sources.count, targets.count)),
-  );
-  const charges = Float64Array.from(sources.order, (j) => problem.charges[j]);
-  const potential = new Float64Array(targets.count);
-
-  // Step (ii) is W_0 on the root. As in `dmkSum`, D_l acts only between boxes that both have children.
-  const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity;
-  const { series, window, differences } = tuneSplitting(
-    { kernel, family, side: frame.unit * side, smoothLevel },
-    tree.depth,
-    precision,
-  );
-  [window, ...differences].forEach((term, i) => {
-    onProgress?.(0.5 * i / (1 + differences.length), "planeWaves");
-    const boxes = i === 0 ? [0] : tree.levels[i - 1].filter((box) => !tree.isLeaf(box));
-    if (!term.isNegligible) exchangeWaves({ tree, sources, targets, charges, potential }, boxes, term.waves, tolerance);
-  });
-
-  // Step (vi): a pair takes the residual of the coarser of its two leaves.
-  const sorted = { sources: sources.records, charges };
-  for (const leaf of range(tree.count).filter((box) => tree.isLeaf(box) && tree.level(box) < smoothLevel)) {
-    const residual = { scale: series.scale(tree.level(leaf)), cutoff: tree.sideAt(tree.level(leaf)) };
-    const add = (to: number, from: number): void => {
-      for (let i = targets.start(to); i < targets.end(to); i++) {
-        potential[i] += residualSum(
-          residual,
-          targets.records.subarray(dim * i, dim * (i + 1)),
-          sorted,
-          sources.start(from),
-          sources.end(from),
-        );
-      }
-    };
-    for (const colleague of tree.colleagues(leaf)) {
-      add(leaf, colleague);
-      if (!tree.isLeaf(colleague)) add(colleague, leaf);
+  function addPairs(residual: Residual, targetBox: number, sourceBox: number): void {
+    for (let i = targets.start(targetBox); i < targets.end(targetBox); i++) {
+      const target = targets.records.subarray(dim * i, dim * (i + 1));
+      potential[i] += residualSum(residual, target, sortedSources, sources.start(sourceBox), sources.end(sourceBox));
     }
-    onProgress?.(0.5 + 0.5 * leaf / tree.count, "near");
   }
 
-  const unsorted = new Float64Array(targets.count);
-  targets.order.forEach((original, i) => unsorted[original] = potential[i]);
-  return unsorted;
+  for (let box = 0; box < tree.count; box++) {
+    const level = tree.level(box);
+    if (!tree.isLeaf(box) || level >= smoothLevel) continue;
+
+    const residual = { scale: series.scale(level), cutoff: tree.sideAt(level) };
+    for (const colleague of tree.colleagues(box)) {
+      addPairs(residual, box, colleague);
+      // A colleague that is a leaf takes the reverse pairs in its own turn.
+      if (!tree.isLeaf(colleague)) addPairs(residual, colleague, box);
+    }
+    report(box / tree.count);
+  }
 }
 
 /**
