@@ -15,6 +15,7 @@ export function checkOptions(caller: string, options: unknown, known: readonly s
   if (typeof options !== "object" || options === null || Array.isArray(options)) {
     throw new TypeError(`${caller} takes an object of options, but got ${show(options)}`);
   }
+
   for (const [key, value] of Object.entries(options)) {
     if (known.includes(key)) continue;
     throw new TypeError(
@@ -23,7 +24,7 @@ export function checkOptions(caller: string, options: unknown, known: readonly s
   }
 }
 
-/** Returns `value` if it is a finite number that `accepts` allows. */
+/** Returns `value` if it is a finite number that `accepts` allows. `expected` describes those, for the error. */
 export function checkNumber(
   name: string,
   value: unknown,
@@ -31,20 +32,23 @@ export function checkNumber(
   accepts: (x: number) => boolean,
 ): number {
   if (typeof value === "number" && Number.isFinite(value) && accepts(value)) return value;
-  throw new (typeof value === "number" ? RangeError : TypeError)(
-    `${name} must be ${expected}, but is ${show(value)}`,
-  );
+
+  const message = `${name} must be ${expected}, but is ${show(value)}`;
+  throw typeof value === "number" ? new RangeError(message) : new TypeError(message);
 }
 
+/** Returns `value` if it is a finite number above zero. */
 export function checkPositive(name: string, value: unknown): number {
   return checkNumber(name, value, "a finite number above 0", (x) => x > 0);
 }
 
+/** Returns `value` if it is a whole number from `least` to `most` inclusive. */
 export function checkWhole(name: string, value: unknown, least: number, most = Infinity): number {
-  const expected = `a whole number ${most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`}`;
-  return checkNumber(name, value, expected, (x) => Number.isInteger(x) && least <= x && x <= most);
+  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
+  return checkNumber(name, value, `a whole number ${range}`, (x) => Number.isInteger(x) && least <= x && x <= most);
 }
 
+/** Returns `value` if it is one of the choices. */
 export function checkChoice<const T>(name: string, value: unknown, choices: readonly T[]): T {
   if (choices.includes(value as T)) return value as T;
   throw new RangeError(`${name} must be ${choices.map(show).join(" or ")}, but is ${show(value)}`);
@@ -54,10 +58,13 @@ export function checkFunction(name: string, value: unknown): void {
   if (typeof value !== "function") throw new TypeError(`${name} must be a function, but is ${show(value)}`);
 }
 
-/** The requested precision, which is 1e-6 by default. */
+/** The limits on eps, 1e-12 and 1e-2, with a margin that admits a limit that was computed, such as 0.1 ** 2. */
+const LEAST_EPS = 0.999999e-12;
+const MOST_EPS = 1.000001e-2;
+
+/** Returns the requested precision, which is 1e-6 by default. */
 export function checkEps(eps: unknown = 1e-6): number {
-  // The margin admits ends that were computed, such as 0.1 ** 2.
-  return checkNumber("eps", eps, "from 1e-12 to 1e-2", (x) => 0.999999e-12 <= x && x <= 1.000001e-2);
+  return checkNumber("eps", eps, "from 1e-12 to 1e-2", (x) => LEAST_EPS <= x && x <= MOST_EPS);
 }
 
 /** The length of an array, without reading its entries. */
@@ -67,33 +74,43 @@ export function lengthOf(name: string, values: unknown): number {
   throw new TypeError(`${name} must be an array or typed array of numbers, but is ${show(values)}`);
 }
 
+/** Refuses an array with any entry that is not a finite number, and names the first. */
 export function checkFinite(name: string, values: ArrayLike<number>): void {
   if (values instanceof Float64Array && allFinite(values)) return;
+
   for (let i = 0; i < values.length; i++) {
+    // `checkNumber` is called only to throw the right kind of error.
     if (!Number.isFinite(values[i])) checkNumber(`${name}[${i}]`, values[i], "a finite number", () => false);
   }
 }
 
-/** The number of interleaved points in an array. */
+/** The number of points in an array of interleaved coordinates. */
 export function countPoints(name: string, cloud: unknown, dim: number): number {
   const length = lengthOf(name, cloud);
   if (length % dim === 0) return length / dim;
   throw new RangeError(`${name} must hold ${dim} coordinates per point, but its length is ${length}`);
 }
 
-/** The options that every plan has for how it runs. */
+const MOST_THREADS = 1024;
+
+/** Checks the options that every plan has for how it runs. */
 export function checkRunOptions({ threads, onProgress }: { threads?: number; onProgress?: unknown }): void {
-  if (threads !== undefined) checkWhole("threads", threads, 1, 1024);
+  if (threads !== undefined) checkWhole("threads", threads, 1, MOST_THREADS);
   if (onProgress !== undefined) checkFunction("onProgress", onProgress);
 }
 
 /** Refuses a result that double precision cannot hold. */
 export function checkResultFinite(name: string, values: Float64Array): Float64Array {
   if (allFinite(values)) return values;
-  throw new RangeError(`${name} overflows double precision at index ${values.findIndex((x) => !Number.isFinite(x))}`);
+
+  const index = values.findIndex((x) => !Number.isFinite(x));
+  throw new RangeError(`${name} overflows double precision at index ${index}`);
 }
 
 function allFinite(values: Float64Array): boolean {
-  for (let i = 0; i < values.length; i++) if (values[i] - values[i] !== 0) return false;
+  for (let i = 0; i < values.length; i++) {
+    // x − x is 0 for a finite x, and NaN for any other.
+    if (values[i] - values[i] !== 0) return false;
+  }
   return true;
 }

@@ -1,98 +1,147 @@
-/** The cost model: the empirical choices that decide how fast a sum is, and never whether it is right. */
+/**
+ * The cost model: the empirical choices that decide how fast a sum is, and never whether it is right. Throughout, c is
+ * the bandwidth of the splitting, and an occupancy is the number of points in a parent of leaves.
+ */
 
-/** The points that share one search for neighbours: 4 or 8. */
+// Point sums.
+
+/** The points in a cluster, which share one search for neighbours in the near field. It must be 4 or 8. */
 export const CLUSTER = 8;
 
-/** The most boxes in a row that one task sends plane waves to. */
+/** The most boxes in a run: a row of boxes that receive their plane waves in one task. */
 export const EXCHANGE_RUN = 8;
 
-/** The runs between two barriers. More keep more threads busy, but also keep more expansions alive. */
+/** The runs between two barriers. More keep more threads busy, but also keep more expansions in memory at once. */
 export function exchangeBatch(bytesPerExpansion: number): number {
-  return Math.min(64, Math.max(4, Math.round(1.2e6 / bytesPerExpansion)));
+  const runs = Math.round(1.2e6 / bytesPerExpansion);
+  return Math.min(64, Math.max(4, runs));
 }
 
-/** The points per parent of leaves at which the near and far fields cost the same. The constant is a box's overhead. */
+/** The occupancy at which the near and far fields cost the same. The constant term is the overhead of a box. */
 export function bestOccupancy(dim: number, c: number): number {
   return dim === 3 ? 200 + 2 * c ** 2 : 130 + 8 * c;
 }
 
-/** The threshold for splitting a box, halfway in ratio between a best leaf and its parent. */
+/** The threshold for splitting a box. It is about halfway, in ratio, between a best leaf's points and its parent's. */
 export function leafSizeFor(dim: number, occupancy: number): number {
-  return Math.ceil(occupancy * (dim === 3 ? 0.42 : 0.55));
+  const shareOfParent = dim === 3 ? 0.42 : 0.55;
+  return Math.ceil(occupancy * shareOfParent);
 }
 
-/** The pairs between two neighbours that cost as much as giving one of them children and plane waves. */
+/** How many pairs between two neighbouring boxes cost as much as giving one of them children and plane waves. */
 export function pairsWorthABox(occupancy: number): number {
   return 2 * occupancy ** 2;
 }
 
 /**
  * How to sum: pair by pair in plain code, pair by pair in the generated loops, or through the tree. `targets` is
- * absent if they are the sources, so that each pair serves twice.
+ * absent if they are the sources, and the generated loops then take each pair once for both its ends.
  */
 export function chooseMethod(sources: number, targets?: number): "plain" | "allPairs" | "tree" {
-  const others = targets ?? sources;
-  const pairs = sources * others;
-  if (pairs <= 1e6 + 12 * (sources + others)) return "plain";
-  return pairs / (targets === undefined ? 2 : 1) <= 1.2e7 + 300 * (sources + others) ? "allPairs" : "tree";
+  const targetCount = targets ?? sources;
+  const points = sources + targetCount;
+  const pairs = sources * targetCount;
+
+  // Each limit is what the next method costs, counted in pairs: so much to start, and so much for each point.
+  if (pairs <= 1e6 + 12 * points) return "plain";
+  const pairsTaken = targets === undefined ? pairs / 2 : pairs;
+  if (pairsTaken <= 1.2e7 + 300 * points) return "allPairs";
+  return "tree";
 }
 
-/** A thread takes some tens of milliseconds to start, and should then have as long to work. */
+/** A thread takes some tens of milliseconds to start, and should then have about as long to work. */
+const MICROSECONDS_PER_THREAD = 20_000;
+
+/** The threads that a sum has enough work for. */
 export function threadsWorthStarting(dim: number, tolerance: number, points: number): number {
   const microsecondsPerPoint = (dim === 3 ? 0.01 : 0.003) * Math.log(tolerance) ** 2;
-  return Math.max(1, Math.floor(points * microsecondsPerPoint / 20_000));
+  return Math.max(1, Math.floor(points * microsecondsPerPoint / MICROSECONDS_PER_THREAD));
 }
 
 // Periodic sums.
 
 export const PERIODIC = {
-  /** The most modes of the reciprocal lattice, and the most images of each source. */
+  /** The most modes of the reciprocal lattice. */
   mostModes: 2e6,
+  /** The most images of each source. */
   mostImages: 1e6,
-  /** The plain Ewald sum serves for a few points if it is as quick as building an engine, and for longer as a last resort. */
+  /** The plain Ewald sum is used if it takes no longer than this, which is about the time to build an engine. */
   plainSeconds: 0.05,
+  /** It is considered only for fewer points than this. */
   plainPoints: 1e5,
+  /** How long it may take as a last resort. */
   lastResortSeconds: 10,
 } as const;
 
-/** The time of the plain Ewald sum. Of each source's `images` near the targets, `inReach` are near any one. */
-export function ewaldSeconds(
-  { sources, targets, modes, images, inReach }: Record<"sources" | "targets" | "modes" | "images" | "inReach", number>,
-): number {
-  return 1e-9 *
-    (sources * (images * (60 + 8 * targets) + 200 * inReach * targets) + modes * (800 + 25 * (sources + targets)));
+const SECONDS_PER_NANOSECOND = 1e-9;
+
+/** The counts that decide the time of a plain Ewald sum. */
+interface EwaldCounts {
+  readonly sources: number;
+  readonly targets: number;
+  readonly modes: number;
+  /** The images of each source that are near the targets as a whole. */
+  readonly images: number;
+  /** Those of them that the residual reaches from any one target. */
+  readonly inReach: number;
 }
+
+/** The time of the plain Ewald sum. The coefficients are in nanoseconds. */
+export function ewaldSeconds({ sources, targets, modes, images, inReach }: EwaldCounts): number {
+  const perImage = 60 + 8 * targets;
+  const perSource = images * perImage + 200 * inReach * targets;
+  const perMode = 800 + 25 * (sources + targets);
+  return SECONDS_PER_NANOSECOND * (sources * perSource + modes * perMode);
+}
+
+/** By the number of axes, the share of a cube of Chebyshev terms that an expansion keeps. */
+const KEPT_SHARE = [1, 1, 0.6, 0.3];
 
 /**
- * The time that periodicity adds to the tree. For each axis, `modes` has the modes so far, and `groups` the boxes, rows
- * or layers that send or receive them.
+ * The time that periodicity adds to the tree. The coefficients are in nanoseconds.
+ *
+ * Expansions are transformed to the reciprocal lattice one axis at a time. `modes[a]` counts the modes over the axes up
+ * to a. `groups[a]` counts what sends or receives them: boxes for the first axis, then rows of boxes, then layers.
  */
 export function periodicSeconds(c: number, images: number, modes: number[], groups: number[]): number {
-  const degrees = 0.75 * c + 2;
   const dim = modes.length;
-  const termsOver = (axes: number): number => degrees ** axes * [1, 1, 0.6, 0.3][axes];
-  const transforms = modes.reduce(
-    (sum, count, a) => sum + groups[a] * count * (0.6 * termsOver(dim - a) + 4 * termsOver(dim - a - 1)),
-    0,
-  );
-  return 1e-9 * (images * (250 + 0.8 * termsOver(dim)) + 800 * modes[dim - 1] + 4000 * groups[0] + transforms);
+  const termsPerAxis = 0.75 * c + 2;
+  const termsOver = (axes: number): number => termsPerAxis ** axes * KEPT_SHARE[axes];
+
+  let forTransforms = 0;
+  for (let a = 0; a < dim; a++) {
+    const perGroupAndMode = 0.6 * termsOver(dim - a) + 4 * termsOver(dim - a - 1);
+    forTransforms += groups[a] * modes[a] * perGroupAndMode;
+  }
+
+  const forImages = images * (250 + 0.8 * termsOver(dim));
+  const forModes = 800 * modes[dim - 1];
+  const forBoxes = 4000 * groups[0];
+  return SECONDS_PER_NANOSECOND * (forImages + forModes + forBoxes + forTransforms);
 }
 
-// The box code.
+// The box code, for volumes (§3.6).
 
 /** The nodes that are worth another thread. */
 export const NODES_PER_THREAD = 50_000;
 
-/** The nodes along each axis of a density's leaf. The generated loops work in fours. */
+/** The nodes along each axis of a density's leaf. It is a multiple of 4, since the generated loops work in fours. */
 export function defaultOrder(dim: number, eps: number): number {
-  return eps < 3e-8 ? 20 : eps < 3e-4 || dim === 2 ? 16 : 12;
+  if (eps < 3e-8) return 20;
+  if (eps < 3e-4 || dim === 2) return 16;
+  return 12;
 }
 
-// The baselines.
+// The paper's two Ewald sums (§3.1, §3.2).
 
-/** The cells along an axis for classical Ewald, which balance its FFTs against its pairs and keep its modes in memory. */
+/** The grid cells along an axis, for classical Ewald. */
 export function ewaldCells(points: number, c: number): number {
-  return Math.max(1, Math.min(Math.round(Math.cbrt(points / (0.35 * c ** 2))), Math.floor(400 / c)));
+  // This many balance the FFTs against the pairs.
+  const pointsPerCell = 0.35 * c ** 2;
+  const balanced = Math.round(Math.cbrt(points / pointsPerCell));
+  // The modes along an axis are in proportion to c times the cells, and must fit in memory.
+  const most = Math.floor(400 / c);
+  return Math.max(1, Math.min(balanced, most));
 }
 
 /** The leaf size for the O(N log N) scheme. */

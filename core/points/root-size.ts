@@ -1,41 +1,102 @@
 /**
- * Chooses the root's size. Leaves have sides r_0/2^l, so with a fixed root their occupancy would jump 2^d-fold
- * as N grows. A root between one and two extents wide can put the typical leaf near its best occupancy.
+ * Chooses the size of the tree's root (§3.2). Leaves have sides r_0/2^l, so with a fixed root their occupancy would
+ * jump 2^d-fold as N grows. A root between one and two extents wide can put the typical leaf near its best occupancy.
+ *
+ * The density is measured around a few of the points, the probes, by counting their neighbours in a sample of the rest.
  */
-import { range, tabulate } from "../math/arrays.ts";
+import { tabulate } from "../math/arrays.ts";
 import type { Frame } from "../problem/frame.ts";
 import type { PointSet } from "../tree/point-set.ts";
 
 const PROBES = 16;
 
-/** The neighbours that a probe should see in the sample, at the best occupancy. */
+/** The neighbours that a probe should see in the sample, at the best occupancy. It sets how sparse the sample is. */
 const SAMPLED_NEIGHBOURS = 16;
 
-/** Distances are binned by the leading bits of their squares, as single-precision numbers. */
+/** A ball of this radius, in leaf sides, holds about as many points as the leaf's parent. */
+const PARENT_RADIUS = 1.25;
+
+/** The root's sides that are tried, in extents: 16/16, 16/15, …, 16/9. */
+const STRETCHES = tabulate(8, (i) => 16 / (16 - i));
+
+/** The deepest level that is tried for a probe's leaf. */
+const DEEPEST_LEVEL = 40;
+
+/** A distance's bin is the leading bits of its square in single precision: the exponent, and three of the fraction. */
 const BIN_SHIFT = 20;
 const BINS = 2 ** (31 - BIN_SHIFT);
 
-/**
- * Returns the root's side over the extent. If a point has C neighbours within 1.25 leaf sides, about as many as
- * share its parent, it costs C/best in the near field and best/C in the far field.
- */
-export function rootStretch({ records, stride, count }: PointSet, { widths, extent }: Frame, best: number): number {
-  const dim = widths.length;
-  const skip = Math.max(1, Math.floor(best / SAMPLED_NEIGHBOURS));
-  // Golden-ratio steps do not resonate with points that come in a regular order.
-  const spread = (i: number): number => i * 0.6180339887498949 % 1;
-  const probes = new Float64Array(3 * PROBES);
-  const last = dim - 1;
-  const depth = dim - 2;
-  for (let p = 0; p < PROBES; p++) {
-    const at = stride * Math.floor(count * spread(p + 0.5));
-    probes.set([records[at], records[at + 1], records[at + last]], 3 * p);
+/** About how many points lie within a radius of a probe. */
+type NeighbourCount = (probe: number, radius: number) => number;
+
+/** Returns the root's side over the points' extent. `bestOccupancy` is the best number of points in a leaf's parent. */
+export function rootStretch(set: PointSet, { widths, extent }: Frame, bestOccupancy: number): number {
+  const sampleSpacing = Math.max(1, Math.floor(bestOccupancy / SAMPLED_NEIGHBOURS));
+  const neighboursWithin = countNeighbours(set, widths.length, sampleSpacing);
+
+  /** A point that shares its leaf's parent with C others costs C/best in the near field and best/C in the far field. */
+  const costAt = (probe: number, leafSide: number): number => {
+    const occupancy = neighboursWithin(probe, PARENT_RADIUS * leafSide);
+    return occupancy / bestOccupancy + overhang(widths, 2 * leafSide) * bestOccupancy / occupancy;
+  };
+
+  // The tree adapts, so each probe is taken to be in a leaf at whichever level is the cheapest for it.
+  const costs = STRETCHES.map((stretch) => {
+    let total = 0;
+    for (let probe = 0; probe < PROBES; probe++) {
+      let least = Infinity;
+      for (let level = 1; level <= DEEPEST_LEVEL; level++) {
+        least = Math.min(least, costAt(probe, stretch * extent / 2 ** level));
+      }
+      total += least;
+    }
+    return total;
+  });
+  return STRETCHES[costs.indexOf(Math.min(...costs))];
+}
+
+/** How many times the far field's cost grows because parents that overhang the cloud cost as much as full ones. */
+function overhang(widths: readonly number[], parentSide: number): number {
+  let factor = 1;
+  for (const width of widths) {
+    const parents = Math.max(1, width / parentSide);
+    // The margin keeps rounding from adding a parent to a row that fits exactly.
+    factor = factor * Math.ceil(parents - 1e-9) / parents;
   }
+  return factor;
+}
+
+/** The fractional part of i times the golden ratio. Such steps do not resonate with points in a regular order. */
+function goldenFraction(i: number): number {
+  return (i * 0.6180339887498949) % 1;
+}
+
+/** The probes' coordinates, three each. In 2D, z is a copy of y. */
+function chooseProbes({ records, stride, count }: PointSet, dim: number): Float64Array {
+  const probes = new Float64Array(3 * PROBES);
+  for (let p = 0; p < PROBES; p++) {
+    const at = stride * Math.floor(count * goldenFraction(p + 0.5));
+    probes.set([records[at], records[at + 1], records[at + dim - 1]], 3 * p);
+  }
+  return probes;
+}
+
+/** Makes a histogram of the distances from each probe, to one point out of every `spacing`. */
+function countNeighbours(set: PointSet, dim: number, spacing: number): NeighbourCount {
+  const { records, stride, count } = set;
+  const probes = chooseProbes(set, dim);
+  const last = dim - 1;
+  // 1 in 3D. In 2D it is 0, since z is then a copy of y.
+  const zWeight = dim - 2;
+
+  // Two views of one buffer: the squared distances from the probes, and their bits.
   const squares = new Float32Array(PROBES);
-  const bins = new Int32Array(squares.buffer);
-  const within = new Int32Array(PROBES * BINS);
-  for (let i = 0; i < Math.floor(count / skip); i++) {
-    const at = stride * Math.floor(skip * (i + spread(i)));
+  const squareBits = new Int32Array(squares.buffer);
+  // Indexed by [PROBES * bin + probe].
+  const histogram = new Int32Array(PROBES * BINS);
+
+  for (let i = 0; i < Math.floor(count / spacing); i++) {
+    const at = stride * Math.floor(spacing * (i + goldenFraction(i)));
     const x = records[at];
     const y = records[at + 1];
     const z = records[at + last];
@@ -43,25 +104,17 @@ export function rootStretch({ records, stride, count }: PointSet, { widths, exte
       const dx = x - probes[3 * p];
       const dy = y - probes[3 * p + 1];
       const dz = z - probes[3 * p + 2];
-      squares[p] = dx * dx + dy * dy + depth * dz * dz;
+      squares[p] = dx * dx + dy * dy + zWeight * dz * dz;
     }
-    for (let p = 0; p < PROBES; p++) within[PROBES * (bins[p] >> BIN_SHIFT) + p]++;
+    for (let p = 0; p < PROBES; p++) histogram[PROBES * (squareBits[p] >> BIN_SHIFT) + p]++;
   }
-  for (let i = PROBES; i < within.length; i++) within[i] += within[i - PROBES];
 
-  const costAt = (probe: number, leafSide: number): number => {
-    squares[0] = (1.25 * leafSide) ** 2;
-    const neighbours = skip * Math.max(1, within[PROBES * (bins[0] >> BIN_SHIFT) + probe]);
-    // Parents that overhang the cloud cost as much as full ones.
-    const spans = widths.map((width) => Math.max(1, width / (2 * leafSide)));
-    const waste = spans.reduce((product, span) => product * Math.ceil(span - 1e-9) / span, 1);
-    return neighbours / best + waste * best / neighbours;
+  // Make it cumulative, so that a bin counts the points at its distance or less.
+  for (let i = PROBES; i < histogram.length; i++) histogram[i] += histogram[i - PROBES];
+
+  return (probe, radius) => {
+    squares[0] = radius ** 2;
+    const bin = squareBits[0] >> BIN_SHIFT;
+    return spacing * Math.max(1, histogram[PROBES * bin + probe]);
   };
-  const stretches = tabulate(8, (i) => 16 / (16 - i));
-  const costs = stretches.map((stretch) =>
-    range(PROBES).reduce((sum, probe) => {
-      return sum + Math.min(...tabulate(40, (level) => costAt(probe, stretch * extent / 2 ** (level + 1))));
-    }, 0)
-  );
-  return stretches[costs.indexOf(Math.min(...costs))];
 }

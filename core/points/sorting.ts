@@ -5,22 +5,24 @@ import { buildHalo, finishImages, isCoarseEnough, writeLows } from "../periodic/
 import { type Frame, rootBox, writeScaled } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
-import { recordLayout, type SortedPoints } from "../problem/records.ts";
+import { type RecordLayout, recordLayout, type SortedPoints } from "../problem/records.ts";
 import type { Arena } from "../simd/arena.ts";
 import { firstBandwidth, type Precision } from "../splitting/precision.ts";
 import { smoothnessTest } from "../splitting/smooth.ts";
 import { sortIntoClusters } from "../tree/clusters.ts";
+import type { SortBuffers } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
-import { sortIntoTree } from "../tree/sort.ts";
+import { sortIntoTree, type SplitRule } from "../tree/sort.ts";
 import { Tree } from "../tree/tree.ts";
 import { bestOccupancy, CLUSTER, leafSizeFor, pairsWorthABox } from "../tuning.ts";
 import { rootStretch } from "./root-size.ts";
 
+/** A tree, and the points that have been sorted into it. */
 export interface Sorting {
   readonly tree: Tree;
   readonly points: SortedPoints;
   readonly leafSize: number;
-  /** The level at which the kernel is smooth and the tree stops, or Infinity if it gets to none. */
+  /** The level at which the kernel is smooth (§4.1) and the tree stops, or Infinity if the tree reaches none. */
   readonly smoothLevel: number;
   /** The level at which a periodic sum is split, or 0 in free space. */
   readonly top: number;
@@ -32,11 +34,11 @@ export interface SortRequest {
   readonly frame: Frame;
   /** Whether coincident points have been merged. */
   readonly isMerged: boolean;
-  /** Whether the root stays a leaf. */
+  /** Whether the root stays a leaf, as it does when every pair is taken directly. */
   readonly rootOnly: boolean;
 }
 
-/** Returns nothing if it meets a pile of coincident points. */
+/** Returns nothing if more points coincide than a leaf may hold. They must then be merged, and sorted again. */
 export function sortPoints(
   arena: Arena,
   problem: Problem,
@@ -46,59 +48,114 @@ export function sortPoints(
   const { kernel, cell } = problem;
   const { dim } = kernel;
   const { positions, frame, isMerged, rootOnly } = request;
-  const { clouds, lowParts } = positions;
+  const { lowParts } = positions;
+
   const layout = recordLayout({ ...problem, dim, hasLows: lowParts !== undefined });
-  const stride = layout.bytes >> 3;
-  const counts = clouds.map((cloud) => cloud.length / dim);
-  const most = Math.max(...counts);
-  const addresses = counts.map((count) => arena.reserve(count * layout.bytes));
-  arena.commit();
-  const sets = counts.map((count, i) => new PointSet(arena.doubles(addresses[i], stride * count), stride, count));
-  sets.forEach((set, i) => writeScaled(frame, clouds[i], set.records, stride));
+  const sets = writePoints(arena, layout, request);
+  const largest = largestOf(sets);
 
   const c = firstBandwidth(problem.splitting, precision);
-  const occupancy = bestOccupancy(dim, c);
-  const leafSize = rootOnly ? most : problem.leafSize ?? leafSizeFor(dim, occupancy);
-  const isModelled = !rootOnly && problem.leafSize === undefined;
-  const stretch = isModelled ? rootStretch(sets[counts.indexOf(most)], frame, occupancy) : 1;
+  const { leafSize, excusedPairs, stretch } = chooseSizes(problem, request, largest, c);
+
+  // In a periodic sum, the root holds the halo of images too.
   const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, stretch, c);
-  const { images, top = 0 } = halo ?? {};
+  const images = halo?.images;
+  const top = halo?.top ?? 0;
   const { corner, side } = halo ?? rootBox(frame, stretch);
   const tree = new Tree(dim, corner, side);
 
-  // The engine may tighten the tolerance by this much once it has seen the tree.
+  // Smoothness must hold at the tightest tolerance that the engine may choose once it has seen the tree.
   const strictest = { ...precision, tolerance: precision.tolerance * typicalError(Infinity) };
   const isSmoothAt = rootOnly ? () => false : smoothnessTest(kernel, c, strictest);
   const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
   const maySplit = (level: number, box: number): boolean => halo ? isCoarseEnough(tree, box) : !isSmooth(level);
+  const rule: SplitRule = { leafSize, excusedPairs, maySplit, top, isMerged };
 
   const recordsEnd = arena.top;
-  const room = Math.max(most, images?.set.count ?? 0);
-  const spareAt = [8 * dim, 4, 2].map((bytes) => arena.reserve(bytes * room));
-  arena.commit();
-  const spare = {
-    coordinates: arena.doubles(spareAt[0], dim * room),
-    order: arena.ints(spareAt[1], room),
-    keys: new Uint16Array(arena.memory.buffer, spareAt[2], room),
-  };
-  const excusedPairs = isModelled ? pairsWorthABox(occupancy) : 0;
-  if (!sortIntoTree(tree, sets, { leafSize, excusedPairs, maySplit, top, isMerged }, spare, images?.set)) {
-    return undefined;
-  }
+  const buffers = reserveSortBuffers(arena, dim, Math.max(largest.count, images?.set.count ?? 0));
+  if (!sortIntoTree(tree, sets, rule, buffers, images?.set)) return undefined;
 
   const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity;
-  const targets = sets.at(-1)!;
-  const isFinerTarget = (box: number): boolean => !tree.isLeaf(box) && targets.size(box) > 0;
-  for (let box = 0; box < tree.count; box++) {
-    if (rootOnly || !tree.isLeaf(box) || tree.level(box) === smoothLevel) continue;
-    // Images go looking for their neighbours only among finer boxes.
-    const searching = images && images.set.size(box) > CLUSTER && tree.colleagues(box).some(isFinerTarget)
-      ? [...sets, images.set]
-      : sets;
-    for (const set of searching) sortIntoClusters(set, dim, set.start(box), set.end(box), CLUSTER);
-  }
+  if (!rootOnly) clusterLeaves(tree, smoothLevel, sets, images?.set);
+
+  // Sorting moves only the coordinates, so their low parts are written once the order is final.
   lowParts?.forEach((parts, i) => writeLows({ layout, set: sets[i] }, parts, 1 / frame.unit));
-  if (images) finishImages(images, spare);
+  if (images) finishImages(images, buffers);
+
+  // Give the buffers back to the arena.
   arena.top = recordsEnd;
-  return { tree, points: { layout, sources: sets[0], targets, images }, leafSize, smoothLevel, top };
+
+  const points = { layout, sources: sets[0], targets: sets.at(-1)!, images };
+  return { tree, points, leafSize, smoothLevel, top };
+}
+
+/** Gives each point a record in the arena, with its coordinates in the frame's unit. Each cloud becomes one set. */
+function writePoints(arena: Arena, layout: RecordLayout, { positions, frame }: SortRequest): PointSet[] {
+  const { clouds } = positions;
+  const counts = clouds.map((cloud) => cloud.length / layout.dim);
+  const addresses = counts.map((count) => arena.reserve(count * layout.bytes));
+  arena.commit();
+
+  const stride = layout.bytes / Float64Array.BYTES_PER_ELEMENT;
+  return counts.map((count, i) => {
+    const records = arena.doubles(addresses[i], stride * count);
+    writeScaled(frame, clouds[i], records, stride);
+    return new PointSet(records, stride, count);
+  });
+}
+
+/** The set with the most points, or the sources if there is a tie. */
+function largestOf(sets: readonly PointSet[]): PointSet {
+  const [sources, targets = sources] = sets;
+  return targets.count > sources.count ? targets : sources;
+}
+
+/** The sizes that shape a tree. */
+interface TreeSizes extends Pick<SplitRule, "leafSize" | "excusedPairs"> {
+  /** The root's side over the points' extent. */
+  readonly stretch: number;
+}
+
+/** The cost model chooses the sizes for the bandwidth c, unless the leaf size is already settled. */
+function chooseSizes(problem: Problem, { frame, rootOnly }: SortRequest, largest: PointSet, c: number): TreeSizes {
+  const fixedLeafSize = rootOnly ? largest.count : problem.leafSize;
+  if (fixedLeafSize !== undefined) return { leafSize: fixedLeafSize, excusedPairs: 0, stretch: 1 };
+
+  const { dim } = problem.kernel;
+  const occupancy = bestOccupancy(dim, c);
+  return {
+    leafSize: leafSizeFor(dim, occupancy),
+    excusedPairs: pairsWorthABox(occupancy),
+    stretch: rootStretch(largest, frame, occupancy),
+  };
+}
+
+/** Buffers in the arena for sorting up to `count` points. */
+function reserveSortBuffers(arena: Arena, dim: number, count: number): SortBuffers {
+  const coordinatesAt = arena.reserve(Float64Array.BYTES_PER_ELEMENT * dim * count);
+  const orderAt = arena.reserve(Int32Array.BYTES_PER_ELEMENT * count);
+  const keysAt = arena.reserve(Uint16Array.BYTES_PER_ELEMENT * count);
+  arena.commit();
+
+  return {
+    coordinates: arena.doubles(coordinatesAt, dim * count),
+    order: arena.ints(orderAt, count),
+    keys: new Uint16Array(arena.memory.buffer, keysAt, count),
+  };
+}
+
+/** Orders each leaf's points into clusters, for the near field. Leaves at the smooth level have no near field. */
+function clusterLeaves(tree: Tree, smoothLevel: number, sets: readonly PointSet[], images?: PointSet): void {
+  const targets = sets.at(-1)!;
+  const hasFinerTargets = (box: number): boolean => !tree.isLeaf(box) && targets.size(box) > 0;
+
+  for (let box = 0; box < tree.count; box++) {
+    if (!tree.isLeaf(box) || tree.level(box) === smoothLevel) continue;
+    for (const set of sets) sortIntoClusters(set, tree.dim, set.start(box), set.end(box), CLUSTER);
+
+    // Images search for their neighbours only among targets in finer boxes, so elsewhere they need no clusters.
+    if (images && images.size(box) > CLUSTER && tree.colleagues(box).some(hasFinerTargets)) {
+      sortIntoClusters(images, tree.dim, images.start(box), images.end(box), CLUSTER);
+    }
+  }
 }
