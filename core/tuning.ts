@@ -6,13 +6,13 @@
 // Point sums.
 
 /** The points in a cluster, which share one search for neighbours in the near field. It must be 4 or 8. */
-export const CLUSTER = 8;
+export const CLUSTER_SIZE = 8;
 
 /** The most boxes in a run: a row of boxes that receive their plane waves in one task. */
-export const EXCHANGE_RUN = 8;
+export const BOXES_PER_RUN = 8;
 
 /** The runs between two barriers. More keep more threads busy, but also keep more expansions in memory at once. */
-export function exchangeBatch(bytesPerExpansion: number): number {
+export function runsPerBatch(bytesPerExpansion: number): number {
   const runs = Math.round(1.2e6 / bytesPerExpansion);
   return Math.min(64, Math.max(4, runs));
 }

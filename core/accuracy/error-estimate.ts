@@ -7,7 +7,7 @@ import type { ResidualTables } from "../near-field/residual-tables.ts";
 import type { SmoothPart } from "../periodic/smooth-part.ts";
 import type { SortedPoints, StrengthSummary } from "../problem/records.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
-import { errorOf, type TunedSplitting, type TunedTerm } from "../splitting/tune.ts";
+import { termError, type TunedSplitting, type TunedTerm } from "../splitting/tune.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import { nearCoherence, RESONANCE, TERM_ERROR, typicalError } from "./budgets.ts";
@@ -100,7 +100,7 @@ export class ErrorEstimate {
       const dropped = term.isNegligible ? 0 : typical * truncation;
       add(
         level,
-        errorOf(term).map((error, n) => Math.max(Math.min(1, typical) * error, dropped * term.allowed[n])),
+        termError(term).map((error, n) => Math.max(Math.min(1, typical) * error, dropped * term.allowed[n])),
         seen * (this.isOrdered ? RESONANCE : 1),
       );
     };

@@ -1,7 +1,7 @@
 /** What a plan does when even its tightest engine cannot vouch for a result: it measures the error. */
 import { exactField } from "../direct/direct.ts";
 import { vectorLength } from "../direct/field-sum.ts";
-import { secondsForEwald } from "../direct/periodic-ewald.ts";
+import { estimateEwaldSeconds } from "../direct/periodic-ewald.ts";
 import { kernelDerivative } from "../kernels/derivatives.ts";
 import { evenSample, norm } from "../math/arrays.ts";
 import { type Field, PARTS, type Strengths } from "../problem/field.ts";
@@ -30,7 +30,7 @@ export function lastResort(doubt: UncheckedResult): [Field, number] {
   const { cell } = problem;
   const count = field[0].length;
   const isSmall = cell
-    ? secondsForEwald({ ...problem, cell, positions }) <= PERIODIC.lastResortSeconds
+    ? estimateEwaldSeconds({ ...problem, cell, positions }) <= PERIODIC.lastResortSeconds
     : count * strengths.charges.length <= LAST_RESORT_PAIRS;
   if (isSmall || count <= SAMPLES) return [exactField(problem, positions, strengths), 0];
 

@@ -3,12 +3,12 @@
  * as K = M + R (§3.1, §4.3). The residual R is summed over every pair and image within its radius, and the smooth M
  * over every point and every mode of the reciprocal lattice.
  */
-import { radialFactor } from "../kernels/derivatives.ts";
+import { scaledRadialFactor } from "../kernels/derivatives.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { additionError, compensatedSum } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
 import { ewaldCutoff, refuseElongated } from "../periodic/cutoff.ts";
-import { Images, widened } from "../periodic/images.ts";
+import { ImageFinder, widened } from "../periodic/images.ts";
 import { type AxisModes, forEachMode } from "../periodic/modes.ts";
 import { type Spectrum, spectrumOf } from "../periodic/spectrum.ts";
 import type { Cell } from "../problem/cell.ts";
@@ -54,7 +54,7 @@ export function periodicEwald(problem: EwaldProblem, strengths: Strengths, onPro
 }
 
 /** About how long the sum would take. It is Infinity if no cutoff keeps the modes and images within their limits. */
-export function secondsForEwald(problem: EwaldProblem): number {
+export function estimateEwaldSeconds(problem: EwaldProblem): number {
   return chooseCutoff(problem).cutoff?.seconds ?? Infinity;
 }
 
@@ -78,7 +78,7 @@ function chooseCutoff({ kernel, cell, positions, order }: EwaldProblem) {
 function residualOf(scale: Scale): Radial {
   const { kernel, radius } = scale;
   const factor = (k: number, r: number): number =>
-    radialFactor(kernel, k, r) - (r / radius) ** (2 * k) * scale.innerFactor(k).at(r / radius);
+    scaledRadialFactor(kernel, k, r) - (r / radius) ** (2 * k) * scale.innerFactor(k).at(r / radius);
   return {
     value: (r) => scale.residual(r / radius),
     derivative: (r) => factor(1, r) / r,
@@ -100,7 +100,7 @@ function addResidual(sum: FieldSum, { cell, positions }: EwaldProblem, scale: Sc
   const targetLowParts = lowParts?.at(-1) ?? new Float64Array(targets.length);
 
   const withinReach = widened(boundsOf(dim, [targets]), radius);
-  const images = new Images(cell, 1, withinReach);
+  const images = new ImageFinder(cell, 1, withinReach);
   const source = new DoubleDoubleVector(dim);
 
   for (let j = 0; j < sources.length / dim; j++) {

@@ -10,7 +10,7 @@
 import { tabulate } from "../math/arrays.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
-import { EXCHANGE_RUN, exchangeBatch } from "../tuning.ts";
+import { BOXES_PER_RUN, runsPerBatch } from "../tuning.ts";
 import type { Occupancy } from "./leaves.ts";
 import type { PlaneWaves } from "./plane-waves.ts";
 
@@ -60,7 +60,7 @@ function findRuns({ tree, occupancy, levels, arrayOf }: Exchange): Run[] {
   }
 
   function canExtend(run: Run, box: number): boolean {
-    return run.boxes.length < EXCHANGE_RUN && tree.colleague(box, behind) === run.boxes.at(-1);
+    return run.boxes.length < BOXES_PER_RUN && tree.colleague(box, behind) === run.boxes.at(-1);
   }
 
   const runs: Run[] = [];
@@ -151,9 +151,9 @@ export function recordExchange(job: Recorder, exchange: Exchange): number[] {
     job.endTask();
   }
 
-  const runsPerBatch = exchangeBatch(waves.bytes);
-  for (let first = 0; first < runs.length; first += runsPerBatch) {
-    const batch = runs.slice(first, first + runsPerBatch);
+  const batchSize = runsPerBatch(waves.bytes);
+  for (let first = 0; first < runs.length; first += batchSize) {
+    const batch = runs.slice(first, first + batchSize);
 
     // A box with sources is one of its own senders, so its proxy charges are read before `receive` overwrites them.
     for (const run of batch) {

@@ -13,11 +13,11 @@ import { Packing, Shape } from "./blocks.ts";
 import { chooseShape } from "./resolution.ts";
 import { Translation } from "./translation.ts";
 
-interface ExpansionOptions {
+export interface ExpansionOptions {
   readonly splitting: TunedSplitting;
   readonly precision: Precision;
-  /** Whether leaves exchange their own level's plane waves, and so have arrays. */
-  readonly leavesExchange: boolean;
+  /** Whether leaves exchange their own level's plane waves, and so have arrays, as in the box code. */
+  readonly leavesExchange?: boolean;
 }
 
 /** The shapes of the `full` and the `reduced` expansions. */

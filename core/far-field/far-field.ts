@@ -10,12 +10,11 @@
  */
 import type { Phase } from "../problem/phases.ts";
 import type { Job, Program } from "../simd/program.ts";
-import type { Precision } from "../splitting/precision.ts";
 import type { TunedSplitting } from "../splitting/tune.ts";
 import type { Tree } from "../tree/tree.ts";
 import type { Packing } from "./blocks.ts";
 import { recordDownwardPass } from "./downward-pass.ts";
-import { Expansions } from "./expansions.ts";
+import { type ExpansionOptions, Expansions } from "./expansions.ts";
 import type { Leaves, Periodicity, TopBoxes } from "./leaves.ts";
 import { recordDifferences, recordWindow } from "./plane-wave-pass.ts";
 import { UpwardPass } from "./upward-pass.ts";
@@ -34,10 +33,9 @@ export class FarField {
   readonly #splitting: TunedSplitting;
   readonly #expansions: Expansions;
 
-  /** `leavesExchange` says whether leaves exchange their own level's plane waves, as they do in the box code. */
-  constructor(program: Program, tree: Tree, splitting: TunedSplitting, precision: Precision, leavesExchange = false) {
-    const expansions = new Expansions(program, tree, { splitting, precision, leavesExchange });
-    this.#splitting = splitting;
+  constructor(program: Program, tree: Tree, options: ExpansionOptions) {
+    const expansions = new Expansions(program, tree, options);
+    this.#splitting = options.splitting;
     this.#expansions = expansions;
 
     this.full = expansions.full;

@@ -10,7 +10,7 @@ import type { KernelFacts } from "./kernel.ts";
 export const HIGHEST_ORDER = 3;
 
 /** r^2k F_k for the kernel. So scaled, it has the size of K in any units. For k > 1 the kernel must have `factor`. */
-export function radialFactor(kernel: KernelFacts, k: number, r: number): number {
+export function scaledRadialFactor(kernel: KernelFacts, k: number, r: number): number {
   if (k === 0) return kernel.value(r);
   return kernel.factor?.(k, r) ?? r * kernel.derivative(r);
 }
@@ -28,7 +28,7 @@ export function kernelDerivative(kernel: KernelFacts, n: number, radius: number,
   if (n === 1 && !kernel.factor) return radius * kernel.derivative(x * radius);
 
   // The scaled factors r^2k F_k are those of s ↦ K(s r) at s = 1, and each derivative in x is 1/x times one in s.
-  return radialDerivative(n, 1, (k) => radialFactor(kernel, k, x * radius)) / x ** n;
+  return radialDerivative(n, 1, (k) => scaledRadialFactor(kernel, k, x * radius)) / x ** n;
 }
 
 /** r^2k F_k for log r, indexed by k. They are constants, except at k = 0, which is not used. */

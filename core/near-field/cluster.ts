@@ -1,15 +1,15 @@
 /**
- * Generated code that holds a cluster in SIMD variables. A cluster is up to `CLUSTER` consecutive points of a leaf,
+ * Generated code that holds a cluster in SIMD variables. A cluster is up to `CLUSTER_SIZE` consecutive points of a leaf,
  * which share one search for neighbours (§3.4).
  */
 import { range, tabulate } from "../math/arrays.ts";
 import type { RecordLayout } from "../problem/records.ts";
 import { F64, F64x2, type I32 } from "../simd/expression.ts";
 import { store, variable, when } from "../simd/routine.ts";
-import { CLUSTER } from "../tuning.ts";
+import { CLUSTER_SIZE } from "../tuning.ts";
 
 /** One number for each point of a cluster takes this many vectors. Vector v has points 2v and 2v + 1. */
-export const CLUSTER_VECTORS = CLUSTER / 2;
+export const CLUSTER_VECTORS = CLUSTER_SIZE / 2;
 
 export interface Cluster {
   readonly layout: RecordLayout;
@@ -53,7 +53,7 @@ export function loadCluster(layout: RecordLayout, from: ClusterAddresses, output
   const { first, end, chargedEnd, zero } = from;
   const { low, charge, dipole: dipoleOffset } = layout;
   const axes = range(layout.dim);
-  const records = tabulate(CLUSTER, (i) => variable(first.plus(i * layout.bytes)));
+  const records = tabulate(CLUSTER_SIZE, (i) => variable(first.plus(i * layout.bytes)));
 
   const padded = records.map((record) => variable(record.below(end).select(record, first)));
   const x = axes.map((axis) => gather(padded, 8 * axis));

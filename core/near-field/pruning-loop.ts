@@ -10,7 +10,7 @@ import { range, tabulate } from "../math/arrays.ts";
 import type { RecordLayout } from "../problem/records.ts";
 import { F32x4, F64x2, I32, I32x4 } from "../simd/expression.ts";
 import { advance, assign, invoke, repeat, routine, store, variable, when } from "../simd/routine.ts";
-import { CLUSTER } from "../tuning.ts";
+import { CLUSTER_SIZE } from "../tuning.ts";
 import { broadcastComponents } from "./cluster.ts";
 import { PAIR_SCRATCH_BYTES, pairLoop, type PairLoopOptions } from "./pair-loop.ts";
 import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
@@ -143,7 +143,7 @@ function appendLanes(cursor: I32, vectors: (F32x4 | I32x4)[], mask: I32, compact
 export function pruningLoop(options: PairLoopOptions, format: TableFormat) {
   const { clusterLayout, listLayout } = options;
   const { dim } = clusterLayout;
-  const clusterBytes = CLUSTER * clusterLayout.bytes;
+  const clusterBytes = CLUSTER_SIZE * clusterLayout.bytes;
   const addressColumn = dim * COLUMN_BYTES;
   const sumPairs = pairLoop(options, format);
 

@@ -5,7 +5,7 @@
 import { tabulate } from "../math/arrays.ts";
 import { F64x2, I32, I32x4 } from "../simd/expression.ts";
 import { store, variable } from "../simd/routine.ts";
-import { CLUSTER } from "../tuning.ts";
+import { CLUSTER_SIZE } from "../tuning.ts";
 import { CLUSTER_VECTORS } from "./cluster.ts";
 import { dotTerms, sumOf } from "./pair-terms.ts";
 import { pieceNumberAt, TABLE_HEADER, type TableFormat } from "./residual-table.ts";
@@ -14,7 +14,7 @@ import { pieceNumberAt, TABLE_HEADER, type TableFormat } from "./residual-table.
  * What `locate` leaves in the scratch for `evaluate`, as offsets in bytes. First comes a double for each point of the
  * cluster: the argument t of its pair's polynomials. Then comes a word for each: the address of its pair's slot.
  */
-export const LOOKUP = { t: 0, slots: 8 * CLUSTER, bytes: 12 * CLUSTER } as const;
+export const LOOKUP = { t: 0, slots: 8 * CLUSTER_SIZE, bytes: 12 * CLUSTER_SIZE } as const;
 
 /** The upper word of a double has this many bits of the mantissa, below the sign and the exponent. */
 const HIGH_MANTISSA_BITS = 20;

@@ -9,7 +9,7 @@ import { goldenSample, tabulate } from "../math/arrays.ts";
 import type { Cell } from "../problem/cell.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { ewaldSeconds, PERIODIC, periodicSeconds } from "../tuning.ts";
-import { Images, type Region, widened } from "./images.ts";
+import { ImageFinder, type Region, widened } from "./images.ts";
 import { roughModeCounts } from "./modes.ts";
 import { enclosingBox, largestWavenumber } from "./spectrum.ts";
 
@@ -134,7 +134,7 @@ function sendersAndReceivers({ sources, targets, bounds }: ScaledPoints, side: n
 }
 
 /** About how many images of a source, other than itself, a finder will find. It is the mean over a sample. */
-function meanImageCount(finder: Images, sources: PointSet, sample: readonly number[]): number {
+function meanImageCount(finder: ImageFinder, sources: PointSet, sample: readonly number[]): number {
   let total = 0;
   for (const at of sample) total += Math.max(0, finder.roughCount(sources.records, at) - 1);
   return total / sample.length;
@@ -162,7 +162,7 @@ export function treeCutoff(
     const modes = modeCounts(kernel, cell, widths, unit * radius, c);
     if (modes.at(-1)! > PERIODIC.mostModes) continue;
 
-    const finder = new Images(cell, unit, widened(targetBounds, radius));
+    const finder = new ImageFinder(cell, unit, widened(targetBounds, radius));
     const imagesPerSource = meanImageCount(finder, sources, sample);
     if (imagesPerSource > mostImages) break;
 

@@ -10,13 +10,12 @@ import { boundsOf, FLAT_FRACTION, type Frame } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
 import { inDoubles, type PointGroup, type RecordLayout, recordLayout } from "../problem/records.ts";
-import { sortBufferBytes } from "../problem/size.ts";
 import { type Arena, MEMORY_LIMIT } from "../simd/arena.ts";
-import type { SortBuffers } from "../tree/partition.ts";
+import { sortBufferBytes, type SortBuffers } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import { type ScaledPoints, treeCutoff } from "./cutoff.ts";
-import { Images, widened } from "./images.ts";
+import { ImageFinder, widened } from "./images.ts";
 
 /**
  * The tree requires sides and corners to be binary fractions with few digits. They are therefore multiples of a step,
@@ -83,7 +82,7 @@ function placeRoot(cell: Cell, { low, widths }: Frame, radius: number, step: num
 }
 
 /** Writes as many images as `records` has room for, and returns how many there are in all. */
-function writeImages(finder: Images, unsorted: Unsorted, layout: RecordLayout, records: Float64Array): number {
+function writeImages(finder: ImageFinder, unsorted: Unsorted, layout: RecordLayout, records: Float64Array): number {
   const { dim } = layout;
   const stride = inDoubles(layout.bytes);
   const chargeSlot = inDoubles(layout.charge);
@@ -124,7 +123,7 @@ function writeImages(finder: Images, unsorted: Unsorted, layout: RecordLayout, r
 /** Puts the images in the arena. `capacity` is a guess at their number; if it falls short, they are written again. */
 function storeImages(
   arena: Arena,
-  finder: Images,
+  finder: ImageFinder,
   unsorted: Unsorted,
   { layout, capacity }: { layout: RecordLayout; capacity: number },
 ): PointSet {
@@ -155,7 +154,7 @@ export function buildHalo(
   const { dim } = cell;
   const { frame } = unsorted;
   const points = withBounds(unsorted);
-  const layout = recordLayout({ dim, hasDipoles: problem.hasDipoles, hasLows: true });
+  const layout = recordLayout({ dim, hasDipoles: problem.hasDipoles, hasLowParts: true });
 
   // Round the good side up to a whole number of steps, with two to spare.
   const wantedSide = stretch * (frame.extent || 1);
@@ -169,19 +168,19 @@ export function buildHalo(
 
   // The expected count comes from a sample, so leave some slack.
   const capacity = Math.ceil(Math.min(1.25 * expectedCount + 64, room));
-  const finder = new Images(cell, frame.unit, widened(points.targetBounds, radius));
+  const finder = new ImageFinder(cell, frame.unit, widened(points.targetBounds, radius));
   const set = storeImages(arena, finder, unsorted, { layout, capacity });
   return { ...root, images: { layout, set } };
 }
 
 /** Whether a box's children would still be much larger than the rounding error of a point that was moved into it. */
-export function isCoarseEnough(tree: Tree, box: number): boolean {
+export function isLargeEnoughToSplit(tree: Tree, box: number): boolean {
   const farthest = MOST_SIDES_FROM_ORIGIN * tree.sideAt(tree.level(box));
   return tree.corner.every((_, axis) => Math.abs(tree.centreHigh(box, axis)) <= farthest);
 }
 
 /** Writes `factor` times their low parts into sorted points' records. `lowParts` is in the order before sorting. */
-export function writeLows({ layout, set }: PointGroup, lowParts: Float64Array, factor: number): void {
+export function writeLowParts({ layout, set }: PointGroup, lowParts: Float64Array, factor: number): void {
   const { records, stride, order, count } = set;
   const { dim } = layout;
 
@@ -214,6 +213,6 @@ export function finishImages(images: PointGroup, buffers: SortBuffers): void {
     sourceOf[i] = records[stride * i + chargeSlot];
   }
 
-  writeLows(images, lowParts, 1);
+  writeLowParts(images, lowParts, 1);
   for (let i = 0; i < count; i++) order[i] = sourceOf[order[i]];
 }

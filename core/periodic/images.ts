@@ -21,7 +21,7 @@ export function widened({ low, high }: Region, margin: number): Region {
 type ImageVisitor = (image: DoubleDoubleVector, isItself: boolean) => void;
 
 /** Finds the images that lie within one region. */
-export class Images {
+export class ImageFinder {
   /** The triangular basis, and the brick's side along each periodic axis. */
   readonly #vectors: DoubleDoubleVector[];
   readonly #sides: Float64Array;

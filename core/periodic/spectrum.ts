@@ -12,7 +12,7 @@ import { bandlimitedRule, integrateToZero } from "../math/quadrature.ts";
 import { radialTransform, sphericalWave } from "../math/radial-transform.ts";
 import type { Cell } from "../problem/cell.ts";
 import { needsNeutrality } from "../problem/lattice.ts";
-import { bandlimitedSeries, greensAt, type Route } from "../splitting/route.ts";
+import { bandlimitedSeries, greensTransformAt, type Route } from "../splitting/route.ts";
 import type { Scale } from "../splitting/scale.ts";
 import { type AxisModes, forEachMode, modesWithin } from "./modes.ts";
 import { cutGreens } from "./open-axes.ts";
@@ -56,7 +56,7 @@ export function largestWavenumber({ greens }: KernelFacts, radius: number, c: nu
 
 /** M̂ for the Green's function of −Δ + λ²: the transform of that function, times the route's filter. */
 function greensTransform({ kernel, radius }: Scale, route: Route, cell: Cell, box: EnclosingBox): Transform {
-  const { strength, screening } = greensAt(kernel, radius);
+  const { strength, screening } = greensTransformAt(kernel, radius);
   const filter = (k: number[]): number => strength * route.filter!(radius, Math.sqrt(dot(k, k)));
 
   const periodicAxes = cell.sides.length;

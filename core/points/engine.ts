@@ -122,7 +122,8 @@ export class Engine {
     this.#jobs = [["near", this.#near.job]];
 
     if (this.splitting) {
-      const far = this.farField = new FarField(program, tree, this.splitting, precision);
+      const far = new FarField(program, tree, { splitting: this.splitting, precision });
+      this.farField = far;
       const leaves = pointLeaves(program, tree, points, far.leafPacking);
       this.smoothPart = cell && smoothPart(program, tree, cell, frame, this.splitting);
       this.#jobs.push(

@@ -5,7 +5,7 @@ import { lastResort } from "../accuracy/last-resort.ts";
 import { refine } from "../accuracy/refinement.ts";
 import { checkResultFinite } from "../arguments.ts";
 import { exactField, sumDirectly } from "../direct/direct.ts";
-import { secondsForEwald } from "../direct/periodic-ewald.ts";
+import { estimateEwaldSeconds } from "../direct/periodic-ewald.ts";
 import { norm } from "../math/arrays.ts";
 import { copyToDuplicates, mergePositions, sumOverDuplicates } from "../problem/coincident.ts";
 import { checkDipoles, checkStrengths, type Field, PARTS, resultOf, type Strengths } from "../problem/field.ts";
@@ -140,7 +140,7 @@ class PointPlan implements Plan {
     const [sources, targets] = positions.clouds.map((cloud) => cloud.length / kernel.dim);
     if (!cell || sources === 0 || targets === 0) return methodFor(problem, sources, targets);
     const isQuick = leafSize === undefined && sources + (targets ?? 0) < PERIODIC.plainPoints &&
-      secondsForEwald({ ...problem, cell, positions }) <= PERIODIC.plainSeconds;
+      estimateEwaldSeconds({ ...problem, cell, positions }) <= PERIODIC.plainSeconds;
     return isQuick ? "plain" : "tree";
   }
 

@@ -1,7 +1,7 @@
 /** Step 0 of §3.5: puts the points in the arena, and sorts them into a tree. */
 import { typicalError } from "../accuracy/budgets.ts";
 import { memoize } from "../math/arrays.ts";
-import { buildHalo, finishImages, isCoarseEnough, writeLows } from "../periodic/halo.ts";
+import { buildHalo, finishImages, isLargeEnoughToSplit, writeLowParts } from "../periodic/halo.ts";
 import { type Frame, rootBox, writeScaled } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
@@ -14,7 +14,7 @@ import type { SortBuffers } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree, type SplitRule } from "../tree/sort.ts";
 import { Tree } from "../tree/tree.ts";
-import { bestOccupancy, CLUSTER, leafSizeFor, pairsWorthABox } from "../tuning.ts";
+import { bestOccupancy, CLUSTER_SIZE, leafSizeFor, pairsWorthABox } from "../tuning.ts";
 import { rootStretch } from "./root-size.ts";
 
 /** A tree, and the points that have been sorted into it. */
@@ -50,7 +50,7 @@ export function sortPoints(
   const { positions, frame, isMerged, rootOnly } = request;
   const { lowParts } = positions;
 
-  const layout = recordLayout({ ...problem, dim, hasLows: lowParts !== undefined });
+  const layout = recordLayout({ ...problem, dim, hasLowParts: lowParts !== undefined });
   const sets = writePoints(arena, layout, request);
   const largest = largestOf(sets);
 
@@ -68,7 +68,7 @@ export function sortPoints(
   const strictest = { ...precision, tolerance: precision.tolerance * typicalError(Infinity) };
   const isSmoothAt = rootOnly ? () => false : smoothnessTest(kernel, c, strictest);
   const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
-  const maySplit = (level: number, box: number): boolean => halo ? isCoarseEnough(tree, box) : !isSmooth(level);
+  const maySplit = (level: number, box: number): boolean => halo ? isLargeEnoughToSplit(tree, box) : !isSmooth(level);
   const rule: SplitRule = { leafSize, excusedPairs, maySplit, top, isMerged };
 
   const recordsEnd = arena.top;
@@ -79,7 +79,7 @@ export function sortPoints(
   if (!rootOnly) clusterLeaves(tree, smoothLevel, sets, images?.set);
 
   // Sorting moves only the coordinates, so their low parts are written once the order is final.
-  lowParts?.forEach((parts, i) => writeLows({ layout, set: sets[i] }, parts, 1 / frame.unit));
+  lowParts?.forEach((parts, i) => writeLowParts({ layout, set: sets[i] }, parts, 1 / frame.unit));
   if (images) finishImages(images, buffers);
 
   // Give the buffers back to the arena.
@@ -151,11 +151,11 @@ function clusterLeaves(tree: Tree, smoothLevel: number, sets: readonly PointSet[
 
   for (let box = 0; box < tree.count; box++) {
     if (!tree.isLeaf(box) || tree.level(box) === smoothLevel) continue;
-    for (const set of sets) sortIntoClusters(set, tree.dim, set.start(box), set.end(box), CLUSTER);
+    for (const set of sets) sortIntoClusters(set, tree.dim, set.start(box), set.end(box), CLUSTER_SIZE);
 
     // Images search for their neighbours only among targets in finer boxes, so elsewhere they need no clusters.
-    if (images && images.size(box) > CLUSTER && tree.colleagues(box).some(hasFinerTargets)) {
-      sortIntoClusters(images, tree.dim, images.start(box), images.end(box), CLUSTER);
+    if (images && images.size(box) > CLUSTER_SIZE && tree.colleagues(box).some(hasFinerTargets)) {
+      sortIntoClusters(images, tree.dim, images.start(box), images.end(box), CLUSTER_SIZE);
     }
   }
 }

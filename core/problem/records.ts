@@ -52,19 +52,19 @@ interface RecordContents {
   readonly order?: number;
   readonly hasDipoles?: boolean;
   /** Whether the coordinates have low parts. */
-  readonly hasLows?: boolean;
+  readonly hasLowParts?: boolean;
 }
 
-export function recordLayout({ dim, order, hasDipoles, hasLows }: RecordContents): RecordLayout {
+export function recordLayout({ dim, order, hasDipoles, hasLowParts }: RecordContents): RecordLayout {
   const outputs = order === undefined ? [] : outputsByOrder(dim)[order];
   const vectorBytes = 8 * dim;
-  const charge = hasLows ? 2 * vectorBytes : vectorBytes;
+  const charge = hasLowParts ? 2 * vectorBytes : vectorBytes;
   const afterCharge = charge + 8;
   const field = hasDipoles ? afterCharge + vectorBytes : afterCharge;
   return {
     name: order === undefined ? "images" : "points",
     dim,
-    low: hasLows ? vectorBytes : undefined,
+    low: hasLowParts ? vectorBytes : undefined,
     charge,
     dipole: hasDipoles ? afterCharge : undefined,
     field,

@@ -1,12 +1,8 @@
 /** Refuses a problem that is too large for memory, before any of its points is read. */
 import { checkFits } from "../simd/arena.ts";
+import { sortBufferBytes } from "../tree/partition.ts";
 import type { Problem } from "./problem.ts";
 import { recordLayout } from "./records.ts";
-
-/** What `SortBuffers` take for each point: its coordinates, its 32-bit index and its 16-bit key. */
-export function sortBufferBytes(dim: number): number {
-  return 8 * dim + 4 + 2;
-}
 
 /** The least memory that sorting takes, in bytes: a record for every point, and buffers for the larger set. */
 function sortingBytes({ kernel, order, hasDipoles, targets, sourceCount, targetCount }: Problem): number {

@@ -46,7 +46,7 @@ export class Executor {
   readonly arena: Arena = new Arena();
   readonly workers: Thread[] = [];
   /** The timeout: how long the workers may go without finishing a call before a job fails. */
-  patienceMilliseconds = 30_000;
+  timeoutMilliseconds = 30_000;
   #loaded?: LoadedProgram;
   /** Whether a worker has stopped responding. It may still be writing to the arena, which must not be used again. */
   #hasTimedOut = false;
@@ -187,7 +187,7 @@ export class Executor {
       const beat = Atomics.load(heartbeat, 0);
       silentMilliseconds = beat === lastBeat ? silentMilliseconds + POLL_MILLISECONDS : 0;
       lastBeat = beat;
-      if (silentMilliseconds < this.patienceMilliseconds) return;
+      if (silentMilliseconds < this.timeoutMilliseconds) return;
 
       this.#hasTimedOut = true;
       terminateWorkers(this.workers);

@@ -13,7 +13,7 @@ import type { EvenSeries } from "../math/chebyshev.ts";
 import { Prolate } from "../math/prolate.ts";
 import { bandlimitedRule, gaussRule, integrate, joinRules } from "../math/quadrature.ts";
 import { inverseFactorTransform } from "../math/radial-transform.ts";
-import { bandlimitedSeries, CONSTANT, greensAt, type Route } from "./route.ts";
+import { bandlimitedSeries, greensTransformAt, type Route, ZERO_SERIES } from "./route.ts";
 
 export function fourierRoute(kernel: KernelFacts, c: number): Route {
   const { lambda, sign } = kernel.greens!;
@@ -40,7 +40,7 @@ export function fourierRoute(kernel: KernelFacts, c: number): Route {
 
   /** The k-th radial factor of M, by inverting its transform over the band 0 ≤ κ ≤ c. */
   function factorFromTransform(radius: number, k: number): EvenSeries {
-    const { strength, screening } = greensAt(kernel, radius);
+    const { strength, screening } = greensTransformAt(kernel, radius);
     const transform = (kappa: number): number =>
       strength * psi.filter(Math.hypot(kappa, screening)) / (kappa ** 2 + screening ** 2);
     return bandlimitedSeries(inverseTransform(k)(transform), c);
@@ -50,7 +50,7 @@ export function fourierRoute(kernel: KernelFacts, c: number): Route {
     name: "PSWF in Fourier space (§4.6)",
     mollify(radius) {
       // With this much screening, ω is outside the band for every k.
-      if (lambda * radius >= c) return CONSTANT;
+      if (lambda * radius >= c) return ZERO_SERIES;
 
       const change = changeFrom(kernel, radius);
       return bandlimitedSeries((x) => change(x * radius) - residual(radius, x), c);

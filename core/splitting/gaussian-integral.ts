@@ -5,12 +5,12 @@
 import type { KernelFacts } from "../kernels/kernel.ts";
 import type { EvenSeries } from "../math/chebyshev.ts";
 import { gaussRule } from "../math/quadrature.ts";
-import { gaussianRate, type Route } from "./route.ts";
+import { cutoffRate, type Route } from "./route.ts";
 import { type Gaussian, mollifiedByGaussians } from "./sum-of-gaussians.ts";
 
 /** Discretises the integral below δ by a Gauss rule in log t on each octave. It yields the octaves without end. */
 function* wideGaussians(kernel: KernelFacts, c: number, radius: number): Generator<Gaussian[]> {
-  let topRate = gaussianRate(c) / radius;
+  let topRate = cutoffRate(c) / radius;
   while (true) {
     // Gaussians that are much wider than the radius vary little across it, and need fewer nodes.
     const nodeCount = topRate * radius > 0.5 ? 20 : 12;

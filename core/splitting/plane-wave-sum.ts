@@ -5,7 +5,7 @@
 import { maxAbs, norm, tabulate } from "../math/arrays.ts";
 import type { Magnitudes } from "./amplitude.ts";
 import { TYPICAL_ERROR } from "./precision.ts";
-import type { SmoothKernel } from "./telescope.ts";
+import type { SmoothTerm } from "./telescope.ts";
 
 /**
  * The error peaks at the origin, and on either side of the seams at x = ½ and x = 1, where M_(l+1) and M_l join K.
@@ -28,7 +28,7 @@ export class PlaneWaveSum {
   readonly peak: number;
 
   /** The errors are measured in every derivative up to `order`. */
-  constructor(readonly kernel: SmoothKernel, order = 0) {
+  constructor(readonly kernel: SmoothTerm, order = 0) {
     const { dim } = kernel.scales[0].kernel;
     this.spacing = 2 * Math.PI / kernel.period;
     this.limit = Math.floor((kernel.band / this.spacing) ** 2);
@@ -59,7 +59,7 @@ export class PlaneWaveSum {
  * coefficients are returned too: `diagonalWeights[s]` is the total weight of the modes with |m_1 + … + m_d| = s.
  */
 function weighModes(
-  kernel: SmoothKernel,
+  kernel: SmoothTerm,
   dim: number,
   spacing: number,
   limit: number,
@@ -92,7 +92,7 @@ function weighModes(
 }
 
 /** The distances at which errors are measured: first `SEAM_SAMPLES`, and then a grid from 0 to the kernel's reach. */
-function sampleDistances(kernel: SmoothKernel): number[] {
+function sampleDistances(kernel: SmoothTerm): number[] {
   // That is about five samples to the shortest wave. An even number puts samples on the seams at ½ and 1 themselves.
   const perSide = 2 * Math.ceil(0.4 * kernel.band);
   const grid = tabulate(Math.floor(kernel.reach * perSide) + 1, (j) => j / perSide);

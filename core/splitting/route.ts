@@ -30,7 +30,7 @@ export interface Route {
 }
 
 /** For the Green's function of −Δ + λ², the transform of K(x · radius) is `strength`/(κ² + `screening`²). */
-export function greensAt(kernel: KernelFacts, radius: number): { strength: number; screening: number } {
+export function greensTransformAt(kernel: KernelFacts, radius: number): { strength: number; screening: number } {
   const { lambda, sign } = kernel.greens!;
   return {
     strength: sign * (kernel.dim === 3 ? 4 * Math.PI / radius : 2 * Math.PI),
@@ -46,12 +46,12 @@ export function bandlimitedSeries(f: (x: number) => number, c: number): EvenSeri
 }
 
 /** What `mollify` returns for a K that has died away within the radius: M is then the constant K(radius). */
-export const CONSTANT: EvenSeries = new EvenSeries([0]);
+export const ZERO_SERIES: EvenSeries = new EvenSeries([0]);
 
 /**
  * δ · radius, for the narrowest Gaussian exp(−δ²r²) that M keeps. That Gaussian is as small at the radius as its
  * transform is at the edge of the band: both have fallen by exp(−c/2).
  */
-export function gaussianRate(c: number): number {
+export function cutoffRate(c: number): number {
   return Math.sqrt(c / 2);
 }

@@ -2,7 +2,7 @@
  * One level of a splitting (§3.2): the kernel K as the sum of the mollified kernel M_l and the residual R_l. They are
  * functions of x = r/r_l, where r_l is the level's radius, and derivatives are with respect to x.
  */
-import { kernelDerivative, radialDerivative, radialFactor } from "../kernels/derivatives.ts";
+import { kernelDerivative, radialDerivative, scaledRadialFactor } from "../kernels/derivatives.ts";
 import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
 import { maxAbs } from "../math/arrays.ts";
 import type { EvenSeries } from "../math/chebyshev.ts";
@@ -82,7 +82,7 @@ export class Scale {
     if (k === 1) return kernelDerivative(this.kernel, 1, this.radius, x) / x;
 
     // `radialFactor` is scaled by x^2k.
-    let factor = radialFactor(this.kernel, k, x * this.radius);
+    let factor = scaledRadialFactor(this.kernel, k, x * this.radius);
     for (let i = 0; i < k; i++) factor /= x * x;
     return factor;
   }

@@ -11,7 +11,7 @@ import { tabulate } from "../math/arrays.ts";
 import { amplitudeAt } from "./amplitude.ts";
 import { bandlimitedFit } from "./extension.ts";
 import type { Precision } from "./precision.ts";
-import { bandlimitedSeries, CONSTANT, gaussianRate, type Route } from "./route.ts";
+import { bandlimitedSeries, cutoffRate, type Route, ZERO_SERIES } from "./route.ts";
 
 /** The share of the tolerance by which K may differ from a band-limited function and still count as one. */
 const MISFIT_SHARE = 1 / 4;
@@ -60,8 +60,8 @@ export function constantWindowRoute(kernel: KernelFacts, c: number): Route {
   return {
     name: "smooth kernel (§4.1)",
     mollify(radius) {
-      const hasDiedAway = kernel.value(radius) < Math.exp(-(gaussianRate(c) ** 2));
-      if (hasDiedAway) return CONSTANT;
+      const hasDiedAway = kernel.value(radius) < Math.exp(-(cutoffRate(c) ** 2));
+      if (hasDiedAway) return ZERO_SERIES;
 
       const change = changeFrom(kernel, radius);
       return bandlimitedSeries((x) => change(x * radius), c);

@@ -5,7 +5,7 @@
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { tabulate } from "../math/arrays.ts";
 import type { EvenSeries } from "../math/chebyshev.ts";
-import { bandlimitedSeries, gaussianRate, type Route } from "./route.ts";
+import { bandlimitedSeries, cutoffRate, type Route } from "./route.ts";
 
 /** The sum stops at an octave that adds less than this fraction of the total. */
 const NEGLIGIBLE_SHARE = 1e-17;
@@ -89,7 +89,7 @@ export function sumOfGaussiansRoute(kernel: KernelFacts, c: number): Route {
   const perOctave = nodesPerOctave(kernel, c);
 
   function factor(radius: number, k: number): EvenSeries {
-    const octaves = trapezoidalOctaves(kernel, gaussianRate(c) / radius, perOctave);
+    const octaves = trapezoidalOctaves(kernel, cutoffRate(c) / radius, perOctave);
     return mollifiedByGaussians(octaves, radius, c, k);
   }
 

@@ -6,7 +6,7 @@ import type { KernelFacts } from "../kernels/kernel.ts";
 import { memoize } from "../math/arrays.ts";
 import { bandlimitedRule, joinRules } from "../math/quadrature.ts";
 import { type RadialTransform, radialTransform } from "../math/radial-transform.ts";
-import { BANDWIDTH_PER_E_FOLD, greensAt, type Route, type SplittingFamily } from "./route.ts";
+import { BANDWIDTH_PER_E_FOLD, greensTransformAt, type Route, type SplittingFamily } from "./route.ts";
 import { chooseRoute } from "./routes.ts";
 import { Scale } from "./scale.ts";
 import { taperedWindow, truncatedKernelWindow, type Windowing } from "./window.ts";
@@ -29,7 +29,7 @@ export interface SplittingProblem {
 }
 
 /** A smooth term of the series, W_0 or some D_l, with lengths in box sides of its level. */
-export interface SmoothKernel {
+export interface SmoothTerm {
   /** The scale of the level that it acts on, and the finest scale that it is made from. */
   readonly scales: readonly [Scale, Scale];
   /** The distance out to which it has to be right. */
@@ -81,7 +81,7 @@ export class TelescopingSeries {
   }
 
   /** W_0. */
-  window(): SmoothKernel {
+  window(): SmoothTerm {
     const root = this.scale(0);
     const { support, band, constant, transform } = this.windowing(root, root.base);
     return {
@@ -96,7 +96,7 @@ export class TelescopingSeries {
   }
 
   /** D_l = M_(l+1) − M_l, for a sum that takes derivatives up to `order`. */
-  difference(level: number, order = 0): SmoothKernel {
+  difference(level: number, order = 0): SmoothTerm {
     const coarse = this.scale(level);
     const fine = this.scale(level + 1);
 
@@ -135,7 +135,7 @@ export class TelescopingSeries {
 
     const { kernel, radius } = coarse;
     const byFilter = (kappa: number): number => {
-      const { strength, screening } = greensAt(kernel, radius);
+      const { strength, screening } = greensTransformAt(kernel, radius);
       return strength * (filter(radius / 2, kappa / 2) - filter(radius, kappa)) / (kappa ** 2 + screening ** 2);
     };
     return (kappa) => kappa >= this.c ? byFilter(kappa) : byQuadrature(kappa);

@@ -7,7 +7,7 @@ import type { Magnitudes } from "./amplitude.ts";
 import { PlaneWaveSum } from "./plane-wave-sum.ts";
 import { firstBandwidth, type Precision } from "./precision.ts";
 import { BANDWIDTH_PER_E_FOLD } from "./route.ts";
-import { type SmoothKernel, type SplittingProblem, TelescopingSeries } from "./telescope.ts";
+import { type SmoothTerm, type SplittingProblem, TelescopingSeries } from "./telescope.ts";
 
 /** The rounding error of a level's passes, relative to the peak of its mollified kernel. */
 const ROUNDING = 1e-15;
@@ -64,7 +64,7 @@ export class UnsplittableError extends RangeError {
 }
 
 /** The largest error that a term causes between a pair of points. */
-export function errorOf(term: TunedTerm): Magnitudes {
+export function termError(term: TunedTerm): Magnitudes {
   const { waves, allowed, isNegligible } = term;
   if (isNegligible) return waves.size;
   return allowed.map((bound, n) => Math.max(bound, waves.error[n]));
@@ -86,7 +86,7 @@ function allowedError(waves: PlaneWaveSum, precision: Precision, margin = 1): Ma
   return tabulate(precision.order + 1, (n) => Math.max(precision.tolerance * own.amplitude[n], rounding * band ** n));
 }
 
-function tuneTerm(kernel: SmoothKernel, precision: Precision): TunedTerm {
+function tuneTerm(kernel: SmoothTerm, precision: Precision): TunedTerm {
   const waves = new PlaneWaveSum(kernel, precision.order);
   const allowed = allowedError(waves, precision);
   return { waves, allowed, isNegligible: excess(waves.size, allowed) < NEGLIGIBLE_SHARE };

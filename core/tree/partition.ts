@@ -27,6 +27,11 @@ export function sortBuffersFor(dim: number, count: number): SortBuffers {
   };
 }
 
+/** What `SortBuffers` take for each point: its coordinates, its 32-bit index and its 16-bit key. */
+export function sortBufferBytes(dim: number): number {
+  return 8 * dim + 4 + 2;
+}
+
 /** The most bits in a key. With any more, the buckets would not stay in cache. */
 const KEY_BITS = 12;
 

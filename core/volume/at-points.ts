@@ -20,7 +20,7 @@ import { PointSet } from "../tree/point-set.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
 import type { Grid } from "./density.ts";
 import { embed, type Embedding } from "./embedding.ts";
-import { LEAVES_EXCHANGE, type VolumeSplitting, volumeSplitting } from "./engine.ts";
+import { type VolumeSplitting, volumeSplitting } from "./engine.ts";
 import { VolumeLeaves } from "./leaves.ts";
 import { NodeArray } from "./node-arrays.ts";
 import { type NearbyLeaf, residualAtPoint } from "./point-residual.ts";
@@ -67,7 +67,7 @@ function runFarField(executor: Executor, source: VolumeSource, setup: FarFieldSe
   const { tree, densityBoxes } = embedding;
 
   const program = new Program(executor.arena);
-  const far = new FarField(program, tree, splitting, precision, LEAVES_EXCHANGE);
+  const far = new FarField(program, tree, { splitting, precision, leavesExchange: true });
   const density = new NodeArray(executor.arena, source.grid);
   const volumeLeaves = new VolumeLeaves(program, source.grid, far.leafPacking);
   const jobs = far.record({

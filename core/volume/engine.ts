@@ -9,15 +9,12 @@ import { maxAbs, memoize, norm, powerOfTwoNear } from "../math/arrays.ts";
 import { type Phase, type PhaseTimes, type Progress, runPhases } from "../problem/phases.ts";
 import type { Executor } from "../simd/executor.ts";
 import { type Job, Program } from "../simd/program.ts";
-import { errorOf, type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
+import { termError, type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
 import type { Grid } from "./density.ts";
 import { VolumeLeaves } from "./leaves.ts";
 import { volumeNearField } from "./near-field.ts";
 import { NodeArray } from "./node-arrays.ts";
 import { type ResidualGaussians, residualGaussians, volumeRoute } from "./residual-gaussians.ts";
-
-/** In the box code, unlike the point code, leaves exchange the plane waves of their own level. */
-export const LEAVES_EXCHANGE = true;
 
 /** A Gaussian splitting, with its residuals in the form that the near field needs. */
 export interface VolumeSplitting {
@@ -96,7 +93,7 @@ export class VolumeEngine {
     this.#density = new NodeArray(arena, grid);
     this.#potential = new NodeArray(arena, grid);
 
-    this.#far = new FarField(program, tree, splitting, precision, LEAVES_EXCHANGE);
+    this.#far = new FarField(program, tree, { splitting, precision, leavesExchange: true });
     const volumeLeaves = new VolumeLeaves(program, grid, this.#far.leafPacking);
     const farJobs = this.#far.record({
       hasSources: () => true,
@@ -152,9 +149,9 @@ export class VolumeEngine {
 
     // A smooth density gives the levels errors of one sign, so they add directly rather than in squares.
     const { window, differences } = this.splitting;
-    let bound = errorOf(window)[0] * chargeNorm(0);
+    let bound = termError(window)[0] * chargeNorm(0);
     for (let level = 0; level < differences.length; level++) {
-      bound += errorOf(differences[level])[0] * norm(tree.levels[level].map(chargeNorm));
+      bound += termError(differences[level])[0] * norm(tree.levels[level].map(chargeNorm));
     }
     return bound;
   }

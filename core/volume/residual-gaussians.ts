@@ -7,7 +7,7 @@ import type { KernelFacts } from "../kernels/kernel.ts";
 import { tabulate } from "../math/arrays.ts";
 import { gaussRule, integrate } from "../math/quadrature.ts";
 import { sphericalWave } from "../math/radial-transform.ts";
-import { gaussianRate, type Route } from "../splitting/route.ts";
+import { cutoffRate, type Route } from "../splitting/route.ts";
 import type { Scale } from "../splitting/scale.ts";
 import { constantWindowRoute } from "../splitting/smooth.ts";
 import { type Gaussian, nodesPerOctave, sumOfGaussiansRoute } from "../splitting/sum-of-gaussians.ts";
@@ -54,7 +54,7 @@ export function volumeRoute(kernel: KernelFacts, c: number): Route {
 
 /** The kernel's Gaussians with rates above δ, in order of increasing rate, and in units of the scale's radius. */
 function narrowGaussians({ kernel, radius }: Scale, c: number): Gaussian[] {
-  const threshold = gaussianRate(c);
+  const threshold = cutoffRate(c);
 
   // A kernel that is itself a Gaussian belongs wholly to R or wholly to M.
   if (kernel.gaussianRate !== undefined) {

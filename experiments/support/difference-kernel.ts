@@ -3,7 +3,7 @@ import { checkKernel } from "../../core/kernels/kernel.ts";
 import { range, tabulate } from "../../core/math/arrays.ts";
 import { ChebyshevSeries } from "../../core/math/chebyshev.ts";
 import { PlaneWaveSum } from "../../core/splitting/plane-wave-sum.ts";
-import { type SmoothKernel, TelescopingSeries } from "../../core/splitting/telescope.ts";
+import { type SmoothTerm, TelescopingSeries } from "../../core/splitting/telescope.ts";
 import { laplace, type SplittingFamily } from "../../mod.ts";
 
 /** The rows of the paper's table tablepswfparameters. */
@@ -14,13 +14,13 @@ export const PAPER_PARAMETERS = [
   { eps: 1e-12, c: 27.87, modes: 53, order: 38, spacing: 1.3354 * Math.PI, gaussianModes: 88, gaussianOrder: 62 },
 ];
 
-export function differenceKernel(family: SplittingFamily, c: number): SmoothKernel {
+export function differenceKernel(family: SplittingFamily, c: number): SmoothTerm {
   return new TelescopingSeries({ kernel: checkKernel(laplace({ dim: 3 })), family, side: 1, smoothLevel: Infinity }, c)
     .difference(0);
 }
 
 /** The trapezoidal sum for D_0 on the paper's cube of N_1³ modes, along the x axis. */
-export function cubeOfWaves(D: SmoothKernel, spacing: number, modes: number): (x: number) => number {
+export function cubeOfWaves(D: SmoothTerm, spacing: number, modes: number): (x: number) => number {
   const m = range(modes).map((i) => i - (modes - 1) / 2);
   const known = new Map<number, number>();
   const weight = (square: number): number => {
@@ -35,13 +35,13 @@ export function cubeOfWaves(D: SmoothKernel, spacing: number, modes: number): (x
 }
 
 /** The largest error of that sum between colleagues, over D_0(0). */
-export function waveError(D: SmoothKernel, spacing: number, modes: number): number {
+export function waveError(D: SmoothTerm, spacing: number, modes: number): number {
   const sum = cubeOfWaves(D, spacing, modes);
   return Math.max(...tabulate(201, (i) => Math.abs(sum(i / 100) - D.at(i / 100)))) / D.at(0);
 }
 
 /** The largest error of Chebyshev interpolation across a box, for a source anywhere on the line, over D_0(0). */
-export function interpolationError(D: SmoothKernel, order: number): number {
+export function interpolationError(D: SmoothTerm, order: number): number {
   const errors = tabulate(13, (j) => {
     const f = (xi: number): number => D.at(Math.abs(xi / 2 - j / 12));
     const series = ChebyshevSeries.fit(f, order);

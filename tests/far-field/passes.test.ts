@@ -20,9 +20,9 @@ function valueOf(packing, coefficients, point) {
   const { dim } = packing.shape;
   let sum = 0;
   let at = 0;
-  for (const cell of packing.blocks()) {
+  for (const block of packing.blocks()) {
     for (const parities of range(2 ** dim)) {
-      const T = (axis) => Math.cos((2 * cell[axis] + (parities >> (dim - 1 - axis) & 1)) * Math.acos(point[axis]));
+      const T = (axis) => Math.cos((2 * block[axis] + (parities >> (dim - 1 - axis) & 1)) * Math.acos(point[axis]));
       sum += range(dim).reduce((product, axis) => product * T(axis), coefficients[at++]);
     }
   }
@@ -115,7 +115,7 @@ property("parent-to-child translation is exact, and child-to-parent is its trans
       const [localAt, mergedAt] = [arena.put(local), arena.reserve(parent.bytes)];
       const momentsAt = moments.map((values) => arena.put(values));
       const splitAt = moments.map(() => arena.reserve(child.bytes));
-      const map = arena.put(new Int32Array(child.blocks().map((cell) => child.offset(cell))));
+      const map = arena.put(new Int32Array(child.blocks().map((block) => child.offset(block))));
       const set = octants.reduce((bits, octant) => bits | 1 << octant, 0);
 
       const translation = new Translation(program, child, parent);

@@ -64,7 +64,7 @@ test("a worker that dies inside a task makes the call throw, and its memory is n
     postMessage: ({ control }) => Atomics.add(control, CONTROL.next, 1),
     terminate: () => real.terminate(),
   };
-  executor.patienceMilliseconds = 200;
+  executor.timeoutMilliseconds = 200;
   assert.throws(() => executor.run(job), /a worker thread failed: it did nothing/);
   executor.release();
   assert.notEqual(Executor.acquire(), executor);

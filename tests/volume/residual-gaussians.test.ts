@@ -21,7 +21,7 @@ property("the sum of Gaussians matches the residual on its interval", () => {
       3,
       { kernel: kernels, tolerance: logBetween(1e-10, 1e-3), level: fc.nat(2) },
       ({ kernel, tolerance, level }) => {
-        const { splitting, residualBelow } = volumeSplitting(kernel, 1, 2, tolerance, false);
+        const { splitting, residualBelow } = volumeSplitting(kernel, 1, 2, tolerance, 0);
         const scale = splitting.series.scale(level + 1);
         for (const x of tabulate(30, (i) => 1e-6 ** (i / 29))) {
           const sum = residualBelow(level).terms.reduce(
@@ -43,7 +43,7 @@ test("the asymptotic error falls as the narrowest width to the power d − α + 
       7,
     ]]
   ) {
-    const { terms, asymptotics } = volumeSplitting(kernel, 1, 0, 1e-6, false).residualBelow(0);
+    const { terms, asymptotics } = volumeSplitting(kernel, 1, 0, 1e-6, 0).residualBelow(0);
     const k = 3;
     const firsts = [1, 3, 5];
     // For ρ = cos(kx), a Gaussian's integral is its volume times exp(−k²/4t²).
