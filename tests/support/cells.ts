@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { range, tabulate } from "../../core/math/arrays.ts";
 import { cloud, neutralCharges, randomCharges } from "../../experiments/support/clouds.ts";
-import { between, logBetween } from "./check.ts";
+import { between, logBetween } from "./properties.ts";
 import * as dmk from "../../mod.ts";
 
 /** Every kernel with every number of period vectors that it takes. */

@@ -1,7 +1,7 @@
 /** Kernels with generated parameters. */
 import fc from "fast-check";
 import * as dmk from "../../mod.ts";
-import { between, logBetween } from "./check.ts";
+import { between, logBetween } from "./properties.ts";
 
 /** For each family, an arbitrary kernel of the given dimension, with lengths that suit the unit box. */
 export const FAMILIES = {
