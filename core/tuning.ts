@@ -34,19 +34,33 @@ export function pairsWorthABox(occupancy: number): number {
 }
 
 /**
- * How to sum: pair by pair in plain code, pair by pair in the generated loops, or through the tree. `targets` is
- * absent if they are the sources, and the generated loops then take each pair once for both its ends.
+ * The largest sums that plain code does quicker than generated loops: so many pairs, or in a cell so many seconds. A
+ * `costly` kernel needs Bessel functions. One evaluation must also pay for its tables and its module.
  */
-export function chooseMethod(sources: number, targets?: number): "plain" | "allPairs" | "tree" {
-  const targetCount = targets ?? sources;
-  const points = sources + targetCount;
-  const pairs = sources * targetCount;
+export function plainSumLimits(isCostly: boolean, use: "once" | "repeatedly"): { pairs: number; ewaldSeconds: number } {
+  const nanosecondsPerPair = isCostly ? 300 : 10;
+  if (use === "repeatedly") return { pairs: 2e5 / nanosecondsPerPair, ewaldSeconds: 0.005 };
+  return { pairs: 5e6 / nanosecondsPerPair + 3e4, ewaldSeconds: 0.05 };
+}
 
-  // Each limit is what the next method costs, counted in pairs: so much to start, and so much for each point.
-  if (pairs <= 1e6 + 12 * points) return "plain";
-  const pairsTaken = targets === undefined ? pairs / 2 : pairs;
-  if (pairsTaken <= 1.2e7 + 300 * points) return "allPairs";
-  return "tree";
+/**
+ * Whether taking every pair in the generated loops beats the tree. `targets` is absent if they are the sources, and each
+ * pair is then taken once for both its ends.
+ */
+export function isAllPairsQuicker(sources: number, targets?: number): boolean {
+  const pairs = targets === undefined ? sources ** 2 / 2 : sources * targets;
+  // The tree's cost, counted in pairs: so much to start, and so much for each point.
+  return pairs <= 1.2e7 + 300 * (sources + (targets ?? sources));
+}
+
+/** The time of so many pairs in the generated direct sum, with derivatives of K up to the given order. */
+export function generatedPairSeconds(pairs: number, order: number): number {
+  return 1.5e-9 * (1 + 0.6 * order) * pairs;
+}
+
+/** What it is worth spending on the direct sum, to spare or to better the engine at the tightest tolerance. */
+export function tightestEngineSeconds(points: number): number {
+  return 0.1 + 3e-6 * points;
 }
 
 /** A thread takes some tens of milliseconds to start, and should then have about as long to work. */
@@ -65,12 +79,6 @@ export const PERIODIC = {
   mostModes: 2e6,
   /** The most images of each source. */
   mostImages: 1e6,
-  /** The plain Ewald sum is used if it takes no longer than this, which is about the time to build an engine. */
-  plainSeconds: 0.05,
-  /** It is considered only for fewer points than this. */
-  plainPoints: 1e5,
-  /** How long it may take as a last resort. */
-  lastResortSeconds: 10,
 } as const;
 
 const SECONDS_PER_NANOSECOND = 1e-9;
@@ -98,14 +106,28 @@ export function ewaldSeconds({ sources, targets, modes, images, inReach }: Ewald
 const KEPT_SHARE = [1, 1, 0.6, 0.3];
 
 /**
+ * About how many Chebyshev terms along an axis hold a kernel of bandwidth c to its own precision, on a box whose side is
+ * `share` of the kernel's radius. The n-th term of its shortest wave is about (e z/2n)^n, with z = c share/2.
+ */
+export function chebyshevTerms(c: number, share: number): number {
+  let terms = 2;
+  while (terms * Math.log(4 * terms / (Math.E * c * share)) < 0.6 * c) terms++;
+  return terms;
+}
+
+/** The time to find the moments of so many points, or to evaluate an expansion at them. */
+export function leafSeconds(dim: number, terms: number, points: number): number {
+  return SECONDS_PER_NANOSECOND * points * (20 + 0.1 * KEPT_SHARE[dim] * (terms + 2) ** dim);
+}
+
+/**
  * The time that periodicity adds to the tree. The coefficients are in nanoseconds.
  *
  * Expansions are transformed to the reciprocal lattice one axis at a time. `modes[a]` counts the modes over the axes up
  * to a. `groups[a]` counts what sends or receives them: boxes for the first axis, then rows of boxes, then layers.
  */
-export function periodicSeconds(c: number, images: number, modes: number[], groups: number[]): number {
+export function periodicSeconds(termsPerAxis: number, images: number, modes: number[], groups: number[]): number {
   const dim = modes.length;
-  const termsPerAxis = 0.75 * c + 2;
   const termsOver = (axes: number): number => termsPerAxis ** axes * KEPT_SHARE[axes];
 
   let forTransforms = 0;

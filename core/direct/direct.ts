@@ -111,11 +111,9 @@ export function exactField(
   return sumInGeneral(problem, strengths, onProgress);
 }
 
-/** `directSum`, for a problem that has been checked. The strengths come from `options`. */
-export function sumDirectly(problem: Problem, options: SumOptions | DipoleSumOptions): SumResult {
+/** `directSum`, for inputs that have been checked. */
+export function sumDirectly(problem: Problem, positions: Positions, strengths: Strengths): SumResult {
   const { onProgress } = problem;
-  const positions = positionsOf(problem);
-  const strengths = checkStrengths(problem, options);
   const report = onProgress && ((fraction: number): void => onProgress(fraction, "near"));
   return resultOf(problem, exactField(problem, positions, strengths, report));
 }
@@ -131,5 +129,6 @@ export function sumDirectly(problem: Problem, options: SumOptions | DipoleSumOpt
  * ```
  */
 export function directSum(options: SumOptions | DipoleSumOptions): SumResult {
-  return sumDirectly(checkProblem("directSum", options, ["charges"]), options);
+  const problem = checkProblem("directSum", options, ["charges"]);
+  return sumDirectly(problem, positionsOf(problem), checkStrengths(problem, options));
 }

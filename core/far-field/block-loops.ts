@@ -3,7 +3,7 @@ import { memoize, tabulate } from "../math/arrays.ts";
 import { F64x2, I32 } from "../simd/expression.ts";
 import { advance, assign, repeat, routine, store, variable } from "../simd/routine.ts";
 import { loadBlock, storeBlock, vectorsPerBlock } from "./block-vectors.ts";
-import { blockBytes, DOUBLE_BYTES, VECTOR_BYTES, WORD_BYTES } from "./blocks.ts";
+import { blockBytes, VECTOR_BYTES, WORD_BYTES } from "./blocks.ts";
 
 /**
  * The loops for a dimension. `bytes` is the size of a loop's first argument.
@@ -40,14 +40,13 @@ export const blockLoops = memoize((dim: number) => {
       });
     }),
 
-    /** Stores at `to` the largest weighted magnitude of an expansion's terms. `weights` has a double for each block. */
-    largest: routine("largest", ["from", "bytes", "weights", "to"], ({ from, bytes, weights, to }) => {
+    /** Stores at `to` the largest magnitude of an expansion's terms. */
+    largest: routine("largest", ["from", "bytes", "to"], ({ from, bytes, to }) => {
       const largestByLane = variable(F64x2.of(0));
       repeat(from, from.plus(bytes), step, (at) => {
         const magnitudes = loadBlock(dim, at).map((vector) => vector.abs());
         const largestInBlock = magnitudes.reduce((a, b) => a.max(b));
-        assign(largestByLane, largestByLane.max(largestInBlock.times(F64x2.broadcast(weights))));
-        advance(weights, DOUBLE_BYTES);
+        assign(largestByLane, largestByLane.max(largestInBlock));
       });
       store(to, 0, largestByLane.max(largestByLane.swapped()).lane(0));
     }),

@@ -60,12 +60,10 @@ export class Expansions {
   readonly windowExpansion: number;
 
   /**
-   * The address of one double per box, its largest moment: the charge that its level sees, after cancellation. With
-   * dipoles it is the dipole moment per box side.
+   * The address of one double per box, its largest moment: the charge that its level sees, after cancellation. Only the
+   * box code has them, for its bound on the error.
    */
-  readonly largestMoments: number;
-  /** The same for the `topArrays`. It is empty in free space. */
-  readonly topMoments: number;
+  readonly largestMoments?: number;
 
   /** The boxes of each level that have an array. In free space the root always has one, for W_0. */
   readonly boxesWithArrays: number[][];
@@ -96,8 +94,7 @@ export class Expansions {
     this.translation = new Translation(program, this.reduced, this.full);
     this.leafScratch = program.scratch(this.leafPacking.bytes);
     this.windowExpansion = arena.reserve(this.full.bytes);
-    this.largestMoments = arena.put(new Float64Array(tree.count));
-    this.topMoments = arena.put(new Float64Array(isPeriodic ? tree.count : 0));
+    if (leavesExchange) this.largestMoments = arena.put(new Float64Array(tree.count));
 
     if (isPeriodic) {
       for (const box of tree.levels[splitting.top]) this.topArrays.set(box, arena.reserve(this.reduced.bytes));

@@ -26,9 +26,8 @@ export class FarField {
   readonly reduced: Packing;
   /** The form in which leaves give and take expansions. */
   readonly leafPacking: Packing;
-  /** The addresses of the boxes' largest moments, for the error estimate. `Expansions` describes them. */
-  readonly largestMoments: number;
-  readonly topMoments: number;
+  /** The address of the boxes' largest moments. `Expansions` describes them. */
+  readonly largestMoments?: number;
 
   readonly #splitting: TunedSplitting;
   readonly #expansions: Expansions;
@@ -42,7 +41,6 @@ export class FarField {
     this.reduced = expansions.reduced;
     this.leafPacking = expansions.leafPacking;
     this.largestMoments = expansions.largestMoments;
-    this.topMoments = expansions.topMoments;
   }
 
   /** Records the three passes, in the order that they run. */

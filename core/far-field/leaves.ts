@@ -10,8 +10,6 @@ export interface Occupancy {
 
 /** How a leaf's sources enter the far field, and how its targets take it. Expansions are in `FarField.leafPacking`. */
 export interface Leaves extends Occupancy {
-  /** Whether the sources include dipoles. */
-  readonly hasDipoles?: boolean;
   /** Records the calls that add a leaf's moments to the array at `to`. */
   anterpolate(job: Recorder, leaf: number, to: number): void;
   /** Records the calls that add the local expansion at `from` to the field at a leaf's targets. */

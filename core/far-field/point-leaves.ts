@@ -21,6 +21,13 @@ interface SourceGroup {
   readonly anterpolate: LeafRecorder;
 }
 
+export interface PointLeaves extends Leaves, Pick<Periodicity, "own" | "images"> {
+  /** The routine that evaluates, for a program that records such calls only after it is loaded. */
+  readonly evaluation: LeafLoop;
+  /** Records the adding of a box's local expansion to some of its targets, those from `start` up to `end`. */
+  evaluateRun(job: Recorder, box: number, expansion: number, start: number, end: number): void;
+}
+
 /** The `FRAME` of every box, one after another. */
 function framesOf(tree: Tree): Float64Array {
   const frameLength = FRAME.bytes(tree.dim) / DOUBLE_BYTES;
@@ -46,7 +53,7 @@ export function pointLeaves(
   tree: Tree,
   points: SortedPoints,
   packing: Packing,
-): Leaves & Pick<Periodicity, "own" | "images"> {
+): PointLeaves {
   const { arena } = program;
   const { layout, targets } = points;
   const { width } = packing.shape;
@@ -58,18 +65,19 @@ export function pointLeaves(
   const rows = arena.put(rowList);
   const rowsEnd = rows + rowList.byteLength;
 
-  function recorderOf(loop: LeafLoop, set: PointSet): LeafRecorder {
-    return (job, leaf, expansion) => {
-      const frame = frames + frameBytes * leaf;
-      for (let start = set.start(leaf); start < set.end(leaf); start += POINTS_PER_CALL) {
-        const first = addressOf(set, start);
-        const end = addressOf(set, Math.min(start + POINTS_PER_CALL, set.end(leaf)));
-        job.call(loop, first, end, frame, rows, rowsEnd, expansion, tables);
+  /** Records a loop over the points of a box from `start` up to `end`, and by default over all. */
+  function recorderOf(loop: LeafLoop, set: PointSet) {
+    return (job: Recorder, box: number, expansion: number, start = set.start(box), end = set.end(box)): void => {
+      const frame = frames + frameBytes * box;
+      for (let from = start; from < end; from += POINTS_PER_CALL) {
+        const to = Math.min(from + POINTS_PER_CALL, end);
+        job.call(loop, addressOf(set, from), addressOf(set, to), frame, rows, rowsEnd, expansion, tables);
       }
     };
   }
 
-  const evaluate = recorderOf(evaluationLoop(layout, width), targets);
+  const evaluation = evaluationLoop(layout, width);
+  const evaluate = recorderOf(evaluation, targets);
   const groups = sourceGroups(points).map((group): SourceGroup => ({
     set: group.set,
     anterpolate: recorderOf(anterpolationLoop(group.layout, width), group.set),
@@ -79,12 +87,17 @@ export function pointLeaves(
     return {
       hasSources: (box) => sources.some((group) => group.set.size(box) > 0),
       hasTargets: (box) => targets.size(box) > 0,
-      hasDipoles: layout.dipole !== undefined,
       anterpolate: (job, leaf, to) => sources.forEach((group) => group.anterpolate(job, leaf, to)),
       evaluate,
     };
   }
 
   const [own, ...images] = groups;
-  return { ...leavesWith(groups), own: leavesWith([own]), images: leavesWith(images) };
+  return {
+    ...leavesWith(groups),
+    own: leavesWith([own]),
+    images: leavesWith(images),
+    evaluation,
+    evaluateRun: evaluate,
+  };
 }

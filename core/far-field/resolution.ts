@@ -38,7 +38,7 @@ function slopeGain(degree: number): number {
 }
 
 /** How much differentiating magnifies a block's terms, per side of their box. */
-export function derivativeGain(index: BlockIndex): number {
+function derivativeGain(index: BlockIndex): number {
   let squares = 0;
   for (let axis = 0; axis < index.length; axis++) {
     const meanDegree = 2 * index[axis] + 0.5;
@@ -164,7 +164,7 @@ export function chooseShape(termsByLattice: TunedTerm[][], options: ShapeOptions
   const energies = totalEnergies(lattices, { dim, side, precision, width });
   const ranks = ranksOf(energies, strides, width);
 
-  const budget = (TRUNCATION_SHARE * (precision.truncation ?? 1)) ** 2;
+  const budget = TRUNCATION_SHARE ** 2;
   const threshold = lowestRankKept(ranks, budget) * THRESHOLD_SLACK;
 
   return new Shape(dim, (index) => {

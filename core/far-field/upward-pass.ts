@@ -1,10 +1,9 @@
 /** The upward pass (step 2 of §3.5): each box's proxy charges, from the leaves to the top of the tree. */
 import type { Recorder } from "../simd/program.ts";
 import { blockLoops } from "./block-loops.ts";
-import { DOUBLE_BYTES, type Packing } from "./blocks.ts";
+import { DOUBLE_BYTES } from "./blocks.ts";
 import type { Expansions } from "./expansions.ts";
 import type { Leaves, Periodicity, TopBoxes } from "./leaves.ts";
-import { derivativeGain } from "./resolution.ts";
 import { octantsWhere } from "./translation.ts";
 
 /** Records the pass into a job. */
@@ -45,15 +44,12 @@ export class UpwardPass {
     this.#addImages(all, periodicity);
   }
 
-  /** Writes the moments of the top level's boxes to their arrays for the smooth part, and notes the largest of each. */
+  /** Writes the moments of the top level's boxes to their arrays for the smooth part. */
   #saveTopMoments(own: Leaves, top: TopBoxes): void {
     const job = this.#job;
-    const { reduced, topMoments } = this.#expansions;
-    const weights = this.#putMomentWeights(reduced, own);
 
     for (const box of top.senders) {
       this.#writeReducedMoments(own, box, top.arrayOf(box));
-      job.call(this.#loops.largest, top.arrayOf(box), reduced.bytes, weights, topMoments + DOUBLE_BYTES * box);
       job.endTask();
     }
     job.barrier();
@@ -81,18 +77,17 @@ export class UpwardPass {
 
   /**
    * Makes a task of each box that has an array and holds sources, the deepest level first. `fill` records the writing
-   * of the array, and the task then notes its largest moment.
+   * of the array, and the task then notes its largest moment if that is wanted.
    */
   #fillUpward(leaves: Leaves, fill: (box: number, array: number) => void): void {
     const job = this.#job;
     const { full, boxesWithArrays, largestMoments } = this.#expansions;
-    const weights = this.#putMomentWeights(full, leaves);
 
     for (const boxes of boxesWithArrays.toReversed()) {
       for (const box of boxes.filter(leaves.hasSources)) {
         const array = this.#expansions.arrayOf(box);
         fill(box, array);
-        job.call(this.#loops.largest, array, full.bytes, weights, largestMoments + DOUBLE_BYTES * box);
+        if (largestMoments) job.call(this.#loops.largest, array, full.bytes, largestMoments + DOUBLE_BYTES * box);
         job.endTask();
       }
       job.barrier();
@@ -122,14 +117,5 @@ export class UpwardPass {
   #anterpolate(leaves: Leaves, leaf: number, to: number): void {
     this.#job.call(this.#loops.clear, to, this.#expansions.leafPacking.bytes);
     leaves.anterpolate(this.#job, leaf, to);
-  }
-
-  /**
-   * Puts in the arena the weight of each block in a box's largest moment. A dipole's moments grow with their degree,
-   * and the weights divide that growth out.
-   */
-  #putMomentWeights(packing: Packing, { hasDipoles }: Leaves): number {
-    const weights = Float64Array.from(packing.blocks(), (index) => hasDipoles ? 1 / derivativeGain(index) : 1);
-    return this.#expansions.program.arena.put(weights);
   }
 }

@@ -34,6 +34,10 @@ export interface KernelFacts extends Kernel {
   readonly gaussianRate?: number;
   /** The least eps that `derivative` can support, if it is not exact. */
   readonly gradientLimit?: number;
+  /** Whether a value needs Bessel functions, and so takes some hundreds of nanoseconds. */
+  readonly isCostly?: boolean;
+  /** Whether `derivative` is the user's own, and so may contradict `value`. */
+  readonly hasUserDerivative?: boolean;
 }
 
 /** Every kernel that `defineKernel` has made, so that `checkKernel` can refuse any other object. */

@@ -136,6 +136,7 @@ export function matern(options: { dim: Dimension; nu: number; length: number }):
     value: (r) => f(argument(r)),
     derivative: (r) => rate * slope(argument(r)),
     atZero: 1,
+    isCostly: true,
     // exp(−z²/4T) is exp(−r²t²) where u = −2 log(√2 · length · t).
     gaussianWeight: (t) => 2 * density(-2 * Math.log(Math.SQRT2 * length * t)),
     weightWidth: 1 / Math.sqrt(1 + nu),

@@ -47,6 +47,6 @@ export function radialKernel(options: RadialKernelOptions): Kernel {
 
   const derivativeFacts = options.derivative === undefined
     ? { derivative: numericalDerivative(value, atZero), gradientLimit: NUMERICAL_GRADIENT_LIMIT }
-    : { derivative: checked("derivative", options.derivative) };
+    : { derivative: checked("derivative", options.derivative), hasUserDerivative: true };
   return defineKernel({ ...identity, value, atZero, ...derivativeFacts });
 }

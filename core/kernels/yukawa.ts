@@ -12,7 +12,7 @@ const MAX_ARGUMENT = 800;
 const TINY_ARGUMENT = 1e-100;
 
 /** The facts that differ between the two dimensions. */
-type Formulas = Pick<KernelFacts, "value" | "derivative" | "factor" | "gaussianWeight">;
+type Formulas = Pick<KernelFacts, "value" | "derivative" | "factor" | "gaussianWeight" | "isCostly">;
 
 /**
  * The k-th scaled radial factor, for k ≥ 1, from the zeroth and the first. Up to a common multiple, the factors are
@@ -71,6 +71,7 @@ function formulasIn2D(lambda: number): Formulas {
       return factorByRecurrence(k, z, K0, -z * K1, 0);
     },
     gaussianWeight: (t) => screening(lambda, t),
+    isCostly: true,
   };
 }
 

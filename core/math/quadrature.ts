@@ -65,7 +65,7 @@ export function gaussRule(n: number, a = -1, b = 1): Rule {
 export function bandlimitedRule(band: number, a: number, b: number): Rule {
   // The error starts to fall at this many nodes, and a margin that grows as its cube root takes it down to rounding.
   const threshold = band * (b - a) / 4;
-  const needed = threshold + 4.5 * Math.cbrt(threshold) + 8;
+  const needed = threshold + 5 * Math.cbrt(threshold) + 8;
 
   // Rounding up to a multiple of 4 leaves fewer distinct rules to compute.
   return gaussRule(4 * Math.ceil(needed / 4), a, b);

@@ -5,7 +5,7 @@
  * which follows the source. So a leaf interacts, through its own level's R, with those of its colleagues that are
  * leaves, and with everything inside those that are not.
  */
-import { memoize, norm, tabulate } from "../math/arrays.ts";
+import { norm, tabulate } from "../math/arrays.ts";
 import { addressOf, type PointGroup, type SortedPoints, sourceGroups } from "../problem/records.ts";
 import { type Job, type Program, type Recorder, WordList } from "../simd/program.ts";
 import type { Routine } from "../simd/routine.ts";
@@ -24,9 +24,9 @@ const SLICE = 1024;
 
 export interface NearField {
   readonly job: Job;
-  /** For each order of derivative, the ℓ2 norm of the terms of the latest run, or zero if they are not tallied. */
-  termNorms(): Magnitudes;
-  /** Resets the tallies behind `termNorms`. Call it before each run. */
+  /** For each order of derivative, the bound on the ℓ2 norm of the close pairs' errors in the latest run. */
+  closePairErrors(): Magnitudes;
+  /** Resets the tallies behind that bound. Call it before each run. */
   clear(): void;
 }
 
@@ -57,24 +57,18 @@ interface Recording {
   readonly runsAddress: number;
 }
 
-/** Records the near field's job. If `isTallied`, the job also adds up the squares of its terms, for `termNorms`. */
-export function nearField(
-  program: Program,
-  tree: Tree,
-  points: SortedPoints,
-  tables: ResidualTables,
-  isTallied: boolean,
-): NearField {
+/** Records the near field's job. */
+export function nearField(program: Program, tree: Tree, points: SortedPoints, tables: ResidualTables): NearField {
   const { arena } = program;
   const compactions = arena.put(COMPACTIONS);
   const scratch = program.scratch(PRUNING_SCRATCH_BYTES);
-  const interactions = interactionsOf(points, tables.format, isTallied);
+  const interactions = interactionsOf(points, tables.format);
 
   // A tally is one double for each order of derivative. No two tasks may share a tally, so each box has its own, or,
   // if the root is a leaf, each slice of it.
   const orders = points.layout.order + 1;
   const tallyBytes = 8 * orders;
-  const tallyCount = isTallied ? tree.count + Math.ceil(points.targets.count / SLICE) : 0;
+  const tallyCount = tree.isLeaf(ROOT) ? Math.ceil(points.targets.count / SLICE) : tree.count;
   const tallies = arena.reserve(tallyBytes * tallyCount);
 
   const job = program.record((recorder) => {
@@ -85,18 +79,14 @@ export function nearField(
     arena.put(runs.contents);
   });
 
-  const tallyUnitAt = memoize((level: number) => tables.tallyUnit(level));
-
-  function termNorms(): Magnitudes {
+  function closePairErrors(): Magnitudes {
     const squares = arena.doubles(tallies, orders * tallyCount);
-    return tabulate(orders, (order) => {
-      const norms = tabulate(tallyCount, (tally) => {
-        const sum = squares[orders * tally + order];
-        if (sum === 0) return 0;
-        const level = tree.isLeaf(ROOT) ? 0 : tree.level(tally);
-        return Math.sqrt(sum) * tallyUnitAt(level);
-      });
-      return norm(norms);
+    return tabulate(orders, (n) => {
+      const byLevel = tree.levels.map(() => 0);
+      for (let tally = 0; tally < tallyCount; tally++) {
+        byLevel[tree.isLeaf(ROOT) ? 0 : tree.level(tally)] += squares[orders * tally + n];
+      }
+      return norm(byLevel.map((sum, level) => sum === 0 ? 0 : tables.talliedError(level, n, sum)));
     });
   }
 
@@ -104,16 +94,16 @@ export function nearField(
     arena.doubles(tallies, orders * tallyCount).fill(0);
   }
 
-  return { job, termNorms, clear };
+  return { job, closePairErrors, clear };
 }
 
 /**
  * Sources that are also the targets need one interaction, in which both ends of a pair receive. Any other group of
  * sources needs two: a leaf's targets receive from the sources nearby, and its sources send to the targets nearby.
  */
-function interactionsOf(points: SortedPoints, format: TableFormat, isTallied: boolean): Interaction[] {
+function interactionsOf(points: SortedPoints, format: TableFormat): Interaction[] {
   const between = (leaf: PointGroup, neighbours: PointGroup, receiver: Receiver): Interaction => {
-    const options = { clusterLayout: leaf.layout, listLayout: neighbours.layout, receiver, isTallied };
+    const options = { clusterLayout: leaf.layout, listLayout: neighbours.layout, receiver };
     return { loop: pruningLoop(options, format), receiver, leafSet: leaf.set, neighbourSet: neighbours.set };
   };
 

@@ -13,10 +13,10 @@ import {
   separationsFrom,
   storeClusterField,
 } from "./cluster.ts";
-import { pairTerms, type Source, sumOf, type Terms, type TermsOf } from "./pair-terms.ts";
+import { pairTerms, type Source, sumOf } from "./pair-terms.ts";
 import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
 import { LOOKUP, type TableLookup, tableLookup } from "./table-lookup.ts";
-import { Tally } from "./tally.ts";
+import { tallyClosePairs } from "./tally.ts";
 
 /** Which end of each pair is the target, whose field is added to. With "both", each value of R is used twice. */
 export type Receiver = "cluster" | "list" | "both";
@@ -26,8 +26,6 @@ export interface PairLoopOptions {
   readonly clusterLayout: RecordLayout;
   readonly listLayout: RecordLayout;
   readonly receiver: Receiver;
-  /** Whether to add up the squares of the terms too. See `tally.ts`. */
-  readonly isTallied: boolean;
 }
 
 /** The table's slots are located for this many points of the list before any is read, which hides the latency. */
@@ -49,7 +47,7 @@ const PARAMETERS = [
   "table",
   // `PAIR_SCRATCH_BYTES` of scratch.
   "lookups",
-  // The tally to add to, if the loop is tallied.
+  // The tally of the errors of close pairs. See `tally.ts`.
   "tally",
 ] as const;
 
@@ -61,14 +59,14 @@ interface LoopState extends PairLoopOptions {
   readonly factorCount: number;
   readonly cluster: Cluster;
   readonly table: TableLookup;
-  readonly tally?: Tally;
-  /** |q| for each vector of the cluster, scaled for the tally. It is there if there is a tally and no dipoles. */
-  readonly chargeSizes?: F64x2[];
+  /** The addresses of the table's header, and of the tally. */
+  readonly header: I32;
+  readonly tally: I32;
 }
 
 /** Generates the loop for one combination of options and table format. */
 export function pairLoop(options: PairLoopOptions, format: TableFormat) {
-  const { clusterLayout, listLayout, receiver, isTallied } = options;
+  const { clusterLayout, listLayout, receiver } = options;
   const target = receiver === "list" ? listLayout : clusterLayout;
   // A dipole's field takes one more derivative of R than a charge's.
   const highestDerivative = target.dipole === undefined ? target.order : target.order + 1;
@@ -79,10 +77,8 @@ export function pairLoop(options: PairLoopOptions, format: TableFormat) {
 
     const zero = args.table.plus(TABLE_HEADER.zero);
     const cluster = loadCluster(clusterLayout, { first, end, chargedEnd, zero }, target.outputs.length);
-    const tally = isTallied ? new Tally(target, args.table) : undefined;
-    const chargeSizes = tally && !cluster.dipole ? cluster.q.map((q) => tally.scaled(q.abs())) : undefined;
     const table = tableLookup(args.table, format, factorCount);
-    const state: LoopState = { ...options, target, factorCount, cluster, table, tally, chargeSizes };
+    const state: LoopState = { ...options, target, factorCount, cluster, table, header: args.table, tally: args.tally };
 
     repeat(list, listEnd, 4 * BATCH, (batch) => {
       const remainingBytes = variable(listEnd.minus(batch));
@@ -94,7 +90,6 @@ export function pairLoop(options: PairLoopOptions, format: TableFormat) {
       forEachInBatch(batch, batchEnd, lookups, (other, lookup) => addPairs(state, other, lookup));
     });
 
-    tally?.addTo(args.tally);
     if (receiver !== "list") storeClusterField(cluster);
   });
 }
@@ -111,12 +106,11 @@ function forEachInBatch(batch: I32, batchEnd: I32, lookups: I32, body: (other: I
 
 /** Adds the terms of the pairs between the cluster and the list's point whose record is at `other`. */
 function addPairs(state: LoopState, other: I32, lookup: I32): void {
-  const { listLayout, receiver, target, factorCount, cluster, table, tally, chargeSizes } = state;
+  const { listLayout, receiver, target, factorCount, cluster, table, header, tally } = state;
 
   // The potential of a charge is F_0 alone, which needs no separation.
   const separation = factorCount > 1 ? separationsFrom(cluster, other, listLayout) : () => [];
   const otherSource = loadSource(other, listLayout);
-  const otherSize = chargeSizes && tally?.scaled(otherSource.q.abs());
 
   /** For each output, what the cluster has added to the other point so far. */
   const otherField: F64x2[] = [];
@@ -124,12 +118,11 @@ function addPairs(state: LoopState, other: I32, lookup: I32): void {
   for (let v = 0; v < CLUSTER_VECTORS; v++) {
     const F = table.evaluate(lookup, v);
     const termsOf = pairTerms(target, F, separation(v));
-    if (chargeSizes) tallyCharges(state, termsOf, chargeSizes[v], otherSize!);
 
     if (receiver !== "list") {
       for (const [output, terms] of termsOf(otherSource).entries()) {
         const sum = cluster.field[output][v];
-        assign(sum, plusTerms(state, sum, terms, output));
+        assign(sum, sumOf(terms, sum));
       }
     }
 
@@ -138,12 +131,20 @@ function addPairs(state: LoopState, other: I32, lookup: I32): void {
       // the dipole itself) gives the right potential and Hessian, and the negative of the gradient.
       const clusterSource: Source = { q: cluster.q[v], w: cluster.dipole?.map((component) => component[v]) };
       for (const [output, terms] of termsOf(clusterSource).entries()) {
-        otherField[output] = variable(plusTerms(state, otherField[output], terms, output));
+        otherField[output] = variable(sumOf(terms, otherField[output]));
       }
     }
   }
 
   storeOtherField(other, listLayout, otherField);
+  tallyClosePairs({
+    target,
+    cluster: receiver === "cluster" ? undefined : cluster,
+    other: receiver === "list" ? undefined : otherSource,
+    table: header,
+    lookup,
+    tally,
+  });
 }
 
 /** Loads the strengths of one point into both lanes. */
@@ -153,26 +154,6 @@ function loadSource(record: I32, layout: RecordLayout): Source {
 
   const dipole = broadcastComponents(record, layout.dipole, layout.dim);
   return { q, w: dipole.map((component) => variable(component.negated())) };
-}
-
-/**
- * Tallies pairs of charges without dipoles, given their scaled sizes. Where both ends receive, one term whose charge is
- * the sum of the two sizes stands for both.
- */
-function tallyCharges({ receiver, tally }: LoopState, termsOf: TermsOf, clusterSize: F64x2, otherSize: F64x2): void {
-  let q = receiver === "cluster" ? otherSize : clusterSize;
-  if (receiver === "both") q = variable(otherSize.plus(clusterSize));
-
-  for (const [output, terms] of termsOf({ q }).entries()) tally!.add(output, variable(sumOf(terms)));
-}
-
-/** `sum`, if there is one, plus an output's terms. With dipoles it also tallies them, as `tallyCharges` cannot. */
-function plusTerms({ cluster, tally }: LoopState, sum: F64x2 | undefined, terms: Terms, output: number): F64x2 {
-  if (!tally || !cluster.dipole) return sumOf(terms, sum);
-
-  const value = variable(sumOf(terms));
-  tally.add(output, tally.scaled(value));
-  return sum ? sum.plus(value) : value;
 }
 
 /** Adds the cluster's sums to the field of a point of the list. The gradient's are subtracted: see `addPairs`. */

@@ -5,12 +5,11 @@
  */
 import { dot, dotDoubles, memoize, powerOfTwoNear, tabulate } from "../math/arrays.ts";
 import { chebyshevNodes, valuesToCoefficients } from "../math/chebyshev.ts";
-import type { Magnitudes } from "../splitting/amplitude.ts";
 import type { Precision } from "../splitting/precision.ts";
 import type { Scale } from "../splitting/scale.ts";
 
 export interface TableFormat {
-  /** The number of coefficients of each polynomial. It is even. */
+  /** The number of coefficients of each polynomial. */
   readonly terms: number;
   /** Each octave of s, from one power of two to the next, is cut into 2^bits pieces of equal length. */
   readonly bits: number;
@@ -18,22 +17,25 @@ export interface TableFormat {
 
 /** From the cheapest to the most accurate. */
 export const TABLE_FORMATS: readonly TableFormat[] = [
-  { terms: 2, bits: 4 },
-  { terms: 2, bits: 5 },
-  { terms: 2, bits: 6 },
-  { terms: 4, bits: 3 },
-  { terms: 4, bits: 4 },
-  { terms: 4, bits: 5 },
-  { terms: 6, bits: 4 },
-  { terms: 6, bits: 5 },
-  { terms: 6, bits: 6 },
-  { terms: 8, bits: 5 },
-  { terms: 8, bits: 6 },
-  { terms: 8, bits: 8 },
-];
+  { terms: 2, bits: [3, 4, 5, 6] },
+  { terms: 3, bits: [4, 5] },
+  { terms: 4, bits: [4, 5] },
+  { terms: 5, bits: [4, 5] },
+  { terms: 6, bits: [5] },
+  { terms: 7, bits: [5] },
+  { terms: 8, bits: [5, 6, 8] },
+].flatMap(({ terms, bits }) => bits.map((each) => ({ terms, bits: each })));
+
+/** What is asked of a table. A piece must meet one of the two tolerances. */
+export interface TablePrecision extends Precision {
+  /** The error allowed relative to R itself, which is large for close pairs. `tolerance` is relative to the amplitude. */
+  readonly relativeTolerance: number;
+  /** A pair is close, and has its error tallied, if s is below 2 to this power. */
+  readonly closeExponent: number;
+}
 
 /** What to tabulate. */
-export interface TableRequest extends Precision {
+export interface TableRequest extends TablePrecision {
   readonly scale: Scale;
   /** r_l in the units of the points' records. */
   readonly treeSide: number;
@@ -47,22 +49,23 @@ export interface ResidualTable {
    * zeros for s ≥ 1.
    *
    * A slot has `terms` coefficients for each factor F_n = (r⁻¹ d/dr)^n R, from n = 0 to the request's order. They are
-   * for increasing powers of t, the distance from the middle of the piece to s, measured in the mantissa. A factor that
-   * could not be fitted on a piece has NaNs there.
+   * for increasing powers of t, the distance from the middle of the piece to s, measured in the mantissa.
    */
   readonly slots: Float64Array;
-  /** For each factor, the root mean square error over a box's colleagues, less the part in `relativeError`. */
-  readonly error: Magnitudes;
-  /** The largest error relative to the factor's value, among the pieces that meet only the relative tolerance. */
-  readonly relativeError: number;
+  /**
+   * The errors, laid out as the slots are. Entry n of a slot is the square of the piece's worst error in the n-th
+   * derivative of R per box side, in units of `tallyUnit` and times `TALLY_SHRINK`.
+   */
+  readonly errors: Float64Array;
   /** The largest distance, in box sides, of a flaw: a piece that could not be fitted to the tolerance. */
   readonly flaw?: number;
 }
 
-export interface FitOptions {
-  /** Whether to go on past a flaw and report it. Otherwise the fit gives up at the first. */
-  readonly allowFlaws: boolean;
-}
+/**
+ * What to do at a flaw: give up on the format, fill the piece with NaNs so that no pair can use it unnoticed, or keep
+ * the best fit that there is.
+ */
+export type OnFlaw = "giveUp" | "poison" | "keep";
 
 /** The slots that come before the pieces': those for s = 0 and for s < 2^−octaves. */
 const LEADING_SLOTS = 2;
@@ -103,46 +106,40 @@ function integerPower(x: number, n: number): number {
   return n === 1 ? x : x ** n;
 }
 
-/** How well one factor was fitted. The fields are those of `ResidualTable`. */
-interface FactorFit {
-  readonly error: number;
-  readonly relativeError: number;
-  readonly flaw?: number;
-}
-
-/** Fits F_n on every piece, from the outermost inward, and writes it into `slots`. Returns nothing if it gives up. */
+/**
+ * Fits F_n on every piece, from the outermost inward. It writes the coefficients into `slots`, and the error of x^n F_n
+ * into `errors`. Returns the distance of the outermost flaw, or 0 if there is none.
+ */
 function fitFactor(
   n: number,
-  slots: Float64Array,
+  { slots, errors }: ResidualTable,
   request: TableRequest,
   format: TableFormat,
-  { allowFlaws }: FitOptions,
-): FactorFit | undefined {
+  onFlaw: OnFlaw,
+): number {
   const { scale, octaves } = request;
   const { terms } = format;
-  const { dim } = scale.kernel;
   const perOctave = 2 ** format.bits;
   const slotLength = slotLengthOf(request, format);
 
   const F = (s: number): number => scale.residualFactor(n, Math.sqrt(s));
   const absoluteTolerance = absoluteToleranceOf(request, n);
-  const relativeTolerance = Math.max(request.tolerance, ROUNDING);
+  const relativeTolerance = Math.max(request.relativeTolerance, ROUNDING);
   const toTreeUnits = request.treeSide ** (-2 * n);
 
   const nodes = chebyshevNodes(terms);
   const toPowers = valuesToPowers(terms);
   const samples = new Float64Array(terms);
 
-  let meanSquare = 0;
-  let relativeError = 0;
-  let flaw: number | undefined;
+  let flaw = 0;
   let atUpperEnd = F(1);
 
   for (let piece = octaves * perOctave - 1; piece >= 0; piece--) {
     const octaveStart = 2 ** (Math.floor(piece / perOctave) - octaves);
     const halfWidth = octaveStart / (2 * perOctave);
     const middle = halfWidth * (2 * (perOctave + piece % perOctave) + 1);
-    const at = slotLength * (LEADING_SLOTS + piece) + n * terms;
+    const slot = slotLength * (LEADING_SLOTS + piece);
+    const at = slot + n * terms;
 
     // Fitting the change from the value at the lower end keeps rounding out of the higher coefficients.
     const atLowerEnd = F(middle - halfWidth);
@@ -166,29 +163,47 @@ function fitFactor(
     const weight = integerPower(x, n);
     const error = weight * Math.max(Math.abs(lowerError), Math.abs(upperError));
 
-    if (error <= Math.max(absoluteTolerance, relativeTolerance * weight * Math.abs(atLowerEnd))) {
-      // The piece is a shell. Its share of the colleagues' volume is 2π r dr out of 9, or 4π r² dr out of 27.
-      const share = 2 * Math.PI * (dim - 1) * x ** (dim - 2) * halfWidth / 3 ** dim;
-      if (error > 0) meanSquare += Math.min(1, error / absoluteTolerance) ** 2 * share;
-      if (error > absoluteTolerance) relativeError = Math.max(relativeError, error / (weight * Math.abs(atLowerEnd)));
-      continue;
-    }
+    errors[slot + n] = error;
+    if (error <= Math.max(absoluteTolerance, relativeTolerance * weight * Math.abs(atLowerEnd))) continue;
 
-    slots.fill(NaN, at, at + terms);
     // An overflow does not count as a flaw, since it is no fault of the format.
-    if (!Number.isFinite(error)) continue;
-    if (!allowFlaws) return undefined;
-    flaw = Math.max(flaw ?? 0, x);
+    const isOverflow = !Number.isFinite(error);
+    if (isOverflow || onFlaw === "poison") slots.fill(NaN, at, at + terms);
+    if (isOverflow) continue;
+    flaw = Math.max(flaw, x);
+    if (onFlaw === "giveUp") break;
   }
-  return { error: absoluteTolerance * Math.sqrt(meanSquare), relativeError, flaw };
+  return flaw;
 }
 
-/** Builds the table for one level. Returns nothing if it has a flaw and flaws are not allowed. */
-export function residualTable(
-  request: TableRequest,
-  format: TableFormat,
-  options: FitOptions,
-): ResidualTable | undefined {
+/**
+ * The n-th derivative has x^n F_n, and from the second on also the factor before it: once on each of the Hessian's up
+ * to three diagonal entries, and in up to three ways in each entry of the third derivative.
+ */
+const LOWER_FACTOR_WEIGHTS = [0, 0, 2, 4];
+
+/** Turns the errors of the x^n F_n into the form that `ResidualTable.errors` has. */
+function finishErrors(errors: Float64Array, request: TableRequest, format: TableFormat): void {
+  const slotLength = slotLengthOf(request, format);
+  const perUnit = 1 / tallyUnit(request.scale);
+  const perOctave = 2 ** format.bits;
+
+  for (let octave = 0; octave < request.octaves; octave++) {
+    const leastDistance = 2 ** ((octave - request.octaves) / 2);
+    for (let piece = octave * perOctave; piece < (octave + 1) * perOctave; piece++) {
+      const slot = slotLength * (LEADING_SLOTS + piece);
+      for (let n = request.order; n >= 0; n--) {
+        const lower = n < 2 ? 0 : LOWER_FACTOR_WEIGHTS[n] * errors[slot + n - 1] / leastDistance;
+        const error = (errors[slot + n] + lower) * perUnit * TALLY_SHRINK;
+        // Squares that would be subnormal are slow to compute with, so they are rounded up.
+        errors[slot + n] = errors[slot + n] === 0 ? 0 : Math.max(error, 1e-150) ** 2;
+      }
+    }
+  }
+}
+
+/** Builds the table for one level. Returns nothing if it gives up at a flaw. */
+export function residualTable(request: TableRequest, format: TableFormat, onFlaw: OnFlaw): ResidualTable | undefined {
   const { scale, order } = request;
   const pieces = request.octaves * 2 ** format.bits;
   const slotLength = slotLengthOf(request, format);
@@ -202,21 +217,20 @@ export function residualTable(
   // The slot for pairs that are too close for the table.
   slots.fill(NaN, slotLength, 2 * slotLength);
 
-  const error: number[] = [];
-  let relativeError = 0;
-  let flaw: number | undefined;
+  const errors = new Float64Array(slots.length);
+  let flaw = 0;
   for (let n = 0; n <= order; n++) {
-    const fit = fitFactor(n, slots, request, format, options);
-    if (!fit) return undefined;
-
-    error.push(fit.error);
-    relativeError = Math.max(relativeError, fit.relativeError);
-    if (fit.flaw !== undefined) flaw = Math.max(flaw ?? 0, fit.flaw);
+    flaw = Math.max(flaw, fitFactor(n, { slots, errors }, request, format, onFlaw));
+    if (flaw > 0 && onFlaw === "giveUp") return undefined;
   }
-  return { slots, error, relativeError, flaw };
+  finishErrors(errors, request, format);
+  return { slots, errors, flaw: flaw > 0 ? flaw : undefined };
 }
 
-/** What the near field divides its terms by before it squares them, to keep the squares in range. */
+/** The errors of very close pairs can be huge, and tiny ones do not matter. So all are shrunk before they are squared. */
+export const TALLY_SHRINK = 2 ** -330;
+
+/** What a level's errors are divided by in its table, apart from `TALLY_SHRINK`. */
 export function tallyUnit({ amplitude }: Scale): number {
   return powerOfTwoNear(amplitude[0]);
 }
@@ -242,22 +256,31 @@ export const TABLE_HEADER = {
   inverseSide: 8,
   /** A double: 0, which the pair loop reads as the strength of an uncharged point. */
   zero: 16,
-  /** A double: 1 over `tallyUnit`. */
-  inverseTallyUnit: 24,
+  /** A word: the address of the first slot whose pairs are not close. */
+  closeEnd: 24,
+  /** A word: the distance from a slot to its errors, modulo 2^32. */
+  errorOffset: 28,
   /** The size of the header. */
   bytes: 32,
 } as const;
 
-/** The header of a table whose slots are at `address`. */
-export function tableHeader(request: TableRequest, format: TableFormat, address: number): Int32Array {
+/** The header of a table whose slots and errors are at the given addresses. */
+export function tableHeader(
+  request: TableRequest,
+  format: TableFormat,
+  at: { slots: number; errors: number },
+): Int32Array {
   const words = new Int32Array(TABLE_HEADER.bytes / 4);
   const doubles = new Float64Array(words.buffer);
   const slotBytes = 8 * slotLengthOf(request, format);
   const firstPiece = pieceNumberAt(-request.octaves, format);
+  const slotOrigin = at.slots - (firstPiece - LEADING_SLOTS) * slotBytes;
 
   words[TABLE_HEADER.tooClosePiece / 4] = firstPiece - 1;
-  words[TABLE_HEADER.slotOrigin / 4] = address - (firstPiece - LEADING_SLOTS) * slotBytes;
+  words[TABLE_HEADER.slotOrigin / 4] = slotOrigin;
   doubles[TABLE_HEADER.inverseSide / 8] = 1 / request.treeSide;
-  doubles[TABLE_HEADER.inverseTallyUnit / 8] = 1 / tallyUnit(request.scale);
+  const firstNotClose = Math.max(firstPiece, pieceNumberAt(request.closeExponent, format));
+  words[TABLE_HEADER.closeEnd / 4] = slotOrigin + firstNotClose * slotBytes;
+  words[TABLE_HEADER.errorOffset / 4] = at.errors - at.slots;
   return words;
 }

@@ -2,20 +2,23 @@
  * The tables of the residual kernel R_l (§3.4) for all the levels that have leaves. It chooses one format for them,
  * puts them in the arena, and extends them inward if a pair turns out to be too close.
  */
+import type { KernelFacts } from "../kernels/kernel.ts";
+import { EvenSeries } from "../math/chebyshev.ts";
 import type { Arena } from "../simd/arena.ts";
-import type { Magnitudes } from "../splitting/amplitude.ts";
-import type { Precision } from "../splitting/precision.ts";
-import type { Scale } from "../splitting/scale.ts";
+import { Scale } from "../splitting/scale.ts";
 import { UnsplittableError } from "../splitting/tune.ts";
+import { Tree } from "../tree/tree.ts";
 import {
-  type FitOptions,
+  type OnFlaw,
   type ResidualTable,
   residualTable,
   TABLE_FORMATS,
   TABLE_HEADER,
   type TableFormat,
   tableHeader,
+  type TablePrecision,
   type TableRequest,
+  TALLY_SHRINK,
   tallyUnit,
 } from "./residual-table.ts";
 
@@ -37,17 +40,27 @@ export interface ResidualLevel {
   readonly treeSide: number;
 }
 
+export function refuseOverflow(): never {
+  throw new RangeError("the sum overflows: the kernel is too large for double precision at the closest points");
+}
+
+/** The level for taking every pair directly. M is zero and R is K itself, out to a radius that is beyond every pair. */
+export function wholeKernel(kernel: KernelFacts, tree: Tree, unit: number): ResidualLevel {
+  const treeSide = 2 * tree.side;
+  const radius = unit * treeSide;
+  // A route gives M less K(radius).
+  const zero = new EvenSeries([-kernel.value(radius)]);
+  return { level: 0, scale: new Scale(kernel, radius, { mollify: () => zero }), treeSide };
+}
+
 export class ResidualTables {
   /** The cheapest format that fits every level without a flaw, or else the most accurate. */
   readonly format: TableFormat;
-  /** Each level's root mean square error. */
-  readonly errors: Map<number, Magnitudes> = new Map();
-  /** The largest error that is relative to a term, at any level. */
-  relativeError = 0;
 
   readonly #arena: Arena;
   readonly #levels: readonly ResidualLevel[];
-  readonly #precision: Precision;
+  readonly #precision: TablePrecision;
+  readonly #onFlaw: OnFlaw;
   /** The address of each level's header. It stays the same when the table is rebuilt, as recorded calls refer to it. */
   readonly #headers: Map<number, number>;
   /** How many times the tables have been deepened, which is the index into `OCTAVES`. */
@@ -55,15 +68,17 @@ export class ResidualTables {
   /** If a table has a flaw, the error to throw when the near field comes out as NaN. */
   #flawError?: UnsplittableError;
 
-  constructor(arena: Arena, levels: readonly ResidualLevel[], precision: Precision) {
+  /** `onFlaw` is what to do if even the most accurate format has a flaw. */
+  constructor(arena: Arena, levels: readonly ResidualLevel[], precision: TablePrecision, onFlaw: "poison" | "keep") {
+    this.#onFlaw = onFlaw;
     this.#arena = arena;
     this.#levels = levels;
     this.#precision = precision;
     this.#headers = new Map(levels.map(({ level }) => [level, arena.reserve(TABLE_HEADER.bytes)]));
 
-    // With flaws allowed, building either succeeds or throws, so a format is always found.
+    // In the last format, building either succeeds or throws, so a format is always found.
     const mostAccurate = TABLE_FORMATS.at(-1);
-    this.format = TABLE_FORMATS.find((format) => this.#tryBuild(format, { allowFlaws: format === mostAccurate }))!;
+    this.format = TABLE_FORMATS.find((format) => this.#tryBuild(format, format === mostAccurate ? onFlaw : "giveUp"))!;
   }
 
   /** Whether the level has a table. */
@@ -76,10 +91,10 @@ export class ResidualTables {
     return this.#headers.get(level)!;
   }
 
-  /** What the level's terms are divided by before their squares are tallied. */
-  tallyUnit(level: number): number {
-    const { scale } = this.#levels.find((each) => each.level === level)!;
-    return tallyUnit(scale);
+  /** The ℓ2 norm of the errors in the n-th derivative that a level's tally stands for, in the records' units. */
+  talliedError(level: number, n: number, tally: number): number {
+    const { scale, treeSide } = this.#levels.find((each) => each.level === level)!;
+    return Math.sqrt(tally) / TALLY_SHRINK * tallyUnit(scale) / treeSide ** n;
   }
 
   /**
@@ -88,36 +103,28 @@ export class ResidualTables {
    */
   deepen(): void {
     if (this.#flawError) throw this.#flawError;
-    if (this.#deepenings === OCTAVES.length - 1) {
-      throw new RangeError("the sum overflows: the kernel is too large for double precision at the closest points");
-    }
+    if (this.#deepenings === OCTAVES.length - 1) refuseOverflow();
 
     this.#deepenings++;
-    this.#tryBuild(this.format, { allowFlaws: true });
+    this.#tryBuild(this.format, this.#onFlaw);
     this.#arena.commit();
   }
 
   /** Builds every level's table and puts it in the arena. If any fit gives up, it puts nothing and returns false. */
-  #tryBuild(format: TableFormat, options: FitOptions): boolean {
+  #tryBuild(format: TableFormat, onFlaw: OnFlaw): boolean {
     const built: { level: number; request: TableRequest; table: ResidualTable }[] = [];
     for (const { level, scale, treeSide } of this.#levels) {
       const request: TableRequest = { ...this.#precision, scale, treeSide, octaves: OCTAVES[this.#deepenings] };
-      const table = residualTable(request, format, options);
+      const table = residualTable(request, format, onFlaw);
       if (!table) return false;
       built.push({ level, request, table });
     }
 
     for (const { level, request, table } of built) {
-      if (table.flaw !== undefined) this.#noteFlaw(request.scale, table.flaw);
+      if (table.flaw !== undefined && onFlaw === "poison") this.#noteFlaw(request.scale, table.flaw);
 
-      const slotsAddress = this.#arena.put(table.slots);
-      this.#arena.put(tableHeader(request, format, slotsAddress), this.header(level));
-
-      // Only the first tables set the errors, so that a result never depends on whether an earlier run deepened them.
-      if (this.#deepenings === 0) {
-        this.errors.set(level, table.error);
-        this.relativeError = Math.max(this.relativeError, table.relativeError);
-      }
+      const addresses = { slots: this.#arena.put(table.slots), errors: this.#arena.put(table.errors) };
+      this.#arena.put(tableHeader(request, format, addresses), this.header(level));
     }
     return true;
   }

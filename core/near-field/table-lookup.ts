@@ -26,13 +26,25 @@ export interface TableLookup {
   evaluate(lookup: I32, v: number): F64x2[];
 }
 
+/** The addresses of the slots of the two pairs of vector v, from a `LOOKUP`. */
+export function slotsOf(lookup: I32, v: number): I32[] {
+  return tabulate(2, (lane) => variable(I32.load(lookup, LOOKUP.slots + 8 * v + 4 * lane)));
+}
+
+/** Whether any pair of a `LOOKUP` has its slot below an address. Slots are in order of distance. */
+export function anySlotBelow(lookup: I32, address: I32): I32 {
+  const slots = tabulate(CLUSTER_SIZE / 4, (i) => I32x4.load(lookup, LOOKUP.slots + 16 * i));
+  return slots.reduce((a, b) => a.min(b)).lanesBelow(I32x4.splat(address));
+}
+
 /**
  * Horner's rule in t, with a different polynomial in each lane. Lane i's coefficients start at `offset` in `slots[i]`.
- * They are loaded two at a time and transposed, so `terms` must be even.
+ * They are loaded two at a time and transposed, but for the highest of an odd number.
  */
 function horner(slots: I32[], offset: number, terms: number, t: F64x2): F64x2 {
-  let sum: F64x2 | undefined;
-  for (let k = terms - 2; k >= 0; k -= 2) {
+  const paired = terms - terms % 2;
+  let sum = paired < terms ? F64x2.gather(slots[0], slots[1], offset + 8 * paired) : undefined;
+  for (let k = paired - 2; k >= 0; k -= 2) {
     const [first, second] = slots.map((slot) => variable(F64x2.load(slot, offset + 8 * k)));
     const even = first.shuffle(0, second, 0);
     const odd = first.shuffle(1, second, 1);
@@ -86,7 +98,7 @@ export function tableLookup(table: I32, format: TableFormat, factorCount: number
   }
 
   function evaluate(lookup: I32, v: number): F64x2[] {
-    const slots = tabulate(2, (lane) => variable(I32.load(lookup, LOOKUP.slots + 8 * v + 4 * lane)));
+    const slots = slotsOf(lookup, v);
     const t = variable(F64x2.load(lookup, LOOKUP.t + 16 * v));
     return tabulate(factorCount, (k) => horner(slots, 8 * terms * k, terms, t));
   }

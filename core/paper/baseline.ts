@@ -2,7 +2,7 @@
  * What the paper's two Ewald sums (§3.1, §3.2) share: checking the options, merging and scaling the points, summing the
  * residual, and confirming the result.
  */
-import { confirmBySampling } from "../accuracy/last-resort.ts";
+import { spotCheck } from "../accuracy/spot-check.ts";
 import { checkResultFinite } from "../arguments.ts";
 import { copyToDuplicates, mergeCoincident, sumOverDuplicates } from "../problem/coincident.ts";
 import { checkStrengths } from "../problem/field.ts";
@@ -62,9 +62,9 @@ export function baselineSum(
     : potentialOf({ ...problem, frame, sources, targets, charges, tolerance });
 
   checkResultFinite("the potential", potential);
-  confirmBySampling({ problem, positions: { clouds }, strengths: { charges }, field: [potential] });
+  const checked = spotCheck({ problem, clouds, strengths: { charges } }, eps, potential);
   problem.onProgress?.(1, "near");
-  return { potential: copyToDuplicates(mergedTargets.index, potential, 1) };
+  return { potential: copyToDuplicates(mergedTargets.index, checked, 1) };
 }
 
 /** Refuses anything beyond the potential of charges in free space. */

@@ -7,8 +7,16 @@
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { goldenSample, tabulate } from "../math/arrays.ts";
 import type { Cell } from "../problem/cell.ts";
+import { firstBandwidth, type Precision } from "../splitting/precision.ts";
 import type { PointSet } from "../tree/point-set.ts";
-import { ewaldSeconds, PERIODIC, periodicSeconds } from "../tuning.ts";
+import {
+  chebyshevTerms,
+  ewaldSeconds,
+  generatedPairSeconds,
+  leafSeconds,
+  PERIODIC,
+  periodicSeconds,
+} from "../tuning.ts";
 import { ImageFinder, type Region, widened } from "./images.ts";
 import { roughModeCounts } from "./modes.ts";
 import { enclosingBox, largestWavenumber } from "./spectrum.ts";
@@ -81,6 +89,44 @@ export function ewaldCutoff(
 
     choices.push({ radius, seconds: ewaldSeconds({ sources, targets, modes, images, inReach }) });
   }
+  return choices.sort((a, b) => a.seconds - b.seconds)[0];
+}
+
+/** The sizes of an Ewald sum in generated loops, whose moments are taken in `boxes` boxes of side `boxSide`. */
+interface GeneratedEwald {
+  readonly sources: number;
+  readonly targets: number;
+  readonly boxes: number;
+  readonly boxSide: number;
+  readonly precision: Precision;
+}
+
+/** The fastest radius for such a sum, which is no less than a box's side, with its estimated time. */
+export function generatedEwaldCutoff(
+  kernel: KernelFacts,
+  cell: Cell,
+  widths: readonly number[],
+  { sources, targets, boxes, boxSide, precision }: GeneratedEwald,
+): { radius: number; seconds: number } {
+  const { dim } = cell;
+  const c = firstBandwidth("pswf", precision);
+  // The boxes, their rows and their layers each both send and receive.
+  const groups = tabulate(dim, (axis) => 2 * boxes ** (1 - axis / dim));
+
+  const radii = candidateRadii(cell, widths, { anchor: boxSide, perOctave: 3 }).filter((radius) => radius > boxSide);
+  const choices = [boxSide, ...radii].map((radius) => {
+    const terms = chebyshevTerms(c, boxSide / radius);
+    const forModes = periodicSeconds(terms, 0, modeCounts(kernel, cell, widths, radius, c), groups);
+
+    // Pruning goes by boxes and clusters, so it lets through pairs from somewhat beyond the radius.
+    const reach = BALL_AS_CUBE * radius + boxSide / 4;
+    let inReach = 1;
+    for (const [axis, side] of cell.sides.entries()) {
+      inReach *= Math.max(reach / side, Math.min(1, reach / widths[axis]));
+    }
+    const forPairs = generatedPairSeconds(targets * (sources + 8 * boxes) * inReach, precision.order);
+    return { radius, seconds: forModes + forPairs + leafSeconds(dim, terms, sources + targets) };
+  });
   return choices.sort((a, b) => a.seconds - b.seconds)[0];
 }
 
@@ -167,7 +213,7 @@ export function treeCutoff(
     if (imagesPerSource > mostImages) break;
 
     const images = imagesPerSource * sources.count;
-    const seconds = periodicSeconds(c, images, modes, sendersAndReceivers(points, radius));
+    const seconds = periodicSeconds(0.75 * c + 2, images, modes, sendersAndReceivers(points, radius));
     if (!best || seconds < best.seconds) best = { radius, images, seconds };
 
     const isWellPastBest = seconds > 2 * best.seconds;

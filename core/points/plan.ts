@@ -1,15 +1,9 @@
-/** A plan: the engines for one set of points, and the rule that keeps the promise of accuracy. */
+/** The public face of point sums: a plan for fixed points, and the sum in one call. */
 /// <reference lib="esnext.disposable" preserve="true" />
-import { firstTolerance } from "../accuracy/budgets.ts";
-import { lastResort } from "../accuracy/last-resort.ts";
-import { refine } from "../accuracy/refinement.ts";
-import { checkResultFinite } from "../arguments.ts";
+import { control } from "../accuracy/controller.ts";
+import { isPlainSumQuick, isPlainSumQuickest } from "../direct/cost.ts";
 import { exactField, sumDirectly } from "../direct/direct.ts";
-import { estimateEwaldSeconds } from "../direct/periodic-ewald.ts";
-import { norm } from "../math/arrays.ts";
-import { copyToDuplicates, mergePositions, sumOverDuplicates } from "../problem/coincident.ts";
-import { checkDipoles, checkStrengths, type Field, PARTS, resultOf, type Strengths } from "../problem/field.ts";
-import { checkSeparation, frameOf } from "../problem/frame.ts";
+import { checkDipoles, checkStrengths, resultOf, type Strengths } from "../problem/field.ts";
 import { Attempts, PlanState } from "../problem/phases.ts";
 import type { Positions } from "../problem/placement.ts";
 import {
@@ -20,15 +14,13 @@ import {
   type Problem,
   type SumOptions,
   type SumResult,
-  totalOrder,
 } from "../problem/problem.ts";
 import { checkProblemFits } from "../problem/size.ts";
-import { Executor } from "../simd/executor.ts";
-import { coreCount } from "../simd/threads.ts";
-import { chooseMethod, PERIODIC, threadsWorthStarting } from "../tuning.ts";
+import { UnsplittableError } from "../splitting/tune.ts";
 import { Engine } from "./engine.ts";
-import { sortPoints } from "./sorting.ts";
+import { PointEvaluation } from "./evaluation.ts";
 import { type PlanStats, planStats } from "./stats.ts";
+import { Workspace } from "./workspace.ts";
 
 /** Everything about a sum that does not depend on the charges. Dispose of it, or declare it with `using`. */
 export interface Plan extends Disposable {
@@ -42,50 +34,60 @@ export interface Plan extends Disposable {
   dispose(): void;
 }
 
-/** A given leaf size asks for the tree, if there is anything to put in it. */
-function methodFor({ leafSize }: Problem, sources: number, targets?: number): ReturnType<typeof chooseMethod> {
-  return leafSize === undefined || sources === 0 || targets === 0 ? chooseMethod(sources, targets) : "tree";
+/** Whether a sum is left to plain code. A given leaf size asks for the tree, if there is anything to put in it. */
+function isPlain(problem: Problem, positions: Positions, use: "once" | "repeatedly"): boolean {
+  if (problem.sourceCount === 0 || problem.targetCount === 0) return true;
+  return problem.leafSize === undefined && isPlainSumQuickest(problem, positions, use);
 }
 
 class PointPlan implements Plan {
   readonly #problem: Problem;
   /** The dipoles that it was made with, if any. */
   #dipoles?: Float64Array;
-  /** For each cloud, which distinct point stands for each of the caller's, once a pile has been met. */
-  #merged?: { index: Int32Array; distinct: number }[];
-  /** The points of a problem that is too small for an engine. */
-  #small?: Positions;
-  /** By tolerance. The first serves unless the charges cancel. */
-  readonly #engines = new Map<number, Engine>();
+  /** The points of a problem that is left to plain code. */
+  #plain?: Positions;
+  /** By grade of tolerance. */
+  readonly #workspaces = new Map<number, Workspace>();
   readonly #state = new PlanState();
   stats: PlanStats;
 
   /** Makes a plan for one evaluation. */
-  static once(problem: Problem, strengths: Strengths): SumResult {
-    const plan = new PointPlan(problem);
+  static once(problem: Problem, positions: Positions, strengths: Strengths): SumResult {
+    const plan = new PointPlan(problem, positions);
     try {
-      return plan.#run(strengths);
+      return plan.#evaluate(strengths);
     } finally {
       plan.dispose();
     }
   }
 
-  constructor(problem: Problem, dipoles?: PlanOptions["dipoles"]) {
+  /** Makes a plan to keep. It builds the engine for random charges, so that a problem too hard is refused now. */
+  static reusable(problem: Problem, dipoles: PlanOptions["dipoles"]): PointPlan {
     const start = performance.now();
-    const { dim } = problem.kernel;
-    checkProblemFits(problem);
+    const kept = typeof dipoles === "boolean" || dipoles === undefined
+      ? undefined
+      : checkDipoles(problem, dipoles).slice();
+    const plan = new PointPlan(problem, positionsOf(problem));
+    plan.#dipoles = kept;
+    try {
+      const engine = plan.#orPlain(() => plan.#workspaces.get(0)?.engine(problem.eps));
+      plan.#report(engine, { plan: (performance.now() - start) / 1000 });
+      return plan;
+    } catch (error) {
+      plan.dispose();
+      throw error;
+    }
+  }
+
+  private constructor(problem: Problem, positions: Positions) {
     // The caller's arrays may change later, so no reference to them is kept.
     this.#problem = { ...problem, sources: [], targets: undefined };
-    if (dipoles !== undefined && typeof dipoles !== "boolean") this.#dipoles = checkDipoles(problem, dipoles).slice();
-
-    const given = positionsOf(problem);
-    if (!this.#prepare(given)) {
-      const { positions, indices } = mergePositions(dim, given);
-      this.#merged = indices.map((index, c) => ({ index, distinct: positions.clouds[c].length / dim }));
-      this.#prepare(positions);
+    if (isPlain(problem, positions, "repeatedly")) {
+      this.#plain = { ...positions, clouds: positions.clouds.map((cloud) => cloud.slice()) };
+    } else {
+      this.#workspaces.set(0, new Workspace(this.#problem, positions, 0));
     }
-    const seconds = { plan: (performance.now() - start) / 1000, ...new Attempts().seconds };
-    this.stats = planStats(this.#problem, [...this.#engines.values()], { seconds, estimatedError: 0, refinements: 0 });
+    this.stats = this.#report(undefined, { plan: 0 });
   }
 
   apply(charges?: ArrayLike<number>, dipoles: ArrayLike<number> | undefined = this.#dipoles): SumResult {
@@ -94,118 +96,79 @@ class PointPlan implements Plan {
       if (!this.#problem.hasDipoles && typeof dipoles === "object") {
         throw new TypeError("this plan takes no dipoles; create it with dipoles: true");
       }
-      return this.#run(checkStrengths(this.#problem, { charges, dipoles }));
+      return this.#evaluate(checkStrengths(this.#problem, { charges, dipoles }));
     });
-  }
-
-  #run({ charges, dipoles }: Strengths): SumResult {
-    const problem = this.#problem;
-    const sources = this.#merged?.[0];
-    const attempts = new Attempts(problem.onProgress);
-    const gathered = (values: Float64Array, width: number): Float64Array =>
-      sources ? sumOverDuplicates(sources.index, sources.distinct, values, width) : values;
-    const strengths = { charges: gathered(charges, 1), dipoles: dipoles && gathered(dipoles, problem.kernel.dim) };
-    const [field, estimatedError] = this.#evaluate(strengths, attempts);
-    const result = resultOf(problem, field);
-    const seconds = { plan: this.stats.seconds.plan, ...attempts.seconds };
-    const refinements = attempts.count - 1;
-    this.stats = planStats(problem, [...this.#engines.values()], { seconds, estimatedError, refinements });
-    attempts.finish();
-    return result;
   }
 
   dispose(): void {
     this.#state.dispose();
-    for (const engine of this.#engines.values()) engine.setup.executor.release();
-    this.#engines.clear();
-    this.#small = this.#merged = this.#dipoles = undefined;
+    for (const { setup } of this.#workspaces.values()) setup.executor.release();
+    this.#workspaces.clear();
+    this.#plain = undefined;
+    this.#dipoles = undefined;
   }
 
   [Symbol.dispose](): void {
     this.dispose();
   }
 
-  /** Returns false if it meets a pile of coincident points. */
-  #prepare(positions: Positions): boolean {
-    if (this.#method(positions) !== "plain") {
-      return this.#build(positions, firstTolerance(this.#problem.eps)) !== undefined;
-    }
-    this.#small = { ...positions, clouds: positions.clouds.map((cloud) => cloud.slice()) };
-    return true;
-  }
-
-  #method(positions: Positions): ReturnType<typeof methodFor> {
+  #evaluate(strengths: Strengths): SumResult {
     const problem = this.#problem;
-    const { cell, kernel, leafSize } = problem;
-    const [sources, targets] = positions.clouds.map((cloud) => cloud.length / kernel.dim);
-    if (!cell || sources === 0 || targets === 0) return methodFor(problem, sources, targets);
-    const isQuick = leafSize === undefined && sources + (targets ?? 0) < PERIODIC.plainPoints &&
-      estimateEwaldSeconds({ ...problem, cell, positions }) <= PERIODIC.plainSeconds;
-    return isQuick ? "plain" : "tree";
-  }
+    const attempts = new Attempts(problem.onProgress);
+    const workspaceOf = (grade: number): Workspace => attempts.timed("plan", () => this.#workspace(grade));
 
-  #build(positions: Positions, tolerance: number): Engine | undefined {
-    const problem = this.#problem;
-    const { dim } = problem.kernel;
-    const precision = { tolerance, order: totalOrder(problem) };
-    const { clouds } = positions;
-    const frame = frameOf(dim, clouds, Math.max(0, ...problem.cell?.sides ?? []));
-    const allPairs = !problem.cell && this.#method(positions) === "allPairs";
-    checkSeparation(dim, clouds, frame);
-    const points = clouds.reduce((sum, cloud) => sum + cloud.length / dim, 0);
-    const targets = this.#merged?.at(-1);
-    const multiplicities = targets &&
-      sumOverDuplicates(targets.index, targets.distinct, new Uint8Array(targets.index.length).fill(1));
-    const engine = Executor.build((executor) => {
-      const threads = executor.startWorkers(
-        Math.min(problem.threads ?? coreCount(), threadsWorthStarting(dim, tolerance, points)),
-      );
-      const request = { positions, frame, isMerged: targets !== undefined, rootOnly: allPairs };
-      const sorting = sortPoints(executor.arena, problem, request, precision);
-      return sorting && new Engine({ executor, problem, tolerance, sorting, frame, threads, allPairs, multiplicities });
-    });
-    if (engine) this.#engines.set(tolerance, engine);
-    return engine;
-  }
-
-  #evaluate(strengths: Strengths, attempts: Attempts): [field: Field, estimatedError: number] {
-    const problem = this.#problem;
-    const { eps, orders } = problem;
-    const [first] = this.#engines.values();
-    if (!first) {
+    let accepted = this.#plain
+      ? undefined
+      : this.#orPlain(() => control(new PointEvaluation(problem, workspaceOf, strengths, attempts)));
+    if (!accepted) {
       attempts.begin();
-      return [this.#spread(exactField(problem, this.#small!, strengths)), 0];
+      const positions = this.#plain ?? this.#workspace(0).positions();
+      const field = attempts.timed("near", () => exactField(problem, positions, strengths));
+      accepted = { result: { field }, estimatedError: 0 };
     }
 
-    const { run, field, estimatedError } = refine({
-      eps,
-      first,
-      engineFor: (tolerance) => this.#engines.get(tolerance) ?? this.#build(first.positions(), tolerance),
-      run: (engine) => {
-        const run = engine.apply(strengths, attempts.begin());
-        const field = this.#spread(run.field);
-        attempts.end(run.seconds);
-        const relative = (n: number): number =>
-          run.error[n] && run.error[n] / norm(checkResultFinite(`the ${PARTS[n]}`, field[n]));
-        return {
-          run,
-          field,
-          estimatedError: run.error.some(Number.isNaN) ? Infinity : Math.max(...orders.map(relative)),
-        };
-      },
+    const result = resultOf(problem, accepted.result.field);
+    const seconds = { ...attempts.seconds, plan: this.stats.seconds.plan + attempts.seconds.plan };
+    this.#report(accepted.result.engine, seconds, {
+      estimatedError: accepted.estimatedError,
+      refinements: attempts.count - 1,
     });
-    if (estimatedError <= eps) return [field, estimatedError];
-
-    attempts.begin();
-    const unchecked = { problem, positions: first.positions(), strengths, field: run.field, estimates: run.error };
-    const [checked, error] = lastResort(unchecked);
-    return [this.#spread(checked), error];
+    attempts.finish();
+    return result;
   }
 
-  /** Gives every one of the caller's targets its part. */
-  #spread(field: Field): Field {
-    const index = this.#merged?.at(-1)?.index;
-    return index ? field.map((values, n) => copyToDuplicates(index, values, this.#problem.kernel.dim ** n)) : field;
+  #workspace(grade: number): Workspace {
+    const first = this.#workspaces.get(0)!;
+    if (!this.#workspaces.has(grade)) {
+      this.#workspaces.set(grade, new Workspace(this.#problem, first.positions(), grade));
+    }
+    return this.#workspaces.get(grade)!;
+  }
+
+  /** Returns nothing if the kernel is too rough for a table, but the problem is small enough for plain code. */
+  #orPlain<T>(work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      const mayBePlain = error instanceof UnsplittableError && this.#problem.leafSize === undefined;
+      if (mayBePlain && isPlainSumQuick(this.#problem, this.#workspace(0).distinctPositions())) return undefined;
+      throw error;
+    }
+  }
+
+  #report(
+    engine: Engine | undefined,
+    seconds: Partial<PlanStats["seconds"]>,
+    outcome = { estimatedError: 0, refinements: 0 },
+  ): PlanStats {
+    const setups = [...this.#workspaces.values()].map(({ setup }) => setup);
+    this.stats = planStats(this.#problem, engine, {
+      threads: (engine?.setup ?? setups[0])?.threads ?? 1,
+      bytes: setups.reduce((sum, { executor }) => sum + executor.arena.top, 0),
+      seconds: { ...new Attempts().seconds, ...seconds },
+      ...outcome,
+    });
+    return this.stats;
   }
 }
 
@@ -219,7 +182,9 @@ class PointPlan implements Plan {
  * ```
  */
 export function createPlan(options: PlanOptions): Plan {
-  return new PointPlan(checkProblem("createPlan", options), options.dipoles);
+  const problem = checkProblem("createPlan", options);
+  checkProblemFits(problem);
+  return PointPlan.reusable(problem, options.dipoles);
 }
 
 /**
@@ -233,9 +198,8 @@ export function createPlan(options: PlanOptions): Plan {
 export function dmkSum(options: SumOptions | DipoleSumOptions): SumResult {
   const problem = checkProblem("dmkSum", options, ["charges"]);
   checkProblemFits(problem);
-  // A plan would cost more than a tiny sum.
-  if (!problem.cell && methodFor(problem, problem.sourceCount, problem.targets && problem.targetCount) === "plain") {
-    return sumDirectly(problem, options);
-  }
-  return PointPlan.once(problem, checkStrengths(problem, options));
+  const positions = positionsOf(problem);
+  const strengths = checkStrengths(problem, options);
+  if (isPlain(problem, positions, "once")) return sumDirectly(problem, positions, strengths);
+  return PointPlan.once(problem, positions, strengths);
 }

@@ -1,5 +1,4 @@
 /** Step 0 of §3.5: puts the points in the arena, and sorts them into a tree. */
-import { typicalError } from "../accuracy/budgets.ts";
 import { memoize } from "../math/arrays.ts";
 import { buildHalo, finishImages, isLargeEnoughToSplit, writeLowParts } from "../periodic/halo.ts";
 import { type Frame, rootBox, writeScaled } from "../problem/frame.ts";
@@ -38,7 +37,10 @@ export interface SortRequest {
   readonly rootOnly: boolean;
 }
 
-/** Returns nothing if more points coincide than a leaf may hold. They must then be merged, and sorted again. */
+/**
+ * `precision` is the tightest that the tree is to serve. Returns nothing if more points coincide than a leaf may hold.
+ * They must then be merged, and sorted again.
+ */
 export function sortPoints(
   arena: Arena,
   problem: Problem,
@@ -54,7 +56,8 @@ export function sortPoints(
   const sets = writePoints(arena, layout, request);
   const largest = largestOf(sets);
 
-  const c = firstBandwidth(problem.splitting, precision);
+  // The sizes suit the usual tolerance, which is ten times the tightest.
+  const c = firstBandwidth(problem.splitting, { ...precision, tolerance: 10 * precision.tolerance });
   const { leafSize, excusedPairs, stretch } = chooseSizes(problem, request, largest, c);
 
   // In a periodic sum, the root holds the halo of images too.
@@ -64,9 +67,7 @@ export function sortPoints(
   const { corner, side } = halo ?? rootBox(frame, stretch);
   const tree = new Tree(dim, corner, side);
 
-  // Smoothness must hold at the tightest tolerance that the engine may choose once it has seen the tree.
-  const strictest = { ...precision, tolerance: precision.tolerance * typicalError(Infinity) };
-  const isSmoothAt = rootOnly ? () => false : smoothnessTest(kernel, c, strictest);
+  const isSmoothAt = rootOnly ? () => false : smoothnessTest(kernel, c, precision);
   const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
   const maySplit = (level: number, box: number): boolean => halo ? isLargeEnoughToSplit(tree, box) : !isSmooth(level);
   const rule: SplitRule = { leafSize, excusedPairs, maySplit, top, isMerged };

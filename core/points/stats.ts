@@ -3,9 +3,9 @@ import type { Phase } from "../problem/phases.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Engine } from "./engine.ts";
 
-/** The choices behind a plan, and the course of its latest `apply`. */
+/** The choices behind a plan's latest `apply`, and how it went. Before the first, they are those for random charges. */
 export interface PlanStats {
-  /** `"direct"` if the problem is so small that every pair is taken. The tree's figures are then zero. */
+  /** `"direct"` if every pair was taken, because the problem is small or as a last resort. The tree's figures are then zero. */
   readonly method: "dmk" | "direct";
   readonly sources: number;
   readonly targets: number;
@@ -31,31 +31,29 @@ export interface PlanStats {
   readonly latticeModes: number;
   /** The shared memory that the plan holds. */
   readonly bytes: number;
-  /** The time to make the plan, and that of each phase of the latest `apply`. */
-  readonly seconds: Readonly<Record<"plan" | Phase, number>>;
-  /** The latest `apply`'s estimate of its relative ℓ2 error. It is above `eps` only at the rounding floor. */
+  /** The time to make the plan and its engines so far, and that of each phase and of the checks in the latest `apply`. */
+  readonly seconds: Readonly<Record<"plan" | Phase | "check", number>>;
+  /** The relative ℓ2 error of the worst part, as measured and with a margin. It is above `eps` only at the floor. */
   readonly estimatedError: number;
-  /** How often the latest `apply` had to start again more precisely, because its sums cancelled. */
+  /** How often the latest `apply` had to start again, because a result missed `eps`. */
   readonly refinements: number;
 }
 
+/** What an evaluation adds to the figures of the engine that served it. */
+type RunStats = Pick<PlanStats, "threads" | "bytes" | "seconds" | "estimatedError" | "refinements">;
+
 /** @internal */
-export function planStats(
-  problem: Problem,
-  engines: readonly Engine[],
-  outcome: Pick<PlanStats, "seconds" | "estimatedError" | "refinements">,
-): PlanStats {
-  const { splitting, farField, smoothPart, setup }: Partial<Engine> = engines[0] ?? {};
-  const sorting = splitting && setup?.sorting;
-  const lattice = splitting && (splitting.differences[0] ?? splitting.window).waves;
+export function planStats(problem: Problem, engine: Engine | undefined, outcome: RunStats): PlanStats {
+  const { splitting, farField, smoothPart } = engine ?? {};
+  const sorting = splitting && engine?.setup;
+  const waves = splitting && (splitting.differences[0] ?? splitting.window).waves;
   return {
     method: splitting ? "dmk" : "direct",
     sources: problem.sourceCount,
     targets: problem.targetCount,
-    threads: setup?.threads ?? 1,
     splitting: splitting?.series.route.name ?? "none",
     bandwidth: splitting?.series.c ?? 0,
-    modes: lattice ? 2 * Math.floor(Math.sqrt(lattice.limit)) + 1 : 0,
+    modes: waves ? 2 * Math.floor(Math.sqrt(waves.limit)) + 1 : 0,
     order: 2 * (farField?.full.shape.width ?? 0),
     leafOrder: 2 * (farField?.reduced.shape.width ?? 0),
     terms: (farField?.full.bytes ?? 0) / Float64Array.BYTES_PER_ELEMENT,
@@ -65,7 +63,6 @@ export function planStats(
     leaves: sorting?.tree.leafCount ?? 0,
     images: sorting?.points.images?.set.count ?? 0,
     latticeModes: smoothPart?.modes ?? 0,
-    bytes: engines.reduce((sum, engine) => sum + engine.setup.executor.arena.top, 0),
     ...outcome,
   };
 }

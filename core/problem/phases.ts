@@ -56,7 +56,8 @@ const ATTEMPT_SHARE = 0.99;
  */
 export class Attempts {
   count = 0;
-  readonly seconds: PhaseTimes = zeroTimes();
+  /** Beside the phases, the time spent building engines, and in choosing a tolerance and checking the result. */
+  readonly seconds: Record<"plan" | Phase | "check", number> = { plan: 0, ...zeroTimes(), check: 0 };
   readonly #onProgress?: Progress;
   /** The last fraction and phase that were reported. */
   #reported = 0;
@@ -83,6 +84,17 @@ export class Attempts {
   /** Ends an attempt, and adds its times to the totals. */
   end(seconds: PhaseTimes): void {
     for (const phase of Object.keys(seconds) as Phase[]) this.seconds[phase] += seconds[phase];
+  }
+
+  /** Does some work, and adds its time to one of the totals. Work that it times in turn counts only once. */
+  timed<T>(total: keyof Attempts["seconds"], work: () => T): T {
+    const counted = (): number => Object.values(this.seconds).reduce((a, b) => a + b);
+    const before = counted();
+    const start = performance.now();
+    const result = work();
+    const own = (performance.now() - start) / 1000 - (counted() - before);
+    this.seconds[total] += own;
+    return result;
   }
 
   /** Reports that the whole evaluation is done. */

@@ -8,11 +8,13 @@ import {
   checkWhole,
   countPoints,
 } from "../arguments.ts";
+import { checkDerivative } from "../kernels/check-derivative.ts";
 import { checkKernel, type Kernel, type KernelFacts } from "../kernels/kernel.ts";
 import { asDoubles } from "../math/arrays.ts";
 import type { SplittingFamily } from "../splitting/route.ts";
 import { chooseRoute } from "../splitting/routes.ts";
 import type { Cell } from "./cell.ts";
+import { frameOf } from "./frame.ts";
 import { checkLattice, type Lattice } from "./lattice.ts";
 import type { Progress } from "./phases.ts";
 import { type Positions, wrapIntoCell } from "./placement.ts";
@@ -182,7 +184,11 @@ export function totalOrder({ order, hasDipoles }: Problem): number {
 /** A problem's points, checked, and moved into its cell if it has one. */
 export function positionsOf(problem: Problem): Positions {
   checkCoordinates(problem);
-  const { sources, targets, cell } = problem;
+  const { kernel, sources, targets, cell, eps } = problem;
   const clouds = (targets ? [sources, targets] : [sources]).map(asDoubles);
+  if (kernel.hasUserDerivative && problem.sourceCount > 0) {
+    const { unit, extent } = frameOf(kernel.dim, clouds);
+    if (extent > 0) checkDerivative(kernel, unit * extent, eps);
+  }
   return cell ? wrapIntoCell(cell, clouds) : { clouds };
 }

@@ -111,93 +111,76 @@ export interface Units {
   readonly length: number;
 }
 
-/** Zeroes the field of the points from `start` up to `end`. */
-function clearField({ records, stride }: PointSet, layout: RecordLayout, start: number, end: number): void {
-  for (let slot = inDoubles(layout.field); slot < stride; slot++) {
-    for (let at = stride * start + slot; at < stride * end; at += stride) records[at] = 0;
+/** Zeroes the field of the targets from `start` up to `end`. */
+export function clearField({ layout, targets }: SortedPoints, start: number, end: number): void {
+  const { records, stride } = targets;
+  const firstSlot = inDoubles(layout.field);
+  for (let at = stride * start; at < stride * end; at += stride) {
+    for (let slot = firstSlot; slot < stride; slot++) records[at + slot] = 0;
   }
 }
 
-/**
- * Writes the strengths of one leaf's points. It also adds Σs² to `powerSums[0]` and Σs⁴ to `powerSums[1]`, where
- * s² = q² + |v|²/side² is the squared size of a source with charge q and dipole v in a leaf of that side.
- */
-function writeLeafStrengths(
-  { layout, set }: PointGroup,
+/** Adds a constant to the potential of the targets from `start` up to `end`. */
+export function addToPotential({ layout, targets }: SortedPoints, constant: number, start: number, end: number): void {
+  if (constant === 0) return;
+  const { records, stride } = targets;
+  const slot = inDoubles(layout.field);
+  for (let i = start; i < end; i++) records[stride * i + slot] += constant;
+}
+
+/** The charges or the dipoles of each leaf, images included, in the arena's units. Other boxes have zeros. */
+export interface LeafSums {
+  /** The numbers to a source: 1 for charges, and dim for dipoles. */
+  readonly width: number;
+  /** Per box, the `width` sums of the strengths, and the sum of all their squares. */
+  readonly net: Float64Array;
+  readonly squares: Float64Array;
+}
+
+/** Copies the caller's values, times each factor in turn, to the slots from `firstSlot` on in one set's records. */
+function writeValues(
   tree: Tree,
-  leaf: number,
-  { charges, dipoles }: Strengths,
-  units: Units,
-  powerSums: Float64Array,
+  set: PointSet,
+  firstSlot: number,
+  values: Float64Array,
+  factors: number[],
+  sums: LeafSums,
 ): void {
   const { records, stride, order } = set;
-  const { dim } = layout;
-  const chargeSlot = inDoubles(layout.charge);
-  const dipoleSlot = chargeSlot + 1;
-  const perCharge = 1 / units.charge;
-  const side = tree.sideAt(tree.level(leaf));
+  const { width, net, squares } = sums;
+  const [first, second] = factors;
 
-  let squares = 0;
-  let fourthPowers = 0;
-  const end = set.end(leaf);
-  for (let i = set.start(leaf); i < end; i++) {
-    const source = order[i];
-    const q = perCharge * charges[source];
-    records[stride * i + chargeSlot] = q;
-
-    let square = q * q;
-    if (dipoles) {
-      for (let a = 0; a < dim; a++) {
-        const v = dipoles[dim * source + a] / units.length * perCharge;
-        records[stride * i + dipoleSlot + a] = v;
-        square += (v / side) ** 2;
-      }
-    }
-    squares += square;
-    fourthPowers += square * square;
-  }
-  powerSums[0] += squares;
-  powerSums[1] += fourthPowers;
-}
-
-/** How large the strengths are, in the arena's units. A dipole v counts as a charge of |v| over its leaf's side. */
-export interface StrengthSummary {
-  /** Per box, the ℓ2 norm of its charges if it is a leaf, and otherwise zero. Images are included. */
-  readonly leafNorms: ArrayLike<number>;
-  /** (Σq²)²/Σq⁴, the effective number of sources that carry the charge. Images are left out. */
-  readonly carriers: number;
-}
-
-/** Writes the strengths and clears the field. It does both leaf by leaf, so as to pass over memory once. */
-export function writeStrengths(
-  tree: Tree,
-  points: SortedPoints,
-  strengths: Strengths,
-  units: Units,
-): StrengthSummary {
-  const { layout, targets } = points;
-  const [own, images] = sourceGroups(points);
-  const leafNorms = new Float64Array(tree.count);
-  const powerSums = new Float64Array(2);
-
-  let squares = 0;
-  let fourthPowers = 0;
   for (let box = 0; box < tree.count; box++) {
     if (!tree.isLeaf(box)) continue;
-
-    powerSums.fill(0);
-    writeLeafStrengths(own, tree, box, strengths, units, powerSums);
-    squares += powerSums[0];
-    fourthPowers += powerSums[1];
-
-    if (images) writeLeafStrengths(images, tree, box, strengths, units, powerSums);
-    leafNorms[box] = Math.sqrt(powerSums[0]);
-
-    clearField(targets, layout, targets.start(box), targets.end(box));
+    const end = set.end(box);
+    for (let k = 0; k < width; k++) {
+      let sum = 0;
+      let sumOfSquares = 0;
+      for (let i = set.start(box); i < end; i++) {
+        const value = values[width * order[i] + k] * first * second;
+        records[stride * i + firstSlot + k] = value;
+        sum += value;
+        sumOfSquares += value * value;
+      }
+      net[width * box + k] += sum;
+      squares[box] += sumOfSquares;
+    }
   }
+}
 
-  // The ratio is NaN if every strength is zero.
-  return { leafNorms, carriers: (squares ** 2 / fourthPowers) || 1 };
+/** Writes the strengths into the records. Returns the leaves' sums of the charges, and then those of any dipoles. */
+export function writeStrengths(tree: Tree, points: SortedPoints, strengths: Strengths, units: Units): LeafSums[] {
+  const { charges, dipoles } = strengths;
+  const kinds = [{ values: charges, width: 1, slotOffset: 0, perLength: 1 }];
+  if (dipoles) kinds.push({ values: dipoles, width: tree.dim, slotOffset: 1, perLength: 1 / units.length });
+
+  return kinds.map(({ values, width, slotOffset, perLength }) => {
+    const sums = { width, net: new Float64Array(width * tree.count), squares: new Float64Array(tree.count) };
+    for (const { layout, set } of sourceGroups(points)) {
+      writeValues(tree, set, inDoubles(layout.charge) + slotOffset, values, [perLength, 1 / units.charge], sums);
+    }
+    return sums;
+  });
 }
 
 /** The slot of each of the dim^n components of the n-th derivative. The two halves of a Hessian share their slots. */
@@ -236,4 +219,16 @@ function readDerivative(targets: PointSet, layout: RecordLayout, n: number, unit
 export function readField({ layout, targets }: SortedPoints, units: Units): Field | undefined {
   const field = range(layout.order + 1).map((n) => readDerivative(targets, layout, n, units));
   return field.every((part) => part !== undefined) ? field : undefined;
+}
+
+/** The field in the records of some targets, in the arena's units, as field[target][order][component]. */
+export function fieldAt({ layout, targets }: SortedPoints, chosen: readonly number[]): number[][][] {
+  const { records, stride } = targets;
+  const slots = range(layout.order + 1).map((n) => [...derivativeSlots(layout, n)]);
+  return chosen.map((target) => slots.map((ofOrder) => ofOrder.map((slot) => records[stride * target + slot])));
+}
+
+/** A magnitude of the n-th derivative, from the arena's units to the caller's. */
+export function inCallerUnits(magnitude: number, n: number, units: Units): number {
+  return magnitude / (n > 0 ? units.length : 1) / (n > 1 ? units.length : 1) * units.charge;
 }

@@ -73,9 +73,9 @@ export class Arena {
     }
   }
 
-  /** Frees every allocation. The memory keeps its size and its contents. */
-  reset(): void {
-    this.top = START;
+  /** Frees every allocation from `top` on, and by default all. The memory keeps its size and its contents. */
+  reset(top: number = START): void {
+    this.top = top;
     this.#pending = [];
   }
 

@@ -47,7 +47,7 @@ export class Executor {
   readonly workers: Thread[] = [];
   /** The timeout: how long the workers may go without finishing a call before a job fails. */
   timeoutMilliseconds = 30_000;
-  #loaded?: LoadedProgram;
+  #loaded = new WeakMap<Program, LoadedProgram>();
   /** Whether a worker has stopped responding. It may still be writing to the arena, which must not be used again. */
   #hasTimedOut = false;
 
@@ -95,7 +95,7 @@ export class Executor {
     if (displaced) recycleWorkers(displaced.workers);
 
     this.arena.reset();
-    this.#loaded = undefined;
+    this.#loaded = new WeakMap();
     released.push(new WeakRef(this));
   }
 
@@ -110,7 +110,10 @@ export class Executor {
     return threads;
   }
 
-  /** Reserves each thread's scratch, commits the arena and assembles the program. Record all its jobs first. */
+  /**
+   * Reserves each thread's scratch, commits the arena and assembles the program. A job that is recorded
+   * later may call only the routines that the program had by now, and needs the arena committed again.
+   */
   load(program: Program, threads: number): void {
     const threadCount = this.startWorkers(threads);
     const scratches = Array.from({ length: threadCount }, () => this.arena.reserve(program.scratchBytes));
@@ -118,7 +121,7 @@ export class Executor {
 
     const module = assemble(program.routines);
     const { exports } = new WebAssembly.Instance(module, { env: { memory: this.arena.memory } });
-    this.#loaded = { module, moduleId: nextModuleId, runTask: exports.run as RunTask, scratches };
+    this.#loaded.set(program, { module, moduleId: nextModuleId, runTask: exports.run as RunTask, scratches });
     nextModuleId++;
   }
 
@@ -126,7 +129,7 @@ export class Executor {
   run(job: Job, onProgress?: (fraction: number) => void): void {
     if (this.#hasTimedOut) throw new Error("a worker thread stopped responding earlier; create a new plan");
     if (job.count === 0) return;
-    const { runTask, scratches } = this.#loaded!;
+    const { runTask, scratches } = this.#loaded.get(job.program)!;
 
     // A page that is not cross-origin isolated has no SharedArrayBuffer, but no workers to share one with either.
     const Buffer = scratches.length > 1 ? SharedArrayBuffer : ArrayBuffer;
@@ -149,7 +152,7 @@ export class Executor {
 
   /** What each thread needs to take part in a job, the calling thread's first. */
   #assignments(job: Job, control: Int32Array): Assignment[] {
-    const { module, moduleId, scratches } = this.#loaded!;
+    const { module, moduleId, scratches } = this.#loaded.get(job.program)!;
     return scratches.map((scratch) => ({
       module,
       moduleId,

@@ -256,6 +256,10 @@ export class I32x4 extends Vector {
   lanesAbove(other: this): I32 {
     return new I32(`(i32x4.bitmask ${this.operate("gt_s", other)})`);
   }
+  /** A mask in which bit i is set where lane i is less than the other's, with both taken as unsigned. */
+  lanesBelow(other: this): I32 {
+    return new I32(`(i32x4.bitmask ${this.operate("lt_u", other)})`);
+  }
   /** −1 in the lanes that are zero, and 0 in the rest. */
   isZero(): I32x4 {
     return new I32x4(this.operate("eq", 0));

@@ -26,6 +26,7 @@ const TASK_WORDS = 3;
 
 /** A recorded pass. */
 export interface Job {
+  readonly program: Program;
   /**
    * The address of the task table, which has three words to a task: the address of its first call, the address just
    * past its last, and the number of tasks that must have finished before it starts.
@@ -54,7 +55,7 @@ export class Program {
   record(write: (recorder: Recorder) => void): Job {
     const recorder = new Recorder(this.routines);
     write(recorder);
-    return recorder.save(this.arena);
+    return { program: this, ...recorder.save(this.arena) };
   }
 }
 
@@ -126,7 +127,7 @@ export class Recorder {
   }
 
   /** Ends the current task, and puts the calls and the task table in the arena. */
-  save(arena: Arena): Job {
+  save(arena: Arena): Omit<Job, "program"> {
     this.endTask();
     const callsAddress = arena.put(this.#calls.contents);
 

@@ -2,7 +2,6 @@
  * The continuous DMK algorithm (§3.6), which the paper calls the box code. An engine is for one tree and one tolerance:
  * it is recorded once, and then run for any density on that tree.
  */
-import { VOLUME } from "../accuracy/budgets.ts";
 import { FarField } from "../far-field/far-field.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { maxAbs, memoize, norm, powerOfTwoNear } from "../math/arrays.ts";
@@ -10,6 +9,7 @@ import { type Phase, type PhaseTimes, type Progress, runPhases } from "../proble
 import type { Executor } from "../simd/executor.ts";
 import { type Job, Program } from "../simd/program.ts";
 import { termError, type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
+import { VOLUME } from "./budgets.ts";
 import type { Grid } from "./density.ts";
 import { VolumeLeaves } from "./leaves.ts";
 import { volumeNearField } from "./near-field.ts";
@@ -141,7 +141,7 @@ export class VolumeEngine {
    */
   #farErrorBound(densityUnit: number): number {
     const { tree } = this.#grid;
-    const moments = this.executor.arena.doubles(this.#far.largestMoments, tree.count);
+    const moments = this.executor.arena.doubles(this.#far.largestMoments!, tree.count);
     const nodes = nodesPerBox(this.#grid);
     // A box's charge reaches every node of its colleagues. This is its ℓ2 norm over them.
     const chargeNorm = (box: number): number =>

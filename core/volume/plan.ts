@@ -1,6 +1,5 @@
 /** Volume potentials, u(x) = ∫ K(x − y) ρ(y) dy (§3.6), and the plan that computes many on one tree. */
-import { VOLUME } from "../accuracy/budgets.ts";
-import { refine } from "../accuracy/refinement.ts";
+import { type Computation, control, FIRST_AIM } from "../accuracy/controller.ts";
 import { checkEps, checkOptions, checkResultFinite, checkRunOptions } from "../arguments.ts";
 import { checkKernel, type Kernel, type KernelFacts } from "../kernels/kernel.ts";
 import { norm } from "../math/arrays.ts";
@@ -8,8 +7,11 @@ import { Attempts, PlanState, type Progress } from "../problem/phases.ts";
 import { checkFits } from "../simd/arena.ts";
 import { Executor } from "../simd/executor.ts";
 import { coreCount } from "../simd/threads.ts";
+import { amplitudeAt } from "../splitting/amplitude.ts";
 import { NODES_PER_THREAD } from "../tuning.ts";
+import { VOLUME } from "./budgets.ts";
 import { type Density, type Grid, gridOf } from "./density.ts";
+import { volumeOf } from "./domain.ts";
 import { VolumeEngine } from "./engine.ts";
 import { potentialOn, type VolumePotential } from "./potential.ts";
 import { checkIntegrable } from "./residual-gaussians.ts";
@@ -39,22 +41,24 @@ export interface VolumePlan extends Disposable {
 /** The least memory that a plan needs for each node: one double of density, and one of potential. */
 const BYTES_PER_NODE = 16;
 
-/** The outcome of running one engine. */
-interface Attempt {
+/** The floor, over the kernel's size across the box times ∫ |ρ|. */
+const FLOOR_FACTOR = 1e-13;
+
+/** The potential at the nodes, and the tolerance that gave it. */
+interface AtNodes {
   readonly tolerance: number;
-  /** The potential at the nodes. */
   readonly values: Float64Array;
-  /** The estimate of its relative ℓ2 error. */
-  readonly estimatedError: number;
 }
 
-function attemptWith(engine: VolumeEngine, density: Float64Array, attempts: Attempts): Attempt {
-  const { values, error, seconds } = engine.apply(density, attempts.begin());
-  attempts.end(seconds);
-
-  // A density of zero has no error, and its potential has no norm to divide by.
-  const estimatedError = error && error / norm(checkResultFinite("the potential", values));
-  return { tolerance: engine.tolerance, values, estimatedError };
+/** The ℓ2 norm over the nodes of the error that rounding may leave. */
+function floorOf(kernel: KernelFacts, grid: Grid, density: Float64Array): number {
+  const { side, dim } = grid.domain;
+  let mass = 0;
+  for (const leaf of grid.leaves) {
+    const meanSize = norm(grid.valuesOn(leaf, density)) / Math.sqrt(grid.nodesPerLeaf);
+    mass += meanSize * volumeOf(grid.intervals(leaf)) * side ** dim;
+  }
+  return FLOOR_FACTOR * amplitudeAt(kernel, side)[0] * mass * Math.sqrt(grid.nodeCount);
 }
 
 class BoxPlan implements VolumePlan {
@@ -89,12 +93,12 @@ class BoxPlan implements VolumePlan {
     this.#onProgress = options.onProgress;
     this.#threads = Math.min(options.threads ?? coreCount(), Math.ceil(grid.nodeCount / NODES_PER_THREAD));
 
-    const { splitting, executor } = this.#engineFor(VOLUME.firstShare[kernel.dim] * eps);
+    const { splitting, executor } = this.#engineFor(eps);
     this.stats = {
       threads: executor.startWorkers(this.#threads),
       bandwidth: splitting.series.c,
       bytes: executor.arena.top,
-      seconds: { plan: (performance.now() - start) / 1000, ...new Attempts().seconds },
+      seconds: { ...new Attempts().seconds, plan: (performance.now() - start) / 1000 },
       estimatedError: 0,
       refinements: 0,
     };
@@ -104,21 +108,14 @@ class BoxPlan implements VolumePlan {
     return this.#state.whileBusy(() => {
       const density = this.#grid.checkValues(values);
 
-      // Run the first engine, and then tighter ones for as long as the estimated error is above eps.
       const attempts = new Attempts(this.#onProgress);
-      const [first] = this.#engines.values();
-      const last = refine({
-        eps: this.#eps,
-        first,
-        engineFor: (tolerance) => this.#engineFor(tolerance),
-        run: (engine) => attemptWith(engine, density, attempts),
-      });
+      const { result: last, estimatedError } = control(this.#computation(density, attempts));
 
       this.stats = {
         ...this.stats,
         bytes: this.#bytesHeld(),
-        seconds: { plan: this.stats.seconds.plan, ...attempts.seconds },
-        estimatedError: last.estimatedError,
+        seconds: { ...attempts.seconds, plan: this.stats.seconds.plan + attempts.seconds.plan },
+        estimatedError,
         refinements: attempts.count - 1,
       };
       attempts.finish();
@@ -144,6 +141,30 @@ class BoxPlan implements VolumePlan {
     this.dispose();
   }
 
+  /** The potential of one density, in the form that the controller drives. Its errors are bounded and not sampled. */
+  #computation(density: Float64Array, attempts: Attempts): Computation<AtNodes> {
+    return {
+      eps: this.#eps,
+      subject: `${this.#kernel.name} on this density`,
+      parts: ["potential"],
+      // Nothing is known beforehand, so the first attempt is at the tolerance eps.
+      forecast: () => ({ norms: [1], errorPerTolerance: [FIRST_AIM] }),
+      attempt: (tolerance) => {
+        const engine = attempts.timed("plan", () => this.#engineFor(tolerance));
+        const { values, error, seconds } = engine.apply(density, attempts.begin());
+        attempts.end(seconds);
+        const norms = [norm(checkResultFinite("the potential", values))];
+        return {
+          result: { tolerance: engine.tolerance, values },
+          norms,
+          errors: [error],
+          isTightest: engine.isAtFloor,
+        };
+      },
+      floor: () => [floorOf(this.#kernel, this.#grid, density)],
+    };
+  }
+
   /** The engine for a tolerance. It is built on first use, and kept for later densities. */
   #engineFor(tolerance: number): VolumeEngine {
     const known = this.#engines.get(tolerance);
@@ -152,7 +173,8 @@ class BoxPlan implements VolumePlan {
     const engine = Executor.build((executor) => {
       // The workers start up while the engine is being recorded.
       const threads = executor.startWorkers(this.#threads);
-      return new VolumeEngine(executor, { kernel: this.#kernel, grid: this.#grid, tolerance, threads });
+      const perPair = VOLUME.firstShare[this.#kernel.dim] * tolerance;
+      return new VolumeEngine(executor, { kernel: this.#kernel, grid: this.#grid, tolerance: perPair, threads });
     });
     this.#engines.set(tolerance, engine);
     return engine;

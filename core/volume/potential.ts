@@ -3,13 +3,13 @@
  * resolve u, which is not even smooth where ρ ends at a face. So a point is interpolated only where its leaf's
  * coefficients show that this is accurate, and is otherwise integrated afresh.
  */
-import { VOLUME } from "../accuracy/budgets.ts";
 import { checkFinite, checkResultFinite, countPoints } from "../arguments.ts";
 import { maxAbs, memoize, norm, range } from "../math/arrays.ts";
 import { nodalBasis } from "../math/legendre.ts";
 import { applySeparable, tabulateGrid } from "../math/tensor.ts";
 import { NONE } from "../tree/tree.ts";
 import { integrateAt, type VolumeSource } from "./at-points.ts";
+import { VOLUME } from "./budgets.ts";
 import { type Grid, seriesAt } from "./density.ts";
 import type { Interval } from "./domain.ts";
 import type { VolumeStats } from "./stats.ts";

@@ -9,7 +9,7 @@ export interface VolumeStats {
   /** The shared memory that the plan holds. */
   readonly bytes: number;
   /** The time taken to make the plan, and by each phase of the latest `apply`. */
-  readonly seconds: Readonly<Record<"plan" | Phase, number>>;
+  readonly seconds: Readonly<Record<"plan" | Phase | "check", number>>;
   /** The estimate of the relative ℓ2 error at the nodes. It is above `eps` only where rounding error limits it. */
   readonly estimatedError: number;
   /** How often the evaluation had to start again more precisely, because the integral cancelled. */

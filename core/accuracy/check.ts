@@ -1,0 +1,108 @@
+/**
+ * Measures the error of a point sum. Before any engine runs, the field is summed directly at a sample of targets. Those
+ * values give the size of the result, from which the controller guesses a tolerance, and later show the result's error.
+ *
+ * A sample can miss errors that sit in a few close pairs. The near field bounds those as it goes: see
+ * `near-field/tally.ts`. Everything here is in the arena's units, with one entry for each order of derivative.
+ */
+import { norm, tabulate } from "../math/arrays.ts";
+import { fieldAt, type SortedPoints } from "../problem/records.ts";
+import type { Magnitudes } from "../splitting/amplitude.ts";
+import {
+  drawSample,
+  estimateNorm,
+  type Importance,
+  type Sample,
+  SAMPLE_SIZES,
+  type SampleSize,
+  typicalNorm,
+} from "./sample.ts";
+import { towardsLargeResults } from "./within-leaf.ts";
+
+export interface CheckSetup {
+  readonly points: SortedPoints;
+  readonly importance: Importance;
+  /** How many of the caller's targets each sorted one stands for, if not one. */
+  readonly multiplicity?: Float64Array;
+  /** Writes the direct sum's field into the records of some targets. */
+  sumAt(targets: readonly number[]): void;
+}
+
+/** The field at each target of a sample, as values[target][order][component]. */
+type Values = number[][][];
+
+/** A sample, with the direct sum's field there. */
+interface Probe {
+  readonly sample: Sample;
+  readonly exact: Values;
+}
+
+function sampledErrors({ sample, exact }: Probe, actual: Values): Magnitudes {
+  return tabulate(exact[0].length, (n) => {
+    const gaps = exact.map((field, i) => norm(field[n].map((value, k) => value - actual[i][n][k])));
+    return estimateNorm(sample, gaps);
+  });
+}
+
+export class Check {
+  readonly #setup: CheckSetup;
+  readonly #first: Probe;
+
+  /** The records must hold the strengths. */
+  constructor(setup: CheckSetup) {
+    this.#setup = setup;
+    this.#first = this.#probe(setup.importance, SAMPLE_SIZES.first);
+  }
+
+  get sample(): Sample {
+    return this.#first.sample;
+  }
+
+  /** The size of the result, as typical targets have it. */
+  norms(): Magnitudes {
+    const { sample, exact } = this.#first;
+    return tabulate(exact[0].length, (n) => typicalNorm(sample, exact.map((field) => norm(field[n]))));
+  }
+
+  /**
+   * The errors of the field that is in the records. `closePairs` is the bound for close pairs, and
+   * `goals` has the errors that would be accepted: those for eps and, if it is in play, those for the floor.
+   */
+  errors(closePairs: Magnitudes, goals: readonly Magnitudes[]): Magnitudes {
+    const withMargin = (sampled: Magnitudes, margin: number): Magnitudes =>
+      sampled.map((error, n) => Math.hypot(margin * error, closePairs[n]));
+    const goalsMet = (errors: Magnitudes): number =>
+      goals.filter((goal) => errors.every((error, n) => error <= goal[n])).length;
+
+    // A lone leaf gives no hint of where the errors are, but the result does. So it is sampled again, where it is large.
+    const { importance } = this.#setup;
+    const isBlind = importance.leaves.length === 1 && this.#first.sample.margin > 1;
+    const guided = isBlind ? towardsLargeResults(this.#setup.points, importance) : importance;
+
+    const probe = isBlind ? this.#probe(guided, SAMPLE_SIZES.first) : this.#first;
+    const sampled = sampledErrors(probe, this.#read(probe.sample));
+    const errors = withMargin(sampled, probe.sample.margin);
+    // A larger sample is worth its cost only if it is the margin that stands in the way.
+    if (goalsMet(withMargin(sampled, SAMPLE_SIZES.second.margin)) <= goalsMet(errors)) return errors;
+
+    const larger = this.#probe(guided, SAMPLE_SIZES.second);
+    return withMargin(sampledErrors(larger, this.#read(larger.sample)), larger.sample.margin);
+  }
+
+  /** Draws a sample and sums it directly. The records keep the field that they had. */
+  #probe(importance: Importance, size: SampleSize): Probe {
+    const { points, multiplicity, sumAt } = this.#setup;
+    const { records, stride } = points.targets;
+    const sample = drawSample(points.targets, importance, (target) => multiplicity?.[target] ?? 1, size);
+    const saved = sample.targets.map((target) => records.slice(stride * target, stride * (target + 1)));
+
+    sumAt(sample.targets);
+    const exact = this.#read(sample);
+    sample.targets.forEach((target, i) => records.set(saved[i], stride * target));
+    return { sample, exact };
+  }
+
+  #read({ targets }: Sample): Values {
+    return fieldAt(this.#setup.points, targets);
+  }
+}

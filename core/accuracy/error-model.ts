@@ -1,0 +1,211 @@
+/**
+ * A model of a point sum's error. It guesses the first tolerance, and says where a sample should look. No result is
+ * accepted on its word, so its constants decide only speed. They were fitted to inputs of the corpus.
+ *
+ * Each level errs, for each pair, by about the tolerance times the kernel's amplitude there. The error oscillates a few
+ * times across a box, so it responds to how the charge fluctuates over a fraction of the box. The model measures those
+ * fluctuations by Haar wavelets on the tree. They are large where the charge is lumpy or lies on a surface, and small
+ * where it is neutral on a small scale.
+ */
+import { kernelDerivative } from "../kernels/derivatives.ts";
+import type { KernelFacts } from "../kernels/kernel.ts";
+import { compensatedSum, maxAbs, norm, range, tabulate } from "../math/arrays.ts";
+import type { LeafSums, SortedPoints } from "../problem/records.ts";
+import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
+import { Tree } from "../tree/tree.ts";
+import { type Importance, type Sample, typicalNorm } from "./sample.ts";
+import { type SumInput, TermSizes } from "./term-sizes.ts";
+import { importanceWithin } from "./within-leaf.ts";
+
+const MODEL = {
+  /** The root mean square error of a pair over the tolerance, by dimension. */
+  perPair: { 2: 0.026, 3: 0.05 } as Record<number, number>,
+  /** The same in a residual table, and for a target right beside its source, as multiples of that. */
+  table: 0.4,
+  beside: 12,
+  /** The bandwidth is tuned for the highest derivative. If there is one, it errs by this much less than a potential. */
+  derivative: 0.45,
+  /** Each lower derivative errs by this much less again. */
+  perLowerOrder: 0.1,
+  /** Where every pair is taken, the error over the tolerance times the norm of the terms. Tails count for more. */
+  allPairs: { singular: 0.055, finite: 0.25 },
+};
+
+/** A box's error responds to the wavelets of its descendants this many levels down. */
+const WAVELET_DEPTH = 2;
+
+/** The shares of a sample that follow the model, that are even over the targets, and that are even over the leaves. */
+const SHARES = { model: 0.6, targets: 0.25, leaves: 0.15 };
+
+/** What the model needs to know of the points. */
+export interface ModelSetup {
+  readonly kernel: KernelFacts;
+  readonly tree: Tree;
+  readonly points: SortedPoints;
+  /** The tree's unit of length. */
+  readonly unit: number;
+  /** The first level that has a kernel of its own: the top level in a periodic sum, and otherwise 0. */
+  readonly top: number;
+  /** How many of the caller's targets each sorted one stands for, if not one. */
+  readonly multiplicity?: Float64Array;
+}
+
+/** The model's view of one set of strengths, in the arena's units. */
+export interface Expectation {
+  /** For each order of derivative, the ℓ2 norm of the error over the tolerance. */
+  readonly errorPerTolerance: Magnitudes;
+  readonly importance: Importance;
+}
+
+/** Per box, the variance of the error at each of its targets, if each pair errs by 1 times its charge. */
+interface Exposure {
+  /** Through its own level's kernel, from all its colleagues. */
+  readonly own: Float64Array;
+  /** Through the kernel of `WAVELET_DEPTH` levels above, from its own wavelets. */
+  readonly beside: Float64Array;
+}
+
+/** The size of K's n-th derivative per box side, as a root mean square over a box in which K may die away. */
+function effectiveAmplitudes(kernel: KernelFacts, side: number): Magnitudes {
+  return amplitudeAt(kernel, side).map((amplitude, n) => {
+    let reach = 1;
+    while (reach > 1e-9 && Math.abs(kernelDerivative(kernel, n, side, reach / 2)) < amplitude / 100) reach /= 2;
+    return amplitude * reach ** (kernel.dim / 2);
+  });
+}
+
+/** Adds each box's `width` values to its parent's, from the leaves up, and returns the same array. */
+function addUpward(tree: Tree, values: Float64Array, width: number): Float64Array {
+  for (let box = tree.count - 1; box > 0; box--) {
+    for (let k = 0; k < width; k++) values[width * tree.parent(box) + k] += values[width * box + k];
+  }
+  return values;
+}
+
+/** Each box's squared wavelet coefficients. In a leaf, the points themselves are the finest wavelets. */
+function waveletPowers(tree: Tree, { width, net, squares }: LeafSums): Float64Array {
+  const totals = addUpward(tree, net.slice(), width);
+  const powers = squares.slice();
+  for (let box = 0; box < tree.count; box++) {
+    let square = 0;
+    for (let k = 0; k < width; k++) square += totals[width * box + k] ** 2;
+    if (!tree.isLeaf(box)) powers[box] -= square / tree.octants;
+    if (box > 0) powers[tree.parent(box)] += square;
+  }
+  return powers.map((power) => Math.max(0, power));
+}
+
+export class ErrorModel {
+  readonly #setup: ModelSetup;
+  /** Per box, the caller's targets in it. */
+  readonly #targetCounts: Float64Array;
+  /** The leaves that hold targets, in the order of those targets. */
+  readonly #leaves: number[];
+  /** By level, and then by order of derivative. */
+  readonly #amplitudes: Magnitudes[];
+
+  constructor(setup: ModelSetup) {
+    const { kernel, tree, points: { targets }, unit, multiplicity } = setup;
+    this.#setup = setup;
+    this.#amplitudes = tree.levels.map((_, level) => effectiveAmplitudes(kernel, unit * tree.sideAt(level)));
+    this.#leaves = range(tree.count)
+      .filter((box) => tree.isLeaf(box) && targets.size(box) > 0)
+      .sort((a, b) => targets.start(a) - targets.start(b));
+
+    this.#targetCounts = new Float64Array(tree.count);
+    for (const leaf of this.#leaves) {
+      const each = multiplicity?.subarray(targets.start(leaf), targets.end(leaf));
+      this.#targetCounts[leaf] = each ? compensatedSum(each) : targets.size(leaf);
+    }
+    addUpward(tree, this.#targetCounts, 1);
+  }
+
+  /** `sums` has the leaves' charges, and then their dipoles if there are any. */
+  expect(sums: readonly LeafSums[]): Expectation {
+    const { dim, order, dipole } = this.#setup.points.layout;
+    const perPair = MODEL.perPair[dim] * (order > 0 || dipole !== undefined ? MODEL.derivative : 1);
+    const leaves = this.#leaves;
+    const exposures = sums.map((each) => this.#exposure(each));
+
+    // Each order of derivative gets an equal share of the attention.
+    const modelled = new Float64Array(leaves.length);
+    const errorPerTolerance = tabulate(order + 1, (n) => {
+      const { variances, scale } = this.#variances(exposures, n);
+      const total = compensatedSum(variances);
+      if (total > 0) variances.forEach((variance, i) => modelled[i] += variance / total / (order + 1));
+      return perPair * MODEL.perLowerOrder ** (order - n) * scale * Math.sqrt(total);
+    });
+
+    const mixture = modelled.map((share, i) =>
+      SHARES.model * share +
+      SHARES.targets * this.#targetCounts[leaves[i]] / this.#targetCounts[0] +
+      SHARES.leaves / leaves.length
+    );
+    const total = compensatedSum(mixture);
+    const importance = {
+      leaves,
+      probabilities: mixture.map((share) => share / total),
+      within: (leaf: number) => importanceWithin(this.#setup, leaf),
+    };
+    return { errorPerTolerance, importance };
+  }
+
+  #exposure(sums: LeafSums): Exposure {
+    const { tree } = this.#setup;
+    const powers = waveletPowers(tree, sums);
+
+    let below = powers;
+    for (let step = 0; step < WAVELET_DEPTH; step++) {
+      const higher = powers.map((power, box) => tree.isLeaf(box) ? power : 0);
+      for (let box = 1; box < tree.count; box++) higher[tree.parent(box)] += below[box];
+      below = higher;
+    }
+
+    const own = powers.map((_, box) => {
+      const factor = tree.isLeaf(box) ? MODEL.table : 1;
+      return this.#targetCounts[box] === 0 ? 0 : factor ** 2 * tree.sumOverColleagues(box, below);
+    });
+    return { own, beside: powers.map((power) => MODEL.beside ** 2 * power) };
+  }
+
+  /** For each leaf, the summed variance of the n-th derivative at its targets, in units of `scale` squared. */
+  #variances(exposures: Exposure[], n: number): { variances: Float64Array; scale: number } {
+    const { tree, top } = this.#setup;
+    // A dipole's field has one more derivative of K than a charge's.
+    const sizes = exposures.map((_, extra) =>
+      this.#amplitudes.map((amplitudes, level) => {
+        return level < top - 1 ? 0 : amplitudes[n + extra] / tree.sideAt(level) ** (n + extra);
+      })
+    );
+    const scale = maxAbs(sizes.flat()) || 1;
+
+    // A parent's number is below its children's, so each box inherits a finished variance.
+    const perTarget = new Float64Array(tree.count);
+    for (let box = 0; box < tree.count; box++) {
+      const level = tree.level(box);
+      let variance = box === 0 ? 0 : perTarget[tree.parent(box)];
+      for (let kind = 0; kind < exposures.length; kind++) {
+        variance += (sizes[kind][level] / scale) ** 2 * exposures[kind].own[box];
+        if (level < WAVELET_DEPTH) continue;
+        variance += (sizes[kind][level - WAVELET_DEPTH] / scale) ** 2 * exposures[kind].beside[box];
+      }
+      perTarget[box] = variance;
+    }
+    return { variances: Float64Array.from(this.#leaves, (leaf) => this.#targetCounts[leaf] * perTarget[leaf]), scale };
+  }
+}
+
+/**
+ * The error over the tolerance where every pair is taken, for each order of derivative and in the caller's units. There
+ * is no tree to read the charges from, so the terms are measured at a sample, given by its places in the cloud.
+ */
+export function allPairsErrorPerTolerance(input: SumInput, unit: number, sample: Sample): Magnitudes {
+  const { kernel, order } = input.problem;
+  const perTerm = kernel.atZero === undefined ? MODEL.allPairs.singular : MODEL.allPairs.finite;
+  const sizes = new TermSizes(input, unit);
+  const byTarget = sample.targets.map((target) => sizes.at(target));
+  return tabulate(order + 1, (n) => {
+    const norms = byTarget.map((byOrder) => norm(byOrder[n].map((sums) => sums.norm)));
+    return perTerm * MODEL.perLowerOrder ** (order - n) * typicalNorm(sample, norms);
+  });
+}

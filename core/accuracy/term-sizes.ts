@@ -1,0 +1,119 @@
+/** How large the terms of a point sum are at a few targets, before they cancel. It works in the caller's units. */
+import { vectorLength } from "../direct/field-sum.ts";
+import { kernelDerivative } from "../kernels/derivatives.ts";
+import { norm, tabulate } from "../math/arrays.ts";
+import type { Cell } from "../problem/cell.ts";
+import type { Strengths } from "../problem/field.ts";
+import type { Problem } from "../problem/problem.ts";
+import type { Magnitudes } from "../splitting/amplitude.ts";
+
+/** The kernel is evaluated once for each bin of r². A bin is the leading 14 bits of a double, an eighth of an octave. */
+const BIN_SHIFT = 17;
+const BINS = 2 ** (31 - BIN_SHIFT);
+
+/** A sum's inputs. */
+export interface SumInput {
+  readonly problem: Pick<Problem, "kernel" | "cell" | "order">;
+  readonly clouds: readonly Float64Array[];
+  readonly strengths: Strengths;
+}
+
+/** Sums over the sources, for one target, of sizes s_j and of terms s_j |K^(n)(x − y_j)|. */
+export interface TermSums {
+  readonly terms: number;
+  /** The ℓ2 norm of the terms, which is about what they would sum to with random signs. */
+  readonly norm: number;
+  /** The sum of the terms, with |K^(n)| raised to a given least value. */
+  readonly raised: number;
+}
+
+/** Moves a separation to that of the nearest image. */
+function toNearestImage(d: Float64Array, { sides, vectors }: Cell): void {
+  for (let a = sides.length - 1; a >= 0; a--) {
+    const periods = Math.round(d[a] / sides[a]);
+    const vector = vectors[a].high;
+    for (let b = 0; b <= a; b++) d[b] -= periods * vector[b];
+  }
+}
+
+/** The sizes of the charges, and then those of the dipoles if there are any. */
+function sourceSizes(dim: number, { charges, dipoles: v }: Strengths): Float64Array[] {
+  const ofCharges = charges.map(Math.abs);
+  if (!v) return [ofCharges];
+  return [ofCharges, charges.map((_, j) => vectorLength(v[dim * j], v[dim * j + 1], dim === 3 ? v[3 * j + 2] : 0))];
+}
+
+export class TermSizes {
+  readonly #input: SumInput;
+  readonly #unit: number;
+  /** For the charges, and then for any dipoles. */
+  readonly #sizes: Float64Array[];
+  /** |K^(n)| by n and then by bin, or NaN where it has not been needed. */
+  readonly #kernelSizes: Float64Array[] = [];
+  readonly #bits = new DataView(new ArrayBuffer(8));
+
+  /** `unit` is about the points' extent. */
+  constructor(input: SumInput, unit: number) {
+    this.#input = input;
+    this.#unit = unit;
+    this.#sizes = sourceSizes(input.problem.kernel.dim, input.strengths);
+  }
+
+  /**
+   * The sums at a target, for each order of derivative there, and within that for the charges and then any dipoles. A
+   * dipole's term has one more derivative of K than a charge's. `least` has the least value for each derivative of K.
+   */
+  at(target: number, least: Magnitudes = []): TermSums[][] {
+    const bins = this.#binsFrom(target);
+    return tabulate(this.#input.problem.order + 1, (n) => {
+      return this.#sizes.map((sizes, extra) => this.#sum(bins, sizes, n + extra, least[n + extra] ?? 0));
+    });
+  }
+
+  /** The bin of each source's distance from a target. Of its images, the nearest stands for all. */
+  #binsFrom(target: number): Uint16Array {
+    const { kernel: { dim }, cell } = this.#input.problem;
+    const [sources, targets = sources] = this.#input.clouds;
+    const bins = new Uint16Array(sources.length / dim);
+    const d = new Float64Array(3);
+    const perUnit = 1 / this.#unit;
+
+    for (let j = 0; j < bins.length; j++) {
+      for (let a = 0; a < dim; a++) d[a] = targets[dim * target + a] - sources[dim * j + a];
+      if (cell) toNearestImage(d, cell);
+      const x = perUnit * d[0];
+      const y = perUnit * d[1];
+      const z = perUnit * d[2];
+      this.#bits.setFloat64(0, x * x + y * y + z * z);
+      bins[j] = this.#bits.getUint32(0) >>> BIN_SHIFT;
+    }
+    return bins;
+  }
+
+  #sum(bins: Uint16Array, sizes: Float64Array, n: number, least: number): TermSums {
+    this.#kernelSizes[n] ??= new Float64Array(BINS).fill(NaN);
+    const known = this.#kernelSizes[n];
+    const each = new Float64Array(bins.length);
+    let terms = 0;
+    let raised = 0;
+    for (let j = 0; j < bins.length; j++) {
+      if (Number.isNaN(known[bins[j]])) known[bins[j]] = this.#kernelSize(n, bins[j]);
+      const size = known[bins[j]];
+      each[j] = sizes[j] * size;
+      terms += each[j];
+      raised += sizes[j] * (size > least ? size : least);
+    }
+    return { terms, raised, norm: norm(each) };
+  }
+
+  /** |K^(n)| at the far end of a bin. Bin 0 holds the coincident pairs. */
+  #kernelSize(n: number, bin: number): number {
+    const { kernel } = this.#input.problem;
+    if (bin === 0) return n === 0 ? Math.abs(kernel.atZero ?? 0) : 0;
+
+    this.#bits.setFloat64(0, 0);
+    this.#bits.setUint32(0, (bin + 1) << BIN_SHIFT);
+    const r = this.#unit * Math.sqrt(this.#bits.getFloat64(0));
+    return Math.abs(kernelDerivative(kernel, n, r, 1)) / r ** n;
+  }
+}

@@ -1,0 +1,183 @@
+/**
+ * Sums one tabulated kernel from every source to a few chosen targets, in the near field's generated loops.
+ *
+ * The chosen targets are scattered, so it is the sources that form the clusters, and the targets the lists. They are
+ * copied to records of their own, called probes. In a periodic cell, the images of the targets are probes too, and so
+ * the sources need none.
+ */
+import type { KernelFacts } from "../kernels/kernel.ts";
+import { maxAbs, tabulate } from "../math/arrays.ts";
+import { DoubleDoubleVector } from "../math/double-double.ts";
+import { COMPACTIONS, PRUNING_SCRATCH_BYTES, pruningLoop } from "../near-field/pruning-loop.ts";
+import type { TablePrecision } from "../near-field/residual-table.ts";
+import { type ResidualLevel, ResidualTables } from "../near-field/residual-tables.ts";
+import { ImageFinder, widened } from "../periodic/images.ts";
+import type { Cell } from "../problem/cell.ts";
+import type { Frame } from "../problem/frame.ts";
+import { addressOf, inDoubles, type RecordLayout, recordLayout, type SortedPoints } from "../problem/records.ts";
+import { Executor } from "../simd/executor.ts";
+import { type Job, Program } from "../simd/program.ts";
+import type { Magnitudes } from "../splitting/amplitude.ts";
+import { Tree } from "../tree/tree.ts";
+
+/** The sources that one call takes, and the fewest that are worth a task. */
+const SLICE = 1024;
+const SOURCES_PER_TASK = 8192;
+
+/** Each task adds to its own copy of the probes, so their number must not depend on the threads. */
+const MOST_TASKS = 32;
+
+/** The probes that are summed together. */
+const BATCH = 1024;
+
+/** The sorted points of a sum, and what runs its loops. */
+export interface SortedSum {
+  readonly executor: Executor;
+  readonly threads: number;
+  readonly kernel: KernelFacts;
+  readonly cell?: Cell;
+  readonly frame: Frame;
+  readonly tree: Tree;
+  readonly points: SortedPoints;
+  /** The top level of a periodic sum, or 0. Every source is in one of its boxes. */
+  readonly top: number;
+}
+
+/** The addresses of the sources' records, in slices that stay within one box of the top level. */
+function sourceSlices({ tree, top, points: { sources } }: SortedSum): [first: number, end: number][] {
+  return tree.levels[top].flatMap((box) =>
+    tabulate(Math.ceil(sources.size(box) / SLICE), (i): [number, number] => {
+      const start = sources.start(box) + SLICE * i;
+      return [addressOf(sources, start), addressOf(sources, Math.min(start + SLICE, sources.end(box)))];
+    })
+  );
+}
+
+export class GeneratedPairs {
+  readonly #sum: SortedSum;
+  readonly #layout: RecordLayout;
+  readonly #tables: ResidualTables;
+  readonly #job: Job;
+  readonly #finder?: ImageFinder;
+  /** For each task, the addresses of its probes, of the two words that delimit them, and of its tally. */
+  readonly #tasks: { probes: number; run: number; tally: number }[];
+
+  /** Records its job in `program`, which must be loaded before `addTo` is called. */
+  constructor(program: Program, sum: SortedSum, kernel: ResidualLevel, precision: TablePrecision) {
+    const { arena } = program;
+    const { cell, frame, points } = sum;
+    const { dim, order, dipole } = points.layout;
+    this.#sum = sum;
+    this.#layout = recordLayout({ dim, order, hasDipoles: dipole !== undefined, hasLowParts: cell !== undefined });
+    this.#tables = new ResidualTables(arena, [kernel], precision, "keep");
+
+    const bounds = { low: frame.low, high: frame.low.map((x, axis) => x + frame.widths[axis]) };
+    this.#finder = cell && new ImageFinder(cell, frame.unit, widened(bounds, kernel.treeSide));
+
+    const taskCount = Math.min(MOST_TASKS, Math.ceil(points.sources.count / SOURCES_PER_TASK));
+    this.#tasks = tabulate(taskCount, () => ({
+      probes: arena.reserve(BATCH * this.#layout.bytes),
+      run: arena.reserve(8),
+      tally: arena.reserve(8 * (order + 1)),
+    }));
+
+    const loop = pruningLoop(
+      { clusterLayout: points.layout, listLayout: this.#layout, receiver: "list" },
+      this.#tables.format,
+    );
+    const compactions = arena.put(COMPACTIONS);
+    const scratch = program.scratch(PRUNING_SCRATCH_BYTES);
+    const slices = sourceSlices(sum);
+    const startsWithSelf = 0;
+    this.#job = program.record((job) => {
+      for (const [task, { run, tally }] of this.#tasks.entries()) {
+        for (let i = task; i < slices.length; i += taskCount) {
+          job.call(
+            loop,
+            ...slices[i],
+            run,
+            run + 8,
+            startsWithSelf,
+            this.#tables.header(0),
+            compactions,
+            scratch,
+            tally,
+          );
+        }
+        job.endTask();
+      }
+    });
+  }
+
+  /** Adds the sum to the field of each chosen target. Returns the bound on the table's errors, for each order. */
+  addTo(chosen: readonly number[], onProgress?: (fraction: number) => void): Magnitudes {
+    const { targets, layout } = this.#sum.points;
+    const { dim } = layout;
+    const stride = inDoubles(this.#layout.bytes);
+    const probes = new Float64Array(stride * BATCH);
+    const owners: number[] = [];
+    const tallies = tabulate(layout.order + 1, () => 0);
+
+    const point = new DoubleDoubleVector(dim);
+    for (const [i, target] of chosen.entries()) {
+      const addProbe = ({ high, low }: DoubleDoubleVector): void => {
+        probes.set(high, stride * owners.length);
+        if (this.#finder) probes.set(low, stride * owners.length + dim);
+        owners.push(target);
+        if (owners.length < BATCH) return;
+        this.#runBatch(probes, owners.splice(0), tallies);
+        onProgress?.(i / chosen.length);
+      };
+
+      const at = targets.stride * target;
+      const lowParts = layout.low === undefined ? undefined : targets.records.subarray(inDoubles(layout.low));
+      point.read(targets.records, lowParts, at);
+      if (this.#finder) this.#finder.forEach(point, addProbe);
+      else addProbe(point);
+    }
+    this.#runBatch(probes, owners, tallies);
+    return tallies.map((tally, n) => this.#tables.talliedError(0, n, tally));
+  }
+
+  /** Sums at the first probes, one for each of `owners`, and adds each one's field to the target that owns it. */
+  #runBatch(probes: Float64Array, owners: readonly number[], tallies: number[]): void {
+    const { executor, points: { targets, layout } } = this.#sum;
+    const stride = inDoubles(this.#layout.bytes);
+    const used = probes.subarray(0, stride * owners.length);
+
+    let copies = this.#run(used);
+    // A NaN means that a pair was too close for the table.
+    while (copies.some((copy) => !Number.isFinite(maxAbs(copy)))) {
+      this.#tables.deepen();
+      copies = this.#run(used);
+    }
+
+    const from = inDoubles(this.#layout.field);
+    const to = inDoubles(layout.field);
+    for (const copy of copies) {
+      for (let i = 0; i < owners.length; i++) {
+        for (let k = 0; k < layout.outputs.length; k++) {
+          targets.records[targets.stride * owners[i] + to + k] += copy[stride * i + from + k];
+        }
+      }
+    }
+    for (const { tally } of this.#tasks) {
+      executor.arena.doubles(tally, tallies.length).forEach((sum, n) => tallies[n] += sum);
+    }
+  }
+
+  /** Runs the job on some probes, and returns each task's copy of them. */
+  #run(probes: Float64Array): Float64Array[] {
+    const { executor } = this.#sum;
+    const { arena } = executor;
+    const copies = this.#tasks.map((task) => {
+      arena.ints(task.run, 2).set([task.probes, task.probes + probes.byteLength]);
+      arena.doubles(task.tally, this.#layout.order + 1).fill(0);
+      const copy = arena.doubles(task.probes, probes.length);
+      copy.set(probes);
+      return copy;
+    });
+    executor.run(this.#job);
+    return copies;
+  }
+}

@@ -1,0 +1,165 @@
+/**
+ * The direct sum at chosen targets, in generated loops. It checks an engine's result at a sample, and at all the targets
+ * it is a plan's last resort.
+ *
+ * In free space it takes every pair. In a cell it is an Ewald sum (§3.1), split at a larger radius and to a tighter
+ * tolerance than the engine's. Its smooth part varies so slowly across a box that a few Chebyshev terms hold it.
+ */
+import { blockLoops } from "../far-field/block-loops.ts";
+import { Packing } from "../far-field/blocks.ts";
+import type { TopBoxes } from "../far-field/leaves.ts";
+import { type PointLeaves, pointLeaves } from "../far-field/point-leaves.ts";
+import { chooseShape } from "../far-field/resolution.ts";
+import { type ResidualLevel, wholeKernel } from "../near-field/residual-tables.ts";
+import { generatedEwaldCutoff } from "../periodic/cutoff.ts";
+import { smoothPart } from "../periodic/smooth-part.ts";
+import type { Cell } from "../problem/cell.ts";
+import { addToPotential, clearField, type SortedPoints } from "../problem/records.ts";
+import { type Job, Program } from "../simd/program.ts";
+import type { Magnitudes } from "../splitting/amplitude.ts";
+import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
+import { tuneSplitting } from "../splitting/tune.ts";
+import { generatedPairSeconds } from "../tuning.ts";
+import { GeneratedPairs, type SortedSum } from "./generated-pairs.ts";
+
+/** The table gets this share of the tolerance, since it alone can err at its worst for many pairs together. */
+const TABLE_SHARE = 0.1;
+
+/** What a generated sum is built for. */
+export interface GeneratedSumOptions {
+  readonly precision: Precision;
+  /** About how many targets a call will choose. */
+  readonly targetCount: number;
+  /** Whether to bound the table's errors, which slows the sum. */
+  readonly boundsErrors: boolean;
+}
+
+/** The time that a generated sum takes and, in a cell, the radius that it is split at, in the tree's unit. */
+export function generatedSumCost(
+  sum: SortedSum,
+  { precision, targetCount }: GeneratedSumOptions,
+): { seconds: number; radius: number } {
+  const { kernel, cell, frame, tree, top, points } = sum;
+  const sourceCount = points.sources.count;
+  if (!cell) return { seconds: generatedPairSeconds(sourceCount * targetCount, precision.order), radius: Infinity };
+
+  const counts = { sources: sourceCount, targets: targetCount, boxes: tree.levels[top].length };
+  const widths = frame.widths.map((width) => frame.unit * width);
+  const best = generatedEwaldCutoff(kernel, cell, widths, {
+    ...counts,
+    boxSide: frame.unit * tree.sideAt(top),
+    precision,
+  });
+  return { seconds: best.seconds, radius: best.radius / frame.unit };
+}
+
+/** The lattice sum of the mollified kernel M, from the sources' moments in the boxes of the top level. */
+class SmoothSum {
+  /** What is left of the kernel, for the pairs. */
+  readonly residual: ResidualLevel;
+  readonly #sum: SortedSum;
+  readonly #constant: number;
+  readonly #leaves: PointLeaves;
+  readonly #boxes: TopBoxes;
+  readonly #job: Job;
+
+  constructor(program: Program, sum: SortedSum, cell: Cell, radius: number, wanted: Precision) {
+    const { kernel, frame, tree, top, points } = sum;
+    const { dim } = tree;
+    this.#sum = sum;
+
+    // Where the radius spans several periods, the errors of a source's images add with one sign.
+    const images = cell.sides.reduce((count, side) => count * Math.max(1, frame.unit * radius / side), 1);
+    const precision = { ...wanted, tolerance: Math.max(LEAST_TOLERANCE, wanted.tolerance / images) };
+    const problem = { kernel, family: "pswf", side: 2 * frame.unit * radius, smoothLevel: Infinity, top: 1 } as const;
+    const splitting = tuneSplitting(problem, 1, precision);
+    this.residual = { level: 0, scale: splitting.series.scale(1), treeSide: radius };
+
+    const shape = chooseShape([[splitting.window]], { dim, side: tree.sideAt(top) / (2 * radius), precision });
+    const packing = new Packing(shape, dim - 1);
+    const leaves = pointLeaves(program, tree, { ...points, images: undefined }, packing);
+    const arrays = new Map(tree.levels[top].map((box) => [box, program.arena.reserve(packing.bytes)]));
+    this.#leaves = leaves;
+    this.#boxes = {
+      packing,
+      senders: tree.levels[top].filter(leaves.hasSources),
+      receivers: tree.levels[top].filter(leaves.hasTargets).sort((a, b) =>
+        points.targets.start(a) - points.targets.start(b)
+      ),
+      arrayOf: (box) => arrays.get(box)!,
+    };
+
+    const smooth = smoothPart(program, splitting, { ...sum, cell });
+    this.#constant = smooth.constant;
+    this.#job = program.record((job) => {
+      for (const box of this.#boxes.senders) {
+        job.call(blockLoops(dim).clear, arrays.get(box)!, packing.bytes);
+        leaves.anterpolate(job, box, arrays.get(box)!);
+        job.endTask();
+      }
+      job.barrier();
+      smooth.record(job, this.#boxes);
+    });
+    program.routines.push(leaves.evaluation);
+  }
+
+  /** Adds M's sum to the field of the chosen targets. `netCharge` is in the arena's units. */
+  addTo(chosen: readonly number[], netCharge: number): void {
+    const { executor, points } = this.#sum;
+    const { arena } = executor;
+    executor.run(this.#job);
+
+    // The targets differ from call to call, so their job is recorded now, and freed once it has run.
+    const top = arena.top;
+    const evaluation = this.#job.program.record((job) => {
+      let next = 0;
+      for (const box of this.#boxes.receivers) {
+        const boxEnd = points.targets.end(box);
+        while (next < chosen.length && chosen[next] < boxEnd) {
+          const start = chosen[next];
+          let end = start;
+          for (; chosen[next] === end && end < boxEnd; next++) end++;
+          this.#leaves.evaluateRun(job, box, this.#boxes.arrayOf(box), start, end);
+          addToPotential(points, this.#constant * netCharge, start, end);
+        }
+        job.endTask();
+      }
+    });
+    arena.commit();
+    executor.run(evaluation);
+    arena.reset(top);
+  }
+}
+
+export class GeneratedSum {
+  readonly #points: SortedPoints;
+  readonly #pairs: GeneratedPairs;
+  readonly #smooth?: SmoothSum;
+
+  constructor(sum: SortedSum, options: GeneratedSumOptions) {
+    const { executor, kernel, cell, tree, frame } = sum;
+    const { precision } = options;
+    const program = new Program(executor.arena);
+    this.#points = sum.points;
+    this.#smooth = cell && new SmoothSum(program, sum, cell, generatedSumCost(sum, options).radius, precision);
+
+    const tolerance = TABLE_SHARE * precision.tolerance;
+    this.#pairs = new GeneratedPairs(program, sum, this.#smooth?.residual ?? wholeKernel(kernel, tree, frame.unit), {
+      order: precision.order,
+      tolerance,
+      relativeTolerance: tolerance,
+      closeExponent: options.boundsErrors ? 0 : -Infinity,
+    });
+    executor.load(program, sum.threads);
+  }
+
+  /**
+   * Overwrites the field in the records of the chosen targets, which must be in ascending order. `netCharge` is in the
+   * arena's units. Returns the bound on the table's errors for each order, if that was asked for.
+   */
+  writeAt(chosen: readonly number[], netCharge: number, onProgress?: (fraction: number) => void): Magnitudes {
+    for (const target of chosen) clearField(this.#points, target, target + 1);
+    this.#smooth?.addTo(chosen, netCharge);
+    return this.#pairs.addTo(chosen, onProgress);
+  }
+}

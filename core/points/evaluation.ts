@@ -1,0 +1,202 @@
+/** One evaluation of a point sum, in the form that the controller drives: its forecast, attempts and last resorts. */
+import { Check } from "../accuracy/check.ts";
+import type { Attempt, Computation, Forecast } from "../accuracy/controller.ts";
+import { allPairsErrorPerTolerance } from "../accuracy/error-model.ts";
+import { type RoundingErrors, roundingErrors } from "../accuracy/floor.ts";
+import type { Sample } from "../accuracy/sample.ts";
+import type { SumInput } from "../accuracy/term-sizes.ts";
+import { checkResultFinite } from "../arguments.ts";
+import { isPlainSumBearable, isPlainSumQuick } from "../direct/cost.ts";
+import { exactField } from "../direct/direct.ts";
+import { generatedSumCost } from "../direct/generated-sum.ts";
+import { memoize, norm, range, tabulate } from "../math/arrays.ts";
+import { refuseOverflow } from "../near-field/residual-tables.ts";
+import { type Field, PARTS, type Strengths } from "../problem/field.ts";
+import { Attempts } from "../problem/phases.ts";
+import type { Problem } from "../problem/problem.ts";
+import { inCallerUnits, readField, type Units } from "../problem/records.ts";
+import type { Magnitudes } from "../splitting/amplitude.ts";
+import { LEAST_TOLERANCE } from "../splitting/precision.ts";
+import { tightestEngineSeconds } from "../tuning.ts";
+import { Engine } from "./engine.ts";
+import { gradeOf, type Loaded, Workspace } from "./workspace.ts";
+
+/** A field at the caller's targets, and the engine that made it, unless a direct sum did. */
+export interface Outcome {
+  readonly field: Field;
+  readonly engine?: Engine;
+}
+
+/** A workspace whose records hold this evaluation's strengths, and the check that has sampled them. */
+interface Prepared extends Loaded {
+  readonly workspace: Workspace;
+  readonly check: Check;
+}
+
+export class PointEvaluation implements Computation<Outcome> {
+  readonly eps: number;
+  readonly subject: string;
+  readonly parts: readonly string[];
+  readonly #problem: Problem;
+  readonly #attempts: Attempts;
+  /** By grade. */
+  readonly #prepared: (grade: number) => Prepared;
+  /** The grade of the latest forecast. No attempt uses a lower one, which spares sorting the points for it. */
+  #grade = 0;
+  #rounding?: RoundingErrors;
+
+  constructor(problem: Problem, workspaceOf: (grade: number) => Workspace, strengths: Strengths, attempts: Attempts) {
+    this.eps = problem.eps;
+    this.subject = `${problem.kernel.name} on these points and charges`;
+    this.parts = problem.orders.map((order) => PARTS[order]);
+    this.#problem = problem;
+    this.#attempts = attempts;
+    this.#prepared = memoize((grade) => this.#prepare(workspaceOf(grade), strengths));
+  }
+
+  forecast(tolerance: number): Forecast {
+    this.#grade = gradeOf(this.eps, tolerance);
+    const prepared = this.#prepared(this.#grade);
+    const { workspace, check, units, expectation } = prepared;
+
+    let errorPerTolerance = this.#asParts(expectation.errorPerTolerance, units);
+    if (workspace.setup.allPairs) {
+      const { input, sample } = this.#unsorted(prepared);
+      const byOrder = this.#attempts.timed("check", () => allPairsErrorPerTolerance(input, units.length, sample));
+      errorPerTolerance = this.#problem.orders.map((order) => byOrder[order]);
+    }
+
+    // A norm that is within the sample's own error cannot be told from zero.
+    const norms = this.#asParts(check.norms(), units).map((size, part) => {
+      return size < workspace.referenceTolerance * errorPerTolerance[part] ? 0 : size;
+    });
+    return { norms, errorPerTolerance };
+  }
+
+  attempt(tolerance: number): Attempt<Outcome> {
+    const { workspace, check, units, netCharge } = this.#prepared(Math.max(this.#grade, gradeOf(this.eps, tolerance)));
+    const engine = this.#attempts.timed("plan", () => workspace.engine(tolerance));
+    const run = engine.run(units, netCharge, this.#attempts.begin());
+    this.#attempts.end(run.seconds);
+
+    const field = workspace.withDuplicates(run.field);
+    const isTightest = engine.splitting?.isAtFloor || tolerance === LEAST_TOLERANCE;
+    return this.#attempts.timed("check", () => {
+      const norms = this.#norms(field);
+      const goals = [norms.map((size) => this.eps * size)];
+      if (isTightest) goals.push(this.floor().map((floor, part) => Math.max(floor, goals[0][part])));
+
+      const errors = check.errors(run.closePairErrors, goals.map((goal) => this.#asOrders(goal, units)));
+      return { result: { field, engine }, norms, errors: this.#asParts(errors, units), isTightest };
+    });
+  }
+
+  floor(): Magnitudes {
+    return this.#problem.orders.map((order) => this.#roundingErrors().floor[order]);
+  }
+
+  quickDirect(when: "first" | "last"): Attempt<Outcome> | undefined {
+    // A given leaf size asks for the tree to be tried.
+    if (when === "first" && this.#problem.leafSize !== undefined) return undefined;
+    const { workspace, units, netCharge } = this.#prepared(0);
+    const { points } = workspace.setup;
+    const { seconds } = generatedSumCost(workspace.setup, workspace.directOptions("all"));
+    if (seconds > tightestEngineSeconds(points.sources.count + points.targets.count)) return undefined;
+
+    const report = this.#beginDirect();
+    const tableErrors = this.#attempts.timed("near", () => {
+      return workspace.directSum("all").writeAt(range(points.targets.count), netCharge, report);
+    });
+    const field = readField(points, units) ?? refuseOverflow();
+    const attempt = this.#direct(workspace.withDuplicates(field), this.#asParts(tableErrors, units));
+
+    // A table is accurate only down to a fraction of the kernel's peak. Plain code keeps the digits of a tail too.
+    const meetsEps = attempt.errors.every((error, part) => error <= this.eps * attempt.norms[part]);
+    const isTableToBlame = attempt.errors.some((error, part) => error > 2 * this.#directRounding()[part]);
+    return !meetsEps && isTableToBlame && isPlainSumQuick(this.#problem, workspace.distinctPositions())
+      ? this.slowDirect()
+      : attempt;
+  }
+
+  slowDirect(): Attempt<Outcome> | undefined {
+    const { workspace, strengths } = this.#prepared(0);
+    const positions = workspace.distinctPositions();
+    if (!isPlainSumBearable(this.#problem, positions)) return undefined;
+
+    const report = this.#beginDirect();
+    const field = this.#attempts.timed("near", () => exactField(this.#problem, positions, strengths, report));
+    return this.#direct(workspace.withDuplicates(field), this.parts.map(() => 0));
+  }
+
+  #prepare(workspace: Workspace, strengths: Strengths): Prepared {
+    return this.#attempts.timed("check", () => {
+      const loaded = workspace.load(strengths);
+      const check = new Check({
+        points: workspace.setup.points,
+        importance: loaded.expectation.importance,
+        multiplicity: workspace.multiplicity,
+        sumAt: (targets) => void workspace.directSum("sample").writeAt(targets, loaded.netCharge),
+      });
+      return { ...loaded, workspace, check };
+    });
+  }
+
+  #beginDirect(): ((fraction: number) => void) | undefined {
+    const onProgress = this.#attempts.begin();
+    return onProgress && ((fraction) => onProgress(fraction, "near"));
+  }
+
+  /** A direct sum's field as an attempt. Its errors are those given, and rounding. */
+  #direct(field: Field, errors: Magnitudes): Attempt<Outcome> {
+    const rounding = this.#directRounding();
+    return {
+      result: { field },
+      norms: this.#norms(field),
+      errors: errors.map((error, part) => error + rounding[part]),
+    };
+  }
+
+  #directRounding(): Magnitudes {
+    return this.#problem.orders.map((order) => this.#roundingErrors().direct[order]);
+  }
+
+  #roundingErrors(): RoundingErrors {
+    if (!this.#rounding) {
+      const { input, sample } = this.#unsorted(this.#prepared(0));
+      this.#rounding = this.#attempts.timed("check", () => roundingErrors(input, sample));
+    }
+    return this.#rounding;
+  }
+
+  /** The distinct points with their strengths, and the check's sample by its places among them. */
+  #unsorted({ workspace, strengths, check: { sample } }: Prepared): { input: SumInput; sample: Sample } {
+    const { order } = workspace.setup.points.targets;
+    return {
+      input: { problem: this.#problem, clouds: workspace.distinctPositions().clouds, strengths },
+      sample: { ...sample, targets: sample.targets.map((target) => order[target]) },
+    };
+  }
+
+  /** The norm of each part. Refuses one that overflows. */
+  #norms(field: Field): Magnitudes {
+    return this.#problem.orders.map((order) => {
+      const size = norm(field[order]);
+      if (!Number.isFinite(size)) checkResultFinite(`the ${PARTS[order]}`, field[order]);
+      return size;
+    });
+  }
+
+  /** From an entry for each order in the arena's units, to one for each part in the caller's. */
+  #asParts(byOrder: Magnitudes, units: Units): Magnitudes {
+    return this.#problem.orders.map((order) => inCallerUnits(byOrder[order], order, units));
+  }
+
+  /** The reverse, for goals. An order that was not asked for may have any error. */
+  #asOrders(byPart: Magnitudes, units: Units): Magnitudes {
+    const { order, orders } = this.#problem;
+    return tabulate(
+      order + 1,
+      (n) => orders.includes(n) ? byPart[orders.indexOf(n)] / inCallerUnits(1, n, units) : Infinity,
+    );
+  }
+}
