@@ -34,13 +34,11 @@ export function pairsWorthABox(occupancy: number): number {
 }
 
 /**
- * The largest sums that plain code does quicker than generated loops: so many pairs, or in a cell so many seconds. A
- * `costly` kernel needs Bessel functions. One evaluation must also pay for its tables and its module.
+ * The largest sums that plain code does quicker than a plan's generated loops, which take about a millisecond at the
+ * least: so many pairs, or in a cell so many seconds. A costly kernel is one that needs Bessel functions.
  */
-export function plainSumLimits(isCostly: boolean, use: "once" | "repeatedly"): { pairs: number; ewaldSeconds: number } {
-  const nanosecondsPerPair = isCostly ? 300 : 10;
-  if (use === "repeatedly") return { pairs: 2e5 / nanosecondsPerPair, ewaldSeconds: 0.005 };
-  return { pairs: 5e6 / nanosecondsPerPair + 3e4, ewaldSeconds: 0.05 };
+export function plainSumLimits(isCostly: boolean): { pairs: number; ewaldSeconds: number } {
+  return { pairs: isCostly ? 3e3 : 1e5, ewaldSeconds: 0.005 };
 }
 
 /**

@@ -8,6 +8,7 @@
 import { norm, tabulate } from "../math/arrays.ts";
 import { fieldAt, type SortedPoints } from "../problem/records.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
+import type { Expectation } from "./error-model.ts";
 import {
   drawSample,
   estimateNorm,
@@ -16,8 +17,12 @@ import {
   SAMPLE_SIZES,
   type SampleSize,
   typicalNorm,
+  weightedQuantile,
 } from "./sample.ts";
 import { towardsLargeResults } from "./within-leaf.ts";
+
+/** The share of the targets that counts as most of them. */
+const MOST = 0.85;
 
 export interface CheckSetup {
   readonly points: SortedPoints;
@@ -62,6 +67,19 @@ export class Check {
   norms(): Magnitudes {
     const { sample, exact } = this.#first;
     return tabulate(exact[0].length, (n) => typicalNorm(sample, exact.map((field) => norm(field[n]))));
+  }
+
+  /**
+   * For each order, a ratio of the expected error to the field that most of the sampled targets stay within. Where it is
+   * well above the ratio of the norms, those norms come from a minority, such as one tight cluster.
+   */
+  ratioForMost(expectation: Expectation): Magnitudes {
+    const { sample, exact } = this.#first;
+    const expected = sample.targets.map(expectation.at);
+    return tabulate(exact[0].length, (n) => {
+      const ratios = exact.map((field, i) => expected[i][n] / norm(field[n]) || 0);
+      return weightedQuantile(sample, ratios, MOST);
+    });
   }
 
   /**

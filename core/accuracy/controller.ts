@@ -17,6 +17,8 @@ export interface Forecast {
   readonly norms: Magnitudes;
   /** The error that a model expects, divided by the tolerance. */
   readonly errorPerTolerance: Magnitudes;
+  /** The same over the result, as most single targets have it. It can only keep a tolerance from being loosened. */
+  readonly ratioForMost?: number;
 }
 
 /** A result, with what has been established about its error. */
@@ -57,10 +59,16 @@ export interface Accepted<Result> {
 }
 
 /** The first attempt aims at this share of the error allowed, which leaves room for the model and for the margins. */
-export const FIRST_AIM = 1 / 9;
+export const FIRST_AIM = 1 / 7;
 
 /** A later attempt starts from a measured error, whose margins are already in it. */
 const LATER_AIM = 1 / 2;
+
+/** Most single targets should come out within this share of eps, unless that takes less than the usual tolerance. */
+const AIM_FOR_MOST = 1 / 3;
+
+/** The tolerance, over eps, that suits scattered charges of random sign. */
+const USUAL_TOLERANCE = 0.7;
 
 const LOOSEST_TOLERANCE = 0.05;
 
@@ -98,8 +106,11 @@ function goals(standard: Standard, forecast: Forecast): Magnitudes {
 }
 
 function toleranceFor(standard: Standard, forecast: Forecast, aim: number): number {
-  const wanted = aim / worstRatio(forecast.errorPerTolerance, goals(standard, forecast));
-  return nearestTolerance(standard.eps, wanted);
+  const { eps } = standard;
+  const forNorms = aim / worstRatio(forecast.errorPerTolerance, goals(standard, forecast));
+  // Slack in the norms is not used if it comes from a few large values. Most targets would then lose their digits.
+  const forMost = Math.max(USUAL_TOLERANCE, AIM_FOR_MOST / (forecast.ratioForMost ?? 0)) * eps;
+  return nearestTolerance(eps, Math.min(forNorms, forMost));
 }
 
 /** The first part that meets neither eps nor the floor, if there is one. */

@@ -54,6 +54,8 @@ export interface ModelSetup {
 export interface Expectation {
   /** For each order of derivative, the ℓ2 norm of the error over the tolerance. */
   readonly errorPerTolerance: Magnitudes;
+  /** The same at one target of the sorted set, as a root mean square. */
+  at(target: number): Magnitudes;
   readonly importance: Importance;
 }
 
@@ -122,20 +124,30 @@ export class ErrorModel {
 
   /** `sums` has the leaves' charges, and then their dipoles if there are any. */
   expect(sums: readonly LeafSums[]): Expectation {
-    const { dim, order, dipole } = this.#setup.points.layout;
+    const { targets, layout: { dim, order, dipole } } = this.#setup.points;
     const perPair = MODEL.perPair[dim] * (order > 0 || dipole !== undefined ? MODEL.derivative : 1);
     const leaves = this.#leaves;
     const exposures = sums.map((each) => this.#exposure(each));
 
-    // Each order of derivative gets an equal share of the attention.
-    const modelled = new Float64Array(leaves.length);
-    const errorPerTolerance = tabulate(order + 1, (n) => {
+    const byOrder = tabulate(order + 1, (n) => {
       const { variances, scale } = this.#variances(exposures, n);
-      const total = compensatedSum(variances);
-      if (total > 0) variances.forEach((variance, i) => modelled[i] += variance / total / (order + 1));
-      return perPair * MODEL.perLowerOrder ** (order - n) * scale * Math.sqrt(total);
+      return {
+        variances,
+        total: compensatedSum(variances),
+        scale: perPair * MODEL.perLowerOrder ** (order - n) * scale,
+      };
     });
+    const errorPerTolerance = byOrder.map(({ total, scale }) => scale * Math.sqrt(total));
+    const at = (target: number): Magnitudes => {
+      const i = leaves.findIndex((leaf) => targets.end(leaf) > target);
+      return byOrder.map(({ variances, scale }) => scale * Math.sqrt(variances[i] / this.#targetCounts[leaves[i]]));
+    };
 
+    // Each order of derivative gets an equal share of the sample's attention.
+    const modelled = new Float64Array(leaves.length);
+    for (const { variances, total } of byOrder) {
+      if (total > 0) variances.forEach((variance, i) => modelled[i] += variance / total / (order + 1));
+    }
     const mixture = modelled.map((share, i) =>
       SHARES.model * share +
       SHARES.targets * this.#targetCounts[leaves[i]] / this.#targetCounts[0] +
@@ -147,7 +159,7 @@ export class ErrorModel {
       probabilities: mixture.map((share) => share / total),
       within: (leaf: number) => importanceWithin(this.#setup, leaf),
     };
-    return { errorPerTolerance, importance };
+    return { errorPerTolerance, at, importance };
   }
 
   #exposure(sums: LeafSums): Exposure {

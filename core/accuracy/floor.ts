@@ -2,7 +2,9 @@
  * The floor: the error that rounding may leave in a point sum whose terms cancel or die away. It is a small multiple of
  * the terms' summed magnitudes, as docs/accuracy.md states.
  */
+import { estimateEwaldSeconds } from "../direct/periodic-ewald.ts";
 import { tabulate } from "../math/arrays.ts";
+import { refuseElongated } from "../periodic/cutoff.ts";
 import { frameOf } from "../problem/frame.ts";
 import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
 import { estimateNorm, type Sample } from "./sample.ts";
@@ -24,7 +26,12 @@ export interface RoundingErrors {
 /** Estimates both kinds of rounding error from some targets, which are given by their places in the cloud. */
 export function roundingErrors(input: SumInput, sample: Pick<Sample, "targets" | "weights">): RoundingErrors {
   const { kernel, cell, order } = input.problem;
-  const { unit, extent } = frameOf(kernel.dim, input.clouds);
+  const { unit, extent, widths } = frameOf(kernel.dim, input.clouds);
+
+  // The floor grows with a cell's elongation. Where no direct sum could confirm a result, it would excuse anything.
+  if (cell && estimateEwaldSeconds({ kernel, cell, order, positions: input }) === Infinity) {
+    refuseElongated(cell, widths.map((width) => unit * width));
+  }
 
   // No term counts as less than the kernel's size across the cloud or the cell.
   const side = cell ? Math.min(...cell.sides) : unit * (extent || 1);

@@ -114,3 +114,14 @@ export function typicalNorm(sample: Sample, magnitudes: readonly number[]): numb
   const cap = contributions.toSorted((a, b) => b - a)[2] ?? Infinity;
   return Math.max(norm(contributions.map((each) => Math.min(each, cap))), LEAST_CAPPED * norm(contributions));
 }
+
+/** The value that a given share of all the targets do not exceed, from the values at a sample's. */
+export function weightedQuantile({ weights }: Sample, values: readonly number[], share: number): number {
+  const ascending = range(values.length).sort((a, b) => values[a] - values[b] || 0);
+  let remaining = share * weights.reduce((a, b) => a + b);
+  for (const i of ascending) {
+    remaining -= weights[i];
+    if (remaining <= 0) return values[i];
+  }
+  return values[ascending.at(-1)!];
+}

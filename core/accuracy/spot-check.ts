@@ -8,11 +8,8 @@ import type { SumInput } from "./term-sizes.ts";
 
 const SAMPLE_COUNT = 64;
 
-/**
- * Returns the potential if it meets eps at those targets. If it misses and they are all the targets, it returns their
- * direct sums. Otherwise it throws, unless the error is at the floor.
- */
-export function spotCheck(input: SumInput, eps: number, potential: Float64Array): Float64Array {
+/** Throws unless the potential meets eps at those targets, or is at the floor. */
+export function spotCheck(input: SumInput, eps: number, potential: Float64Array): void {
   const { problem, clouds: [sources, targets], strengths } = input;
   const { kernel } = problem;
   const count = Math.min(SAMPLE_COUNT, potential.length);
@@ -22,7 +19,6 @@ export function spotCheck(input: SumInput, eps: number, potential: Float64Array)
   const [exact] = exactField(problem, { clouds }, strengths);
   const gaps = Array.from(evenSample(potential, 1, count), (value, i) => value - exact[i]);
   const attempt = { result: potential, norms: [norm(potential)], errors: [estimateNorm(sample, gaps)] };
-  if (count === potential.length && attempt.errors[0] > eps * attempt.norms[0]) return exact;
 
   const standard = {
     eps,
@@ -30,5 +26,5 @@ export function spotCheck(input: SumInput, eps: number, potential: Float64Array)
     parts: ["potential"],
     floor: () => roundingErrors({ ...input, clouds }, sample).floor,
   };
-  return acceptOrRefuse(standard, attempt).result;
+  acceptOrRefuse(standard, attempt);
 }

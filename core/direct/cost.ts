@@ -21,9 +21,9 @@ function isWithin(problem: Sum, positions: Positions, most: { pairs: number; ewa
     estimateEwaldSeconds({ ...problem, cell, positions }) <= most.ewaldSeconds;
 }
 
-/** Whether the plain sum beats generated loops, for one evaluation or for a plan whose set-up is paid for already. */
-export function isPlainSumQuickest(problem: Sum, positions: Positions, use: "once" | "repeatedly"): boolean {
-  return isWithin(problem, positions, plainSumLimits(problem.kernel.isCostly ?? false, use));
+/** Whether the plain sum beats generated loops. */
+export function isPlainSumQuickest(problem: Sum, positions: Positions): boolean {
+  return isWithin(problem, positions, plainSumLimits(problem.kernel.isCostly ?? false));
 }
 
 /** Whether it takes well under a second, so that it can stand in wherever generated loops fall short. */

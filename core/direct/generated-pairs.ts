@@ -11,14 +11,17 @@ import { DoubleDoubleVector } from "../math/double-double.ts";
 import { COMPACTIONS, PRUNING_SCRATCH_BYTES, pruningLoop } from "../near-field/pruning-loop.ts";
 import type { TablePrecision } from "../near-field/residual-table.ts";
 import { type ResidualLevel, ResidualTables } from "../near-field/residual-tables.ts";
-import { ImageFinder, widened } from "../periodic/images.ts";
+import { refuseElongated } from "../periodic/cutoff.ts";
+import { ImageFinder, type Region, widened } from "../periodic/images.ts";
 import type { Cell } from "../problem/cell.ts";
 import type { Frame } from "../problem/frame.ts";
 import { addressOf, inDoubles, type RecordLayout, recordLayout, type SortedPoints } from "../problem/records.ts";
 import { Executor } from "../simd/executor.ts";
 import { type Job, Program } from "../simd/program.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
+import { PointSet } from "../tree/point-set.ts";
 import { Tree } from "../tree/tree.ts";
+import { PERIODIC } from "../tuning.ts";
 
 /** The sources that one call takes, and the fewest that are worth a task. */
 const SLICE = 1024;
@@ -53,6 +56,18 @@ function sourceSlices({ tree, top, points: { sources } }: SortedSum): [first: nu
   );
 }
 
+function boundsOfSet(dim: number, { records, stride }: PointSet): Region {
+  const low = tabulate(dim, () => Infinity);
+  const high = tabulate(dim, () => -Infinity);
+  for (let at = 0; at < records.length; at += stride) {
+    for (let axis = 0; axis < dim; axis++) {
+      if (records[at + axis] < low[axis]) low[axis] = records[at + axis];
+      if (records[at + axis] > high[axis]) high[axis] = records[at + axis];
+    }
+  }
+  return { low, high };
+}
+
 export class GeneratedPairs {
   readonly #sum: SortedSum;
   readonly #layout: RecordLayout;
@@ -71,8 +86,8 @@ export class GeneratedPairs {
     this.#layout = recordLayout({ dim, order, hasDipoles: dipole !== undefined, hasLowParts: cell !== undefined });
     this.#tables = new ResidualTables(arena, [kernel], precision, "keep");
 
-    const bounds = { low: frame.low, high: frame.low.map((x, axis) => x + frame.widths[axis]) };
-    this.#finder = cell && new ImageFinder(cell, frame.unit, widened(bounds, kernel.treeSide));
+    this.#finder = cell &&
+      new ImageFinder(cell, frame.unit, widened(boundsOfSet(dim, points.sources), kernel.treeSide));
 
     const taskCount = Math.min(MOST_TASKS, Math.ceil(points.sources.count / SOURCES_PER_TASK));
     this.#tasks = tabulate(taskCount, () => ({
@@ -132,11 +147,20 @@ export class GeneratedPairs {
       const at = targets.stride * target;
       const lowParts = layout.low === undefined ? undefined : targets.records.subarray(inDoubles(layout.low));
       point.read(targets.records, lowParts, at);
-      if (this.#finder) this.#finder.forEach(point, addProbe);
-      else addProbe(point);
+      this.#forEachImage(point, addProbe);
     }
     this.#runBatch(probes, owners, tallies);
     return tallies.map((tally, n) => this.#tables.talliedError(0, n, tally));
+  }
+
+  /** Visits a point's images that are within reach of the sources, or in free space the point itself. */
+  #forEachImage(point: DoubleDoubleVector, visit: (image: DoubleDoubleVector) => void): void {
+    const { cell, frame } = this.#sum;
+    if (!cell) return visit(point);
+    if (this.#finder!.roughCount(point.high, 0) > PERIODIC.mostImages) {
+      refuseElongated(cell, frame.widths.map((width) => frame.unit * width));
+    }
+    this.#finder!.forEach(point, visit);
   }
 
   /** Sums at the first probes, one for each of `owners`, and adds each one's field to the target that owns it. */

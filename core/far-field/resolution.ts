@@ -164,7 +164,7 @@ export function chooseShape(termsByLattice: TunedTerm[][], options: ShapeOptions
   const energies = totalEnergies(lattices, { dim, side, precision, width });
   const ranks = ranksOf(energies, strides, width);
 
-  const budget = TRUNCATION_SHARE ** 2;
+  const budget = (TRUNCATION_SHARE * (precision.truncation ?? 1)) ** 2;
   const threshold = lowestRankKept(ranks, budget) * THRESHOLD_SLACK;
 
   return new Shape(dim, (index) => {

@@ -48,8 +48,13 @@ export function refuseOverflow(): never {
 export function wholeKernel(kernel: KernelFacts, tree: Tree, unit: number): ResidualLevel {
   const treeSide = 2 * tree.side;
   const radius = unit * treeSide;
+  const atRadius = kernel.value(radius);
+  if (!Number.isFinite(atRadius)) {
+    throw new UnsplittableError(kernel.name, `at r = ${radius.toPrecision(3)} it is infinite`);
+  }
+
   // A route gives M less K(radius).
-  const zero = new EvenSeries([-kernel.value(radius)]);
+  const zero = new EvenSeries([-atRadius]);
   return { level: 0, scale: new Scale(kernel, radius, { mollify: () => zero }), treeSide };
 }
 

@@ -62,9 +62,9 @@ export function baselineSum(
     : potentialOf({ ...problem, frame, sources, targets, charges, tolerance });
 
   checkResultFinite("the potential", potential);
-  const checked = spotCheck({ problem, clouds, strengths: { charges } }, eps, potential);
+  spotCheck({ problem, clouds, strengths: { charges } }, eps, potential);
   problem.onProgress?.(1, "near");
-  return { potential: copyToDuplicates(mergedTargets.index, checked, 1) };
+  return { potential: copyToDuplicates(mergedTargets.index, potential, 1) };
 }
 
 /** Refuses anything beyond the potential of charges in free space. */

@@ -13,12 +13,15 @@ import { addToPotential, clearField, readField, type Units } from "../problem/re
 import { type Job, Program } from "../simd/program.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import { integralRoute } from "../splitting/gaussian-integral.ts";
-import type { Precision } from "../splitting/precision.ts";
+import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
 import { type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
 import type { Sorting } from "./sorting.ts";
 
 /** The residual tables' share of the tolerance. */
 const TABLE_SHARE = 0.5;
+
+/** Once rounding limits the plane waves, keeping more Chebyshev terms still helps a source at a corner of its box. */
+const TIGHTEST_TRUNCATION = 0.03;
 
 /** What an engine is built from. */
 export interface EngineSetup extends SortedSum, Sorting {
@@ -71,6 +74,8 @@ export class Engine {
   readonly splitting?: TunedSplitting;
   readonly farField?: FarField;
   readonly smoothPart?: SmoothPart;
+  /** Whether a tighter tolerance would gain nothing. */
+  readonly isTightest: boolean;
   readonly #tables: ResidualTables;
   readonly #near: NearField;
   /** The passes, in the order that they run. */
@@ -82,6 +87,7 @@ export class Engine {
     const precision = { tolerance, order: totalOrder(problem) };
     const splitting = setup.allPairs ? undefined : split(setup, precision);
     this.splitting = splitting;
+    this.isTightest = splitting?.isAtFloor || tolerance <= LEAST_TOLERANCE;
 
     const levels = splitting ? residualLevels(setup, splitting) : [wholeKernel(kernel, tree, frame.unit)];
     this.#tables = new ResidualTables(executor.arena, levels, tablePrecision(setup, precision), "poison");
@@ -89,7 +95,8 @@ export class Engine {
     this.#jobs = [["near", this.#near.job]];
 
     if (splitting) {
-      this.farField = new FarField(program, tree, { splitting, precision });
+      const truncation = this.isTightest ? TIGHTEST_TRUNCATION : 1;
+      this.farField = new FarField(program, tree, { splitting, precision: { ...precision, truncation } });
       const leaves = pointLeaves(program, tree, points, this.farField.leafPacking);
       this.smoothPart = cell && smoothPart(program, splitting, { ...setup, cell });
       const periodicity = this.smoothPart && { ...leaves, recordSmoothPart: this.smoothPart.record };

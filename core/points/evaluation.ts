@@ -16,7 +16,6 @@ import { Attempts } from "../problem/phases.ts";
 import type { Problem } from "../problem/problem.ts";
 import { inCallerUnits, readField, type Units } from "../problem/records.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
-import { LEAST_TOLERANCE } from "../splitting/precision.ts";
 import { tightestEngineSeconds } from "../tuning.ts";
 import { Engine } from "./engine.ts";
 import { gradeOf, type Loaded, Workspace } from "./workspace.ts";
@@ -70,7 +69,12 @@ export class PointEvaluation implements Computation<Outcome> {
     const norms = this.#asParts(check.norms(), units).map((size, part) => {
       return size < workspace.referenceTolerance * errorPerTolerance[part] ? 0 : size;
     });
-    return { norms, errorPerTolerance };
+    const ratios = workspace.setup.allPairs ? [] : check.ratioForMost(expectation);
+    return {
+      norms,
+      errorPerTolerance,
+      ratioForMost: Math.max(...this.#problem.orders.map((order) => ratios[order] ?? 0)),
+    };
   }
 
   attempt(tolerance: number): Attempt<Outcome> {
@@ -80,7 +84,7 @@ export class PointEvaluation implements Computation<Outcome> {
     this.#attempts.end(run.seconds);
 
     const field = workspace.withDuplicates(run.field);
-    const isTightest = engine.splitting?.isAtFloor || tolerance === LEAST_TOLERANCE;
+    const { isTightest } = engine;
     return this.#attempts.timed("check", () => {
       const norms = this.#norms(field);
       const goals = [norms.map((size) => this.eps * size)];

@@ -35,9 +35,9 @@ export interface Plan extends Disposable {
 }
 
 /** Whether a sum is left to plain code. A given leaf size asks for the tree, if there is anything to put in it. */
-function isPlain(problem: Problem, positions: Positions, use: "once" | "repeatedly"): boolean {
+function isPlain(problem: Problem, positions: Positions): boolean {
   if (problem.sourceCount === 0 || problem.targetCount === 0) return true;
-  return problem.leafSize === undefined && isPlainSumQuickest(problem, positions, use);
+  return problem.leafSize === undefined && isPlainSumQuickest(problem, positions);
 }
 
 class PointPlan implements Plan {
@@ -82,7 +82,7 @@ class PointPlan implements Plan {
   private constructor(problem: Problem, positions: Positions) {
     // The caller's arrays may change later, so no reference to them is kept.
     this.#problem = { ...problem, sources: [], targets: undefined };
-    if (isPlain(problem, positions, "repeatedly")) {
+    if (isPlain(problem, positions)) {
       this.#plain = { ...positions, clouds: positions.clouds.map((cloud) => cloud.slice()) };
     } else {
       this.#workspaces.set(0, new Workspace(this.#problem, positions, 0));
@@ -200,6 +200,6 @@ export function dmkSum(options: SumOptions | DipoleSumOptions): SumResult {
   checkProblemFits(problem);
   const positions = positionsOf(problem);
   const strengths = checkStrengths(problem, options);
-  if (isPlain(problem, positions, "once")) return sumDirectly(problem, positions, strengths);
+  if (isPlain(problem, positions)) return sumDirectly(problem, positions, strengths);
   return PointPlan.once(problem, positions, strengths);
 }

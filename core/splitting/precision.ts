@@ -8,6 +8,8 @@ export interface Precision {
   readonly tolerance: number;
   /** The highest derivative that must meet it too: 1 for a gradient, 2 for a Hessian, and one more with dipoles. */
   readonly order: number;
+  /** A factor below 1 that tightens the tolerance only for the truncation of the Chebyshev expansions. */
+  readonly truncation?: number;
 }
 
 /** The tightest useful tolerance. In double precision, a tighter one gains nothing. */

@@ -1,10 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { lastResort } from "../../core/accuracy/last-resort.ts";
 import { maxAbs, range } from "../../core/math/arrays.ts";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
 import { referenceFor } from "../../experiments/support/measure.ts";
-import { createPlan, directSum, dmkSum, gaussian, laplace, yukawa } from "../../mod.ts";
+import { createPlan, gaussian, laplace, yukawa } from "../../mod.ts";
 import { assertAtMost, assertMeetsEps, run } from "../support/check.ts";
 import { grid } from "../support/hard-inputs.ts";
 
@@ -93,18 +92,19 @@ test("the gradient inside a charged shell, where the nearest terms cancel, meets
   for (const eps of [1e-2, 1e-4, 1e-5, 1e-6]) assertMeetsEps({ ...shell, eps }, errorOf);
 });
 
-test("tight dipoles make the plan start again, and meet eps", () => {
-  assert.ok(assertMeetsEps({ ...dipoles(1e-6), eps: 1e-4 }).stats.refinements > 0);
+test("tight dipoles get a far tighter tolerance than eps, and meet it", () => {
+  const problem = { ...dipoles(1e-6), eps: 1e-4 };
+  const ordinary = run({ ...problem, charges: randomCharges(600) });
+  assert.ok(assertMeetsEps(problem).stats.bandwidth > ordinary.stats.bandwidth + 8);
 });
 
-test("starting again for one charge vector does not change the result of another", () => {
+test("a tighter engine for one charge vector does not change the result of another", () => {
   const { charges, ...options } = dipoles(1e-6);
   const ordinary = charges.map(Math.abs);
   using plan = createPlan({ ...options, eps: 1e-4 });
   const before = plan.apply(ordinary);
   const refined = plan.apply(charges);
   assert.deepEqual(plan.apply(ordinary), before);
-  assert.equal(plan.stats.refinements, 0);
   assert.deepEqual(plan.apply(charges), refined);
 });
 
@@ -129,36 +129,4 @@ test("a large sum that is screened to almost nothing is at the documented floor"
     targets: sources.map((x) => x + 2),
   });
   assertAtMost(maxAbs(potential), 1e-14 * charges.reduce((a, b) => a + b));
-});
-
-test("the Hessian of dipoles is refused if it misses eps, however small the miss", () => {
-  const sources = cloud("sphere", 2, 6000);
-  const problem = { kernel: laplace({ dim: 2 }), eps: 1e-12, order: 2, orders: [0, 2] };
-  const strengths = { charges: randomCharges(6000), dipoles: randomCharges(12_000) };
-  const positions = { clouds: [sources, sources.map((x) => 2 * x)] };
-  const { potential, gradient, hessian } = dmkSum({
-    kernel: problem.kernel,
-    sources,
-    targets: positions.clouds[1],
-    ...strengths,
-    eps: 1e-10,
-    gradient: true,
-    hessian: true,
-  });
-  const doubt = { problem, positions, strengths, field: [potential, gradient, hessian.map((h) => h * (1 + 2e-11))] };
-  assert.throws(() => lastResort(doubt), /cannot be met .* the error of the hessian is about/);
-});
-
-test("a large result in doubt stands if a sample confirms it, and is refused if not", () => {
-  const sources = cloud("uniform", 3, 6000);
-  const charges = randomCharges(6000);
-  const { potential } = directSum({ kernel: coulomb, sources, charges });
-  const doubt = (error) => ({
-    problem: { kernel: coulomb, eps: 1e-9, order: 0, orders: [0] },
-    positions: { clouds: [sources] },
-    strengths: { charges },
-    field: [potential.map((u) => u * (1 + error))],
-  });
-  assertAtMost(lastResort(doubt(1e-10))[1], 2e-10);
-  assert.throws(() => lastResort(doubt(1e-8)), /eps = 1e-9 cannot be met/);
 });

@@ -24,9 +24,11 @@ property("Gauss's rule is exact to degree 2n − 1", () => {
 });
 
 property("the band-limited rule integrates its highest frequency", () => {
-  forAll(50, { k: logBetween(0.1, 400) }, ({ k }) => {
+  const check = ({ k }) =>
     assertClose(integrate((x) => Math.cos(k * x), bandlimitedRule(k, 0, 1)), Math.sin(k) / k, 5e-15);
-  });
+  forAll(50, { k: logBetween(0.1, 400) }, check);
+  // Here the count of nodes is about to step up, and so has the least to spare.
+  for (const k of [320.8367796197607, 381.1428448198071]) check({ k });
 });
 
 property("a Chebyshev series interpolates, differentiates and integrates", () => {

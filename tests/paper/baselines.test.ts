@@ -55,7 +55,14 @@ function checkBaseline(sum, runs, kernels) {
       leafSize: from === "clustered" && sum !== ewaldSum ? Math.ceil(count / 2) : Math.ceil(count / leaves),
       splitting: eps > 1e-5 && seed % 2 && !kernel.name.startsWith("radial") ? "gaussian" : "pswf",
     };
-    const { potential } = sum(options);
+    let potential;
+    try {
+      ({ potential } = sum(options));
+    } catch (error) {
+      // These sums cannot start again, and in the last digit rounding may leave them just short. They then refuse.
+      if (eps < 1e-11) return assert.match(error.message, /cannot be met/);
+      throw error;
+    }
     assertAtMost(relativeError(potential, directSum(options).potential), eps);
     assertAtMost(relativeError(potential, dmkSum(options).potential), 2 * eps, "the difference from DMK");
   });

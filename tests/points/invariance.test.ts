@@ -1,5 +1,7 @@
 import fc from "fast-check";
 import { dot, norm, range } from "../../core/math/arrays.ts";
+import { Workspace } from "../../core/points/workspace.ts";
+import { checkProblem, positionsOf } from "../../core/problem/problem.ts";
 import { cloud, DISTRIBUTIONS, randomCharges, seededRandom } from "../../experiments/support/clouds.ts";
 import { relativeError } from "../../experiments/support/measure.ts";
 import { createPlan, dmkSum, laplace } from "../../mod.ts";
@@ -29,21 +31,28 @@ function assertSameField(problem, changes, restore = (potential) => potential) {
   assertAtMost(relativeError(changed, dmkSum(problem).potential), 2 * problem.eps);
 }
 
-property("the sum is linear in the charges", () => {
+property("the sum is linear in the charges, to eps", () => {
   forAll(8, { problem: problems, a: between(-3, 3), seed: seeds }, ({ problem: { charges, ...options }, a, seed }) => {
     using plan = createPlan(options);
     const other = randomCharges(COUNT, "positive", seed);
     const [u, v] = [charges, other].map((q) => plan.apply(q).potential);
     const combined = plan.apply(charges.map((q, i) => a * q + other[i])).potential;
-    assertAtMost(relativeError(combined, u.map((value, i) => a * value + v[i])), 1e-13);
+    const gap = norm(combined.map((value, i) => value - a * u[i] - v[i]));
+    assertAtMost(gap, options.eps * (norm(combined) + Math.abs(a) * norm(u) + norm(v)));
   });
 });
 
-property("reciprocity holds to rounding, since the operator is symmetric", () => {
-  forAll(8, { problem: problems, seed: seeds }, ({ problem: { charges, ...options }, seed }) => {
-    using plan = createPlan(options);
-    const other = randomCharges(COUNT, "mixed", seed);
-    const [u, v] = [charges, other].map((q) => plan.apply(q).potential);
+property("one engine is linear and symmetric to rounding", () => {
+  forAll(8, { problem: problems, a: between(-3, 3), seed: seeds }, ({ problem: { charges, ...options }, a, seed }) => {
+    const problem = checkProblem("createPlan", options);
+    const workspace = new Workspace(problem, positionsOf(problem), 0);
+    const other = randomCharges(COUNT, "positive", seed);
+    const [u, v, combined] = [charges, other, charges.map((q, i) => a * q + other[i])].map((q) => {
+      return workspace.engine(problem.eps).run(workspace.load({ charges: q }).units, 0).field[0];
+    });
+    workspace.setup.executor.release();
+
+    assertAtMost(relativeError(combined, u.map((value, i) => a * value + v[i])), 1e-13);
     assertClose(dot(u, other), dot(v, charges), 1e-13 * norm(u) * norm(other));
   });
 });

@@ -35,9 +35,6 @@ export function assertMeetsEps(
   const eps = options.eps ?? 1e-6;
   const label = `${options.kernel.name} at eps ${eps}`;
   for (const [part, error] of Object.entries(errors)) assertAtMost(error, eps, `the ${part}'s error for ${label}`);
-  if (options.leafSize !== undefined && !mayFallBack) {
-    assert.equal(stats.method, "dmk");
-    assert.ok(stats.refinements === 0 || stats.estimatedError > 0, `${label} fell back on the direct sum`);
-  }
+  if (options.leafSize !== undefined && !mayFallBack) assert.equal(stats.method, "dmk", `${label} was summed directly`);
   return result;
 }

@@ -21,10 +21,19 @@ const RANDOM = 120;
 export interface PartError {
   readonly part: typeof PARTS[number];
   readonly error: number;
-  /** The norm of the summed magnitudes of the terms, which the rounding floor is a fraction of. */
-  readonly magnitudes: number;
+  /** The floor of docs/accuracy.md, or somewhat less. */
+  readonly floor: number;
   /** The norm that the terms would sum to with random signs. It is large where they cancel. */
   readonly cancellation: number;
+}
+
+/** The floor over the magnitudes of the terms, by the derivative of K that they have. */
+const FLOOR_FACTORS = [1e-14, 1e-14, 1e-13, 1e-12];
+
+/** Σ |q| A, where the terms alone come to less: in a cell, and for a kernel that dies away. A is rounded down. */
+function leastMagnitudes({ form, charges, periods }: Input, n: number): number {
+  const amplitude = periods ? (2 / periods[0]) ** (n + 1) : /gaussian|matern/.test(form.kernel.name) ? 0.1 : 0;
+  return amplitude * charges.reduce((sum, q) => sum + Math.abs(q), 0);
 }
 
 /** The targets at which two results differ most, in any part. */
@@ -62,6 +71,9 @@ export function measureErrors(input: Input, result: SumResult, eps: number, riva
   const normOf = (square: (sum: TargetSum, i: number) => number): number =>
     Math.sqrt(indices.reduce((total, i, k) => total + weights.get(i)! * square(exact[k], i), 0));
 
+  const floorFactor = (n: number): number => FLOOR_FACTORS[n + (input.dipoles ? 1 : 0)];
+  const least = PARTS.map((_, n) => leastMagnitudes(input, n));
+
   return PARTS.flatMap((part, n) => {
     const values = result[part];
     if (!values) return [];
@@ -72,7 +84,7 @@ export function measureErrors(input: Input, result: SumResult, eps: number, riva
     return [{
       part,
       error: error && error / size,
-      magnitudes: normOf((sum) => sum.magnitudes[n] ** 2) / size,
+      floor: floorFactor(n) * normOf((sum) => Math.max(sum.magnitudes[n], least[n]) ** 2) / size,
       cancellation: normOf((sum) => sum.squares[n]) / size,
     }];
   });
