@@ -63,5 +63,7 @@ if (mode === "time") {
     flops.push(counter[0]);
   };
   sum();
-  console.log(JSON.stringify({ near: flops[0], upward: flops[1], planeWaves: flops[2], downward: flops[3] }));
+  // The first job is the direct sum at the sample.
+  const [, near, upward, planeWaves, downward] = flops;
+  console.log(JSON.stringify({ near, upward, planeWaves, downward }));
 }

@@ -52,6 +52,7 @@ function measureWorkloads(): object {
     "up",
     "waves",
     "down",
+    "check",
     "resolve",
     "M/s",
     "error",

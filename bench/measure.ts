@@ -2,6 +2,9 @@
 import process from "node:process";
 import { Bench } from "tinybench";
 import { cloud, neutralCharges, randomCharges } from "../experiments/support/clouds.ts";
+import { inputOf } from "../experiments/support/corpus/corpus.ts";
+import { optionsOf } from "../experiments/support/corpus/input.ts";
+import { measureErrors } from "../experiments/support/corpus/measure.ts";
 import { boxFor, PAPER_VOLUMES } from "../experiments/support/densities.ts";
 import { KERNELS } from "../experiments/support/kernels.ts";
 import { errorAtNodes, referenceFor, timed } from "../experiments/support/measure.ts";
@@ -15,7 +18,7 @@ import {
   volumePotential,
 } from "../mod.ts";
 import { peerSum } from "./peer.ts";
-import { CELLS, type PointWorkload, type VolumeWorkload, type Workload } from "./workloads.ts";
+import { CELLS, type CorpusWorkload, type PointWorkload, type VolumeWorkload, type Workload } from "./workloads.ts";
 import { yardstick } from "./yardstick.ts";
 
 export interface Request {
@@ -101,6 +104,23 @@ function runSum(workload: PointWorkload, round: number): Run {
   };
 }
 
+function runCorpus({ kind, seed, count, eps, threads = request.threads }: CorpusWorkload, round: number): Run {
+  const input = inputOf(kind, count, seed);
+  const { charges, ...options } = optionsOf(input);
+  const { value: { result, stats }, ...cost } = time(() => {
+    using plan = createPlan({ ...options, eps, threads });
+    return { result: plan.apply(charges), stats: plan.stats };
+  });
+  const errors = round === 0 ? measureErrors(input, result, eps).map(({ error }) => error) : undefined;
+  const error = errors && Math.max(...errors);
+  return { ...cost, phases: stats.seconds, size: stats.sources, planMegabytes: stats.bytes / 1e6, error };
+}
+
+function runOnce(workload: Workload, round: number): Run {
+  if ("volume" in workload) return runVolume(workload, round);
+  return "kind" in workload ? runCorpus(workload, round) : runSum(workload, round);
+}
+
 function runVolume({ volume, eps, order, threads = request.threads }: VolumeWorkload, round: number): Run {
   const { make, parameters } = PAPER_VOLUMES[volume];
   const { kernel, density, exact } = make(parameters[1]);
@@ -120,9 +140,7 @@ function runVolume({ volume, eps, order, threads = request.threads }: VolumeWork
 const runs = request.group.map((): Run[] => []);
 const yardsticks: number[] = [];
 for (let round = 0; round < request.repeats; round++) {
-  request.group.forEach((workload, i) =>
-    runs[i].push("volume" in workload ? runVolume(workload, round) : runSum(workload, round))
-  );
+  request.group.forEach((workload, i) => runs[i].push(runOnce(workload, round)));
   yardsticks.push(yardstick());
 }
 // Noise only ever adds time, so the fastest run counts, and the fastest yardstick with it.

@@ -1,5 +1,6 @@
 /** What the benchmark runs, and what the authors' native code took on the same workloads. */
 import type { Distribution } from "../experiments/support/clouds.ts";
+import type { Kind } from "../experiments/support/corpus/corpus.ts";
 import type { VolumeName } from "../experiments/support/densities.ts";
 import { KERNEL_NAMES, type KernelName } from "../experiments/support/kernels.ts";
 import type { Dimension } from "../mod.ts";
@@ -43,7 +44,17 @@ export interface VolumeWorkload {
   readonly nativeNodes: number;
 }
 
-export type Workload = PointWorkload | VolumeWorkload;
+/** The plan and one sum for an input of the corpus, whose seed also chooses its kernel and the derivatives wanted. */
+export interface CorpusWorkload {
+  readonly kind: Kind;
+  readonly seed: number;
+  readonly count: number;
+  readonly eps: number;
+  readonly threads?: number;
+  readonly nativeSeconds?: undefined;
+}
+
+export type Workload = PointWorkload | VolumeWorkload | CorpusWorkload;
 
 const MILLION = 1e6;
 
@@ -116,6 +127,15 @@ export const SUITES: Record<string, Workload[][]> = {
       )
     )
   ),
+  corpus: ([
+    "periodic water",
+    "jittered crystal",
+    "star cluster",
+    "single layer",
+    "double layer",
+    "density estimate",
+  ] as const)
+    .flatMap((kind) => [1e-4, 1e-6].map((eps) => [{ kind, seed: 2, count: MILLION, eps }])),
   threads: (["uniform", "sphere", "clustered"] as const).map((points) =>
     [1, 2].map((threads) => sum({ points, threads }))
   ),
@@ -130,6 +150,7 @@ export function nameOf(workload: Workload): string {
   const eps = workload.eps.toExponential();
   const threads = workload.threads ? ` ×${workload.threads}` : "";
   if ("volume" in workload) return `${workload.volume} volume ${eps}${threads}`;
+  if ("kind" in workload) return `${workload.kind} ${eps}${threads}`;
   const { dim, kernel, points, count, gradient, hessian, dipoles, cell } = workload;
   const field = `${kernel}${dipoles ? "+dipoles" : ""}${hessian ? "+∇∇" : gradient ? "+∇" : ""}`;
   return `${dim}D ${field} ${points}${cell ? ` ${cell}` : ""} ${eps} N=${

@@ -45,10 +45,11 @@ export function plainSumLimits(isCostly: boolean): { pairs: number; ewaldSeconds
  * Whether taking every pair in the generated loops beats the tree. `targets` is absent if they are the sources, and each
  * pair is then taken once for both its ends.
  */
-export function isAllPairsQuicker(sources: number, targets?: number): boolean {
+export function isAllPairsQuicker(dim: number, eps: number, sources: number, targets?: number): boolean {
   const pairs = targets === undefined ? sources ** 2 / 2 : sources * targets;
-  // The tree's cost, counted in pairs: so much to start, and so much for each point.
-  return pairs <= 1.2e7 + 300 * (sources + (targets ?? sources));
+  // What the tree costs once it is built, counted in pairs: so much to start, and so much for each point.
+  const perPoint = (dim === 3 ? 1.6 : 0.55) * Math.log(eps) ** 2;
+  return pairs <= 3e5 + perPoint * (sources + (targets ?? sources));
 }
 
 /** The time of so many pairs in the generated direct sum, with derivatives of K up to the given order. */

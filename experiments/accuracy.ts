@@ -1,5 +1,5 @@
 /**
- * Measured against requested error, for every kernel, in potentials and gradients, always through the tree.
+ * Measured against requested error, for every kernel, in potentials and gradients, with a leaf size that asks for the tree.
  * By default it takes three values of eps on one cloud. With --full it takes every half decade from 1e-2 to
  * 1e-12, on four distributions, with charges of mixed sign and of one sign.
  *
@@ -17,9 +17,9 @@ const SAMPLES = 600;
 const LEAF_SIZE = COUNT / 10;
 const epsilons = byScale({ tiny: [1e-2], default: [1e-3, 1e-7, 1e-11], full: [...HALF_DECADES] });
 
-/** The worst errors at each eps, over the distributions and signs, and how many sums had to start again. */
+/** The worst errors at each eps, over the distributions and signs, and how many sums started again or left the tree. */
 function sweep(name: KernelName, dim: Dimension, splitting: SplittingFamily, distributions: Distribution[]) {
-  const worst = epsilons.map((eps) => ({ eps, potential: 0, gradient: 0, refined: 0 }));
+  const worst = epsilons.map((eps) => ({ eps, potential: 0, gradient: 0, refined: 0, direct: 0 }));
   for (const distribution of distributions) {
     const points = { kernel: KERNELS[name](dim), sources: cloud(distribution, dim, COUNT, SEED) };
     const cases = (["mixed", "positive"] as const).map((signs) => {
@@ -43,6 +43,7 @@ function sweep(name: KernelName, dim: Dimension, splitting: SplittingFamily, dis
           const errors = errorOf(plan.apply(charges));
           row.potential = Math.max(row.potential, errors.potential);
           row.gradient = Math.max(row.gradient, errors.gradient);
+          if (plan.stats.method === "direct") row.direct++;
           row.refined += Math.sign(plan.stats.refinements);
         }
       }
@@ -55,7 +56,15 @@ await experiment("accuracy", () => {
   console.log(
     `The largest error over eps, for ${epsilons.length} values of eps and ${COUNT} points. All must be below 1.\n`,
   );
-  const printRow = startTable({ kernel: 19, dim: 0, splitting: 0, potential: 0, gradient: 0, "started again": 0 });
+  const printRow = startTable({
+    kernel: 19,
+    dim: 0,
+    splitting: 0,
+    potential: 0,
+    gradient: 0,
+    "started again": 0,
+    "summed directly": 0,
+  });
   const rows = ([2, 3] as const).flatMap((dim) =>
     KERNEL_NAMES.flatMap((kernel) => {
       const families: SplittingFamily[] = SCALE === "full" && PAPER_KERNELS.includes(kernel)
@@ -78,6 +87,7 @@ await experiment("accuracy", () => {
           ratio("potential"),
           ratio("gradient"),
           worst.reduce((sum, row) => sum + row.refined, 0),
+          worst.reduce((sum, row) => sum + row.direct, 0),
         );
         return worst.map((row) => ({ kernel, dim, splitting, ...row }));
       });
@@ -100,7 +110,7 @@ await experiment("accuracy", () => {
       ],
     }))
   );
-  const note = `${COUNT} points, through the tree; the worst over the clouds and the signs of charge that were run.`;
+  const note = `${COUNT} points; the worst over the clouds and the signs of charge that were run.`;
   return {
     data: { count: COUNT, samples: SAMPLES, rows },
     figure: {

@@ -84,13 +84,12 @@ export class Check {
 
   /**
    * The errors of the field that is in the records. `closePairs` is the bound for close pairs, and
-   * `goals` has the errors that would be accepted: those for eps and, if it is in play, those for the floor.
+   * `allowed` has the errors that would meet eps.
    */
-  errors(closePairs: Magnitudes, goals: readonly Magnitudes[]): Magnitudes {
+  errors(closePairs: Magnitudes, allowed: Magnitudes): Magnitudes {
     const withMargin = (sampled: Magnitudes, margin: number): Magnitudes =>
       sampled.map((error, n) => Math.hypot(margin * error, closePairs[n]));
-    const goalsMet = (errors: Magnitudes): number =>
-      goals.filter((goal) => errors.every((error, n) => error <= goal[n])).length;
+    const isAllowed = (errors: Magnitudes): boolean => errors.every((error, n) => error <= allowed[n]);
 
     // A lone leaf gives no hint of where the errors are, but the result does. So it is sampled again, where it is large.
     const { importance } = this.#setup;
@@ -101,7 +100,7 @@ export class Check {
     const sampled = sampledErrors(probe, this.#read(probe.sample));
     const errors = withMargin(sampled, probe.sample.margin);
     // A larger sample is worth its cost only if it is the margin that stands in the way.
-    if (goalsMet(withMargin(sampled, SAMPLE_SIZES.second.margin)) <= goalsMet(errors)) return errors;
+    if (isAllowed(errors) || !isAllowed(withMargin(sampled, SAMPLE_SIZES.second.margin))) return errors;
 
     const larger = this.#probe(guided, SAMPLE_SIZES.second);
     return withMargin(sampledErrors(larger, this.#read(larger.sample)), larger.sample.margin);

@@ -78,6 +78,9 @@ const STEPS_PER_DECADE = 3;
 /** Eps is out of reach if it would take a tolerance this far beyond double precision. The floor is then the goal. */
 const HOPELESS_TOLERANCE = LEAST_TOLERANCE / 30;
 
+/** Rounding can come close to the floor, and errors carry margins. So a result is refused only this far above it. */
+const FLOOR_MARGIN = 5;
+
 /** The step of the ladder that is nearest to a wanted tolerance. */
 function nearestTolerance(eps: number, wanted: number): number {
   const lastStep = Math.floor(STEPS_PER_DECADE * Math.log10(LOOSEST_TOLERANCE / eps));
@@ -116,7 +119,7 @@ function toleranceFor(standard: Standard, forecast: Forecast, aim: number): numb
 /** The first part that meets neither eps nor the floor, if there is one. */
 function failingPart(standard: Standard, { errors, norms }: Attempt<unknown>): number | undefined {
   const passes = (part: number): boolean =>
-    errors[part] <= standard.eps * norms[part] || errors[part] <= standard.floor()[part];
+    errors[part] <= standard.eps * norms[part] || errors[part] <= FLOOR_MARGIN * standard.floor()[part];
   return range(errors.length).find((part) => !passes(part));
 }
 
@@ -146,6 +149,14 @@ function tryAttempt<Result>(computation: Computation<Result>, tolerance: number)
   }
 }
 
+/** What an attempt at a tolerance foretells of the next. A norm that is within its own error may well be zero. */
+function forecastFrom({ norms, errors }: Attempt<unknown>, tolerance: number): Forecast {
+  return {
+    norms: norms.map((norm, part) => norm > errors[part] ? norm : 0),
+    errorPerTolerance: errors.map((error) => error / tolerance),
+  };
+}
+
 /** Attempts at ever tighter tolerances, until one meets its goals or there is none tighter. Returns the last. */
 function refine<Result>(computation: Computation<Result>, firstTolerance: number): Attempt<Result> {
   const { eps } = computation;
@@ -154,7 +165,7 @@ function refine<Result>(computation: Computation<Result>, firstTolerance: number
   if (!attempt) return computation.attempt(eps);
 
   while (true) {
-    const measured = { norms: attempt.norms, errorPerTolerance: attempt.errors.map((error) => error / tolerance) };
+    const measured = forecastFrom(attempt, tolerance);
     const isDone = worstRatio(attempt.errors, goals(computation, measured)) <= 1;
     if (isDone || attempt.isTightest || tolerance === LEAST_TOLERANCE) return attempt;
 

@@ -8,7 +8,8 @@
  * where it is neutral on a small scale.
  */
 import { kernelDerivative } from "../kernels/derivatives.ts";
-import type { KernelFacts } from "../kernels/kernel.ts";
+import { checkKernel, type KernelFacts } from "../kernels/kernel.ts";
+import { laplace } from "../kernels/laplace.ts";
 import { compensatedSum, maxAbs, norm, range, tabulate } from "../math/arrays.ts";
 import type { LeafSums, SortedPoints } from "../problem/records.ts";
 import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
@@ -69,10 +70,12 @@ interface Exposure {
 
 /** The size of K's n-th derivative per box side, as a root mean square over a box in which K may die away. */
 function effectiveAmplitudes(kernel: KernelFacts, side: number): Magnitudes {
+  // Screening does not add to a level's error, though it moves the amplitude inward to where K is larger.
+  const unscreened = amplitudeAt(kernel.greens ? checkKernel(laplace({ dim: kernel.dim })) : kernel, side);
   return amplitudeAt(kernel, side).map((amplitude, n) => {
     let reach = 1;
     while (reach > 1e-9 && Math.abs(kernelDerivative(kernel, n, side, reach / 2)) < amplitude / 100) reach /= 2;
-    return amplitude * reach ** (kernel.dim / 2);
+    return Math.min(amplitude, unscreened[n]) * reach ** (kernel.dim / 2);
   });
 }
 

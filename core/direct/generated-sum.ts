@@ -30,7 +30,7 @@ export interface GeneratedSumOptions {
   readonly precision: Precision;
   /** About how many targets a call will choose. */
   readonly targetCount: number;
-  /** Whether to bound the table's errors, which slows the sum. */
+  /** Whether to bound the table's errors, which slows the sum. In a cell they are below its rounding. */
   readonly boundsErrors: boolean;
 }
 

@@ -84,14 +84,11 @@ export class PointEvaluation implements Computation<Outcome> {
     this.#attempts.end(run.seconds);
 
     const field = workspace.withDuplicates(run.field);
-    const { isTightest } = engine;
     return this.#attempts.timed("check", () => {
       const norms = this.#norms(field);
-      const goals = [norms.map((size) => this.eps * size)];
-      if (isTightest) goals.push(this.floor().map((floor, part) => Math.max(floor, goals[0][part])));
-
-      const errors = check.errors(run.closePairErrors, goals.map((goal) => this.#asOrders(goal, units)));
-      return { result: { field, engine }, norms, errors: this.#asParts(errors, units), isTightest };
+      const allowed = this.#asOrders(norms.map((size) => this.eps * size), units);
+      const errors = this.#asParts(check.errors(run.closePairErrors, allowed), units);
+      return { result: { field, engine }, norms, errors, isTightest: engine.isTightest };
     });
   }
 
@@ -195,7 +192,7 @@ export class PointEvaluation implements Computation<Outcome> {
     return this.#problem.orders.map((order) => inCallerUnits(byOrder[order], order, units));
   }
 
-  /** The reverse, for goals. An order that was not asked for may have any error. */
+  /** The reverse, for the errors allowed. An order that was not asked for may have any error. */
   #asOrders(byPart: Magnitudes, units: Units): Magnitudes {
     const { order, orders } = this.#problem;
     return tabulate(

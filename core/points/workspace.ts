@@ -72,7 +72,8 @@ function sortInto(
   checkSeparation(dim, positions.clouds, frame);
 
   const [sourceCount, targetCount] = positions.clouds.map((cloud) => cloud.length / dim);
-  const allPairs = !cell && problem.leafSize === undefined && isAllPairsQuicker(sourceCount, targetCount);
+  const allPairs = !cell && problem.leafSize === undefined &&
+    isAllPairsQuicker(dim, problem.eps, sourceCount, targetCount);
   const worthwhile = threadsWorthStarting(dim, 10 * tightest, sourceCount + (targetCount ?? 0));
 
   return Executor.build((executor) => {
@@ -137,7 +138,7 @@ export class Workspace {
       : {
         precision: { tolerance: LEAST_TOLERANCE, order },
         targetCount: this.setup.points.targets.count,
-        boundsErrors: true,
+        boundsErrors: !this.setup.cell,
       };
   }
 
