@@ -17,6 +17,7 @@ const LABELS = {
   plan: "tree and plan",
   upward: "upward pass",
   planeWaves: "plane waves",
+  check: "choosing and checking",
   downward: "downward pass",
   near: "near field",
 } as const;

@@ -23,7 +23,7 @@ import { generatedPairSeconds } from "../tuning.ts";
 import { GeneratedPairs, type SortedSum } from "./generated-pairs.ts";
 
 /** The table gets this share of the tolerance, since it alone can err at its worst for many pairs together. */
-const TABLE_SHARE = 0.1;
+const TABLE_SHARE = 0.3;
 
 /** What a generated sum is built for. */
 export interface GeneratedSumOptions {

@@ -1,7 +1,7 @@
 /** One evaluation of a point sum, in the form that the controller drives: its forecast, attempts and last resorts. */
 import { Check } from "../accuracy/check.ts";
 import type { Attempt, Computation, Forecast } from "../accuracy/controller.ts";
-import { allPairsErrorPerTolerance } from "../accuracy/error-model.ts";
+import { allPairsErrorPerTolerance, type Expectation } from "../accuracy/error-model.ts";
 import { type RoundingErrors, roundingErrors } from "../accuracy/floor.ts";
 import type { Sample } from "../accuracy/sample.ts";
 import type { SumInput } from "../accuracy/term-sizes.ts";
@@ -29,6 +29,7 @@ export interface Outcome {
 /** A workspace whose records hold this evaluation's strengths, and the check that has sampled them. */
 interface Prepared extends Loaded {
   readonly workspace: Workspace;
+  readonly expectation: Expectation;
   readonly check: Check;
 }
 
@@ -130,15 +131,16 @@ export class PointEvaluation implements Computation<Outcome> {
   }
 
   #prepare(workspace: Workspace, strengths: Strengths): Prepared {
+    const loaded = workspace.load(strengths);
     return this.#attempts.timed("check", () => {
-      const loaded = workspace.load(strengths);
+      const expectation = workspace.model.expect(loaded.leafSums);
       const check = new Check({
         points: workspace.setup.points,
-        importance: loaded.expectation.importance,
+        importance: expectation.importance,
         multiplicity: workspace.multiplicity,
         sumAt: (targets) => void workspace.directSum("sample").writeAt(targets, loaded.netCharge),
       });
-      return { ...loaded, workspace, check };
+      return { ...loaded, workspace, expectation, check };
     });
   }
 

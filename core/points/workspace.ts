@@ -5,7 +5,7 @@
  * smooth only at a deeper level. So tolerances fall into grades, each with a workspace of its own. Most plans need only
  * grade 0.
  */
-import { ErrorModel, type Expectation } from "../accuracy/error-model.ts";
+import { ErrorModel } from "../accuracy/error-model.ts";
 import { SAMPLE_SIZES } from "../accuracy/sample.ts";
 import { GeneratedSum, type GeneratedSumOptions } from "../direct/generated-sum.ts";
 import { compensatedSum, maxAbs, powerOfTwoNear } from "../math/arrays.ts";
@@ -14,7 +14,7 @@ import type { Field, Strengths } from "../problem/field.ts";
 import { checkSeparation, frameOf } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
 import { type Problem, totalOrder } from "../problem/problem.ts";
-import { inDoubles, type Units, writeStrengths } from "../problem/records.ts";
+import { inDoubles, type LeafSums, type Units, writeStrengths } from "../problem/records.ts";
 import { Executor } from "../simd/executor.ts";
 import { coreCount } from "../simd/threads.ts";
 import { LEAST_TOLERANCE } from "../splitting/precision.ts";
@@ -56,7 +56,7 @@ export interface Loaded {
   readonly units: Units;
   /** The net charge in those units. It matters only in a cell. */
   readonly netCharge: number;
-  readonly expectation: Expectation;
+  readonly leafSums: readonly LeafSums[];
 }
 
 /** Sorts the points into a new arena. Returns nothing if they need merging first. */
@@ -90,9 +90,9 @@ export class Workspace {
   readonly referenceTolerance: number;
   /** How many of the caller's targets each sorted one stands for, if any were merged. */
   readonly multiplicity?: Float64Array;
+  readonly model: ErrorModel;
   /** For the sources, and then for the targets if they are separate. */
   readonly #duplicates?: Duplicates[];
-  readonly #model: ErrorModel;
   /** Where the points end in the arena, and the engines and direct sums begin. */
   readonly #pointsEnd: number;
   readonly #engines = new Map<number, Engine>();
@@ -118,7 +118,7 @@ export class Workspace {
     }
     this.setup = setup;
     this.#pointsEnd = setup.executor.arena.top;
-    this.#model = new ErrorModel({ ...setup, unit: setup.frame.unit, multiplicity: this.multiplicity });
+    this.model = new ErrorModel({ ...setup, unit: setup.frame.unit, multiplicity: this.multiplicity });
   }
 
   engine(tolerance: number): Engine {
@@ -157,8 +157,8 @@ export class Workspace {
     // Strengths are scaled to about 1, which keeps their squares in range and rounds nothing.
     const strongest = Math.max(maxAbs(strengths.charges), maxAbs(strengths.dipoles ?? []) / frame.unit);
     const units = { charge: powerOfTwoNear(strongest), length: frame.unit };
-    const expectation = this.#model.expect(writeStrengths(tree, points, strengths, units));
-    return { strengths, units, netCharge: cell ? compensatedSum(strengths.charges) / units.charge : 0, expectation };
+    const leafSums = writeStrengths(tree, points, strengths, units);
+    return { strengths, units, netCharge: cell ? compensatedSum(strengths.charges) / units.charge : 0, leafSums };
   }
 
   /** Gives every one of the caller's targets its part of a field at the distinct ones. */
