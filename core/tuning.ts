@@ -35,10 +35,11 @@ export function pairsWorthABox(occupancy: number): number {
 
 /**
  * The largest sums that plain code does quicker than a plan's generated loops, which take about a millisecond at the
- * least: so many pairs, or in a cell so many seconds. A costly kernel is one that needs Bessel functions.
+ * least: so many pairs, or in a cell so many seconds. That time allows for a crystal's unit cell, whose engine would take
+ * far longer to build. A costly kernel is one that needs Bessel functions.
  */
 export function plainSumLimits(isCostly: boolean): { pairs: number; ewaldSeconds: number } {
-  return { pairs: isCostly ? 3e3 : 1e5, ewaldSeconds: 0.005 };
+  return { pairs: isCostly ? 3e3 : 1e5, ewaldSeconds: 0.015 };
 }
 
 /**

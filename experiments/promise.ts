@@ -2,8 +2,8 @@
  * The promise of accuracy, tried on generated inputs of the corpus: error ≤ eps, unless the result is at the floor. It
  * also shows how much of eps is used, and how well `stats.estimatedError` follows the true error.
  *
- * By default it takes 48 cases of up to 20,000 points. With --full it takes 2,400, from 500 to 200,000 points, which is
- * about half an hour. Both take eps from 1e-2 to 1e-12.
+ * By default it takes 48 cases of up to 20,000 points. With --full it takes 2,040, from 500 to 200,000 points, which is
+ * about three quarters of an hour. Both take eps from 1e-2 to 1e-12.
  *
  *     deno run experiments/promise.ts [--full]
  */
@@ -15,8 +15,12 @@ import type { Datum } from "./support/figure.ts";
 import { byScale, experiment } from "./support/harness.ts";
 import { startTable } from "./support/table.ts";
 
-const CASES = byScale({ tiny: KINDS.length, default: 48, full: 2400 });
+const CASES = byScale({ tiny: KINDS.length, default: 48, full: 2040 });
 const MOST_POINTS = byScale({ tiny: 600, default: 20_000, full: 200_000 });
+
+/** The reference sums are slow, so only a share of the cases has more than this many points. */
+const MANY_POINTS = 30_000;
+const LARGE_SHARE = 0.1;
 
 /** The error model was fitted on seeds below 10,000. */
 const FIRST_SEED = 1_000_000;
@@ -40,7 +44,10 @@ interface Row {
 
 function runCase(kind: Kind, seed: number): Row {
   const draw = new Draw(-seed);
-  const count = Math.round(draw.logBetween(500, MOST_POINTS));
+  const middle = Math.min(MOST_POINTS, MANY_POINTS);
+  const count = Math.round(
+    draw.chance(LARGE_SHARE) ? draw.logBetween(middle, MOST_POINTS) : draw.logBetween(500, middle),
+  );
   const eps = draw.logBetween(1e-12, 1e-2);
   const input = inputOf(kind, count, seed);
   const { charges, ...options } = optionsOf(input);

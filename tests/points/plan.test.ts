@@ -11,8 +11,9 @@ const { charges, ...smallPlan } = small;
 test("charges q1, q2, q1 on one plan, and fifty runs, are bit-identical for equal input", () => {
   using plan = createPlan({ ...smallPlan, gradient: true });
   const first = plan.apply(charges);
-  const bytes = plan.stats.bytes;
   assert.notDeepEqual(plan.apply(randomCharges(300, "positive")), first);
+  // Charges of one sign get an engine of their own. After that the plan must stop growing.
+  const bytes = plan.stats.bytes;
   for (let i = 0; i < 50; i++) assert.deepEqual(plan.apply(charges), first);
   assert.deepEqual(dmkSum({ ...small, gradient: true }), first);
   assert.equal(plan.stats.bytes, bytes);
