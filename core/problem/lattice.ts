@@ -3,6 +3,7 @@ import { checkChoice, checkFinite, lengthOf } from "../arguments.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { compensatedSum } from "../math/arrays.ts";
 import { type Cell, cellOf } from "./cell.ts";
+import { type LatticeParameters, vectorsFromParameters } from "./lattice-parameters.ts";
 
 /** One to `dim` period vectors: a list of them, or their components interleaved. */
 export type Lattice = ArrayLike<ArrayLike<number>> | ArrayLike<number>;
@@ -15,8 +16,25 @@ function finiteNumbers(name: string, values: ArrayLike<number>): number[] {
   return Array.from(values);
 }
 
-/** Checks either form of a lattice, and returns the components of its vectors, one vector after another. */
-function componentsOf(lattice: Lattice, dim: number): number[] {
+/** Any object that is not a list is taken for parameters, so that a misspelt key is refused by its name. */
+function isParameters(lattice: Lattice | LatticeParameters): lattice is LatticeParameters {
+  if (typeof lattice !== "object" || lattice === null) return false;
+  return "lengths" in lattice || typeof lattice.length !== "number";
+}
+
+/** Parameters state a whole cell. Fewer lengths are refused, because they could mean a slab or equal edges. */
+function componentsOfParameters(parameters: LatticeParameters, dim: number): number[] {
+  const vectors = vectorsFromParameters(parameters);
+  if (vectors.length === dim) return vectors.flat();
+
+  const remedy = vectors.length < dim ? "; give a slab by its two vectors" : "";
+  throw new RangeError(`a cell in ${dim}D must have ${dim} lengths, but has ${vectors.length}${remedy}`);
+}
+
+/** Checks any form of a lattice, and returns the components of its vectors, one vector after another. */
+function componentsOf(lattice: Lattice | LatticeParameters, dim: number): number[] {
+  if (isParameters(lattice)) return componentsOfParameters(lattice, dim);
+
   const length = lengthOf("lattice", lattice);
   const isNested = typeof lattice[0] === "object";
   const vectorCount = isNested ? length : length / dim;
@@ -38,7 +56,11 @@ function componentsOf(lattice: Lattice, dim: number): number[] {
 }
 
 /** Returns the cell of a periodic sum, or undefined for a sum in free space. */
-export function checkLattice(kernel: KernelFacts, lattice?: Lattice, background = false): Cell | undefined {
+export function checkLattice(
+  kernel: KernelFacts,
+  lattice?: Lattice | LatticeParameters,
+  background = false,
+): Cell | undefined {
   const { dim, name } = kernel;
   checkChoice("background", background, [true, false]);
   const components = lattice === undefined ? [] : componentsOf(lattice, dim);

@@ -15,6 +15,7 @@ import type { SplittingFamily } from "../splitting/route.ts";
 import { chooseRoute } from "../splitting/routes.ts";
 import type { Cell } from "./cell.ts";
 import { frameOf } from "./frame.ts";
+import type { LatticeParameters } from "./lattice-parameters.ts";
 import { checkLattice, type Lattice } from "./lattice.ts";
 import type { Progress } from "./phases.ts";
 import { type Positions, wrapIntoCell } from "./placement.ts";
@@ -37,8 +38,11 @@ export interface PlanOptions {
    * none, and may instead be told `true`, to be given them every time.
    */
   dipoles?: ArrayLike<number> | boolean;
-  /** Period vectors. The sum is then over every image of the sources, by Ewald's convention. */
-  lattice?: Lattice;
+  /**
+   * Period vectors, or a cell's `{ lengths, angles }` with the angles in degrees. The sum is then over every image of
+   * the sources, by Ewald's convention.
+   */
+  lattice?: Lattice | LatticeParameters;
   /** Whether a uniform background cancels the net charge of a fully periodic cell. */
   background?: boolean;
   /** The function that splits the kernel. By default `"pswf"`, which is the faster. */
