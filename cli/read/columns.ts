@@ -1,6 +1,6 @@
 /** Which columns of a table hold the coordinates and the charge. */
 import type { Dimension } from "../../mod.ts";
-import { InputError } from "./input-error.ts";
+import { InputError } from "../bytes/input-error.ts";
 import type { ReadRequest } from "./points.ts";
 
 const CHARGE_NAMES = ["charge", "q", "mass", "weight"];

@@ -1,7 +1,7 @@
 /** NumPy's .npy: a two-dimensional array of float32 or float64, with a row for each point, in C or Fortran order. */
 import { parse } from "npyjs";
 import { selectByPosition } from "./columns.ts";
-import { InputError } from "./input-error.ts";
+import { InputError } from "../bytes/input-error.ts";
 import { PointCollector, type Points, type ReadRequest } from "./points.ts";
 
 export function looksLikeNpy(head: Uint8Array): boolean {

@@ -1,5 +1,5 @@
 /** Numbers as files write them. */
-import { InputError } from "./input-error.ts";
+import { InputError } from "../bytes/input-error.ts";
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 

@@ -1,7 +1,7 @@
 /** What every reader is asked for, and what it gives. */
 import { grown } from "../../core/math/arrays.ts";
 import type { Dimension } from "../../mod.ts";
-import { InputError } from "./input-error.ts";
+import { InputError } from "../bytes/input-error.ts";
 
 /** No plan has room for more points than this. */
 export const MOST_POINTS = 1e8;

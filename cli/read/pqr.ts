@@ -1,5 +1,5 @@
 /** The PQR format: PDB atom records that end in x, y, z, charge and radius, in columns or merely spaced. */
-import { InputError } from "./input-error.ts";
+import { InputError } from "../bytes/input-error.ts";
 import { finiteNumber } from "./numbers.ts";
 import { type LineReader, PointCollector, type Points, type ReadRequest } from "./points.ts";
 

@@ -2,7 +2,7 @@
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
 import { flagFor, isByNumber, namesColumns, selectByName, selectByPosition, type Selection } from "./columns.ts";
-import { InputError } from "./input-error.ts";
+import { InputError } from "../bytes/input-error.ts";
 import { isNumeric } from "./numbers.ts";
 import type { ReadRequest } from "./points.ts";
 

@@ -1,6 +1,6 @@
 /** Tables of text, parted by commas, semicolons, tabs, bars or spaces. */
 import { flagFor } from "./columns.ts";
-import { InputError } from "./input-error.ts";
+import { InputError } from "../bytes/input-error.ts";
 import { fieldReader } from "./numbers.ts";
 import { type LineReader, PointCollector, type Points, type ReadRequest } from "./points.ts";
 import { filledWidth, isBlank, isComment, type Layout, LayoutFinder, splitFields } from "./table-layout.ts";

@@ -1,5 +1,5 @@
 /** The period vectors of an extended XYZ frame, from its `Lattice` and `pbc`. */
-import { InputError } from "./input-error.ts";
+import { InputError } from "../bytes/input-error.ts";
 import { finiteNumber } from "./numbers.ts";
 
 const REMEDY = "give --lattice, or --free-space to leave out the images";

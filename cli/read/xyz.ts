@@ -1,6 +1,6 @@
 /** XYZ and extended XYZ: frames of a count, a line of properties, and a row for each atom. */
 import { flagFor, isByNumber, selectByName, selectByPosition, type Selection } from "./columns.ts";
-import { InputError } from "./input-error.ts";
+import { InputError } from "../bytes/input-error.ts";
 import { finiteNumber } from "./numbers.ts";
 import { type Frame, type LineReader, MOST_POINTS, PointCollector, type Points, type ReadRequest } from "./points.ts";
 import { alongColumns, periodsOf } from "./xyz-lattice.ts";

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { FORMATS } from "../../cli/formats.ts";
-import { InputError } from "../../cli/read/input-error.ts";
-import { forEachLine } from "../../cli/read/lines.ts";
+import { InputError } from "../../cli/bytes/input-error.ts";
+import { forEachLine } from "../../cli/bytes/lines.ts";
 import { forAllAsync, property } from "../support/properties.ts";
 import { npy, read } from "../support/read.ts";
 
