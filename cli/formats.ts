@@ -12,7 +12,7 @@ export interface Column {
 export interface Report {
   readonly rows: number;
   readonly columns: readonly Column[];
-  readonly summary: Readonly<Record<string, string | number | number[]>>;
+  readonly summary: Readonly<Record<string, string | number | number[] | string[]>>;
 }
 
 const at = ({ values, stride, offset }: Column, row: number): number => values[stride * row + offset];

@@ -4,8 +4,10 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import process from "node:process";
 import { FORMATS } from "./formats.ts";
 import { KERNEL_NAMES } from "./kernel.ts";
+import { ATOM_STYLES } from "./read/lammps-styles.ts";
 import { toNumber } from "./read/numbers.ts";
 import { METHODS, sum } from "./sum.ts";
+import { VERSION } from "./version.ts";
 
 function number(text: string): number {
   if (Number.isFinite(toNumber(text))) return toNumber(text);
@@ -19,22 +21,41 @@ function count(text: string): number {
 
 const list = (text: string): string[] => text.split(",").map((item) => item.trim());
 
+/** Adds a list such as Na=1,Cl=-1 to those of earlier flags. The charges stay as text, which tells their digits. */
+function chargesBySpecies(text: string, earlier?: Map<string, string>): Map<string, string> {
+  const charges = new Map(earlier);
+  for (const item of list(text)) {
+    const [species, charge = "", ...rest] = item.split("=").map((part) => part.trim());
+    if (species === "" || rest.length > 0 || !Number.isFinite(toNumber(charge))) {
+      throw new InvalidArgumentError("It must be a list such as Na=1,Cl=-1.");
+    }
+    if (charges.has(species)) throw new InvalidArgumentError(`It gives ${species} twice.`);
+    charges.set(species, charge);
+  }
+  return charges;
+}
+
 const EXAMPLES = `
 Examples:
   dmk sum protein.pqr --eps 1e-9 -o potential.csv
   dmk sum stars.csv --kernel inverse-multiquadric --a 0.01 --gradient -o field.npy
   dmk sum ions.xyz --kernel yukawa --lambda 0.1 --targets grid.txt --check 100
-  dmk sum water.pqr --lattice "30,0,0 0,30,0 0,0,30" --gradient -o field.csv
+  dmk sum water.pqr --cell 30,30,30 --gradient -o field.csv
+  dmk sum melt.dump.gz --charges 1=1,2=-1 --frame 10
   cat table.tsv | dmk sum - --columns east,north,load --format json > result.json`;
 
 const program = new Command("dmk")
   .description("Fast kernel sums over points in files.")
+  .version(VERSION)
   .configureOutput({ outputError: (message, write) => write(`${message.trim().replaceAll("\n", " ")}\n`) })
   .addHelpText("afterAll", EXAMPLES);
 
 program.command("sum")
   .description("Compute u(x) = Σ K(x − y) q. The summary goes to standard error.")
-  .argument("<file>", "the sources: a table, PQR, extended XYZ or .npy; - is standard input")
+  .argument(
+    "<file>",
+    "the sources: a table, XYZ, PQR, PDBQT, mol2, LAMMPS dump or data, .npy or .npz, gzipped or not; - is standard input",
+  )
   .option("--kernel <name>", KERNEL_NAMES.join(", "), "laplace")
   .option("--lambda <number>", "the screening of yukawa", number)
   .option("--alpha <number>", "the exponent of power", number)
@@ -56,11 +77,21 @@ program.command("sum")
   .addOption(new Option("--dim <dim>", "the dimension, if the columns do not tell it").choices(["2", "3"]))
   .option("--columns <list>", "the columns of the coordinates and the charge, by name or by number from 1", list)
   .option("--target-columns <list>", "the columns of the targets' coordinates", list)
-  .option("--frame <number>", "take only this frame of an XYZ file, from 1", count)
-  .option("--lattice <vectors>", 'period vectors, in place of an XYZ file\'s: "8,0,0 0,8,0" is a slab')
+  .option("--dipole-columns <list>", "the columns of the sources' dipoles", list)
+  .option("--charges <list>", "charges by species or type, in place of the file's: Na=1,Cl=-1", chargesBySpecies)
+  .addOption(new Option("--atom-style <name>", "the atom style of a LAMMPS data file").choices(ATOM_STYLES))
+  .option("--frame <number>", "take only this frame, model or molecule, from 1", count)
+  .addOption(
+    new Option("--cell <list>", "a periodic cell, in place of the file's: a,b,c or a,b,c,α,β,γ").conflicts("lattice"),
+  )
+  .option("--lattice <vectors>", 'period vectors, in place of the file\'s: "8,0,0 0,8,0" is a slab')
   .option("--background", "cancel a periodic cell's net charge by a uniform background")
   .addOption(
-    new Option("--free-space", "take periodic XYZ frames without their images").conflicts(["lattice", "background"]),
+    new Option("--free-space", "take periodic frames without their images").conflicts([
+      "lattice",
+      "cell",
+      "background",
+    ]),
   )
   .option("-o, --output <file>", "a .csv, .npy or .json file; - is standard output", "-")
   .addOption(

@@ -34,6 +34,7 @@ export function columnsOf(outcomes: readonly Outcome[]): Column[] {
     ...outcomes.length > 1 ? columns(["frame"], ({ result }, frame) => result.potential.map(() => frame)) : [],
     ...columns(axes, ({ at }) => at.coordinates),
     ...columns(["charge"], ({ at }) => at.charges),
+    ...columns(axes.map((axis) => `dipole_${axis}`), ({ at }) => at.dipoles),
     ...PARTS.flatMap((part, order) =>
       columns(
         suffixes[order].map((suffix) => suffix === undefined ? undefined : part + suffix),

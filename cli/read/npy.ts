@@ -1,47 +1,114 @@
-/** NumPy's .npy: a two-dimensional array of float32 or float64, with a row for each point, in C or Fortran order. */
-import { parse } from "npyjs";
-import { selectByPosition } from "./columns.ts";
+/** Points in NumPy arrays: a matrix with a row for each point, or a list of records. */
+import { range } from "../../core/math/arrays.ts";
 import { InputError } from "../bytes/input-error.ts";
-import { PointCollector, type Points, type ReadRequest } from "./points.ts";
+import { type NpyHeader, readNpyData, readNpyHeader } from "../bytes/npy-array.ts";
+import { numberReader, type ScalarType } from "../bytes/npy-types.ts";
+import type { ByteSource } from "../bytes/source.ts";
+import { PointCollector } from "./collector.ts";
+import { selectByName, selectByPosition, type Selection } from "./columns.ts";
+import { symbolOf } from "./elements.ts";
+import { propertyHeader } from "./header.ts";
+import { checkPointCount, type PointFile, type ReadRequest } from "./points.ts";
 
-export function looksLikeNpy(head: Uint8Array): boolean {
-  return String.fromCharCode(...head.subarray(0, 6)) === "\x93NUMPY";
+export const MOST_COLUMNS = 1e4;
+
+/** Where a column lies in an array's bytes: row i is at `offset + i * stride`. */
+export interface ArrayColumn {
+  /** What to call it in a message. */
+  readonly subject: string;
+  readonly type: ScalarType;
+  readonly offset: number;
+  readonly stride: number;
 }
 
-function parsed(bytes: Uint8Array<ArrayBuffer>): ReturnType<typeof parse> {
-  const type = /'descr'\s*:\s*('[^']*'|\[)/.exec(String.fromCharCode(...bytes.subarray(0, 1024)))?.[1];
-  if (type && !/^'<f[48]'$/.test(type)) {
-    throw new InputError(`the array's type is ${type === "[" ? "a record" : type}; save it with .astype('<f8')`);
+/** The columns of a vector or a matrix, or those of a list of records. */
+export function columnsOf(
+  { shape, fortranOrder, isRecord, fields, itemSize }: NpyHeader,
+  subject: string,
+): ArrayColumn[] {
+  if (isRecord) {
+    return fields.flatMap(({ name, type, count, offset }) =>
+      range(count).map((k) => ({
+        subject: `the field ${name}`,
+        type,
+        offset: offset + k * type.size,
+        stride: itemSize,
+      }))
+    );
   }
-  try {
-    return parse(bytes.buffer);
-  } catch (error) {
-    throw new InputError(`this is not a whole .npy file (${(error as Error).message})`);
-  }
+  const [rows, width = 1] = shape;
+  const stride = fortranOrder ? itemSize : itemSize * width;
+  const step = fortranOrder ? itemSize * rows : itemSize;
+  return range(width).map((k) => ({ subject, type: fields[0].type, offset: k * step, stride }));
 }
 
-/** `bytes` must be the whole of its buffer. */
-export function readNpy(bytes: Uint8Array<ArrayBuffer>, request: ReadRequest): Points {
-  const { data, shape, fortranOrder } = parsed(bytes);
-  const [count, width] = shape;
-  if (!(data instanceof Float32Array || data instanceof Float64Array)) {
-    throw new InputError("the array must be of float32 or float64");
-  }
-  if (shape.length !== 2 || !shape.every((length) => Number.isInteger(length) && length > 0)) {
-    throw new InputError(`the array must have a row for each point, but its shape is (${shape.join(", ")})`);
-  }
-  if (data.length !== count * width) {
-    throw new InputError(`the shape (${count}, ${width}) needs ${count * width} numbers, but there are ${data.length}`);
+/** Adds a point for each row. `columnAt` gives the column at a place in the selection, with its array's bytes. */
+export function addRows(
+  collector: PointCollector,
+  selection: Selection,
+  rows: number,
+  columnAt: (at: number) => ArrayColumn & { data: DataView },
+): void {
+  const { dim, positions, labels, hasCharge, species } = selection;
+  const numbers = positions.map(columnAt).map((column) => ({
+    ...column,
+    read: numberReader(column.type, column.subject),
+  }));
+  const names = species.map(columnAt).map((column) => (
+    { ...column, read: column.type.text ?? numberReader(column.type, column.subject) }
+  ));
+  if (hasCharge) {
+    collector.frame.digits.decimals = Infinity;
+    collector.frame.digits.significant = numbers[dim].type.digits ?? Infinity;
   }
 
-  const { dim, positions, labels } = selectByPosition(width, request);
-  const collector = new PointCollector(dim, request.role);
-  for (let row = 0; row < count; row++) {
-    collector.add(positions.map((at, k) => {
-      const value = data[fortranOrder ? count * at + row : width * row + at];
+  const fields: string[] = [];
+  for (let row = 0; row < rows; row++) {
+    const values = numbers.map(({ read, data, offset, stride }, k) => {
+      const value = read(data, offset + row * stride);
       if (Number.isFinite(value)) return value;
       throw new InputError(`row ${row}, column ${labels[k]}: expected a finite number, but found ${value}`);
-    }));
+    });
+    names.forEach(({ read, data, offset, stride }, k) =>
+      fields[species[k]] = String(read(data, offset + row * stride))
+    );
+    collector.add(values, fields, selection);
   }
-  return collector.points;
+}
+
+function checkShape({ shape, isRecord, fields, itemSize }: NpyHeader, request: ReadRequest): void {
+  const shown = `(${shape.join(", ")})`;
+  if (shape.length !== (isRecord ? 1 : 2) || shape.includes(0) || itemSize === 0) {
+    throw new InputError(
+      `the array must have a ${isRecord ? "record" : "row"} for each point, but its shape is ${shown}`,
+    );
+  }
+  checkPointCount(shape[0]);
+
+  const width = isRecord ? fields.reduce((sum, { count }) => sum + count, 0) : shape[1];
+  const mayBeTransposed = !isRecord && shape[0] <= 4 && shape[0] > 1 && width > 4;
+  if (width > MOST_COLUMNS || mayBeTransposed && !request.columns && !request.dipoleColumns) {
+    const remedy = width > MOST_COLUMNS ? "" : ", or else choose its columns";
+    const cause = `the array has ${width} columns, and its shape is ${shown}`;
+    throw new InputError(`${cause}; if each column is a point, save its transpose${remedy}`);
+  }
+}
+
+/** The header settles the columns and the size, so that a file is refused before its data is read. */
+export async function readNpy(source: ByteSource, request: ReadRequest, format = ".npy"): Promise<PointFile> {
+  const header = await readNpyHeader(source);
+  checkShape(header, request);
+  const [rows, width] = header.shape;
+  const selection = header.isRecord
+    ? selectByName(propertyHeader(header.fields), request)
+    : selectByPosition(width, request);
+
+  const columns = columnsOf(header, "the array");
+  for (const at of selection.positions) numberReader(columns[at].type, columns[at].subject);
+  const data = await readNpyData(source, header);
+
+  const collector = new PointCollector(request, symbolOf);
+  collector.beginFrame();
+  if (collector.isWanted) addRows(collector, selection, rows, (at) => ({ ...columns[at], data }));
+  return collector.finish(format);
 }

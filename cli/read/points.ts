@@ -1,10 +1,15 @@
 /** What every reader is asked for, and what it gives. */
-import { grown } from "../../core/math/arrays.ts";
 import type { Dimension } from "../../mod.ts";
 import { InputError } from "../bytes/input-error.ts";
+import type { Digits } from "./digits.ts";
 
 /** No plan has room for more points than this. */
-export const MOST_POINTS = 1e8;
+const MOST_POINTS = 1e8;
+
+export function checkPointCount(count: number, line?: number): void {
+  if (count <= MOST_POINTS) return;
+  throw new InputError(`there are more points than the limit of ${MOST_POINTS.toExponential()}`, line);
+}
 
 export interface Points {
   readonly dim: Dimension;
@@ -12,29 +17,31 @@ export interface Points {
   readonly coordinates: Float64Array;
   /** Empty for a file of targets. */
   readonly charges: Float64Array;
-  /** For XYZ, the frames that the points are divided among, in order. */
-  readonly frames?: readonly Frame[];
+  /** Interleaved. Present if they were asked for. */
+  readonly dipoles?: Float64Array;
 }
 
-export interface Frame {
-  readonly count: number;
+/** One configuration of a file, such as a step of a trajectory. A table or an array is a single frame. */
+export interface Frame extends Points {
   /** Its period vectors, if it has any. */
   readonly lattice?: number[][];
+  /** How finely its charges are written. */
+  readonly digits: Digits;
 }
 
-/** Each frame's points on their own. A file of another kind is one frame. */
-export function framesOf({ dim, coordinates, charges, frames }: Points): (Points & Pick<Frame, "lattice">)[] {
-  let end = 0;
-  return (frames ?? [{ count: charges.length }]).map(({ count, lattice }: Frame) => {
-    const start = end;
-    end += count;
-    return {
-      dim,
-      coordinates: coordinates.subarray(dim * start, dim * end),
-      charges: charges.subarray(start, end),
-      lattice,
-    };
-  });
+/** A file's points, with the frames one after another. */
+export interface PointFile extends Points {
+  readonly frames: readonly Frame[];
+  /** The format's name, and the columns that were read, for the summary. */
+  readonly format: string;
+  readonly columns: string;
+  readonly notices: readonly Notice[];
+}
+
+/** Something to tell the user beside the result: a note of what was done, or a warning that it may not be meant. */
+export interface Notice {
+  readonly level: "note" | "warning";
+  readonly text: string;
 }
 
 export interface ReadRequest {
@@ -43,52 +50,47 @@ export interface ReadRequest {
   readonly dim?: Dimension;
   /** For targets, the dimension of the sources. */
   readonly expectedDim?: Dimension;
-  /** The coordinates' columns, and then for sources the charge's: all names, or all numbers from 1. */
+  /** The coordinates' columns and then, for sources, the charge's, or that alone: names, or numbers from 1. */
   readonly columns?: readonly string[];
-  /** For XYZ: the one frame to take, from 1, and whether to pass over what the file says of periods. */
+  readonly dipoleColumns?: readonly string[];
+  /** Each species' charge, as the user wrote it. The species' column then takes the place of the charge's. */
+  readonly speciesCharges?: ReadonlyMap<string, string>;
+  /** The one frame to take, from 1. */
   readonly frame?: number;
+  /** Whether to pass over what the file says of periods. */
   readonly ignoresLattice?: boolean;
+  /** The atom style of a LAMMPS data file. */
+  readonly atomStyle?: string;
+}
+
+/** Whether a file's own cell is to be used. */
+export function wantsLattice({ role, ignoresLattice }: ReadRequest): boolean {
+  return role === "sources" && !ignoresLattice;
+}
+
+/** Whether the charges must come from the file, and the user has not said from which column. */
+export function wantsUsualCharges({ role, columns, speciesCharges }: ReadRequest): boolean {
+  return role === "sources" && !columns && !speciesCharges;
 }
 
 /** Takes a text file line by line. */
 export interface LineReader {
   take(text: string, line: number): void;
-  finish(): Points;
+  finish(): PointFile;
 }
 
-/** A list of doubles that grows. */
-class Doubles {
-  length = 0;
-  #values = new Float64Array(1024);
-
-  push(value: number): void {
-    if (this.length === this.#values.length) this.#values = grown(this.#values, 2 * this.length);
-    this.#values[this.length++] = value;
-  }
-
-  get contents(): Float64Array {
-    return this.#values.subarray(0, this.length);
-  }
+/** The words of a line, which are parted by white space. */
+export function wordsOf(text: string): string[] {
+  const trimmed = text.trim();
+  return trimmed === "" ? [] : trimmed.split(/\s+/);
 }
 
-/** Gathers points as they are read. */
-export class PointCollector {
-  count = 0;
-  readonly #coordinates = new Doubles();
-  readonly #charges = new Doubles();
+/** Refuses a row with the wrong number of fields. */
+export function checkWidth(fields: readonly string[], width: number, line: number): void {
+  if (fields.length !== width) throw new InputError(`expected ${width} fields, but found ${fields.length}`, line);
+}
 
-  constructor(readonly dim: Dimension, readonly role: ReadRequest["role"]) {}
-
-  /** Takes the first `dim` values as coordinates, and for a source the last as its charge. */
-  add(values: readonly number[], line?: number): void {
-    if (++this.count > MOST_POINTS) {
-      throw new InputError(`there are more points than the limit of ${MOST_POINTS.toExponential()}`, line);
-    }
-    for (let axis = 0; axis < this.dim; axis++) this.#coordinates.push(values[axis]);
-    if (this.role === "sources") this.#charges.push(values[values.length - 1]);
-  }
-
-  get points(): Points {
-    return { dim: this.dim, coordinates: this.#coordinates.contents, charges: this.#charges.contents };
-  }
+/** A piece of a file, fit to be shown in a message. */
+export function quoted(text: string): string {
+  return JSON.stringify(text.slice(0, 40));
 }

@@ -3,6 +3,7 @@
 import Papa from "papaparse";
 import { flagFor, isByNumber, namesColumns, selectByName, selectByPosition, type Selection } from "./columns.ts";
 import { InputError } from "../bytes/input-error.ts";
+import { tableHeader } from "./header.ts";
 import { isNumeric } from "./numbers.ts";
 import type { ReadRequest } from "./points.ts";
 
@@ -35,9 +36,12 @@ const ERROR_CELL = /^\s*#[^\s\d.+,;|-][^\s,;|]*[,;|\t] *[+-]?[\d.]/;
 
 export const isComment = (text: string): boolean => /^\s*[#%]/.test(text) && !ERROR_CELL.test(text);
 
+/** Whether a comment mark runs straight into a word, as it does in a label such as #2. */
+export const startsWithLabel = (text: string): boolean => /^\s*[#%][^\s#%]/.test(text);
+
 export const isBlank = (text: string): boolean => !/[^\s,;|"]/.test(text);
 
-interface Line {
+export interface Line {
   readonly text: string;
   readonly line: number;
 }
@@ -50,7 +54,18 @@ function cutsNumbers(text: string, delimiter: string): boolean {
     text.split(",").some((field) => /^\s*[+-]?\d[\de+-]*\s+[+-]?\d[\s\de+-]*$/i.test(field));
 }
 
+/** Whether a line has the table's number of fields, with a number in each column that is read. */
+export function hasShape(text: string, { delimiter, width, positions }: Layout): boolean {
+  const fields = splitFields(text, delimiter);
+  return fields.length >= width && filledWidth(fields) <= width && positions.every((at) => isNumeric(fields[at]));
+}
+
+/** The most lines above a table that are kept, to be looked at again once its layout is known. */
+const MOST_SKIPPED = 1000;
+
 export class LayoutFinder {
+  /** The titles and comments that were passed over, since the header if there is one. */
+  skipped: Line[] = [];
   readonly #request: ReadRequest;
   #header?: Line & { fields: string[]; delimiter: string };
   /** The last line above the table that is neither a comment nor a header. */
@@ -64,9 +79,35 @@ export class LayoutFinder {
 
   /** Returns the layout if this line is the first row. */
   take(text: string, line: number): Layout | undefined {
-    if (isBlank(text) || this.#takeHeader(text, line) || isComment(text)) return undefined;
+    if (isBlank(text) || this.#takeHeader(text, line)) return undefined;
     if (/^[,;\t]0[,;\t]1([,;\t]2([,;\t]3)?)?\s*$/.test(text) && !this.#header) return void (this.#hasIndex = true);
 
+    const layout = isComment(text) ? this.#layoutOfLabelled(text, line) : this.#layoutOf(text, line);
+    if (!layout && this.skipped.length < MOST_SKIPPED) this.skipped.push({ text, line });
+    return layout;
+  }
+
+  /** The layout, if a line that starts like a comment is a row with a label such as #1. */
+  #layoutOfLabelled(text: string, line: number): Layout | undefined {
+    const hasLabels = this.#header
+      ? !isComment(this.#header.text)
+      : isByNumber(this.#request) && !this.#request.columns!.includes("1");
+    if (!hasLabels || !startsWithLabel(text)) return undefined;
+
+    const title = this.#title;
+    try {
+      const layout = this.#layoutOf(text, line);
+      return layout && hasShape(text, layout) ? layout : undefined;
+    } catch (error) {
+      // A comment need not fit the columns. If the fault is the header's, the first row meets it again.
+      if (error instanceof InputError) return undefined;
+      throw error;
+    } finally {
+      this.#title = title;
+    }
+  }
+
+  #layoutOf(text: string, line: number): Layout | undefined {
     if (this.#header) {
       // A header behind a comment mark may be spaced where the rows are not.
       const { fields, text: heading } = this.#header;
@@ -78,7 +119,7 @@ export class LayoutFinder {
       // A comment that only speaks of x and y is no header.
       if (delimiter || !isComment(heading) || fields.length <= 4) {
         return {
-          ...selectByName(fields, this.#request, this.#header.line),
+          ...selectByName(tableHeader(fields), this.#request, this.#header.line),
           delimiter: delimiter ?? choices[0],
           width: fields.length,
           isGuessed: false,
@@ -104,6 +145,11 @@ export class LayoutFinder {
     return undefined;
   }
 
+  /** Whether text other than a header or a comment has come, as it would in a file of some other format. */
+  get hasOnlyTitles(): boolean {
+    return this.#title !== undefined && !this.#header;
+  }
+
   /** The error for a file that ended with no row. */
   noRows(): InputError {
     if (this.#header && !isComment(this.#header.text)) {
@@ -120,6 +166,7 @@ export class LayoutFinder {
       const fields = splitFields(delimiter === " " ? bare.replace(/\s+(?=[([])/g, "") : bare, delimiter);
       if (!namesColumns(fields, this.#request)) continue;
       this.#header = { text, line, fields, delimiter };
+      if (!isComment(text)) this.skipped = [];
       return true;
     }
     return false;
@@ -135,7 +182,7 @@ export class LayoutFinder {
         this.#title.line,
       );
     }
-    const { positions, ...selection } = selectByPosition(width - skipped, request, line);
+    const selection = selectByPosition(width, request, line, skipped);
     const isGuessed = !isByNumber(request) && !request.dim && !skipped;
     if (isGuessed && width > 2 && fields.every((field, i) => field === String(i))) {
       throw new InputError(
@@ -143,6 +190,6 @@ export class LayoutFinder {
         line,
       );
     }
-    return { ...selection, positions: positions.map((at) => at + skipped), delimiter, width, isGuessed };
+    return { ...selection, delimiter, width, isGuessed };
   }
 }

@@ -1,142 +1,137 @@
 /** XYZ and extended XYZ: frames of a count, a line of properties, and a row for each atom. */
-import { flagFor, isByNumber, selectByName, selectByPosition, type Selection } from "./columns.ts";
+import { range } from "../../core/math/arrays.ts";
 import { InputError } from "../bytes/input-error.ts";
-import { finiteNumber } from "./numbers.ts";
-import { type Frame, type LineReader, MOST_POINTS, PointCollector, type Points, type ReadRequest } from "./points.ts";
-import { alongColumns, periodsOf } from "./xyz-lattice.ts";
+import { PointCollector } from "./collector.ts";
+import { namesColumns, selectByName, type Selection } from "./columns.ts";
+import { symbolOf } from "./elements.ts";
+import { AXES, type Header, plainName, propertyHeader, tableHeader } from "./header.ts";
+import { isNumeric } from "./numbers.ts";
+import { alongColumns, periodicVectors } from "./periods.ts";
+import {
+  checkPointCount,
+  checkWidth,
+  type LineReader,
+  type PointFile,
+  quoted,
+  type ReadRequest,
+  wantsLattice,
+  wantsUsualCharges,
+  wordsOf,
+} from "./points.ts";
+import { cellIn, parseComment, propertiesOf } from "./xyz-comment.ts";
 
-/** The names that ASE and others give to what a table would call the charge. */
-const ALIASES: Record<string, string> = {
-  charges: "charge",
-  initial_charges: "charge",
-  masses: "mass",
-  weights: "weight",
-};
+const COUNT = /^\s*\d+\s*$/;
 
-export function looksLikeXyz(head: string): boolean {
-  const text = head.replace(/\r\n?/g, "\n");
-  return /^\s*\d+[ \t]*\n.*\n\s*[a-z]\w*[ \t]+[+-]?[\d.]/i.test(text) ||
-    /^\s*\d+[ \t]*\n.*\bProperties\s*=/i.test(text);
-}
+const wordsAfterMark = (comment: string): string[] => wordsOf(comment.replace(/^\s*[#%]+/, ""));
 
-function valueOf(key: string, comment: string): string | undefined {
-  const match = comment.match(
-    new RegExp(`(?:^|\\s)${key}\\s*=\\s*(?:"([^"]*)"|'([^']*)'|[[{]([^=]*)[\\]}]|(\\S+))`, "i"),
-  );
-  return match?.slice(1).find((part) => part !== undefined);
-}
+const namesAxes = (words: readonly string[]): boolean => namesColumns(words, { role: "sources" });
 
-/** A name for each column, from a list such as species:S:1:pos:R:3:charge:R:1. */
-function namesOf(properties: string, line: number): string[] {
-  const parts = properties.split(":");
-  const names: string[] = [];
-  for (let i = 0; i < parts.length; i += 3) {
-    const name = parts[i].toLowerCase();
-    const count = Number(parts[i + 2]);
-    if (!(Number.isInteger(count) && count > 0 && count < 1e4)) {
-      throw new InputError("Properties must be a list of name:type:count", line);
-    }
-    if (/^pos(itions)?$/.test(name) && count <= 3) names.push(..."xyz".slice(0, count));
-    else names.push(...Array.from({ length: count }, (_, k) => count === 1 ? name : `${name}${k + 1}`));
-  }
-  return names;
+/** Whether the lines are a count, a comment and atoms, each of which starts with a symbol or an atomic number. */
+export function looksLikeXyz(head: readonly string[]): boolean {
+  const [count, comment = "", ...rest] = head.slice(head.findIndex((text) => text.trim() !== ""));
+  if (!COUNT.test(count ?? "")) return false;
+  if (/\b(Properties|Lattice)["']?\s*=/i.test(comment)) return true;
+
+  const atoms = rest.slice(0, Math.max(1, Number(count))).map(wordsOf).filter((words) => words.length > 0);
+  if (atoms.length === 0) return false;
+  if (/^[a-z]\S*$/i.test(atoms[0][0]) && /^[+−-]?[\d.]/.test(atoms[0][1] ?? "")) return !atoms[0][0].includes(",");
+
+  // A table may also stand below a count. Its next line is then a row or a header, or a title with a gap below.
+  const words = wordsAfterMark(comment);
+  const isRowOrHeader = words.length === atoms[0].length && (words.every(isNumeric) || namesAxes(words));
+  if (isRowOrHeader || rest[0].trim() === "") return false;
+  return atoms.every((atom) => atom.length >= 4 && /^\d+$/.test(atom[0]));
 }
 
 export class XyzReader implements LineReader {
   readonly #request: ReadRequest;
-  #frames = 0;
+  readonly #collector: PointCollector;
+  #isExtended = false;
+  #atoms = 0;
   /** The lines that the current frame still needs, its comment among them. */
   #remaining = 0;
-  #atoms = 0;
   /** What the current frame's second line says, and the columns that follow from it. */
-  #names?: { list: string[]; line: number };
-  #periods: number[][] = [];
+  #comment: { text: string; line: number; header?: Header; periods: number[][] } = { text: "", line: 0, periods: [] };
   #chosen?: { selection: Selection; width: number };
-  readonly #taken: Frame[] = [];
-  #collector?: PointCollector;
 
   constructor(request: ReadRequest) {
     this.#request = request;
+    this.#collector = new PointCollector(request, symbolOf);
   }
 
   take(text: string, line: number): void {
     if (this.#remaining === 0) return text.trim() === "" ? undefined : this.#beginFrame(text, line);
     const isComment = this.#remaining-- > this.#atoms;
-    if (this.#frames !== (this.#request.frame ?? this.#frames)) return;
+    if (!this.#collector.isWanted) return;
     if (isComment) return this.#takeComment(text, line);
 
-    const fields = text.trim().split(/\s+/);
-    const { selection, width } = this.#chosen ??= this.#choose(fields.length, line);
-    if (fields.length !== width) {
-      throw new InputError(`expected ${width} fields, but found ${text.trim() ? fields.length : 0}`, line);
-    }
-    this.#collector!.add(selection.positions.map((at, k) => finiteNumber(fields[at], line, selection.labels[k])), line);
+    const fields = wordsOf(text);
+    this.#chosen ??= this.#choose(fields.length, line);
+    checkWidth(fields, this.#chosen.width, line);
+    this.#collector.addRow(fields, this.#chosen.selection, line);
   }
 
-  finish(): Points {
+  finish(): PointFile {
     if (this.#remaining > 0) {
-      throw new InputError(`frame ${this.#frames} should have ${this.#atoms} atoms, but the file ends before that`);
+      const frame = this.#collector.frameCount;
+      throw new InputError(`frame ${frame} should have ${this.#atoms} atoms, but the file ends before that`);
     }
-    if (this.#collector) return { ...this.#collector.points, frames: this.#taken };
-    const { frame = 1 } = this.#request;
-    throw new InputError(
-      frame > 1 && frame > this.#frames
-        ? `--frame is ${frame}, but the file has ${this.#frames} frames`
-        : "there are no atoms",
-    );
+    return this.#collector.finish(this.#isExtended ? "extended XYZ" : "XYZ");
   }
 
   #beginFrame(text: string, line: number): void {
-    if (!/^\s*\d+\s*$/.test(text)) {
-      throw new InputError(`expected a frame's number of atoms, but found ${JSON.stringify(text.slice(0, 40))}`, line);
+    if (/^\s*VEC\d/i.test(text)) {
+      throw new InputError("a cell in VEC lines is not read; remove them, and pass their vectors to --lattice", line);
     }
-    if (Number(text) > MOST_POINTS) {
-      throw new InputError(`there are more points than the limit of ${MOST_POINTS.toExponential()}`, line);
-    }
-    if (++this.#frames > 1 && this.#request.role === "targets") {
-      throw new InputError("a second frame begins, and targets must be a single one", line);
-    }
-    this.#remaining = 1 + (this.#atoms = Number(text));
+    if (!COUNT.test(text)) throw new InputError(`expected a frame's number of atoms, but found ${quoted(text)}`, line);
+    this.#atoms = Number(text);
+    checkPointCount(this.#atoms, line);
+    this.#collector.beginFrame(line);
+    this.#remaining = 1 + this.#atoms;
   }
 
   #takeComment(text: string, line: number): void {
-    const { role, ignoresLattice } = this.#request;
-    const properties = valueOf("Properties", text);
-    const stated = { lattice: valueOf("Lattice", text), pbc: valueOf("pbc", text) };
-    this.#periods = role === "sources" && !ignoresLattice ? periodsOf(stated, line) : [];
-    this.#names = properties ? { list: namesOf(properties, line), line } : undefined;
+    const comment = parseComment(text, line);
+    const { vectors, flags } = cellIn(wantsLattice(this.#request) ? comment : {}, line);
+    const periods = periodicVectors(vectors, flags, this.#collector, line);
+    const header = comment.properties ? propertyHeader(propertiesOf(comment.properties, line)) : undefined;
+
+    this.#isExtended ||= header !== undefined || comment.lattice !== undefined;
+    this.#comment = { text, line, header, periods };
     this.#chosen = undefined;
-    this.#taken.push({ count: this.#atoms });
+  }
+
+  /** The columns of a frame that has no Properties: the species, the coordinates, and perhaps the charge. */
+  #plainHeader(width: number, line: number): Header {
+    const words = wordsAfterMark(this.#comment.text);
+    const namesOtherOrder = words.length === width && namesAxes(words) &&
+      plainName(words[1]) !== "x";
+    if (namesOtherOrder) return tableHeader(words);
+
+    const request = this.#request;
+    if (width < 4 && !request.columns) {
+      throw new InputError(`an XYZ atom is a species and then x, y and z, but this line has ${width} fields`, line);
+    }
+    if (wantsUsualCharges(request) && width === 4) {
+      const remedy = "give them by species with --charges, or add them as a fifth column";
+      throw new InputError(`this XYZ file has a species and x, y and z for each atom, but no charges; ${remedy}`, line);
+    }
+    if (wantsUsualCharges(request) && width > 5 && !request.dipoleColumns) {
+      const remedy = "choose with --columns, as in 2,3,4,5, or give --charges";
+      throw new InputError(`without Properties, any of columns 5 to ${width} could be the charge; ${remedy}`, line);
+    }
+    // Beside a dipole, one column more is the charge.
+    const hasCharge = width === 5 + (request.dipoleColumns?.length ?? 0) || request.columns?.includes("charge");
+    const chargeAt = range(width).find((at) => at > 3 && !request.dipoleColumns?.includes(String(at + 1)));
+    const usual = ["species", ...AXES];
+    return tableHeader(range(width).map((at) => usual[at] ?? (hasCharge && at === chargeAt ? "charge" : `${at + 1}`)));
   }
 
   #choose(found: number, line: number): { selection: Selection; width: number } {
-    const request = this.#request;
-    if (!this.#names && !request.columns && found !== 5 && (found !== 4 || request.role === "sources")) {
-      throw new InputError(
-        `without Properties, an atom must be a symbol, x, y, z and a charge; choose with ${flagFor(request)}`,
-        line,
-      );
-    }
-    const listed = this.#names?.list ?? ["species", "x", "y", "z", "charge"].slice(0, found);
-    // Files of atoms often list masses beside charges, and then the charge is what is meant.
-    const aliased = listed.map((name) => Object.hasOwn(ALIASES, name) ? ALIASES[name] : name);
-    const hasCharge = aliased.some((name) => name === "charge" || name === "q");
-    const names = request.columns
-      ? listed
-      : aliased.map((name) => hasCharge && (name === "mass" || name === "weight") ? "" : name);
-    const width = this.#names ? listed.length : found;
-    const selection = isByNumber(request)
-      ? selectByPosition(width, request, line)
-      : selectByName(names, request, this.#names?.line ?? line);
-
-    const { dim, positions } = selection;
-    const before = (this.#collector ??= new PointCollector(dim, request.role)).dim;
-    if (dim !== before) {
-      throw new InputError(`frame ${this.#frames} is in ${dim}D, but those before it are in ${before}D`, line);
-    }
-    // Without Properties, the atoms' coordinates are taken to be in their usual columns.
-    const lattice = alongColumns(this.#periods, positions.slice(0, dim).map((at) => listed[at]), line - 1);
-    if (lattice.length > 0) this.#taken.splice(-1, 1, { count: this.#atoms, lattice });
-    return { selection, width };
+    const comment = this.#comment;
+    const header = comment.header ?? this.#plainHeader(found, line);
+    const selection = selectByName(header, this.#request, comment.header ? comment.line : line);
+    this.#collector.frame.lattice = alongColumns(comment.periods, header, selection, comment.line);
+    return { selection, width: header.names.length };
   }
 }

@@ -85,7 +85,7 @@ const CHAIN = frame('Lattice="2 0 0 0 9 0 0 0 9" pbc="T F F"');
 
 test("every frame of an XYZ file is summed in its own cell", () => {
   const file = SALT + CHAIN + frame("");
-  const { stdout, stderr } = dmk("- --hessian --check 2 --format json".split(" "), file);
+  const { stdout, stderr } = dmk("- --method direct --hessian --check 2 --format json".split(" "), file);
   const result = JSON.parse(stdout);
   [-1.7475645946, -2 * Math.LN2, -1].forEach((energy, i) => assertClose(result.energies[i], energy, 1e-10));
   assert.deepEqual([result.frames, result.frame, result.x, result.hessian_error], [3, [1, 1, 2, 2, 3, 3], [
@@ -104,7 +104,8 @@ test("every frame of an XYZ file is summed in its own cell", () => {
   ]);
   assert.match(stderr, /^energy of frame 2: -1\.3862943611/m);
 
-  const energyWith = (flags) => JSON.parse(dmk(["-", "--format", "json", ...flags], file).stdout).energy;
+  const energyWith = (flags) =>
+    JSON.parse(dmk(["-", "--eps", "1e-11", "--format", "json", ...flags], file).stdout).energy;
   assertClose(energyWith(["--frame", "2"]), -2 * Math.LN2, 1e-10);
   assert.equal(energyWith(["--frame", "1", "--free-space"]), -1);
   assertClose(energyWith(["--frame", "1", "--lattice", "1,1,0 1,-1,0"]), -1.6155426267, 1e-10);
@@ -113,7 +114,7 @@ test("every frame of an XYZ file is summed in its own cell", () => {
 test("a charged cell is refused with its frame and net charge, unless it has a background", () => {
   const { status, stdout, stderr } = dmk(["-"], SALT + frame('Lattice="3 0 0 0 3 0 0 0 3"', -0.75));
   assert.deepEqual([status, stdout], [1, ""]);
-  assert.match(stderr, /frame 2: .* the net charge is 0\.25/);
+  assert.match(stderr, /frame 2: .* the net charge is 0\.25.*--background/);
   const lone = dmk(["-", "--lattice", "1 0 0; 0 1 0; 0 0 1", "--background", "--format", "json"], "0.5 0 7 1\n");
   assertClose(JSON.parse(lone.stdout).potential[0], -2.837297479481, 1e-11);
 });

@@ -1,11 +1,13 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { gzipSync } from "node:zlib";
 import { FORMATS } from "../../cli/formats.ts";
 import { InputError } from "../../cli/bytes/input-error.ts";
 import { forEachLine } from "../../cli/bytes/lines.ts";
 import { forAllAsync, property } from "../support/properties.ts";
-import { npy, read } from "../support/read.ts";
+import { npy, npz, read } from "../support/read.ts";
+import { WRITERS } from "./writers.ts";
 
 const finite = fc.double({ noNaN: true, noDefaultInfinity: true });
 const rowsOf = (number, width) =>
@@ -79,6 +81,65 @@ property("PQR in fixed columns, and extended XYZ, are read back", async () => {
   );
 });
 
+/** Ways to spell a number that keep its value. */
+const SPELLINGS = [
+  digits,
+  (x) => x.toExponential().toUpperCase(),
+  (x) => x.toExponential().replace("e", "D"),
+  (x) => x > 0 ? `+${x}` : digits(x).replace(/^-/, "−"),
+  (x) => digits(x).replace(/^(-?)0\./, "$1.").replace(/^(-?\d+)$/, "$1."),
+];
+
+const nonzero = finite.filter((x) => x !== 0);
+
+property("each format of atoms is read back in any spelling, encoding and line ending, gzipped or not", async () => {
+  const cases = {
+    rows: rowsOf(nonzero, 4),
+    format: fc.constantFrom("xyz", "dump", "data", "mol2"),
+    spell: fc.constantFrom(...SPELLINGS),
+    space: fc.constantFrom(" ", "\t", "   "),
+    ending: fc.constantFrom("\n", "\r\n", "\r", " \n"),
+    encoding: fc.constantFrom("utf8", "utf16le"),
+    mark: fc.constantFrom("", "\ufeff"),
+    pack: fc.constantFrom((bytes) => bytes, gzipSync),
+    chunkSize: fc.constantFrom(Infinity, 7),
+  };
+  await forAllAsync(400, cases, async ({ rows, format, spell, space, ending, encoding, mark, pack, chunkSize }) => {
+    const text = WRITERS[format](rows.map((row) => row.map(spell))).replaceAll(" ", space).replaceAll("\n", ending);
+    assert.deepEqual(await read(pack(Buffer.from(mark + text, encoding)), { chunkSize }), pointsOf(rows));
+  });
+});
+
+property("a number with a comma or a gap in it is refused in each format of atoms", async () => {
+  const cases = {
+    format: fc.constantFrom(...Object.keys(WRITERS)),
+    column: fc.nat(3),
+    spelling: fc.constantFrom("1,250", "1,250.500", "1.250,500", "1 250.500", "1'250.500", "(1.250)", "1.250-", "nan"),
+  };
+  await forAllAsync(300, cases, async ({ format, column, spelling }) => {
+    const row = ["0.500", "1.500", "2.500", "-0.750"];
+    await assert.rejects(read(WRITERS[format]([row, row.with(column, spelling)])), InputError);
+  });
+});
+
+property("PDBQT is read back, with its coordinates run together or not", async () => {
+  const thousandths = fc.integer({ min: -999_999, max: 9_999_999 }).map((n) => n / 1000);
+  await forAllAsync(200, { rows: rowsOf(thousandths, 4) }, async ({ rows }) => {
+    assert.deepEqual(await read(WRITERS.pdbqt(rows.map((row) => row.map((x) => x.toFixed(3))))), pointsOf(rows));
+  });
+});
+
+property("records and archives of arrays are read back, in either byte order", async () => {
+  const cases = { rows: tables, type: fc.constantFrom("<f8", ">f8"), compressed: fc.boolean() };
+  await forAllAsync(100, cases, async ({ rows, type, compressed }) => {
+    const expected = pointsOf(rows);
+    const records = npy(rows.flat(), [rows.length], { type: namesFor(rows).map((name) => [name, type]) });
+    const positions = npy(expected.coordinates, [rows.length, expected.dim], { type });
+    const archive = npz({ charges: npy(expected.charges, [rows.length], { type }), positions }, { compressed });
+    for (const bytes of [records, archive, gzipSync(archive)]) assert.deepEqual(await read(bytes), expected);
+  });
+});
+
 property("lines come out the same wherever the stream is cut", async () => {
   const cases = {
     lines: fc.array(fc.constantFrom("", "a", "µ–𝜓", "1,2"), { minLength: 1 }),
@@ -109,6 +170,11 @@ property("arbitrary bytes, and damaged files, give finite points or a clear erro
     "ATOM 1 N GLY A 1 0.500 1.000-2.000 1.0 1.8\nATOM 2 C GLY 1 3.0 0.0 0.0 -0.5 1.9\n",
     '2\nProperties=species:S:1:pos:R:3:q:R:1 pbc="F F F"\nH 0 0 0 1\nO 1 1 1 -1\n',
     npy([1, 2, 3, 4, 5, 6], [2, 3]),
+    npy([1, 2, 3, "Na"], [1], { type: [["pos", "<f4", 2], ["q", ">i2"], ["name", "<U2"]] }),
+    npz({ pos: npy([1, 2], [1, 2]), q: npy([3], [1]), cell: npy([4, 4], [2]) }),
+    npz({ table: npy([1, 2, 3], [1, 3]) }, { compressed: true }),
+    gzipSync("x y q\n1 2 3\n"),
+    ...Object.values(WRITERS).map((write) => write([["0.500", "1.000", "2.000", "-1.000"]])),
   ].map((sample) => [...Buffer.from(sample)]);
   const telling = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from(',;\t "\n#.-0:')));
   const damaged = fc.tuple(
@@ -120,10 +186,12 @@ property("arbitrary bytes, and damaged files, give finite points or a clear erro
     );
   const cases = {
     bytes: fc.oneof(fc.uint8Array(), fc.array(telling, { size: "medium" }), damaged, damaged),
-    extension: fc.constantFrom("", "", ".csv", ".pqr", ".extxyz", ".npy"),
-    columns: fc.constantFrom(undefined, undefined, ["1", "2", "3"], ["x", "y", "q"]),
+    extension: fc.constantFrom("", "", "", "", ".csv", ".pqr", ".extxyz", ".npy"),
+    columns: fc.constantFrom(undefined, undefined, undefined, ["1", "2", "3"], ["x", "y", "q"]),
+    charges: fc.constantFrom(undefined, undefined, undefined, { C: 1, 1: 1, Na: 1 }),
+    frame: fc.constantFrom(undefined, undefined, undefined, 1, 2),
   };
-  await forAllAsync(4000, cases, async ({ bytes, ...request }) => {
+  await forAllAsync(6000, cases, async ({ bytes, ...request }) => {
     const outcome = await read(bytes, request).catch((error) => error);
     if (outcome instanceof Error) {
       return assert.ok(outcome instanceof InputError && outcome.message.length > 10, outcome.stack);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { npy, read, readFrames } from "../support/read.ts";
+import { assertRefusals, npy, read, readFrames } from "../support/read.ts";
 
 const EXPECTED = { dim: 3, coordinates: [0.5, 0, 0, 3, 0, 0, 0, -4, 0], charges: [1, -0.5, 2] };
 const FLAT = { dim: 2, coordinates: [0.5, 0, 3, 0, 0, -4], charges: [1, -0.5, 2] };
@@ -119,7 +119,8 @@ const REFUSALS = [
   ['x,y,q\n"1,234",2,3\n', /line 2, column x: .* may mark thousands/],
   ["x;y;z;q\n1,5;2;3;4\n1.234;2;3;4\n", /line 3, column x: .* decimal mark/],
   ["x,y,z,q\n", /line 1: there are no rows/],
-  ["", /found no table/],
+  ["", /the file is empty/],
+  ["\n", /found no table/],
   ["\x01\x02\x03\0\0\0", /not a text file/],
   ["1".repeat(2e6), /line 1: the line is longer than the limit/, { chunkSize: 65536 }],
   [CSV, /columns give 3 coordinates, but the sum is in 2D/, { role: "targets", expectedDim: 2 }],
@@ -128,7 +129,7 @@ const REFUSALS = [
   [PQR.replace(" 1.9080", ""), /line 3: an atom must end in/],
   [PQR.replace("3.000", "*****"), /line 3, column x/],
   [PQR.replace("ATOM      2", "> ATOM    2"), /line 3: this looks like an atom/],
-  [`MODEL 1\n${PQR}MODEL 2\n`, /line 8: a second model/],
+
   ["END\n", /no ATOM or HETATM/, { extension: ".pqr" }],
   [XYZ.replace("F F F", "T T T"), /line 2: pbc says that the frame is periodic, but it has no Lattice; give --lattice/],
   [XYZ.replace("F F F", "T T"), /line 2: pbc must be three of T and F, but is "T T"/],
@@ -148,14 +149,12 @@ const REFUSALS = [
   [XYZ.replace("initial_charges", "spin"), /line 2: the header has no column named charge/],
   [npy(NUMBERS, [12]), /a row for each point, but its shape is \(12\)/],
   [npy(NUMBERS, [4, 4]), /needs 16 numbers, but there are 12/],
-  [npy(NUMBERS, [3, 4], { type: "<c8" }), /the array's type is '<c8'/],
+  [npy(NUMBERS, [3, 4], { type: "<c8" }), /its type is '<c8'; save its .real part/],
   [npy(NUMBERS.with(5, NaN), [3, 4]), /row 1, column y: .* NaN/],
 ];
 
 test("a broken or ambiguous file is refused with its line, column and cause", async () => {
-  for (const [contents, message, request] of REFUSALS) {
-    await assert.rejects(read(contents, request), message, String(message));
-  }
+  await assertRefusals(REFUSALS);
 });
 
 test("each XYZ frame has its own atoms, columns and period vectors", async () => {

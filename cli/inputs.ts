@@ -1,0 +1,97 @@
+/** The sources, targets and cells of a sum, from the files and the flags that describe them. */
+import { checkKernel } from "../core/kernels/kernel.ts";
+import { needsNeutrality } from "../core/problem/lattice.ts";
+import type { Dimension, Kernel } from "../mod.ts";
+import { nameOf } from "./bytes/source.ts";
+import { latticeFrom } from "./lattice.ts";
+import { withoutRoundingCharge } from "./net-charge.ts";
+import type { Frame, Notice, PointFile } from "./read/points.ts";
+import { readPoints } from "./read/read.ts";
+
+export interface InputFlags {
+  targets?: string;
+  dim?: string;
+  columns?: string[];
+  targetColumns?: string[];
+  dipoleColumns?: string[];
+  charges?: Map<string, string>;
+  atomStyle?: string;
+  frame?: number;
+  lattice?: string;
+  cell?: string;
+  background?: boolean;
+  freeSpace?: boolean;
+}
+
+export interface Inputs {
+  readonly kernel: Kernel;
+  readonly sources: PointFile;
+  readonly targets?: PointFile;
+  /** The sources' frames as they are summed: in the flags' cell if there is one, and rid of a rounding charge. */
+  readonly frames: readonly Frame[];
+  readonly notices: readonly Notice[];
+}
+
+function noticesIn(path: string, { notices }: PointFile): Notice[] {
+  return notices.map(({ level, text }) => ({ level, text: `${nameOf(path)}: ${text}` }));
+}
+
+/** Removes a rounding charge from each periodic frame. One note covers them all. */
+function neutralised(frames: readonly Frame[]): { frames: Frame[]; notices: Notice[] } {
+  const changes = frames.map((frame) => frame.lattice && withoutRoundingCharge(frame));
+  const removed = changes.flatMap((change) => change ? [change.removed] : []);
+  const largest = removed.reduce((most, net) => Math.abs(net) > Math.abs(most) ? net : most, 0);
+
+  const amount = `${removed.length > 1 ? "up to " : ""}${Number(largest.toPrecision(3))}`;
+  const where = frames.length > 1 ? ` from ${removed.length} of the frames` : "";
+  const text = `a net charge of ${amount} is within the rounding of the charges' digits, and was removed${where}`;
+  return {
+    frames: frames.map((frame, i) => changes[i]?.frame ?? frame),
+    notices: removed.length > 0 ? [{ level: "note", text }] : [],
+  };
+}
+
+/** Refuses flags that contradict each other, before any file is opened. */
+export function checkInputFlags(path: string, { targets, targetColumns }: InputFlags): void {
+  if (path === "-" && targets === "-") {
+    throw new Error("standard input can hold the sources or the targets, but not both");
+  }
+  if (targetColumns && targets === undefined) throw new Error("--target-columns needs --targets");
+}
+
+export async function readInputs(
+  path: string,
+  flags: InputFlags,
+  kernelIn: (dim: Dimension) => Kernel,
+): Promise<Inputs> {
+  const { columns, dipoleColumns, frame, atomStyle } = flags;
+  const dim = flags.dim ? Number(flags.dim) as Dimension : undefined;
+  const sources = await readPoints(path, {
+    role: "sources",
+    dim,
+    columns,
+    dipoleColumns,
+    speciesCharges: flags.charges,
+    frame,
+    atomStyle,
+    ignoresLattice: flags.freeSpace || flags.lattice !== undefined || flags.cell !== undefined,
+  });
+  const kernel = kernelIn(sources.dim);
+  const stated = latticeFrom(flags, sources.dim);
+  const notices = [...noticesIn(path, sources), ...stated.notices];
+
+  let targets: PointFile | undefined;
+  if (flags.targets !== undefined) {
+    const request = { dim, expectedDim: sources.dim, columns: flags.targetColumns, atomStyle };
+    targets = await readPoints(flags.targets, { role: "targets", ...request });
+    notices.push(...noticesIn(flags.targets, targets));
+  }
+  if (atomStyle && ![sources, targets].some((file) => file?.format === "LAMMPS data")) {
+    throw new Error("--atom-style is for LAMMPS data files, and there is none");
+  }
+
+  const frames = sources.frames.map((each) => ({ ...each, lattice: stated.lattice ?? each.lattice }));
+  if (flags.background || !needsNeutrality(checkKernel(kernel))) return { kernel, sources, targets, frames, notices };
+  const neutral = neutralised(frames);
+  return { kernel, sources, targets, frames: neutral.frames, notices: [...notices, ...neutral.notices] };
+}
