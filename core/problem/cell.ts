@@ -32,6 +32,11 @@ export interface Cell {
   readonly vectors: readonly DoubleDoubleVector[];
   /** The brick's side along each periodic axis. Its length is the number of periodic axes. */
   readonly sides: readonly number[];
+  /**
+   * For each of the caller's axes, Σ |n_i| |a_i|, where a unit step along it takes n_i of the caller's vector a_i. A
+   * relative error in those vectors grows by this factor. It is 1 along an edge of a box, and more for a skewed basis.
+   */
+  readonly sensitivities: Float64Array;
   /** Whether a uniform background cancels the net charge. */
   readonly background: boolean;
 }
@@ -121,10 +126,23 @@ function withOpenAxes(periodicAxes: readonly Float64Array[], callerAxes: readonl
   return axes;
 }
 
+/** See `Cell.sensitivities`. */
+function sensitivitiesOf(dim: number, basis: readonly DoubleDoubleVector[]): Float64Array {
+  const sensitivities = new Float64Array(dim);
+  for (const vector of basis) {
+    // Only this vector leads along the normal to the others, so the normal tells how many of it a step takes.
+    const normal = orthogonalPart(gramSchmidt(basis.filter((other) => other !== vector)), vector.high);
+    const skew = norm(vector.high) / norm(normal);
+    normalised(normal).forEach((x, a) => sensitivities[a] += skew * Math.abs(x));
+  }
+  return sensitivities;
+}
+
 /** The cell of a lattice. `periods` holds from 1 to `dim` finite vectors, one after another. */
 export function cellOf(dim: number, periods: Float64Array, background: boolean): Cell {
   const basis = tabulate(periods.length / dim, (i) => new DoubleDoubleVector(dim).read(periods, undefined, dim * i));
   checkBasis(basis);
+  const sensitivities = sensitivitiesOf(dim, basis);
   reduceBasis(basis);
 
   const identity = tabulate(dim, (a) => new Float64Array(dim).fill(1, a, a + 1));
@@ -133,7 +151,7 @@ export function cellOf(dim: number, periods: Float64Array, background: boolean):
 
   const vectors = basis.map((vector) => new DoubleDoubleVector(dim).setProduct(axes, vector));
   const sides = vectors.map((vector, a) => vector.high[a]);
-  return { dim, basis, axes, isRotated, vectors, sides, background };
+  return { dim, basis, axes, isRotated, vectors, sides, sensitivities, background };
 }
 
 /** The matrix, stored by rows, that rotates the dim^rank components of one vector or symmetric matrix. */

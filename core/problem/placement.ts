@@ -1,12 +1,13 @@
 /**
  * Moves the points of a periodic sum by whole periods into one brick (see `cell.ts`), and rotates them to its axes.
  *
- * Points that differ by a period must come out identical. Rounding could send two such points to opposite faces of the
- * brick, so no face is put where a point is likely to be.
+ * Points that differ by a period must come out identical (see `whole-periods.ts`). Rounding could send two such points
+ * to opposite faces of the brick, so the faces are kept clear of every point.
  */
-import { dotDoubles, goldenSample, maxAbs, tabulate } from "../math/arrays.ts";
+import { dotDoubles, goldenSample, joined, maxAbs, tabulate } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
 import type { Cell } from "./cell.ts";
+import { joinWholePeriods, uncertaintiesOf, uncertaintyBound, type WrappedPoints } from "./whole-periods.ts";
 
 /** Where a problem's points are. */
 export interface Positions {
@@ -31,8 +32,15 @@ const SAMPLES = 256;
 /** A point within this fraction of a period counts as near a face. */
 const NEAR_FACE = 1 / 8;
 
-/** Points that span at most this fraction of a period are safely short of being a whole period apart. */
-const ALMOST_A_PERIOD = 1 - 1e-9;
+/** The fraction of a period that is kept between a face and the points, beyond their uncertainty. */
+const CLEARANCE = 5e-10;
+
+/** A face that is not clear of the points is moved by this many periods, at most so many times. */
+const FACE_STEP = 0.0007130529;
+const MOST_FACE_STEPS = 8;
+
+/** Arbitrary odd multipliers, one for each basis vector. A point's shift is hashed as Σ periods × multiplier mod 2³². */
+const SHIFT_MULTIPLIERS = [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35];
 
 /**
  * Where the brick's lower face may be put, in periods from the origin, in order of preference. The first about centres
@@ -52,14 +60,20 @@ class MovablePoints {
   clouds: readonly Float64Array[];
   /** Absent until the first move. */
   lowParts?: Float64Array[];
+  /** The same points as one list, which shares its memory with `clouds` and `lowParts`. Absent until the first move. */
+  all?: WrappedPoints;
+  /** Whether the points have been moved by periods. */
+  isWrapped = false;
+  readonly uncertaintyBound: number;
 
-  constructor(readonly dim: number, clouds: readonly Float64Array[]) {
+  constructor(readonly cell: Cell, clouds: readonly Float64Array[]) {
     this.clouds = clouds;
+    this.uncertaintyBound = uncertaintyBound(cell, clouds);
   }
 
   /** Projects the points onto a unit vector. */
   project(direction: Float64Array): Projection {
-    const { dim } = this;
+    const { dim } = this.cell;
     // The dot product is unrolled for speed. In 2D its third term is zero.
     const last = dim - 1;
     const [x, y, z = 0] = direction;
@@ -80,21 +94,49 @@ class MovablePoints {
     return { least, most, sample };
   }
 
-  /** Replaces each point by what `change` returns for it. `change` may modify its argument. */
-  move(change: (point: DoubleDoubleVector) => DoubleDoubleVector): void {
-    if (!this.lowParts) {
-      this.clouds = this.clouds.map((cloud) => cloud.slice());
-      this.lowParts = this.clouds.map((cloud) => new Float64Array(cloud.length));
-    }
+  #copy(): WrappedPoints {
+    const { dim } = this.cell;
+    const high = joined(Float64Array, this.clouds);
+    const low = new Float64Array(high.length);
+    const sourceLength = this.clouds[0].length;
+    const split = (values: Float64Array): Float64Array[] =>
+      [values.subarray(0, sourceLength), values.subarray(sourceLength)].slice(0, this.clouds.length);
+    this.clouds = split(high);
+    this.lowParts = split(low);
 
-    const point = new DoubleDoubleVector(this.dim);
-    this.clouds.forEach((cloud, c) => {
-      const lowParts = this.lowParts![c];
-      for (let at = 0; at < cloud.length; at += this.dim) {
-        point.read(cloud, lowParts, at);
-        change(point).write(cloud, lowParts, at);
-      }
+    const shifts = new Int32Array(high.length / dim);
+    const uncertainties = uncertaintiesOf(this.cell, high);
+    return { dim, high, low, sourceCount: sourceLength / dim, shifts, uncertainties };
+  }
+
+  /** Replaces each point by what `change` returns for it and its number. `change` may modify the point. */
+  move(change: (point: DoubleDoubleVector, i: number) => DoubleDoubleVector): void {
+    const { dim, high, low, shifts } = this.all ??= this.#copy();
+    const point = new DoubleDoubleVector(dim);
+    for (let i = 0; i < shifts.length; i++) {
+      point.read(high, low, dim * i);
+      change(point, i).write(high, low, dim * i);
+    }
+  }
+
+  /** Moves the points into the period above a face, along axis `a`. Returns whether the face is clear of them all. */
+  wrapAbove(face: number, a: number): boolean {
+    const { axes, basis, sides } = this.cell;
+    const { shifts, uncertainties } = this.all ??= this.#copy();
+    this.isWrapped = true;
+
+    let isClear = true;
+    this.move((point, i) => {
+      const height = dotDoubles(axes[a], point.high) / sides[a] - face;
+      const periods = Math.floor(height);
+      // The uncertainty counts twice, because the height is rounded by up to as much again.
+      const clearance = CLEARANCE + 2 * uncertainties[i] / sides[a];
+      if (height - periods < clearance || height - periods > 1 - clearance) isClear = false;
+
+      shifts[i] += Math.imul(periods, SHIFT_MULTIPLIERS[a]);
+      return point.addMultiple(-periods, basis[a]);
     });
+    return isClear;
   }
 }
 
@@ -112,7 +154,7 @@ function countNearFace(sample: readonly number[], side: number, face: number): n
  * Wraps the points into one period along axis `a`. The faces go where the points are sparse, because points near a face
  * have images that add to the cost. Returns how many periods from the origin the farthest point was.
  */
-function wrapAlong(points: MovablePoints, { axes, basis, sides }: Cell, a: number): number {
+function wrapAlong(points: MovablePoints, { axes, sides }: Cell, a: number): number {
   const side = sides[a];
   const { least, most, sample } = points.project(axes[a]);
   const farthest = Math.max(most, -least) / side;
@@ -125,15 +167,16 @@ function wrapAlong(points: MovablePoints, { axes, basis, sides }: Cell, a: numbe
   const sparseLimit = 2 * Math.min(...counts) + SAMPLES / 16;
 
   // The points stay where they are if a brick centred on them holds them all, near the origin, with sparse faces.
-  const fitsAlready = farthest < 2 && most - least < ALMOST_A_PERIOD * side;
+  const clearance = CLEARANCE * side + points.uncertaintyBound;
+  const fitsAlready = farthest < 2 && most - least < side - 2 * clearance;
   const centredFace = (least + most) / (2 * side) - 0.5;
   if (fitsAlready && countNearFace(sample, side, centredFace) <= sparseLimit) return farthest;
 
   const face = FACES[counts.findIndex((count) => count <= sparseLimit)];
-  points.move((point) => {
-    const periods = Math.floor(dotDoubles(axes[a], point.high) / side - face);
-    return point.addMultiple(-periods, basis[a]);
-  });
+  for (let step = 0; step <= MOST_FACE_STEPS; step++) {
+    const isClear = points.wrapAbove(face - step * FACE_STEP, a);
+    if (isClear) break;
+  }
   return farthest;
 }
 
@@ -162,7 +205,7 @@ function openAxisOffsets(points: MovablePoints, { axes, sides }: Cell): number[]
 export function wrapIntoCell(cell: Cell, clouds: readonly Float64Array[]): Positions {
   if (clouds.every((cloud) => cloud.length === 0)) return { clouds };
   const { dim, axes } = cell;
-  const points = new MovablePoints(dim, clouds);
+  const points = new MovablePoints(cell, clouds);
 
   // Rounding may make a distant point miss the brick, so it takes a second pass.
   const farthest = wrap(points, cell);
@@ -174,6 +217,9 @@ export function wrapIntoCell(cell: Cell, clouds: readonly Float64Array[]): Posit
     const offset = new DoubleDoubleVector(dim).read(new Float64Array(offsets));
     points.move((point) => moved.setProduct(axes, point).addMultiple(-1, offset));
   }
+
+  // Points that fitted in the brick as they were have no two a period apart.
+  if (points.isWrapped) joinWholePeriods(points.all!);
 
   const hasRounded = points.lowParts?.some((parts) => maxAbs(parts) > 0);
   return { clouds: points.clouds, lowParts: hasRounded ? points.lowParts : undefined };
