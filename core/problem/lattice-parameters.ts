@@ -8,6 +8,8 @@ export interface LatticeParameters {
   readonly lengths: ArrayLike<number>;
   /** In degrees: α between b and c, β between a and c, and γ between a and b. In 2D, γ alone. By default all 90. */
   readonly angles?: ArrayLike<number>;
+  /** Never given. It lets `length` be read from a lattice of any form, and tells a list of vectors from this one. */
+  readonly length?: undefined;
 }
 
 const RADIANS_PER_DEGREE = Math.PI / 180;
