@@ -1,10 +1,11 @@
 /** Where a result goes: standard output, or a file, which then appears whole or not at all. */
-import { randomUUID } from "node:crypto";
-import { createWriteStream, existsSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { createWriteStream, existsSync, statSync } from "node:fs";
 import { dirname, extname } from "node:path";
 import process from "node:process";
 import { pipeline } from "node:stream/promises";
 import { type Format, FORMATS, type Report } from "./formats.ts";
+import { checkReplaceable, followLinks, writeWhole } from "./output-file.ts";
+import { checkNotAnInput, watchPipedInput } from "./output-guard.ts";
 
 function formatOf(path: string, stated?: Format): Format {
   const extension = extname(path).toLowerCase().slice(1);
@@ -16,7 +17,18 @@ function formatOf(path: string, stated?: Format): Format {
   throw new Error(`the output must end in .csv, .npy or .json, or --format must be given, but it is ${path}`);
 }
 
-/** Checks that the output can be written, before any work is spent, and returns the function that writes it. */
+/** A failure to write, under the output's own name. The system's message would give the temporary file's. */
+function writeError(path: string, error: unknown): Error {
+  const { code, message } = error as { code?: string; message: string };
+  const isDenied = code === "EACCES" || code === "EPERM";
+  const cause = isDenied ? `this user may not change it or its directory (${code}); name another output` : code;
+  return new Error(`cannot write ${path}: ${cause ?? message}`);
+}
+
+/**
+ * Checks that the output can be written, before any work is spent, and returns the function that writes it. It must be
+ * called before the inputs are read. The path "-" is standard output, or among the inputs standard input.
+ */
 export function prepareOutput(
   path: string,
   stated: Format | undefined,
@@ -24,31 +36,31 @@ export function prepareOutput(
 ): (report: Report) => Promise<void> {
   const format = formatOf(path, stated);
   const chunksOf = (report: Report): Iterable<string | Uint8Array> => FORMATS[format](report);
+  checkNotAnInput(path, inputs);
   if (path === "-") return (report) => pipeline(chunksOf(report), process.stdout, { end: false });
 
-  if (!existsSync(dirname(path))) throw new Error(`cannot write ${path}: there is no directory ${dirname(path)}`);
   if (existsSync(path) && statSync(path).isDirectory()) throw new Error(`cannot write ${path}: it is a directory`);
-  // A device or a pipe must not be replaced, and a link should keep pointing where it did.
+  // A device or a pipe must not be replaced.
   if (existsSync(path) && !statSync(path).isFile()) {
     return (report) => pipeline(chunksOf(report), createWriteStream(path));
   }
-  const target = existsSync(path) ? realpathSync(path) : path;
-  const partial = `${target}.${randomUUID().slice(0, 8)}.partial`;
-  const overwritten = inputs.find((input) => input !== "-" && existsSync(input) && realpathSync(input) === target);
-  if (overwritten) throw new Error(`the output would overwrite the input, ${overwritten}`);
+  if (!existsSync(dirname(path))) throw new Error(`cannot write ${path}: there is no directory ${dirname(path)}`);
+
+  let target: string;
   try {
-    writeFileSync(partial, "");
-    rmSync(partial);
+    target = followLinks(path);
+    checkReplaceable(target);
   } catch (error) {
-    throw new Error(`cannot write ${path}: ${(error as { code?: string }).code ?? error}`);
+    throw writeError(path, error);
   }
+  const checkNotPipedIn = watchPipedInput(path, inputs);
 
   return async (report) => {
+    await checkNotPipedIn();
     try {
-      await pipeline(chunksOf(report), createWriteStream(partial));
-      renameSync(partial, target);
-    } finally {
-      rmSync(partial, { force: true });
+      await writeWhole(target, chunksOf(report));
+    } catch (error) {
+      throw writeError(path, error);
     }
   };
 }
