@@ -56,10 +56,13 @@ function pairsOf(text: string): { pairs: { key: string; value: string }[]; hasSt
 
 /** A line that names none of the keys is a plain comment, and may hold anything. */
 export function parseComment(text: string, line: number): Comment {
-  if (!new RegExp(KNOWN_PAIR, "i").test(text)) return {};
+  const mentions = text.match(new RegExp(KNOWN_PAIR, "gi"));
+  if (!mentions) return {};
 
   const { pairs, hasStrayQuote } = pairsOf(text.replace(/^[\s#]+/, ""));
-  if (hasStrayQuote) throw new InputError("a quotation mark is never closed", line);
+  // A stray quotation mark does no harm unless it has hidden one of the keys.
+  const found = pairs.filter((pair) => KEYS.some((key) => key === pair.key));
+  if (hasStrayQuote && found.length < mentions.length) throw new InputError("a quotation mark is never closed", line);
 
   const comment: Comment = {};
   for (const key of KEYS) {

@@ -85,7 +85,7 @@ const CHAIN = frame('Lattice="2 0 0 0 9 0 0 0 9" pbc="T F F"');
 
 test("every frame of an XYZ file is summed in its own cell", () => {
   const file = SALT + CHAIN + frame("");
-  const { stdout, stderr } = dmk("- --method direct --hessian --check 2 --format json".split(" "), file);
+  const { stdout, stderr } = dmk("- --hessian --check 2 --format json".split(" "), file);
   const result = JSON.parse(stdout);
   [-1.7475645946, -2 * Math.LN2, -1].forEach((energy, i) => assertClose(result.energies[i], energy, 1e-10));
   assert.deepEqual([result.frames, result.frame, result.x, result.hessian_error], [3, [1, 1, 2, 2, 3, 3], [

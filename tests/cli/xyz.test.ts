@@ -82,6 +82,11 @@ test("dipoles come from a property or from numbered columns, with or without cha
   assert.deepEqual(await read("1\n\nH 1 2 3 9 4 5 6\n", { dipoleColumns: ["6", "7", "8"] }), { ...atom, charges: [9] });
 });
 
+test("a stray quotation mark that hides no key is let pass", async () => {
+  const line = `Lattice=${LATTICE} ${PROPERTIES}`;
+  assert.deepEqual(await read(frame(`${line} a 5" disk`)), await read(frame(line)));
+});
+
 test("a comment line that could be misread is refused", async () => {
   await assertRefusals([
     [frame(`Lattice="4 0 0 1 5 0 0 0 6 ${PROPERTIES}`), /line 2: a quotation mark is never closed/],
