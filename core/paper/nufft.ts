@@ -5,7 +5,7 @@
  *
  * Grids and modes are complex arrays, with real and imaginary parts interleaved and the last axis varying fastest.
  */
-import FFT from "fft.js";
+import FFT from "npm:fft.js@4.0.4";
 import { tabulate } from "../math/arrays.ts";
 import { Prolate } from "../math/prolate.ts";
 
