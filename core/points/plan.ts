@@ -16,10 +16,12 @@ import {
   type SumResult,
 } from "../problem/problem.ts";
 import { checkProblemFits } from "../problem/size.ts";
+import { explainingMemory, MemoryRefusedError } from "../simd/memory.ts";
 import { UnsplittableError } from "../splitting/tune.ts";
-import { Engine } from "./engine.ts";
+import type { Engine, EngineSetup } from "./engine.ts";
 import { PointEvaluation } from "./evaluation.ts";
 import { type PlanStats, planStats } from "./stats.ts";
+import { isPlainWithoutMemory } from "./without-memory.ts";
 import { Workspace } from "./workspace.ts";
 
 /** Everything about a sum that does not depend on the charges. Dispose of it, or declare it with `using`. */
@@ -38,6 +40,17 @@ export interface Plan extends Disposable {
 function isPlain(problem: Problem, positions: Positions): boolean {
   if (problem.sourceCount === 0 || problem.targetCount === 0) return true;
   return problem.leafSize === undefined && isPlainSumQuickest(problem, positions);
+}
+
+/** A plan's first workspace, or nothing if the sum is left to plain code. */
+function firstWorkspace(problem: Problem, positions: Positions): Workspace | undefined {
+  if (isPlain(problem, positions)) return undefined;
+  try {
+    return new Workspace(problem, positions, 0);
+  } catch (error) {
+    if (error instanceof MemoryRefusedError && isPlainWithoutMemory(problem, positions)) return undefined;
+    throw error;
+  }
 }
 
 class PointPlan implements Plan {
@@ -82,11 +95,9 @@ class PointPlan implements Plan {
   private constructor(problem: Problem, positions: Positions) {
     // The caller's arrays may change later, so no reference to them is kept.
     this.#problem = { ...problem, sources: [], targets: undefined };
-    if (isPlain(problem, positions)) {
-      this.#plain = { ...positions, clouds: positions.clouds.map((cloud) => cloud.slice()) };
-    } else {
-      this.#workspaces.set(0, new Workspace(this.#problem, positions, 0));
-    }
+    const workspace = firstWorkspace(this.#problem, positions);
+    if (workspace) this.#workspaces.set(0, workspace);
+    else this.#plain = { ...positions, clouds: positions.clouds.map((cloud) => cloud.slice()) };
     this.stats = this.#report(undefined, { plan: 0 });
   }
 
@@ -96,7 +107,7 @@ class PointPlan implements Plan {
       if (!this.#problem.hasDipoles && typeof dipoles === "object") {
         throw new TypeError("this plan takes no dipoles; create it with dipoles: true");
       }
-      return this.#evaluate(checkStrengths(this.#problem, { charges, dipoles }));
+      return explainingMemory(() => this.#evaluate(checkStrengths(this.#problem, { charges, dipoles })));
     });
   }
 
@@ -121,9 +132,10 @@ class PointPlan implements Plan {
       ? undefined
       : this.#orPlain(() => control(new PointEvaluation(problem, workspaceOf, strengths, attempts)));
     if (!accepted) {
-      attempts.begin();
+      const onProgress = attempts.begin();
+      const report = onProgress && ((fraction: number): void => onProgress(fraction, "near"));
       const positions = this.#plain ?? this.#workspace(0).positions();
-      const field = attempts.timed("near", () => exactField(problem, positions, strengths));
+      const field = attempts.timed("near", () => exactField(problem, positions, strengths, report));
       accepted = { result: { field }, estimatedError: 0 };
     }
 
@@ -145,13 +157,16 @@ class PointPlan implements Plan {
     return this.#workspaces.get(grade)!;
   }
 
-  /** Returns nothing if the kernel is too rough for a table, but the problem is small enough for plain code. */
+  /** Returns nothing if the kernel is too rough for a table or memory is refused, but plain code can do the sum. */
   #orPlain<T>(work: () => T): T | undefined {
     try {
       return work();
     } catch (error) {
       const mayBePlain = error instanceof UnsplittableError && this.#problem.leafSize === undefined;
       if (mayBePlain && isPlainSumQuick(this.#problem, this.#workspace(0).distinctPositions())) return undefined;
+
+      const isRefused = error instanceof MemoryRefusedError;
+      if (isRefused && isPlainWithoutMemory(this.#problem, this.#workspace(0).positions())) return undefined;
       throw error;
     }
   }
@@ -162,8 +177,9 @@ class PointPlan implements Plan {
     outcome = { estimatedError: 0, refinements: 0 },
   ): PlanStats {
     const setups = [...this.#workspaces.values()].map(({ setup }) => setup);
+    const setup: EngineSetup | undefined = engine?.setup ?? setups[0];
     this.stats = planStats(this.#problem, engine, {
-      threads: (engine?.setup ?? setups[0])?.threads ?? 1,
+      threads: setup?.executor.usableThreads(setup.threads) ?? 1,
       bytes: setups.reduce((sum, { executor }) => sum + executor.arena.top, 0),
       seconds: { ...new Attempts().seconds, ...seconds },
       ...outcome,
@@ -184,7 +200,7 @@ class PointPlan implements Plan {
 export function createPlan(options: PlanOptions): Plan {
   const problem = checkProblem("createPlan", options);
   checkProblemFits(problem);
-  return PointPlan.reusable(problem, options.dipoles);
+  return explainingMemory(() => PointPlan.reusable(problem, options.dipoles));
 }
 
 /**
@@ -198,8 +214,10 @@ export function createPlan(options: PlanOptions): Plan {
 export function dmkSum(options: SumOptions | DipoleSumOptions): SumResult {
   const problem = checkProblem("dmkSum", options, ["charges"]);
   checkProblemFits(problem);
-  const positions = positionsOf(problem);
-  const strengths = checkStrengths(problem, options);
-  if (isPlain(problem, positions)) return sumDirectly(problem, positions, strengths);
-  return PointPlan.once(problem, positions, strengths);
+  return explainingMemory(() => {
+    const positions = positionsOf(problem);
+    const strengths = checkStrengths(problem, options);
+    if (isPlain(problem, positions)) return sumDirectly(problem, positions, strengths);
+    return PointPlan.once(problem, positions, strengths);
+  });
 }

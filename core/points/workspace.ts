@@ -75,9 +75,10 @@ function sortInto(
   const allPairs = !cell && problem.leafSize === undefined &&
     isAllPairsQuicker(dim, problem.eps, sourceCount, targetCount);
   const worthwhile = threadsWorthStarting(dim, 10 * tightest, sourceCount + (targetCount ?? 0));
+  const threads = Math.min(problem.threads ?? coreCount(), worthwhile);
 
   return Executor.build((executor) => {
-    const threads = executor.startWorkers(Math.min(problem.threads ?? coreCount(), worthwhile));
+    executor.startWorkers(threads);
     const request = { positions, frame, isMerged, rootOnly: allPairs };
     const sorting = sortPoints(executor.arena, problem, request, { tolerance: tightest, order: totalOrder(problem) });
     return sorting && { ...sorting, executor, threads, problem, kernel, cell, frame, allPairs };

@@ -1,25 +1,22 @@
-/** One shared WebAssembly memory, handed out by a bump allocator. Addresses are in bytes. */
+/** One WebAssembly memory, handed out by a bump allocator. Addresses are in bytes. */
+import { freeAddressSpace } from "./address-space.ts";
+import { MEMORY_LIMIT, MemoryLimitError, memoryRefused, PAGE, reserveMemory, sizeText } from "./memory.ts";
 
-/** A WebAssembly memory grows by pages of this many bytes. */
-const PAGE = 65536;
+export { MEMORY_LIMIT, MemoryLimitError };
 
 const CACHE_LINE = 64;
-
-/** All that a 32-bit WebAssembly memory can hold. */
-export const MEMORY_LIMIT = 65536 * PAGE;
 
 /** The first address that is handed out. The cache line below it belongs to the dispatcher in `module.ts`. */
 const START = CACHE_LINE;
 
-/** Thrown for a problem that needs more than `MEMORY_LIMIT`. */
-export class MemoryLimitError extends RangeError {}
+/** The heap allowed for results and working arrays, for each byte of the arena. It is empirical. */
+const HEAP_PER_BYTE = 1.5;
 
 /** Throws a `MemoryLimitError` if `bytes` is over the limit. `what` is the subject of its message. */
 export function checkFits(bytes: number, what = "the problem"): void {
   if (bytes <= MEMORY_LIMIT) return;
 
-  const size = `${(Math.ceil(100 * bytes / 2 ** 30) / 100).toFixed(2)} GiB`;
-  throw new MemoryLimitError(`${what} needs at least ${size} of memory, and the limit is 4 GiB`);
+  throw new MemoryLimitError(`${what} needs at least ${sizeText(bytes)} of memory, and the limit is 4 GiB`);
 }
 
 /** Rounds up to whole cache lines. */
@@ -32,15 +29,22 @@ export function aligned(bytes: number): number {
  * of them. A problem that is too large is thus refused with its whole size, before that memory is touched.
  */
 export class Arena {
-  readonly memory: WebAssembly.Memory = new WebAssembly.Memory({
-    initial: 1,
-    maximum: MEMORY_LIMIT / PAGE,
-    shared: true,
-  });
+  readonly memory: WebAssembly.Memory;
+  /** The most bytes that it can hold: `MEMORY_LIMIT`, unless the runtime gave less. */
+  readonly capacity: number;
+  /** Whether the memory is of the kind that threads can share. */
+  readonly isShared: boolean;
   /** The end of what has been handed out. Lower it to free the newest allocations. */
   top: number = START;
   /** The arrays that the next `commit` copies into the memory. */
   #pending: [address: number, data: Float64Array | Int32Array][] = [];
+
+  constructor() {
+    const { memory, capacity, isShared } = reserveMemory();
+    this.memory = memory;
+    this.capacity = capacity;
+    this.isShared = isShared;
+  }
 
   /** Allocates `bytes` and returns their address. They exist after the next `commit`, and are not cleared. */
   reserve(bytes: number): number {
@@ -58,6 +62,7 @@ export class Arena {
   /** Throws if the reservations so far are already over the limit, without waiting for `commit`. */
   checkFits(): void {
     checkFits(this.top);
+    if (this.top > this.capacity) throw this.#refusal(this.capacity);
   }
 
   /** Grows the memory to hold every reservation and writes the pending arrays, or throws with the size needed. */
@@ -65,7 +70,7 @@ export class Arena {
     this.checkFits();
 
     const missingPages = Math.ceil((this.top - this.memory.buffer.byteLength) / PAGE);
-    if (missingPages > 0) this.memory.grow(missingPages);
+    if (missingPages > 0) this.#grow(missingPages);
 
     for (const [address, data] of this.#pending.splice(0)) {
       const view = data instanceof Int32Array ? this.ints(address, data.length) : this.doubles(address, data.length);
@@ -87,5 +92,22 @@ export class Arena {
   /** A view of `length` 32-bit integers at `address`. */
   ints(address: number, length: number): Int32Array {
     return new Int32Array(this.memory.buffer, address, length);
+  }
+
+  #grow(pages: number): void {
+    // Bun ends the process if its heap finds no room, so the heap must have room in proportion to the problem.
+    const affordable = freeAddressSpace() / HEAP_PER_BYTE;
+    if (this.top > affordable) throw this.#refusal(affordable);
+
+    try {
+      this.memory.grow(pages);
+    } catch {
+      throw this.#refusal(this.memory.buffer.byteLength);
+    }
+  }
+
+  #refusal(given: number): Error {
+    const fact = `the problem needs at least ${sizeText(this.top)} of memory, and can have only ${sizeText(given)}`;
+    return memoryRefused(fact, ["make the problem smaller"]);
   }
 }

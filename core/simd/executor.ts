@@ -4,10 +4,10 @@
  */
 import { Arena } from "./arena.ts";
 import { assemble, HEARTBEAT, type RunTask } from "./module.ts";
-import type { Job, Program } from "./program.ts";
-import { hasThreads, type Thread, waitForChange } from "./threads.ts";
+import { type Job, type Program, TASK_WORDS } from "./program.ts";
+import { type Thread, waitForChange } from "./threads.ts";
 import { type Assignment, CONTROL, work } from "./work.ts";
-import { recycleWorkers, takeWorker, terminateWorkers } from "./worker-pool.ts";
+import { dropFailedWorkers, recycleWorkers, takeWorkers, terminateWorkers } from "./worker-pool.ts";
 
 /**
  * The longest single wait for the workers. The timeout is measured by counting such waits, and not by the clock, so
@@ -19,7 +19,7 @@ const POLL_MILLISECONDS = 50;
  * The executors that have been released, the newest last. The list has no cap, because dropping an entry would free
  * nothing: a weak reference keeps its target alive until the caller yields, and a loop of sums may never do so.
  */
-const released: WeakRef<Executor>[] = [];
+const released: { readonly reference: WeakRef<Executor>; readonly capacity: number }[] = [];
 
 /** How many of the newest released executors keep their workers: as many as a restarted plan is likely to need. */
 const RELEASED_WITH_WORKERS = 2;
@@ -47,14 +47,17 @@ export class Executor {
   readonly workers: Thread[] = [];
   /** The timeout: how long the workers may go without finishing a call before a job fails. */
   timeoutMilliseconds = 30_000;
+  /** The most threads that have been asked for since it was acquired. */
+  #threadsAsked = 1;
   #loaded = new WeakMap<Program, LoadedProgram>();
   /** Whether a worker has stopped responding. It may still be writing to the arena, which must not be used again. */
   #hasTimedOut = false;
 
-  /** The most recently released executor that still exists, or else a new one. */
+  /** The released executor with the largest memory, and among equals the newest. If none still exists, a new one. */
   static acquire(): Executor {
+    released.sort((a, b) => a.capacity - b.capacity);
     while (released.length > 0) {
-      const executor = released.pop()!.deref();
+      const executor = released.pop()!.reference.deref();
       if (executor) return executor;
     }
     return new Executor();
@@ -91,23 +94,32 @@ export class Executor {
     if (this.#hasTimedOut) return;
 
     // This one joins the newest, which pushes an older one out of those that keep their workers.
-    const displaced = released.at(-RELEASED_WITH_WORKERS)?.deref();
+    const displaced = released.at(-RELEASED_WITH_WORKERS)?.reference.deref();
     if (displaced) recycleWorkers(displaced.workers);
 
     this.arena.reset();
+    this.#threadsAsked = 1;
     this.#loaded = new WeakMap();
-    released.push(new WeakRef(this));
+    released.push({ reference: new WeakRef(this), capacity: this.arena.capacity });
   }
 
   /**
    * Starts workers, so that `threads` threads, the caller's among them, are ready by the first job. Returns how many
-   * there will be, which is 1 if the runtime has no workers.
+   * can be used, which is fewer where workers or shared memory cannot be had.
    */
   startWorkers(threads: number): number {
-    if (!hasThreads()) return 1;
+    // What could not be had is not asked for again, so that a plan's count of threads holds for all its programs.
+    if (threads > this.#threadsAsked && this.arena.isShared) {
+      this.#threadsAsked = threads;
+      dropFailedWorkers(this.workers);
+      this.workers.push(...takeWorkers(Math.max(0, threads - 1 - this.workers.length)));
+    }
+    return this.usableThreads(threads);
+  }
 
-    while (this.workers.length < threads - 1) this.workers.push(takeWorker());
-    return threads;
+  /** How many threads, the caller's among them, now run a program that was loaded for `threads`. */
+  usableThreads(threads: number): number {
+    return 1 + this.#usableWorkers(threads).length;
   }
 
   /**
@@ -115,11 +127,12 @@ export class Executor {
    * later may call only the routines that the program had by now, and needs the arena committed again.
    */
   load(program: Program, threads: number): void {
-    const threadCount = this.startWorkers(threads);
+    this.startWorkers(threads);
+    const threadCount = Math.min(threads, 1 + this.workers.length);
     const scratches = Array.from({ length: threadCount }, () => this.arena.reserve(program.scratchBytes));
     this.arena.commit();
 
-    const module = assemble(program.routines);
+    const module = assemble(program.routines, this.arena);
     const { exports } = new WebAssembly.Instance(module, { env: { memory: this.arena.memory } });
     this.#loaded.set(program, { module, moduleId: nextModuleId, runTask: exports.run as RunTask, scratches });
     nextModuleId++;
@@ -130,17 +143,33 @@ export class Executor {
     if (this.#hasTimedOut) throw new Error("a worker thread stopped responding earlier; create a new plan");
     if (job.count === 0) return;
     const { runTask, scratches } = this.#loaded.get(job.program)!;
+    const workers = this.#usableWorkers(scratches.length);
+    const onTaskDone = onProgress && ((done: number): void => onProgress(done / job.count));
 
-    // A page that is not cross-origin isolated has no SharedArrayBuffer, but no workers to share one with either.
-    const Buffer = scratches.length > 1 ? SharedArrayBuffer : ArrayBuffer;
-    const control = new Int32Array(new Buffer(4 * CONTROL.words));
+    if (workers.length === 0 || job.count === 1) {
+      // With no other thread, the tasks run in order. That needs neither a SharedArrayBuffer nor atomics.
+      const table = this.arena.ints(job.tasks, TASK_WORDS * job.count);
+      for (let task = 0; task < job.count; task++) {
+        runTask(table[TASK_WORDS * task], table[TASK_WORDS * task + 1], scratches[0]);
+        onTaskDone?.(task + 1);
+      }
+    } else {
+      this.#runWithWorkers(job, workers, onTaskDone);
+    }
+  }
 
+  #usableWorkers(threads: number): Thread[] {
+    return this.workers.filter((worker) => worker.state === "usable").slice(0, threads - 1);
+  }
+
+  #runWithWorkers(job: Job, workers: Thread[], onTaskDone?: (done: number) => void): void {
+    const { runTask } = this.#loaded.get(job.program)!;
+    const control = new Int32Array(new SharedArrayBuffer(4 * CONTROL.words));
     const [forCaller, ...forWorkers] = this.#assignments(job, control);
-    if (job.count > 1) forWorkers.forEach((assignment, i) => this.workers[i].postMessage(assignment));
+    workers.forEach((worker, i) => worker.postMessage(forWorkers[i]));
 
     const wait = this.#watchdog(control);
     const waitAtBarrier = (done: number): void => wait(CONTROL.done, done);
-    const onTaskDone = onProgress && ((done: number): void => onProgress(done / job.count));
     try {
       work(forCaller, runTask, waitAtBarrier, onTaskDone);
       waitForAllTasks(job, control, wait);

@@ -1,14 +1,15 @@
 /** What this runtime's WebAssembly can do beyond fixed-width SIMD. */
-import compile from "watr/compile";
+import { compile } from "./watr.ts";
 
-/** A module that is valid only where relaxed SIMD is supported. */
-const MULTIPLY_ADD_PROBE = `(module (func (param v128) (result v128)
-  (f64x2.relaxed_madd (local.get 0) (local.get 0) (local.get 0))))`;
-
-let isProbeValid: boolean | undefined;
-
-/** Whether the runtime accepts `relaxed_madd`. It is asked only once. */
-export function hasFusedMultiplyAdd(): boolean {
-  isProbeValid ??= WebAssembly.validate(compile(MULTIPLY_ADD_PROBE) as BufferSource);
-  return isProbeValid;
+/** Returns a function that tells whether the runtime accepts a module. The runtime is asked only once. */
+function probe(text: string): () => boolean {
+  let isValid: boolean | undefined;
+  return () => isValid ??= WebAssembly.validate(compile(text) as BufferSource);
 }
+
+/** Whether the runtime accepts `relaxed_madd`. */
+export const hasFusedMultiplyAdd: () => boolean = probe(`(module (func (param v128) (result v128)
+  (f64x2.relaxed_madd (local.get 0) (local.get 0) (local.get 0))))`);
+
+/** Whether a module may import a shared memory. */
+export const acceptsSharedMemory: () => boolean = probe(`(module (import "env" "memory" (memory 1 1 shared)))`);

@@ -1,8 +1,8 @@
 /** Assembles routines into a WebAssembly module. Its one export, the dispatcher, makes the recorded calls of a task. */
-import compile from "watr/compile";
 import { I32 } from "./expression.ts";
 import { ROUTINE_BITS } from "./program.ts";
 import { advance, invoke, repeatWhile, type Routine, routine, store, variable, when } from "./routine.ts";
+import { compile } from "./watr.ts";
 
 /** The address of a word that is incremented after every call. While it changes, the threads are slow but not dead. */
 export const HEARTBEAT = 0;
@@ -58,7 +58,7 @@ function compileCached(text: string): WebAssembly.Module {
 }
 
 /** The module that holds `routines`, everything that they invoke, and their dispatcher, which it exports as `run`. */
-export function assemble(routines: readonly Routine[]): WebAssembly.Module {
+export function assemble(routines: readonly Routine[], { isShared }: { isShared: boolean }): WebAssembly.Module {
   // Iterating over a set also visits what is added meanwhile, so this finds the callees at every depth.
   const reachable = new Set([dispatcher(routines)]);
   for (const caller of reachable) {
@@ -66,7 +66,7 @@ export function assemble(routines: readonly Routine[]): WebAssembly.Module {
   }
 
   const functions = [...reachable].map((each) => each.text);
-  return compileCached(`(module (import "env" "memory" (memory 1 65536 shared))
+  return compileCached(`(module (import "env" "memory" (memory 1 65536 ${isShared ? "shared" : ""}))
     ${functions.join("\n")}
     (export "run" (func $run)))`);
 }

@@ -22,7 +22,7 @@ const SCRATCH = 2 ** 32;
 export const ROUTINE_BITS = 8;
 
 /** The words in one row of a job's task table. `work` in `work.ts` cannot import this, and has its own copy. */
-const TASK_WORDS = 3;
+export const TASK_WORDS = 3;
 
 /** A recorded pass. */
 export interface Job {

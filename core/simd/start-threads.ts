@@ -1,7 +1,19 @@
 /** The library's one asynchronous call. */
 import { checkRunOptions } from "../arguments.ts";
+import { Executor } from "./executor.ts";
+import { MemoryRefusedError } from "./memory.ts";
 import { coreCount } from "./threads.ts";
 import { prestartWorkers } from "./worker-pool.ts";
+
+/** Whether a sum can have a memory that threads share. The memory that this makes is kept for the first sum. */
+function hasSharedMemory(): boolean {
+  try {
+    return Executor.borrow(({ arena }) => arena.isShared);
+  } catch (error) {
+    if (error instanceof MemoryRefusedError) return false;
+    throw error;
+  }
+}
 
 /**
  * Starts worker threads ahead of the first sum, and resolves to the number of threads that a sum can then use, the
@@ -10,10 +22,10 @@ import { prestartWorkers } from "./worker-pool.ts";
  *
  * @example
  * ```ts
- * const threads = await startThreads(); // 1 on a page that is not cross-origin isolated
+ * const threads = await startThreads(); // 1 where workers or shared memory cannot be had
  * ```
  */
 export async function startThreads(threads: number = coreCount()): Promise<number> {
   checkRunOptions({ threads });
-  return await prestartWorkers(threads);
+  return hasSharedMemory() ? await prestartWorkers(threads) : 1;
 }

@@ -8,8 +8,10 @@ interface BareWorker {
 }
 
 export interface Thread extends BareWorker {
-  /** Resolves once the worker is listening, and rejects if it fails to start. */
-  ready(): Promise<void>;
+  /** Only a usable worker is given jobs, and counted among a plan's threads. */
+  state: "starting" | "usable" | "failed";
+  /** Resolves once the worker is listening, or has failed to start. */
+  settled(): Promise<void>;
 }
 
 type AddListener = (event: "message" | "error", listener: (payload: unknown) => void) => void;
@@ -27,6 +29,9 @@ interface NodeWorkerThreads {
 interface WebWorker extends BareWorker {
   addEventListener: AddListener;
 }
+
+/** Node's default reserves half a GiB of address space for a worker's compiled JavaScript, of which ours has little. */
+const NODE_RESOURCE_LIMITS = { codeRangeSizeMb: 32 };
 
 /** Everything is looked up when it is needed, so that the library loads anywhere, and a bundler sees no import. */
 const host = globalThis as {
@@ -46,60 +51,72 @@ export function coreCount(): number {
 
 /** Whether there are workers that can share memory. A page has them only if it is cross-origin isolated. */
 export function hasThreads(): boolean {
+  if (typeof SharedArrayBuffer === "undefined" || typeof Atomics === "undefined") return false;
   if (host.process?.getBuiltinModule !== undefined) return true;
   return host.crossOriginIsolated === true && host.Worker !== undefined;
 }
 
-/** Sends a new worker the empty message. The promise resolves when it answers, and rejects if it fails first. */
-function handshake(worker: BareWorker, addListener: AddListener): Promise<void> {
-  const answered = new Promise<void>((resolve, reject) => {
-    addListener("message", () => resolve());
-    addListener("error", (cause) => reject(new Error("a worker thread could not start", { cause })));
+/** Sends a new worker the empty message, and follows its state from then on. */
+function asThread(worker: BareWorker, addListener: AddListener, onFailedStart: () => void): Thread {
+  let hasAnswered = false;
+  const settled = new Promise<void>((resolve) => {
+    addListener("message", () => {
+      hasAnswered = true;
+      thread.state = "usable";
+      resolve();
+    });
+    // Only a worker that dies inside a task fails a job. If it never starts, or dies between jobs, the other threads do
+    // its share.
+    addListener("error", () => {
+      if (!hasAnswered) onFailedStart();
+      thread.state = "failed";
+      resolve();
+    });
   });
 
-  // Only a worker that dies inside a task fails a job. If it never starts, or dies between jobs, the other threads do
-  // its share. So the rejection is ignored unless someone awaits `ready`.
-  answered.catch(() => {});
-
-  worker.postMessage(0);
-  return answered;
-}
-
-function asThread(worker: BareWorker, ready: () => Promise<void>): Thread {
-  return {
+  const thread: Thread = {
+    state: "starting",
     postMessage: (message) => worker.postMessage(message),
     terminate: () => void worker.terminate(),
-    ready,
+    settled: () => settled,
   };
+  worker.postMessage(0);
+  return thread;
 }
 
-function startWebWorker(): Thread {
+/** A web worker starts only while the page is idle, and a policy may yet refuse it. It is usable once it answers. */
+function startWebWorker(onFailedStart: () => void): Thread {
   const script = new Blob([workerSource("self")], { type: "text/javascript" });
   const url = URL.createObjectURL(script);
-  const worker = new host.Worker!(url);
-  URL.revokeObjectURL(url);
-
-  const answered = handshake(worker, (event, listener) => worker.addEventListener(event, listener));
-  return asThread(worker, () => answered);
+  try {
+    const worker = new host.Worker!(url);
+    return asThread(worker, (event, listener) => worker.addEventListener(event, listener), onFailedStart);
+  } finally {
+    URL.revokeObjectURL(url);
+  }
 }
 
-function startNodeWorker(workerThreads: NodeWorkerThreads): Thread {
+/** This kind starts while the calling thread is busy, and joins a job that is under way. It is usable at once. */
+function startNodeWorker(workerThreads: NodeWorkerThreads, onFailedStart: () => void): Thread {
   const source = workerSource('process.getBuiltinModule("node:worker_threads").parentPort');
-  const worker = new workerThreads.Worker(source, { eval: true });
-  const answered = handshake(worker, (event, listener) => worker.on(event, listener));
+  const worker = new workerThreads.Worker(source, { eval: true, resourceLimits: NODE_RESOURCE_LIMITS });
+  const thread = asThread(worker, (event, listener) => worker.on(event, listener), onFailedStart);
+  thread.state = "usable";
 
   // The worker holds the process open only while someone waits for it to start.
   worker.unref();
-  return asThread(worker, () => {
+  const { settled } = thread;
+  thread.settled = () => {
     worker.ref();
-    return answered.finally(() => worker.unref());
-  });
+    return settled().finally(() => worker.unref());
+  };
+  return thread;
 }
 
-/** Starts a worker that does not keep the process alive. */
-export function startThread(): Thread {
+/** Starts a worker that does not keep the process alive. A refusal either throws, or calls `onFailedStart` later. */
+export function startThread(onFailedStart: () => void): Thread {
   const workerThreads = host.process?.getBuiltinModule?.("node:worker_threads") as NodeWorkerThreads | undefined;
-  return workerThreads ? startNodeWorker(workerThreads) : startWebWorker();
+  return workerThreads ? startNodeWorker(workerThreads, onFailedStart) : startWebWorker(onFailedStart);
 }
 
 /** Whether this thread may sleep in `Atomics.wait`. A page's main thread may not, and finds out by trying. */

@@ -61,6 +61,7 @@ test("a worker that dies inside a task makes the call throw, and its memory is n
   const real = executor.workers[0];
   // This stand-in takes a task, as a worker would, and is never heard from again.
   executor.workers[0] = {
+    state: "usable",
     postMessage: ({ control }) => Atomics.add(control, CONTROL.next, 1),
     terminate: () => real.terminate(),
   };
