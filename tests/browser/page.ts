@@ -3,9 +3,13 @@ import { Executor } from "../../core/simd/executor.ts";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
 import { referenceFor } from "../../experiments/support/measure.ts";
 import { createPlan, laplace, resolveDensity, startThreads, volumePotential } from "../../mod.ts";
+import { RESTRICTIONS } from "../simd/restrictions.ts";
+
+const query = new URLSearchParams(location.search);
+RESTRICTIONS[query.get("restriction")]();
 
 async function report() {
-  const ready = await startThreads(2);
+  const ready = query.get("startsThreads") === "true" ? await startThreads(2) : null;
   const kernel = laplace({ dim: 3 });
   const sources = cloud("sphere", 3, 60_000);
   const charges = randomCharges(60_000);
@@ -16,9 +20,12 @@ async function report() {
   const { run } = Executor.prototype;
   Executor.prototype.run = function (job, onProgress) {
     tasks += job.count;
-    run.call(this, job, onProgress);
+    run.call(this, job, (fraction) => {
+      mine++;
+      onProgress?.(fraction);
+    });
   };
-  const plan = createPlan({ kernel, sources, threads: 2, onProgress: (fraction) => mine += +(fraction < 1) });
+  const plan = createPlan({ kernel, sources, threads: 2 });
   const result = plan.apply(charges);
   const workersHelped = mine < tasks;
   plan.dispose();
