@@ -2,7 +2,7 @@
  * Figure boxcodepps (§5.2): the box code's throughput for six kernels, on densities with known potentials. With --full
  * it takes each of the paper's values of δ or α, at 3, 6, 9 and 12 digits.
  */
-import { MemoryLimitError } from "../core/simd/arena.ts";
+import { MemoryLimitError } from "../core/simd/memory.ts";
 import { resolveDensity, volumePotential } from "../mod.ts";
 import { boxFor, PAPER_VOLUMES } from "./support/densities.ts";
 import { byScale, experiment } from "./support/harness.ts";

@@ -2,8 +2,6 @@
 import { freeAddressSpace } from "./address-space.ts";
 import { MEMORY_LIMIT, MemoryLimitError, memoryRefused, PAGE, reserveMemory, sizeText } from "./memory.ts";
 
-export { MEMORY_LIMIT, MemoryLimitError };
-
 const CACHE_LINE = 64;
 
 /** The first address that is handed out. The cache line below it belongs to the dispatcher in `module.ts`. */
