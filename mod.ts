@@ -20,11 +20,11 @@ export type { DipoleSumOptions, PlanOptions, SumOptions, SumResult } from "./cor
 export type { PlanStats } from "./core/points/stats.ts";
 export type { SplittingFamily } from "./core/splitting/route.ts";
 export { splitKernel, type SplitOptions, type Splitting } from "./core/splitting/split-kernel.ts";
-export type { Density } from "./core/volume/density.ts";
-export type { Box } from "./core/volume/domain.ts";
+export type { Density } from "./core/density/density.ts";
+export type { Box } from "./core/density/domain.ts";
 export { createVolumePlan, type VolumeOptions, type VolumePlan, volumePotential } from "./core/volume/plan.ts";
 export type { VolumeStats } from "./core/volume/stats.ts";
 export type { VolumePotential } from "./core/volume/potential.ts";
-export { type DensityOptions, type Feature, resolveDensity } from "./core/volume/resolve.ts";
+export { type DensityOptions, type Feature, resolveDensity } from "./core/density/resolve.ts";
 export type { Phase, Progress } from "./core/problem/phases.ts";
 export { startThreads } from "./core/simd/start-threads.ts";

@@ -1,5 +1,5 @@
 /** Figure boxdefs (§3.2): a level-restricted tree, with one leaf's colleagues and its coarse and fine neighbours. */
-import { gridOf } from "../core/volume/density.ts";
+import { gridOf } from "../core/density/density.ts";
 import { neighboursOf } from "../core/volume/neighbours.ts";
 import { resolveDensity } from "../mod.ts";
 import { experiment } from "./support/harness.ts";

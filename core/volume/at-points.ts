@@ -3,6 +3,7 @@
  * points. The far field then runs from leaves of density, as in the box code, to leaves of points, as in the point
  * code. Last, each point gets its own near field.
  */
+import type { Grid } from "../density/density.ts";
 import { FarField } from "../far-field/far-field.ts";
 import { pointLeaves } from "../far-field/point-leaves.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
@@ -18,7 +19,6 @@ import type { TunedSplitting } from "../splitting/tune.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
 import { VOLUME } from "./budgets.ts";
-import type { Grid } from "./density.ts";
 import { embed, type Embedding } from "./embedding.ts";
 import { type VolumeSplitting, volumeSplitting } from "./engine.ts";
 import { VolumeLeaves } from "./leaves.ts";

@@ -2,6 +2,7 @@
  * The continuous DMK algorithm (§3.6), which the paper calls the box code. An engine is for one tree and one tolerance:
  * it is recorded once, and then run for any density on that tree.
  */
+import type { Grid } from "../density/density.ts";
 import { FarField } from "../far-field/far-field.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { maxAbs, memoize, norm, powerOfTwoNear } from "../math/arrays.ts";
@@ -10,7 +11,6 @@ import type { Executor } from "../simd/executor.ts";
 import { type Job, Program } from "../simd/program.ts";
 import { termError, type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
 import { VOLUME } from "./budgets.ts";
-import type { Grid } from "./density.ts";
 import { VolumeLeaves } from "./leaves.ts";
 import { volumeNearField } from "./near-field.ts";
 import { NodeArray } from "./node-arrays.ts";

@@ -3,10 +3,10 @@
  * source's density to a field on the group's grid, and each neighbour's part of that field is added to its potential.
  * The source's own group also applies the asymptotic correction, for the Gaussians that the stencil leaves out.
  */
+import type { Grid } from "../density/density.ts";
+import type { Interval } from "../density/domain.ts";
 import { memoize, range } from "../math/arrays.ts";
 import type { Program, Recorder } from "../simd/program.ts";
-import type { Grid } from "./density.ts";
-import type { Interval } from "./domain.ts";
 import { digitOf, type IntervalStart, type Neighbours, startsOf } from "./neighbours.ts";
 import type { NodeArray } from "./node-arrays.ts";
 import type { ResidualGaussians } from "./residual-gaussians.ts";

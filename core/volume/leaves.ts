@@ -2,12 +2,12 @@
  * How the leaves of the box code meet the far field (§3.6.1): from the density at a leaf's nodes to its Chebyshev
  * moments, and from a local expansion to the potential at those nodes. Both steps apply one matrix along each axis.
  */
+import type { Grid } from "../density/density.ts";
 import type { Packing } from "../far-field/blocks.ts";
 import { memoize, range, tabulate } from "../math/arrays.ts";
 import { legendreValues, nodalBasis } from "../math/legendre.ts";
 import { gaussRule } from "../math/quadrature.ts";
 import type { Program, Recorder } from "../simd/program.ts";
-import type { Grid } from "./density.ts";
 import type { NodeArray } from "./node-arrays.ts";
 import { PACKING_LOOPS, padded } from "./tensor-loops.ts";
 import { Matrix, type Operation, stridesOf, Tensors } from "./tensors.ts";

@@ -3,8 +3,8 @@
  * leaves is the residual of the level below the coarser one. It reaches half that leaf's side, and therefore acts only
  * between leaves that touch. Each leaf is one task, which adds that leaf's field to the potential of its neighbours.
  */
+import type { Grid } from "../density/density.ts";
 import type { Job, Program } from "../simd/program.ts";
-import type { Grid } from "./density.ts";
 import { type GroupOperator, GroupPlanner, type NearFieldInputs } from "./group-operator.ts";
 import { type Neighbours, neighboursOf } from "./neighbours.ts";
 

@@ -1,8 +1,8 @@
 /** Values at a grid's nodes (§3.6), held in the arena in the form that the generated loops need. */
+import type { Grid } from "../density/density.ts";
 import { range } from "../math/arrays.ts";
 import { tabulateGrid } from "../math/tensor.ts";
 import type { Arena } from "../simd/arena.ts";
-import type { Grid } from "./density.ts";
 import { padded } from "./tensor-loops.ts";
 
 /**

@@ -1,6 +1,8 @@
 /** Volume potentials, u(x) = ∫ K(x − y) ρ(y) dy (§3.6), and the plan that computes many on one tree. */
 import { type Computation, control, FIRST_AIM } from "../accuracy/controller.ts";
 import { checkEps, checkOptions, checkResultFinite, checkRunOptions } from "../arguments.ts";
+import { type Density, type Grid, gridOf } from "../density/density.ts";
+import { volumeOf } from "../density/domain.ts";
 import { checkKernel, type Kernel, type KernelFacts } from "../kernels/kernel.ts";
 import { norm } from "../math/arrays.ts";
 import { Attempts, PlanState, type Progress } from "../problem/phases.ts";
@@ -10,8 +12,6 @@ import { coreCount } from "../simd/threads.ts";
 import { amplitudeAt } from "../splitting/amplitude.ts";
 import { NODES_PER_THREAD } from "../tuning.ts";
 import { VOLUME } from "./budgets.ts";
-import { type Density, type Grid, gridOf } from "./density.ts";
-import { volumeOf } from "./domain.ts";
 import { VolumeEngine } from "./engine.ts";
 import { potentialOn, type VolumePotential } from "./potential.ts";
 import { checkIntegrable } from "./residual-gaussians.ts";

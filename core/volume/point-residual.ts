@@ -2,11 +2,11 @@
  * The near field at one arbitrary point: the integral of the residual against the density (§3.6.2). The point may be on
  * a face of a leaf, or arbitrarily close to one.
  */
+import { seriesAt } from "../density/density.ts";
+import type { Interval } from "../density/domain.ts";
 import { range } from "../math/arrays.ts";
 import { contractWith } from "../math/tensor.ts";
 import type { Precision } from "../splitting/precision.ts";
-import { seriesAt } from "./density.ts";
-import type { Interval } from "./domain.ts";
 import { gaussianIntegrals, gaussianIntegralSlopes } from "./gaussian-integrals.ts";
 import type { ResidualGaussians } from "./residual-gaussians.ts";
 

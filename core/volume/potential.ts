@@ -4,14 +4,14 @@
  * coefficients show that this is accurate, and is otherwise integrated afresh.
  */
 import { checkFinite, checkResultFinite, countPoints } from "../arguments.ts";
+import { type Grid, seriesAt } from "../density/density.ts";
+import type { Interval } from "../density/domain.ts";
 import { maxAbs, memoize, norm, range } from "../math/arrays.ts";
 import { nodalBasis } from "../math/legendre.ts";
 import { applySeparable, tabulateGrid } from "../math/tensor.ts";
 import { NONE } from "../tree/tree.ts";
 import { integrateAt, type VolumeSource } from "./at-points.ts";
 import { VOLUME } from "./budgets.ts";
-import { type Grid, seriesAt } from "./density.ts";
-import type { Interval } from "./domain.ts";
 import type { VolumeStats } from "./stats.ts";
 
 /** What `volumePotential` returns. It holds no threads or shared memory, and needs no disposing of. */

@@ -3,10 +3,10 @@
  * terms. Each Gaussian gives one term: a product of one-dimensional tables, from the source's nodes to the nodes of the
  * group's grid that it reaches. Lengths are in units of the source's side, and measured from its lower faces.
  */
+import { type Interval, pointIn } from "../density/domain.ts";
 import { memoize, tabulate } from "../math/arrays.ts";
 import { derivativeFunctional, legendreValues, nodalBasis } from "../math/legendre.ts";
 import type { Arena } from "../simd/arena.ts";
-import { type Interval, pointIn } from "./domain.ts";
 import { gaussianIntegrals } from "./gaussian-integrals.ts";
 import type { ResidualGaussians } from "./residual-gaussians.ts";
 import { padded } from "./tensor-loops.ts";
