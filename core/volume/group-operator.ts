@@ -165,7 +165,7 @@ export class GroupPlanner {
     return this.#tensors.block(this.#leafLengths, permuted(this.#leafStrides, axisOrder), this.#leafStrides);
   }
 
-  /** The operation that adds a ρ + b Δρ + c Δ²ρ, on a leaf of the given widths, for `coefficients` a, b and c. */
+  /** The operation that adds Σ c_k Δ^k ρ on a leaf of the given widths, for `coefficients` c_k. */
   #asymptoticCorrection(widths: number[], coefficients: number[]): Operation {
     const tensors = this.#tensors;
     const strides = this.#leafStrides;
@@ -175,13 +175,15 @@ export class GroupPlanner {
     );
 
     return (job, from, to) => {
-      // The addresses of ρ, Δρ and Δ²ρ. Each is the Laplacian of the one before.
-      const powers = [from, ...this.#leafBuffers];
       addTerms[0](job, from, to);
-      for (let k = 1; k < powers.length; k++) {
-        tensors.clear(job, powers[k], this.#leafSize);
-        for (const addDerivative of secondDerivatives) addDerivative(job, powers[k - 1], powers[k]);
-        addTerms[k](job, powers[k], to);
+      // Each power is the Laplacian of the one before, so two buffers serve in turn.
+      let previous = from;
+      for (let k = 1; k < addTerms.length; k++) {
+        const power = this.#leafBuffers[k % 2];
+        tensors.clear(job, power, this.#leafSize);
+        for (const addDerivative of secondDerivatives) addDerivative(job, previous, power);
+        addTerms[k](job, power, to);
+        previous = power;
       }
     };
   }

@@ -4,7 +4,7 @@
  * mollified kernel M. Those above δ are therefore exactly R.
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { tabulate } from "../math/arrays.ts";
+import { memoize, tabulate } from "../math/arrays.ts";
 import { gaussRule, integrate } from "../math/quadrature.ts";
 import { sphericalWave } from "../math/radial-transform.ts";
 import { cutoffRate, type Route } from "../splitting/route.ts";
@@ -14,6 +14,12 @@ import { type Gaussian, nodesPerOctave, sumOfGaussiansRoute } from "../splitting
 
 /** The octaves of rate that are listed: the narrowest Gaussian in the list has 2⁻⁶⁴ of the width of the widest. */
 const OCTAVES = 64;
+
+/**
+ * The terms of the asymptotic correction. The paper's three, up to Δ²ρ, suit a resolved density. A plan takes any
+ * polynomial, whose derivatives are huge at the outermost nodes, and it takes this many to bring those to rounding.
+ */
+const ASYMPTOTIC_TERMS = 6;
 
 /** A Gaussian of the residual. */
 export interface ResidualTerm extends Gaussian {
@@ -29,9 +35,9 @@ export interface ResidualGaussians {
   readonly error: number;
   /**
    * The coefficients of the asymptotic correction. The terms from index `first` on, together with the Gaussians too
-   * narrow to be listed, act on a smooth ρ as a ρ + b Δρ + c Δ²ρ.
+   * narrow to be listed, act on a polynomial ρ as Σ c_k Δ^k ρ.
    */
-  asymptotics(first: number): [a: number, b: number, c: number];
+  asymptotics(first: number): number[];
 }
 
 /** Refuses a kernel that has no volume potential, or none that can be computed. */
@@ -117,17 +123,18 @@ export function residualGaussians(scale: Scale, c: number, tolerance: number): R
     return { ...gaussian, reach: Math.min(1, Math.sqrt(eFolds) / gaussian.rate) };
   });
 
-  /** Σ integral / t^power, over the Gaussians from `first` on. */
-  function moment(first: number, power: number): number {
-    let sum = 0;
-    for (let i = first; i < gaussians.length; i++) sum += integrals[i] / gaussians[i].rate ** power;
-    return sum;
-  }
+  // The mean of ρ under a Gaussian is Σ (Δ/4t²)^k ρ / k!, which starts ρ + Δρ/4t² + Δ²ρ/32t⁴.
+  const asymptotics = memoize((first: number) => {
+    const coefficients = tabulate(ASYMPTOTIC_TERMS, (k) => k === 0 ? tails[first] : 0);
+    for (let i = first; i < gaussians.length; i++) {
+      let term = integrals[i];
+      for (let k = 1; k < ASYMPTOTIC_TERMS; k++) {
+        term /= 4 * gaussians[i].rate ** 2 * k;
+        coefficients[k] += term;
+      }
+    }
+    return coefficients;
+  });
 
-  return {
-    terms,
-    error: negligible + edgeMisfit(scale, gaussians),
-    // The mean of ρ under a Gaussian is ρ + Δρ/4t² + Δ²ρ/32t⁴ + O(t⁻⁶).
-    asymptotics: (first) => [tails[first], moment(first, 2) / 4, moment(first, 4) / 32],
-  };
+  return { terms, error: negligible + edgeMisfit(scale, gaussians), asymptotics };
 }

@@ -126,7 +126,7 @@ export interface Stencil {
   /** The terms of the Gaussians that are wide enough to reach a face of the source from some node. */
   readonly terms: StencilTerm[];
   /**
-   * The coefficients of ρ, Δρ and Δ²ρ that stand for all the narrower Gaussians. Those act on the source's own
+   * The coefficients of ρ, Δρ, Δ²ρ and so on that stand for all the narrower Gaussians. Those act on the source's own
    * polynomial alone, so a density may jump at a face.
    */
   asymptotics(): number[];
@@ -147,14 +147,14 @@ export function stencil(axes: readonly Axis[], residual: ResidualGaussians, radi
 
   function asymptotics(): number[] {
     // In a sliver of a leaf, derivatives are mostly rounding error, which wide Gaussians would magnify. Any wide ones
-    // that were not tabulated are negligible, so they are left out of the coefficients of Δρ and Δ²ρ.
+    // that were not tabulated are negligible, so they are left out of the coefficients of the derivatives.
     const wideCount = residual.terms.findLastIndex(({ rate }) => rate * clearance < WIDE_GAUSSIAN) + 1;
-    const [a] = residual.asymptotics(tabulatedCount);
-    const [, b, c] = residual.asymptotics(Math.max(tabulatedCount, wideCount));
+    const [ofDensity] = residual.asymptotics(tabulatedCount);
+    const [, ...ofDerivatives] = residual.asymptotics(Math.max(tabulatedCount, wideCount));
 
     // From units of the radius to units of the source's side.
     const dim = axes.length;
-    return [a, b, c].map((coefficient, k) => coefficient * radius ** (dim + 2 * k));
+    return [ofDensity, ...ofDerivatives].map((coefficient, k) => coefficient * radius ** (dim + 2 * k));
   }
   return { terms, asymptotics };
 }
