@@ -22,7 +22,13 @@ export type { SplittingFamily } from "./core/splitting/route.ts";
 export { splitKernel, type SplitOptions, type Splitting } from "./core/splitting/split-kernel.ts";
 export type { Density } from "./core/density/density.ts";
 export type { Box } from "./core/density/domain.ts";
-export { createVolumePlan, type VolumeOptions, type VolumePlan, volumePotential } from "./core/volume/plan.ts";
+export {
+  createVolumePlan,
+  type VolumeFunctionOptions,
+  type VolumeOptions,
+  type VolumePlan,
+  volumePotential,
+} from "./core/volume/plan.ts";
 export type { VolumeStats } from "./core/volume/stats.ts";
 export type { VolumePotential } from "./core/volume/potential.ts";
 export { type DensityOptions, type Feature, resolveDensity } from "./core/density/resolve.ts";

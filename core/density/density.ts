@@ -51,6 +51,17 @@ export class Grid {
   }
 }
 
+/** For each box, the number of nodes in all the leaves under it. */
+export function nodesPerBox(tree: Tree, nodesPerLeaf: number): Float64Array {
+  const nodes = new Float64Array(tree.count);
+  // A child's number is above its parent's, so each count is complete before it is passed up.
+  for (let box = tree.count - 1; box >= 0; box--) {
+    if (tree.isLeaf(box)) nodes[box] = nodesPerLeaf;
+    if (box > 0) nodes[tree.parent(box)] += nodes[box];
+  }
+  return nodes;
+}
+
 /**
  * Sums a leaf's Legendre series at x. The result holds the value, followed by the gradient if that is wanted.
  * `coefficients` is a cube of side `order`, with the last axis fastest.

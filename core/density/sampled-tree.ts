@@ -1,7 +1,9 @@
 /** A density's tree while it is being built (§3.6): level-restricted, with a sample of the density on every leaf. */
+import { norm } from "../math/arrays.ts";
 import { Tree } from "../tree/tree.ts";
+import { type Density, densityOn, Grid } from "./density.ts";
 import { type Domain, type Interval, intervalsOf, octantsInside, volumeOf } from "./domain.ts";
-import { type DensityFunction, type Sample, Sampler } from "./sampler.ts";
+import { type Sample, Sampler, type Sampling, SCAN_POINTS } from "./sampler.ts";
 
 /** A plan for more nodes than this would not fit in memory. */
 export const MAX_NODES = 1e8;
@@ -35,18 +37,45 @@ function overlappingParts(intervals: readonly Interval[]): Interval[][] {
   return parts;
 }
 
+/** A density to be sampled on a tree. */
+export interface TreeSampling extends Sampling {
+  /** Places to refine whatever the samples show, in the tree's units. */
+  readonly features?: readonly { center: number[]; width: number }[];
+}
+
 export class SampledTree {
   readonly tree: Tree;
+  readonly domain: Domain;
+  readonly order: number;
   /** The sample of each leaf, by box. */
   readonly samples = new Map<number, Sample>();
   readonly #sampler: Sampler;
+  readonly #mayBeZero: boolean;
 
-  /** Starts with the root as the only leaf. */
-  constructor(density: DensityFunction, readonly domain: Domain, readonly order: number) {
-    const origin = domain.min.map(() => 0);
-    this.tree = new Tree(domain.dim, origin, 1);
-    this.#sampler = new Sampler(density, domain, order);
+  /** Starts with the root, and splits only around the features. */
+  constructor(sampling: TreeSampling) {
+    const { domain, order, features } = sampling;
+    this.domain = domain;
+    this.order = order;
+    this.tree = new Tree(domain.dim, domain.min.map(() => 0), 1);
+    this.#sampler = new Sampler(sampling);
+    this.#mayBeZero = features !== undefined;
+
     this.#sample(0);
+    for (const { center, width } of features ?? []) this.#splitAround(center, width);
+  }
+
+  /** The density as it stands. It shares the tree, so it is spoilt by any later split. */
+  toDensity(): Density {
+    const grid = new Grid(this.domain, this.tree, this.order);
+    const values = new Float64Array(grid.nodeCount);
+    for (const [leaf, sample] of this.samples) grid.valuesOn(leaf, values).set(sample.values);
+    if (this.#mayBeZero || norm(values) !== 0) return densityOn(grid, values);
+
+    throw new RangeError(
+      `the density is zero wherever it was sampled, at points 1/${SCAN_POINTS[this.domain.dim]} of the box apart; ` +
+        "give a narrower peak's place in `features`, or pass `features: []` if it is zero everywhere",
+    );
   }
 
   get nodeCount(): number {
@@ -74,7 +103,7 @@ export class SampledTree {
   }
 
   /** Splits the leaves around a feature until their nodes are about its width apart. Both are in the tree's units. */
-  splitAround(center: number[], width: number): void {
+  #splitAround(center: number[], width: number): void {
     const { tree } = this;
     const isNear = (interval: Interval, axis: number): boolean =>
       interval.low - width <= center[axis] && center[axis] <= interval.low + interval.width + width;
@@ -89,6 +118,11 @@ export class SampledTree {
   /** Checks a leaf against the scan (see `SCAN_POINTS`), which may raise its error. */
   scan(leaf: number): void {
     this.samples.set(leaf, this.#sampler.scan(this.#intervals(leaf), this.samples.get(leaf)!));
+  }
+
+  /** Brings a leaf's aliasing down to its least, by projecting the density there. */
+  project(leaf: number): void {
+    this.samples.set(leaf, this.#sampler.project(this.#intervals(leaf), this.samples.get(leaf)!));
   }
 
   /**

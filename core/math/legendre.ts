@@ -10,6 +10,18 @@ export function legendreValues(count: number, x: number, P: Float64Array = new F
   return P;
 }
 
+/** a_n in the recurrence x p_n = a_(n+1) p_(n+1) + a_n p_(n−1) of the orthonormal polynomials, and its inverse. */
+const RECURRENCE = new Float64Array(64).map((_, n) => n && n / Math.sqrt(4 * n * n - 1));
+const INVERSE_RECURRENCE = RECURRENCE.map((a) => 1 / a);
+
+/** The same for p_n = √(2n + 1) P_n, which have a mean square of 1. `count` is from 2 to 64. */
+export function orthonormalValues(count: number, x: number, p: Float64Array = new Float64Array(count)): Float64Array {
+  p[0] = 1;
+  p[1] = x * INVERSE_RECURRENCE[1];
+  for (let n = 2; n < count; n++) p[n] = (x * p[n - 1] - RECURRENCE[n - 1] * p[n - 2]) * INVERSE_RECURRENCE[n];
+  return p;
+}
+
 /**
  * Takes the values of a linear functional on each P_n to its values on each P_n′, by
  * P_n′ = P_(n−2)′ + (2n − 1) P_(n−1). For example, it takes the P_n(x) to the P_n′(x).

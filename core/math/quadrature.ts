@@ -61,6 +61,24 @@ export function gaussRule(n: number, a = -1, b = 1): Rule {
   };
 }
 
+/** The n-point Gauss–Lobatto rule on [−1, 1], exact to degree 2n − 3. Its nodes are the ends and the extrema of P_(n−1). */
+export function lobattoRule(n: number): Rule {
+  const degree = n - 1;
+  const roots = standardRule(degree).nodes;
+  const inner = tabulate(degree - 1, (i) => {
+    let x = (roots[i] + roots[i + 1]) / 2;
+    for (let step = 0; step < NEWTON_STEPS; step++) {
+      // Legendre's equation gives the second derivative.
+      const [value, slope] = legendre(degree, x);
+      x -= slope * (1 - x * x) / (2 * x * slope - degree * n * value);
+    }
+    return x;
+  });
+
+  const nodes = [-1, ...inner, 1];
+  return { nodes, weights: nodes.map((x) => 2 / (degree * n * legendre(degree, x)[0] ** 2)) };
+}
+
 /** A rule on [a, b] that reaches double precision for an integrand whose angular frequencies are at most `band`. */
 export function bandlimitedRule(band: number, a: number, b: number): Rule {
   // The error starts to fall at this many nodes, and a margin that grows as its cube root takes it down to rounding.

@@ -3,7 +3,7 @@
  * points. The far field then runs from leaves of density, as in the box code, to leaves of points, as in the point
  * code. Last, each point gets its own near field.
  */
-import type { Grid } from "../density/density.ts";
+import { type Density, gridOf } from "../density/density.ts";
 import { FarField } from "../far-field/far-field.ts";
 import { pointLeaves } from "../far-field/point-leaves.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
@@ -28,9 +28,7 @@ import { type NearbyLeaf, residualAtPoint } from "./point-residual.ts";
 /** A density with its kernel: all that is needed to integrate its potential again. */
 export interface VolumeSource {
   readonly kernel: KernelFacts;
-  readonly grid: Grid;
-  /** ρ at the grid's nodes. */
-  readonly density: Float64Array;
+  readonly density: Density;
   /** The tolerance that proved tight enough at the nodes. */
   readonly tolerance: number;
   readonly threads: number;
@@ -65,11 +63,12 @@ function writeTargets(arena: Arena, layout: RecordLayout, points: Float64Array):
 function runFarField(executor: Executor, source: VolumeSource, setup: FarFieldSetup): number {
   const { embedding, targets, layout, splitting, precision } = setup;
   const { tree, densityBoxes } = embedding;
+  const grid = gridOf(source.density);
 
   const program = new Program(executor.arena);
   const far = new FarField(program, tree, { splitting, precision, leavesExchange: true });
-  const density = new NodeArray(executor.arena, source.grid);
-  const volumeLeaves = new VolumeLeaves(program, source.grid, far.leafPacking);
+  const density = new NodeArray(executor.arena, grid);
+  const volumeLeaves = new VolumeLeaves(program, grid, far.leafPacking);
   const jobs = far.record({
     // The leaves are those of the point code, with the density in place of their sources.
     ...pointLeaves(program, tree, { layout, sources: targets, targets }, far.leafPacking),
@@ -78,8 +77,8 @@ function runFarField(executor: Executor, source: VolumeSource, setup: FarFieldSe
   });
   executor.load(program, source.threads);
 
-  const densityUnit = powerOfTwoNear(maxAbs(source.density));
-  density.write(source.density, 1 / densityUnit);
+  const densityUnit = powerOfTwoNear(maxAbs(source.density.values));
+  density.write(source.density.values, 1 / densityUnit);
   for (const [, job] of jobs) executor.run(job);
   return densityUnit;
 }
@@ -98,12 +97,13 @@ function boxesAround(tree: Tree, leaf: number): number[] {
 
 /** Returns a function that lists the leaves of density whose residual may reach a given leaf of the common tree. */
 function nearbyLeafFinder(
-  { grid, density }: VolumeSource,
+  density: Density,
   { tree, densityBoxes }: Embedding,
   residualBelow: VolumeSplitting["residualBelow"],
 ): (leaf: number) => NearbyLeaf[] {
+  const grid = gridOf(density);
   const toCoefficients = range(tree.dim).map(() => nodalBasis(grid.order).toCoefficients);
-  const coefficientsOf = memoize((leaf: number) => applySeparable(toCoefficients, grid.valuesOn(leaf, density)));
+  const coefficientsOf = memoize((leaf: number) => applySeparable(toCoefficients, grid.valuesOn(leaf, density.values)));
   const isDensityLeaf = (box: number): boolean => box !== NONE && densityBoxes[box] >= 0 && tree.isLeaf(box);
 
   return (leaf) =>
@@ -123,7 +123,8 @@ function nearbyLeafFinder(
  * of the density's tree, and the gradient is with respect to those coordinates.
  */
 export function integrateAt(source: VolumeSource, points: Float64Array, derivative: 0 | 1): Float64Array {
-  const { kernel, grid } = source;
+  const { kernel } = source;
+  const grid = gridOf(source.density);
   const { dim, side } = grid.domain;
   const tolerance = Math.max(LEAST_TOLERANCE, VOLUME.pointShare * source.tolerance);
   const precision = { tolerance, order: derivative };
@@ -143,7 +144,7 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
     const farStart = layout.field / 8 + derivative;
     const components = derivative ? dim : 1;
     const volumeUnit = side ** dim;
-    const leavesNear = nearbyLeafFinder(source, embedding, residualBelow);
+    const leavesNear = nearbyLeafFinder(source.density, embedding, residualBelow);
 
     const result = new Float64Array(components * targets.count);
     const targetLeaves = range(tree.count).filter((box) => tree.isLeaf(box) && targets.size(box) > 0);

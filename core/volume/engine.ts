@@ -2,7 +2,7 @@
  * The continuous DMK algorithm (§3.6), which the paper calls the box code. An engine is for one tree and one tolerance:
  * it is recorded once, and then run for any density on that tree.
  */
-import type { Grid } from "../density/density.ts";
+import { type Grid, nodesPerBox } from "../density/density.ts";
 import { FarField } from "../far-field/far-field.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { maxAbs, memoize, norm, powerOfTwoNear } from "../math/arrays.ts";
@@ -51,17 +51,6 @@ export function volumeSplitting(
   const nearTolerance = VOLUME.nearShare * tolerance;
   const residualBelow = memoize((level: number) => residualGaussians(scale(level + 1), c, nearTolerance));
   return { splitting, residualBelow };
-}
-
-/** For each box, the number of nodes in all the leaves under it. */
-function nodesPerBox({ tree, nodesPerLeaf }: Grid): Float64Array {
-  const nodes = new Float64Array(tree.count);
-  // A child's number is above its parent's, so each count is complete before it is passed up.
-  for (let box = tree.count - 1; box >= 0; box--) {
-    if (tree.isLeaf(box)) nodes[box] = nodesPerLeaf;
-    if (box > 0) nodes[tree.parent(box)] += nodes[box];
-  }
-  return nodes;
 }
 
 export class VolumeEngine {
@@ -142,7 +131,7 @@ export class VolumeEngine {
   #farErrorBound(densityUnit: number): number {
     const { tree } = this.#grid;
     const moments = this.executor.arena.doubles(this.#far.largestMoments!, tree.count);
-    const nodes = nodesPerBox(this.#grid);
+    const nodes = nodesPerBox(tree, this.#grid.nodesPerLeaf);
     // A box's charge reaches every node of its colleagues. This is its ℓ2 norm over them.
     const chargeNorm = (box: number): number =>
       densityUnit * moments[box] * Math.sqrt(tree.sumOverColleagues(box, nodes));

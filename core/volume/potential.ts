@@ -4,24 +4,36 @@
  * coefficients show that this is accurate, and is otherwise integrated afresh.
  */
 import { checkFinite, checkResultFinite, countPoints } from "../arguments.ts";
-import { type Grid, seriesAt } from "../density/density.ts";
+import { type Density, densityOn, type Grid, gridOf, seriesAt } from "../density/density.ts";
 import type { Interval } from "../density/domain.ts";
+import type { KernelFacts } from "../kernels/kernel.ts";
 import { maxAbs, memoize, norm, range } from "../math/arrays.ts";
 import { nodalBasis } from "../math/legendre.ts";
 import { applySeparable, tabulateGrid } from "../math/tensor.ts";
 import { NONE } from "../tree/tree.ts";
 import { integrateAt, type VolumeSource } from "./at-points.ts";
 import { VOLUME } from "./budgets.ts";
+import { massWithin } from "./kernel-response.ts";
 import type { VolumeStats } from "./stats.ts";
 
 /** What `volumePotential` returns. It holds no threads or shared memory, and needs no disposing of. */
 export interface VolumePotential {
+  /** The density: the caller's own, or the one that a function was sampled into. */
+  readonly density: Density;
   /** u at the density's nodes. */
   readonly values: Float64Array;
   /** u at any interleaved points, inside or outside the box. Ask for many at once. */
   evaluate(points: ArrayLike<number>): Float64Array;
   /** ∇u at any such points, interleaved. */
   gradient(points: ArrayLike<number>): Float64Array;
+  readonly stats: VolumeStats;
+}
+
+/** A potential at the nodes, with all that is needed to integrate it again elsewhere. */
+export interface Solution {
+  readonly source: VolumeSource;
+  readonly atNodes: Float64Array;
+  readonly eps: number;
   readonly stats: VolumeStats;
 }
 
@@ -92,14 +104,25 @@ function interpolants(grid: Grid, values: Float64Array): (leaf: number) => Inter
   });
 }
 
-/** Wraps the potential of `source`, given at the nodes, so that it can be evaluated anywhere to within `eps`. */
-export function potentialOn(
-  source: VolumeSource,
-  { atNodes, eps, stats }: { atNodes: Float64Array; eps: number; stats: VolumeStats },
-): VolumePotential {
-  const { grid } = source;
+/**
+ * Whether the kernel has most of its near weight within the gap between a leaf's faces and its outermost nodes. If the
+ * density changes at a face, u then has a layer there that the nodes know nothing of.
+ */
+function hidesLayer(kernel: KernelFacts, gap: number): boolean {
+  return massWithin(kernel, gap) > massWithin(kernel, 4 * gap) / 3;
+}
+
+/** Wraps a potential that is given at the nodes, so that it can be evaluated anywhere to within `eps`. */
+export function potentialOn({ source, atNodes, eps, stats }: Solution): VolumePotential {
+  const grid = gridOf(source.density);
   const { dim, min, side } = grid.domain;
   const interpolantOf = interpolants(grid, atNodes);
+
+  // The gap between a face and the outermost nodes, as a share of a leaf's width.
+  const gap = (1 + nodalBasis(grid.order).nodes[0]) / 2;
+  const mayHaveLayer = memoize((width: number) => hidesLayer(source.kernel, gap * width * side));
+  const isInLayer = (x: number, { low, width }: Interval): boolean =>
+    Math.min(x - low, low + width - x) < gap * width && mayHaveLayer(width);
 
   /** The potential at the caller's points, or with `derivative` 1 its gradient, interleaved. */
   function evaluateAt(points: ArrayLike<number>, derivative: 0 | 1): Float64Array {
@@ -111,7 +134,7 @@ export function potentialOn(
     const components = wantsGradient ? dim : 1;
     const result = new Float64Array(components * count);
 
-    // Interpolate at every point in the domain. The others are left with an infinite error.
+    // Interpolate at every point in the domain. The others, and those in a layer, are left with an infinite error.
     const errors = new Float64Array(count).fill(Infinity);
     for (let i = 0; i < count; i++) {
       const x = inTreeUnits(i);
@@ -121,7 +144,7 @@ export function potentialOn(
       const { intervals, coefficients, errorBounds } = interpolantOf(leaf);
       const valueAndGradient = seriesAt(coefficients, intervals, grid.order, x, wantsGradient);
       result.set(valueAndGradient.slice(derivative), components * i);
-      errors[i] = errorBounds[derivative];
+      if (!intervals.some((interval, axis) => isInLayer(x[axis], interval))) errors[i] = errorBounds[derivative];
     }
 
     // Integrate afresh wherever the error is too large beside both the point's own result and the typical one.
@@ -142,7 +165,8 @@ export function potentialOn(
   }
 
   return {
-    // A copy, because the caller may overwrite it while the interpolants still need it.
+    // Copies, because the caller may overwrite them while they are still needed here.
+    density: densityOn(grid, source.density.values.slice()),
     values: atNodes.slice(),
     evaluate: (points) => evaluateAt(points, 0),
     gradient: (points) => evaluateAt(points, 1),

@@ -321,7 +321,11 @@ test("bad input to the box code is refused by name and value", () => {
     [() => resolveDensity({ ...good, box: { min: [0, 1], max: [1, 1] } }), /box.max\[1\] must be above box.min\[1\]/],
     [() => resolveDensity({ ...good, features: [{ center: [0, 0] }] }), /features\[0\].width/],
     [() => resolveDensity({ ...good, tolerance: 1 }), /no option "tolerance"/],
-    [() => volumePotential({ kernel, density: () => 1 }), /density must come from resolveDensity/],
+    [() => createVolumePlan({ kernel, density: () => 1 }), /density must come from resolveDensity/],
+    [() => volumePotential({ kernel, density: [1, 2] }), /density must come from resolveDensity/],
+    [() => volumePotential({ kernel, density: () => 1 }), /box/],
+    [() => volumePotential({ kernel, density, box: unit(2) }), /no option "box"/],
+    [() => volumePotential({ kernel, density: () => 0, box: unit(2) }), /zero wherever it was sampled/],
     [() => volumePotential({ kernel: laplace({ dim: 3 }), density }), /but the density is in 2D/],
     [
       () => volumePotential({ kernel: dmk.power({ dim: 2, alpha: 2 }), density }),
