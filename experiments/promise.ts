@@ -3,7 +3,7 @@
  * also shows how much of eps is used, and how well `stats.estimatedError` follows the true error.
  *
  * By default it takes 48 cases of up to 20,000 points. With --full it takes 2,040, from 500 to 200,000 points, which is
- * about three quarters of an hour. Both take eps from 1e-2 to 1e-12.
+ * about half an hour. Both take eps from 1e-2 to 1e-12.
  *
  *     deno run experiments/promise.ts [--full]
  */
