@@ -32,7 +32,7 @@ await experiment("boxcodepps", () => {
         const cells = [name, parameter.toPrecision(3), asEps(eps), asCount(nodes), resolveSeconds.toFixed(2)];
         try {
           const [u, seconds] = timed(() => volumePotential({ kernel, density: rho, eps, threads: 1 }));
-          const error = errorAtNodes(rho, u.values, exact, byScale({ tiny: 50, default: 1000 }));
+          const error = errorAtNodes(rho, u.values, exact, byScale({ tiny: 400, default: 1000 }));
           printRow(...cells, seconds.toFixed(2), asCount(nodes / seconds), error.toExponential(1));
           return [{ name, parameter, eps, nodes, resolveSeconds, seconds, error, megabytes: u.stats.bytes / 1e6 }];
         } catch (error) {

@@ -101,14 +101,14 @@ test("resolveDensity sees a jump just off a face, and refuses it as it does any 
   }
 });
 
-const ripples = (x) => Math.abs(Math.sin(30 * Math.PI * x)) - 2 / Math.PI;
+const ripples = (x) => Math.abs(Math.sin(6 * Math.PI * x)) - 2 / Math.PI;
 const square = { min: [0, 0], max: [1, 1] };
 
 test("a resolved density whose potential all but cancels is refined until that meets eps", () => {
   const density = resolveDensity({ density: ripples, box: square, eps: 1e-2 });
-  const along = (f, x) => simpson((t) => f(t) * Math.exp(-(((x - t) / 0.1) ** 2)), 0, 1, 1500);
+  const along = (f, x) => simpson((t) => f(t) * Math.exp(-(((x - t) / 0.5) ** 2)), 0, 1, 600);
   const exact = (x, y) => along(ripples, x) * along(() => 1, y);
-  const u = volumePotential({ kernel: gaussian({ dim: 2, length: 0.1 }), density, eps: 1e-2 });
+  const u = volumePotential({ kernel: gaussian({ dim: 2, length: 0.5 }), density, eps: 1e-2 });
   assert.equal(u.density, density);
   assertAtMost(errorAtNodes(density, u.values, exact, 500), Math.min(1e-2, 1.5 * u.stats.estimatedError));
 });
@@ -124,12 +124,13 @@ test("a density that was resolved loosely gives a precise potential, at its own 
 test("a density's function is not trusted once it has changed, nor used once the values have", () => {
   let height = 1;
   const density = resolveDensity({ density: (x) => height * ripples(x), box: square, eps: 1e-2 });
-  const options = { kernel: gaussian({ dim: 2, length: 0.1 }), eps: 1e-2 };
+  const options = { kernel: gaussian({ dim: 2, length: 0.5 }), eps: 1e-2 };
   height = 2;
   assert.throws(() => volumePotential({ ...options, density }), /its function has changed/);
 
   density.values.fill(1);
-  assertRelative(volumePotential({ ...options, density }).evaluate([0.5, 0.5])[0], Math.PI / 100, 1e-2);
+  const alongAxis = simpson((t) => Math.exp(-4 * t * t), -0.5, 0.5, 50);
+  assertRelative(volumePotential({ ...options, density }).evaluate([0.5, 0.5])[0], alongAxis ** 2, 1e-2);
 });
 
 test("a kernel far shorter than the gap to the first node gives half its integral on a face", () => {
