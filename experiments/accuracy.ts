@@ -13,7 +13,8 @@ import { referenceFor } from "./support/measure.ts";
 import { startTable } from "./support/table.ts";
 
 const COUNT = byScale({ tiny: 300, default: 4000 });
-const SAMPLES = 600;
+/** On a curve, a few close pairs make most of the norm, and a sample that misses them overstates the relative error. */
+const SAMPLES = byScale({ tiny: COUNT, default: 600, full: COUNT });
 const LEAF_SIZE = COUNT / 10;
 const epsilons = byScale({ tiny: [1e-2], default: [1e-3, 1e-7, 1e-11], full: [...HALF_DECADES] });
 
