@@ -181,7 +181,7 @@ export class Sampler {
     const { domain: { min, side }, order, eps } = this.#sampling;
     const rounding = Number.EPSILON * (1 + maxAbs(min) / side);
     const wanted = Math.max(INSET_SHARE * eps, INSET_ROUNDINGS * rounding / width);
-    const gap = (1 + nodalBasis(order).nodes[0]) / 2;
+    const { gap } = nodalBasis(order);
     return checkRule(order)(powerOfTwoNear(Math.min(wanted, gap / 8)));
   }
 

@@ -4,6 +4,7 @@
  */
 import { additionError } from "../math/arrays.ts";
 import { checkStrengths, type Field, resultOf, type Strengths } from "../problem/field.ts";
+import { directProgress } from "../problem/phases.ts";
 import type { Positions } from "../problem/placement.ts";
 import {
   checkProblem,
@@ -114,7 +115,7 @@ export function exactField(
 /** `directSum`, for inputs that have been checked. */
 export function sumDirectly(problem: Problem, positions: Positions, strengths: Strengths): SumResult {
   const { onProgress } = problem;
-  const report = onProgress && ((fraction: number): void => onProgress(fraction, "near"));
+  const report = directProgress(onProgress);
   return resultOf(problem, exactField(problem, positions, strengths, report));
 }
 

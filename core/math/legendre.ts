@@ -37,6 +37,8 @@ export function derivativeFunctional(ofPolynomials: Float64Array): Float64Array 
 
 /** A Gauss–Legendre rule, with the maps between values at its nodes and Legendre coefficients. */
 export interface NodalBasis extends Rule {
+  /** The distance from an end to the nearest node, as a share of the interval's width. */
+  readonly gap: number;
   /** Row n gives the coefficient of P_n from the values at the nodes. */
   readonly toCoefficients: Float64Array[];
   /** Takes the values of a linear functional on each P_n to the weights that apply it to values at the nodes. */
@@ -52,6 +54,7 @@ export const nodalBasis: (order: number) => NodalBasis = memoize((order) => {
   return {
     nodes,
     weights,
+    gap: (1 + nodes[0]) / 2,
     toCoefficients: tabulate(order, (n) => Float64Array.from(columns, (column) => column[n])),
     onNodes: (ofPolynomials) => new Float64Array(order).map((_, i) => dotDoubles(columns[i], ofPolynomials)),
   };

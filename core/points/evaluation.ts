@@ -12,7 +12,7 @@ import { generatedSumCost } from "../direct/generated-sum.ts";
 import { memoize, norm, range, tabulate } from "../math/arrays.ts";
 import { refuseOverflow } from "../near-field/residual-tables.ts";
 import { type Field, PARTS, type Strengths } from "../problem/field.ts";
-import { Attempts } from "../problem/phases.ts";
+import { Attempts, directProgress } from "../problem/phases.ts";
 import type { Problem } from "../problem/problem.ts";
 import { inCallerUnits, readField, type Units } from "../problem/records.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
@@ -105,7 +105,7 @@ export class PointEvaluation implements Computation<Outcome> {
     const { seconds } = generatedSumCost(workspace.setup, workspace.directOptions("all"));
     if (seconds > tightestEngineSeconds(points.sources.count + points.targets.count)) return undefined;
 
-    const report = this.#beginDirect();
+    const report = directProgress(this.#attempts.begin());
     const tableErrors = this.#attempts.timed("near", () => {
       return workspace.directSum("all").writeAt(range(points.targets.count), netCharge, report);
     });
@@ -125,7 +125,7 @@ export class PointEvaluation implements Computation<Outcome> {
     const positions = workspace.distinctPositions();
     if (!isPlainSumBearable(this.#problem, positions)) return undefined;
 
-    const report = this.#beginDirect();
+    const report = directProgress(this.#attempts.begin());
     const field = this.#attempts.timed("near", () => exactField(this.#problem, positions, strengths, report));
     return this.#direct(workspace.withDuplicates(field), this.parts.map(() => 0));
   }
@@ -142,11 +142,6 @@ export class PointEvaluation implements Computation<Outcome> {
       });
       return { ...loaded, workspace, expectation, check };
     });
-  }
-
-  #beginDirect(): ((fraction: number) => void) | undefined {
-    const onProgress = this.#attempts.begin();
-    return onProgress && ((fraction) => onProgress(fraction, "near"));
   }
 
   /** A direct sum's field as an attempt. Its errors are those given, and rounding. */

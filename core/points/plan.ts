@@ -4,7 +4,7 @@ import { control } from "../accuracy/controller.ts";
 import { isPlainSumQuick, isPlainSumQuickest } from "../direct/cost.ts";
 import { exactField, sumDirectly } from "../direct/direct.ts";
 import { checkDipoles, checkStrengths, resultOf, type Strengths } from "../problem/field.ts";
-import { Attempts, PlanState } from "../problem/phases.ts";
+import { Attempts, directProgress, PlanState } from "../problem/phases.ts";
 import type { Positions } from "../problem/placement.ts";
 import {
   checkProblem,
@@ -132,8 +132,7 @@ class PointPlan implements Plan {
       ? undefined
       : this.#orPlain(() => control(new PointEvaluation(problem, workspaceOf, strengths, attempts)));
     if (!accepted) {
-      const onProgress = attempts.begin();
-      const report = onProgress && ((fraction: number): void => onProgress(fraction, "near"));
+      const report = directProgress(attempts.begin());
       const positions = this.#plain ?? this.#workspace(0).positions();
       const field = attempts.timed("near", () => exactField(problem, positions, strengths, report));
       accepted = { result: { field }, estimatedError: 0 };

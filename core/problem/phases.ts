@@ -127,3 +127,8 @@ export class PlanState {
     this.#state = "disposed";
   }
 }
+
+/** The progress callback for a direct sum, all of which counts as near field. */
+export function directProgress(onProgress?: Progress): ((fraction: number) => void) | undefined {
+  return onProgress && ((fraction) => onProgress(fraction, "near"));
+}

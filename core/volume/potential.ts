@@ -118,8 +118,7 @@ export function potentialOn({ source, atNodes, eps, stats }: Solution): VolumePo
   const { dim, min, side } = grid.domain;
   const interpolantOf = interpolants(grid, atNodes);
 
-  // The gap between a face and the outermost nodes, as a share of a leaf's width.
-  const gap = (1 + nodalBasis(grid.order).nodes[0]) / 2;
+  const { gap } = nodalBasis(grid.order);
   const mayHaveLayer = memoize((width: number) => hidesLayer(source.kernel, gap * width * side));
   const isInLayer = (x: number, { low, width }: Interval): boolean =>
     Math.min(x - low, low + width - x) < gap * width && mayHaveLayer(width);
