@@ -10,12 +10,11 @@
 import { kernelDerivative } from "../kernels/derivatives.ts";
 import { checkKernel, type KernelFacts } from "../kernels/kernel.ts";
 import { laplace } from "../kernels/laplace.ts";
-import { compensatedSum, maxAbs, norm, range, tabulate } from "../math/arrays.ts";
+import { compensatedSum, maxAbs, range, tabulate } from "../math/arrays.ts";
 import type { LeafSums, SortedPoints } from "../problem/records.ts";
 import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
 import { Tree } from "../tree/tree.ts";
 import { type Importance, type Sample, typicalNorm } from "./sample.ts";
-import { type SumInput, TermSizes } from "./term-sizes.ts";
 import { importanceWithin } from "./within-leaf.ts";
 
 const MODEL = {
@@ -28,8 +27,8 @@ const MODEL = {
   derivative: 0.45,
   /** Each lower derivative errs by this much less again. */
   perLowerOrder: 0.1,
-  /** Where every pair is taken, the error over the tolerance times the norm of the terms. Tails count for more. */
-  allPairs: { singular: 0.055, finite: 0.25 },
+  /** Where every pair is taken, the error over its bound. A table usually meets a tighter tolerance than it is given. */
+  perBound: 0.38,
 };
 
 /** A box's error responds to the wavelets of its descendants this many levels down. */
@@ -211,16 +210,9 @@ export class ErrorModel {
 }
 
 /**
- * The error over the tolerance where every pair is taken, for each order of derivative and in the caller's units. There
- * is no tree to read the charges from, so the terms are measured at a sample, given by its places in the cloud.
+ * The error over the tolerance where every pair is taken, for each order of derivative. There is no tree to read the
+ * charges from, and only a table to err. So it follows from the bounds on another table's errors at a sample's targets.
  */
-export function allPairsErrorPerTolerance(input: SumInput, unit: number, sample: Sample): Magnitudes {
-  const { kernel, order } = input.problem;
-  const perTerm = kernel.atZero === undefined ? MODEL.allPairs.singular : MODEL.allPairs.finite;
-  const sizes = new TermSizes(input, unit);
-  const byTarget = sample.targets.map((target) => sizes.at(target));
-  return tabulate(order + 1, (n) => {
-    const norms = byTarget.map((byOrder) => norm(byOrder[n].map((sums) => sums.norm)));
-    return perTerm * MODEL.perLowerOrder ** (order - n) * typicalNorm(sample, norms);
-  });
+export function allPairsErrorPerTolerance(sample: Sample, bounds: readonly Magnitudes[]): Magnitudes {
+  return bounds[0].map((_, n) => MODEL.perBound * typicalNorm(sample, bounds.map((byOrder) => byOrder[n])));
 }

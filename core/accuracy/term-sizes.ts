@@ -1,7 +1,7 @@
 /** How large the terms of a point sum are at a few targets, before they cancel. It works in the caller's units. */
 import { vectorLength } from "../direct/field-sum.ts";
 import { kernelDerivative } from "../kernels/derivatives.ts";
-import { norm, tabulate } from "../math/arrays.ts";
+import { tabulate } from "../math/arrays.ts";
 import type { Cell } from "../problem/cell.ts";
 import type { Strengths } from "../problem/field.ts";
 import type { Problem } from "../problem/problem.ts";
@@ -21,8 +21,6 @@ export interface SumInput {
 /** Sums over the sources, for one target, of sizes s_j and of terms s_j |K^(n)(x − y_j)|. */
 export interface TermSums {
   readonly terms: number;
-  /** The ℓ2 norm of the terms, which is about what they would sum to with random signs. */
-  readonly norm: number;
   /** The sum of the terms, with |K^(n)| raised to a given least value. */
   readonly raised: number;
 }
@@ -63,7 +61,7 @@ export class TermSizes {
    * The sums at a target, for each order of derivative there, and within that for the charges and then any dipoles. A
    * dipole's term has one more derivative of K than a charge's. `least` has the least value for each derivative of K.
    */
-  at(target: number, least: Magnitudes = []): TermSums[][] {
+  at(target: number, least: Magnitudes): TermSums[][] {
     const bins = this.#binsFrom(target);
     return tabulate(this.#input.problem.order + 1, (n) => {
       return this.#sizes.map((sizes, extra) => this.#sum(bins, sizes, n + extra, least[n + extra] ?? 0));
@@ -93,17 +91,15 @@ export class TermSizes {
   #sum(bins: Uint16Array, sizes: Float64Array, n: number, least: number): TermSums {
     this.#kernelSizes[n] ??= new Float64Array(BINS).fill(NaN);
     const known = this.#kernelSizes[n];
-    const each = new Float64Array(bins.length);
     let terms = 0;
     let raised = 0;
     for (let j = 0; j < bins.length; j++) {
       if (Number.isNaN(known[bins[j]])) known[bins[j]] = this.#kernelSize(n, bins[j]);
       const size = known[bins[j]];
-      each[j] = sizes[j] * size;
-      terms += each[j];
+      terms += sizes[j] * size;
       raised += sizes[j] * (size > least ? size : least);
     }
-    return { terms, raised, norm: norm(each) };
+    return { terms, raised };
   }
 
   /** |K^(n)| at the far end of a bin. Bin 0 holds the coincident pairs. */

@@ -124,6 +124,11 @@ export class GeneratedPairs {
     });
   }
 
+  /** The least tolerance that the table would have met. */
+  get achieved(): number {
+    return this.#tables.achieved;
+  }
+
   /** Adds the sum to the field of each chosen target. Returns the bound on the table's errors, for each order. */
   addTo(chosen: readonly number[], onProgress?: (fraction: number) => void): Magnitudes {
     const { targets, layout } = this.#sum.points;

@@ -162,4 +162,9 @@ export class GeneratedSum {
     this.#smooth?.addTo(chosen, netCharge);
     return this.#pairs.addTo(chosen, onProgress);
   }
+
+  /** That bound at one target, over the tolerance that the table meets. It is much the same for any other table. */
+  errorPerToleranceAt(target: number): Magnitudes {
+    return this.writeAt([target], 0).map((error) => error && error / this.#pairs.achieved);
+  }
 }

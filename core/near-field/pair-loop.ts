@@ -59,6 +59,7 @@ interface LoopState extends PairLoopOptions {
   readonly factorCount: number;
   readonly cluster: Cluster;
   readonly table: TableLookup;
+  readonly format: TableFormat;
   /** The addresses of the table's header, and of the tally. */
   readonly header: I32;
   readonly tally: I32;
@@ -78,7 +79,16 @@ export function pairLoop(options: PairLoopOptions, format: TableFormat) {
     const zero = args.table.plus(TABLE_HEADER.zero);
     const cluster = loadCluster(clusterLayout, { first, end, chargedEnd, zero }, target.outputs.length);
     const table = tableLookup(args.table, format, factorCount);
-    const state: LoopState = { ...options, target, factorCount, cluster, table, header: args.table, tally: args.tally };
+    const state: LoopState = {
+      ...options,
+      target,
+      factorCount,
+      cluster,
+      table,
+      format,
+      header: args.table,
+      tally: args.tally,
+    };
 
     repeat(list, listEnd, 4 * BATCH, (batch) => {
       const remainingBytes = variable(listEnd.minus(batch));
@@ -106,7 +116,7 @@ function forEachInBatch(batch: I32, batchEnd: I32, lookups: I32, body: (other: I
 
 /** Adds the terms of the pairs between the cluster and the list's point whose record is at `other`. */
 function addPairs(state: LoopState, other: I32, lookup: I32): void {
-  const { listLayout, receiver, target, factorCount, cluster, table, header, tally } = state;
+  const { listLayout, receiver, target, factorCount, cluster, table, format, header, tally } = state;
 
   // The potential of a charge is F_0 alone, which needs no separation.
   const separation = factorCount > 1 ? separationsFrom(cluster, other, listLayout) : () => [];
@@ -141,6 +151,8 @@ function addPairs(state: LoopState, other: I32, lookup: I32): void {
     target,
     cluster: receiver === "cluster" ? undefined : cluster,
     other: receiver === "list" ? undefined : otherSource,
+    separation,
+    format,
     table: header,
     lookup,
     tally,

@@ -15,12 +15,14 @@ export interface TableFormat {
   readonly bits: number;
 }
 
-/** From the cheapest to the most accurate. */
+/** From the cheapest to the most accurate. Down to ten digits, each errs 3 to 16 times less than the one before. */
 export const TABLE_FORMATS: readonly TableFormat[] = [
   { terms: 2, bits: [3, 4, 5, 6] },
   { terms: 3, bits: [4, 5] },
   { terms: 4, bits: [4, 5] },
-  { terms: 5, bits: [4, 5] },
+  { terms: 5, bits: [4] },
+  { terms: 4, bits: [6] },
+  { terms: 5, bits: [5, 6] },
   { terms: 6, bits: [5] },
   { terms: 7, bits: [5] },
   { terms: 8, bits: [5, 6, 8] },
@@ -53,13 +55,19 @@ export interface ResidualTable {
    */
   readonly slots: Float64Array;
   /**
-   * The errors, laid out as the slots are. Entry n of a slot is the square of the piece's worst error in the n-th
-   * derivative of R per box side, in units of `tallyUnit` and times `TALLY_SHRINK`.
+   * The errors, laid out as the slots are. In place of the coefficients of F_n, a slot has the `ERROR_ENTRY`s of the n-th
+   * derivative of R per box side. Each is the square of the piece's worst error, in units of `tallyUnit` and times
+   * `TALLY_SHRINK`.
    */
   readonly errors: Float64Array;
+  /** The least tolerance that this table would have met, which is at most the one that was asked for. */
+  readonly achieved: number;
   /** The largest distance, in box sides, of a flaw: a piece that could not be fitted to the tolerance. */
   readonly flaw?: number;
 }
+
+/** A derivative's errors: in all, and when one of its differentiations is across the separation. */
+export const ERROR_ENTRY = { along: 0, across: 1 } as const;
 
 /**
  * What to do at a flaw: give up on the format, fill the piece with NaNs so that no pair can use it unnoticed, or keep
@@ -108,15 +116,16 @@ function integerPower(x: number, n: number): number {
 
 /**
  * Fits F_n on every piece, from the outermost inward. It writes the coefficients into `slots`, and the error of x^n F_n
- * into `errors`. Returns the distance of the outermost flaw, or 0 if there is none.
+ * into `errors`. Returns the distance of the outermost flaw, or 0 if there is none, and the largest share of its
+ * allowed error that any other piece uses.
  */
 function fitFactor(
   n: number,
-  { slots, errors }: ResidualTable,
+  { slots, errors }: Pick<ResidualTable, "slots" | "errors">,
   request: TableRequest,
   format: TableFormat,
   onFlaw: OnFlaw,
-): number {
+): { flaw: number; share: number } {
   const { scale, octaves } = request;
   const { terms } = format;
   const perOctave = 2 ** format.bits;
@@ -131,15 +140,18 @@ function fitFactor(
   const toPowers = valuesToPowers(terms);
   const samples = new Float64Array(terms);
 
+  // The error of a fit is a multiple of the first T_n that it lacks. This is its mean, over its value at the ends.
+  const meanError = terms % 2 === 0 ? -1 / (terms ** 2 - 1) : 0;
+
   let flaw = 0;
+  let share = 0;
   let atUpperEnd = F(1);
 
   for (let piece = octaves * perOctave - 1; piece >= 0; piece--) {
     const octaveStart = 2 ** (Math.floor(piece / perOctave) - octaves);
     const halfWidth = octaveStart / (2 * perOctave);
     const middle = halfWidth * (2 * (perOctave + piece % perOctave) + 1);
-    const slot = slotLength * (LEADING_SLOTS + piece);
-    const at = slot + n * terms;
+    const at = slotLength * (LEADING_SLOTS + piece) + n * terms;
 
     // Fitting the change from the value at the lower end keeps rounding out of the higher coefficients.
     const atLowerEnd = F(middle - halfWidth);
@@ -158,13 +170,21 @@ function fitFactor(
     }
     atUpperEnd = atLowerEnd;
 
+    // With charges of one sign, a mean error would add up over all the pairs. So it is taken away.
+    const bias = meanError * (lowerError + upperError) / 2;
+    slots[at] -= bias * toTreeUnits;
+
     // In the n-th derivative of R, F_n is multiplied by n components of the separation, whose length is x = r/r_l.
     const x = Math.sqrt(middle);
     const weight = integerPower(x, n);
-    const error = weight * Math.max(Math.abs(lowerError), Math.abs(upperError));
+    const error = weight * Math.max(Math.abs(lowerError - bias), Math.abs(upperError - bias));
 
-    errors[slot + n] = error;
-    if (error <= Math.max(absoluteTolerance, relativeTolerance * weight * Math.abs(atLowerEnd))) continue;
+    errors[at] = error;
+    const allowed = Math.max(absoluteTolerance, relativeTolerance * weight * Math.abs(atLowerEnd));
+    if (error <= allowed) {
+      share = Math.max(share, error / allowed || 0);
+      continue;
+    }
 
     // An overflow does not count as a flaw, since it is no fault of the format.
     const isOverflow = !Number.isFinite(error);
@@ -173,7 +193,7 @@ function fitFactor(
     flaw = Math.max(flaw, x);
     if (onFlaw === "giveUp") break;
   }
-  return flaw;
+  return { flaw, share };
 }
 
 /**
@@ -182,21 +202,25 @@ function fitFactor(
  */
 const LOWER_FACTOR_WEIGHTS = [0, 0, 2, 4];
 
+/** A differentiation across the separation leaves only that lower factor, in one way or in two. */
+const ACROSS_WEIGHTS = [0, 0, 1, Math.SQRT2];
+
 /** Turns the errors of the x^n F_n into the form that `ResidualTable.errors` has. */
 function finishErrors(errors: Float64Array, request: TableRequest, format: TableFormat): void {
   const slotLength = slotLengthOf(request, format);
   const perUnit = 1 / tallyUnit(request.scale);
   const perOctave = 2 ** format.bits;
+  // Squares that would be subnormal are slow to compute with, so they are rounded up.
+  const squared = (error: number): number => error === 0 ? 0 : Math.max(error * perUnit * TALLY_SHRINK, 1e-150) ** 2;
 
   for (let octave = 0; octave < request.octaves; octave++) {
     const leastDistance = 2 ** ((octave - request.octaves) / 2);
     for (let piece = octave * perOctave; piece < (octave + 1) * perOctave; piece++) {
-      const slot = slotLength * (LEADING_SLOTS + piece);
       for (let n = request.order; n >= 0; n--) {
-        const lower = n < 2 ? 0 : LOWER_FACTOR_WEIGHTS[n] * errors[slot + n - 1] / leastDistance;
-        const error = (errors[slot + n] + lower) * perUnit * TALLY_SHRINK;
-        // Squares that would be subnormal are slow to compute with, so they are rounded up.
-        errors[slot + n] = errors[slot + n] === 0 ? 0 : Math.max(error, 1e-150) ** 2;
+        const at = slotLength * (LEADING_SLOTS + piece) + n * format.terms;
+        const lower = n < 2 ? 0 : errors[at - format.terms] / leastDistance;
+        errors[at + ERROR_ENTRY.along] = squared(errors[at] + LOWER_FACTOR_WEIGHTS[n] * lower);
+        errors[at + ERROR_ENTRY.across] = squared(ACROSS_WEIGHTS[n] * lower);
       }
     }
   }
@@ -219,12 +243,16 @@ export function residualTable(request: TableRequest, format: TableFormat, onFlaw
 
   const errors = new Float64Array(slots.length);
   let flaw = 0;
+  let share = 0;
   for (let n = 0; n <= order; n++) {
-    flaw = Math.max(flaw, fitFactor(n, { slots, errors }, request, format, onFlaw));
+    const fit = fitFactor(n, { slots, errors }, request, format, onFlaw);
+    flaw = Math.max(flaw, fit.flaw);
+    share = Math.max(share, fit.share);
     if (flaw > 0 && onFlaw === "giveUp") return undefined;
   }
   finishErrors(errors, request, format);
-  return { slots, errors, flaw: flaw > 0 ? flaw : undefined };
+  const achieved = share * Math.max(request.tolerance, ROUNDING);
+  return { slots, errors, achieved, flaw: flaw > 0 ? flaw : undefined };
 }
 
 /** The errors of very close pairs can be huge, and tiny ones do not matter. So all are shrunk before they are squared. */

@@ -61,6 +61,8 @@ export function wholeKernel(kernel: KernelFacts, tree: Tree, unit: number): Resi
 export class ResidualTables {
   /** The cheapest format that fits every level without a flaw, or else the most accurate. */
   readonly format: TableFormat;
+  /** The least tolerance that the tables would have met. */
+  achieved = 0;
 
   readonly #arena: Arena;
   readonly #levels: readonly ResidualLevel[];
@@ -128,6 +130,7 @@ export class ResidualTables {
     for (const { level, request, table } of built) {
       if (table.flaw !== undefined && onFlaw === "poison") this.#noteFlaw(request.scale, table.flaw);
 
+      this.achieved = Math.max(this.achieved, table.achieved);
       const addresses = { slots: this.#arena.put(table.slots), errors: this.#arena.put(table.errors) };
       this.#arena.put(tableHeader(request, format, addresses), this.header(level));
     }

@@ -7,8 +7,8 @@ import type { RecordLayout } from "../problem/records.ts";
 import { F64, F64x2, I32 } from "../simd/expression.ts";
 import { store, variable, when } from "../simd/routine.ts";
 import { type Cluster, CLUSTER_VECTORS } from "./cluster.ts";
-import { dotTerms, type Source, sumOf } from "./pair-terms.ts";
-import { TABLE_HEADER } from "./residual-table.ts";
+import { dotTerms, type Source, sumOf, type Terms } from "./pair-terms.ts";
+import { ERROR_ENTRY, TABLE_HEADER, type TableFormat } from "./residual-table.ts";
 import { anySlotBelow, slotsOf } from "./table-lookup.ts";
 
 /** The pairs between a cluster and one other point. */
@@ -18,38 +18,56 @@ export interface TalliedPairs {
   /** The ends that act as sources. */
   readonly cluster?: Cluster;
   readonly other?: Source;
+  /** Generates d for vector v of the cluster. It is needed only for dipoles. */
+  readonly separation: (v: number) => F64x2[];
+  readonly format: TableFormat;
   /** The addresses of the table's header, of the pairs' `LOOKUP`, and of the tally's double for each order. */
   readonly table: I32;
   readonly lookup: I32;
   readonly tally: I32;
 }
 
-/** The squares of the charges, and then those of the dipoles per box side, summed over the given sources. */
-function squaredStrengths(sources: Source[], table: I32): F64x2[] {
-  const charges = sources.map(({ q }) => q);
-  const ofCharges = variable(sumOf(dotTerms(charges, charges)));
-  if (!sources[0].w) return [ofCharges];
+/** It keeps a coincident pair, which has no direction and no error, from dividing by zero. */
+const LEAST_SQUARE = 1e-300;
 
+/** The squares of the dipoles per box side, summed over the sources: in all, and along the separation d. */
+function squaredDipoles(dipoles: F64x2[][], d: F64x2[], table: I32): { whole: F64x2; along: F64x2 } {
   const inverseSide = F64x2.broadcast(table, TABLE_HEADER.inverseSide);
-  const components = sources.flatMap(({ w }) => w!.map((component) => variable(component.times(inverseSide))));
-  return [ofCharges, variable(sumOf(dotTerms(components, components)))];
+  const scaled = dipoles.map((w) => w.map((component) => variable(component.times(inverseSide))));
+  const products = scaled.map((w) => variable(sumOf(dotTerms(w, d))));
+  const squaredDistance = sumOf(dotTerms(d, d)).max(LEAST_SQUARE);
+  return {
+    whole: variable(sumOf(dotTerms(scaled.flat(), scaled.flat()))),
+    along: variable(sumOf(dotTerms(products, products)).over(squaredDistance)),
+  };
 }
 
 /** Adds the pairs to the tally if any of them is close. That is rare, so the tally stays in memory. */
-export function tallyClosePairs({ target, cluster, other, table, lookup, tally }: TalliedPairs): void {
+export function tallyClosePairs(pairs: TalliedPairs): void {
+  const { target, cluster, other, separation, format, table, lookup, tally } = pairs;
   when(anySlotBelow(lookup, I32.load(table, TABLE_HEADER.closeEnd)), () => {
     const toErrors = variable(I32.load(table, TABLE_HEADER.errorOffset));
     const sums: F64x2[] = [];
 
     for (let v = 0; v < CLUSTER_VECTORS; v++) {
       const inCluster = cluster && { q: cluster.q[v], w: cluster.dipole?.map((component) => component[v]) };
-      const strengths = squaredStrengths([inCluster, other].filter((source) => source !== undefined), table);
+      const sources = [inCluster, other].filter((source) => source !== undefined);
+      const charges = sources.map(({ q }) => q);
+      const squaredCharges = variable(sumOf(dotTerms(charges, charges)));
+      const dipoles = sources[0].w && squaredDipoles(sources.map(({ w }) => w!), separation(v), table);
+
       const [first, second] = slotsOf(lookup, v).map((slot) => variable(slot.plus(toErrors)));
+      const squaredError = (n: number, entry: number): F64x2 =>
+        F64x2.gather(first, second, 8 * (n * format.terms + entry));
 
       for (let n = 0; n <= target.order; n++) {
-        // A dipole takes one more derivative of R than a charge.
-        const squaredErrors = strengths.map((_, extra) => F64x2.gather(first, second, 8 * (n + extra)));
-        sums[n] = variable(sumOf(dotTerms(squaredErrors, strengths), sums[n]));
+        const terms: Terms = [[squaredError(n, ERROR_ENTRY.along), squaredCharges]];
+        if (dipoles) {
+          // A dipole takes one more derivative of R than a charge. On a surface, most of it lies across d.
+          terms.push([squaredError(n + 1, ERROR_ENTRY.along), dipoles.along]);
+          terms.push([squaredError(n + 1, ERROR_ENTRY.across), dipoles.whole]);
+        }
+        sums[n] = variable(sumOf(terms, sums[n]));
       }
     }
     sums.forEach((sum, n) => store(tally, 8 * n, F64.load(tally, 8 * n).plus(sum.sumOfLanes())));

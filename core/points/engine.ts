@@ -54,15 +54,16 @@ function residualLevels({ tree, smoothLevel }: EngineSetup, { series }: TunedSpl
   });
 }
 
-function tablePrecision({ problem, tree }: EngineSetup, { tolerance, order }: Precision): TablePrecision {
+function tablePrecision({ problem, tree, allPairs }: EngineSetup, { tolerance, order }: Precision): TablePrecision {
   // Where the squares of a term have no finite mean over space, a few close pairs outweigh all the rest. No slack
   // elsewhere may then loosen those beyond eps.
   const { atZero, dim, exponent = dim - 2 } = problem.kernel;
-  const mayBeDominated = atZero === undefined && 2 * (exponent + order) >= dim;
+  const mayBeDominated = !allPairs && atZero === undefined && 2 * (exponent + order) >= dim;
+  const share = allPairs ? 1 : TABLE_SHARE;
   return {
     order,
-    tolerance: TABLE_SHARE * tolerance,
-    relativeTolerance: TABLE_SHARE * (mayBeDominated ? Math.min(tolerance, problem.eps) : tolerance),
+    tolerance: share * tolerance,
+    relativeTolerance: share * (mayBeDominated ? Math.min(tolerance, problem.eps) : tolerance),
     // In a tree, a close pair is one that only a target or so in each leaf has: within an eighth of a side in 3D, and a
     // sixteenth in 2D. A lone leaf tells a sample nothing of where to look, so there every pair counts as close.
     closeExponent: tree.isLeaf(0) ? 0 : tree.dim === 3 ? -6 : -8,

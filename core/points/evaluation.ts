@@ -3,8 +3,6 @@ import { Check } from "../accuracy/check.ts";
 import type { Attempt, Computation, Forecast } from "../accuracy/controller.ts";
 import { allPairsErrorPerTolerance, type Expectation } from "../accuracy/error-model.ts";
 import { type RoundingErrors, roundingErrors } from "../accuracy/floor.ts";
-import type { Sample } from "../accuracy/sample.ts";
-import type { SumInput } from "../accuracy/term-sizes.ts";
 import { checkResultFinite } from "../arguments.ts";
 import { isPlainSumBearable, isPlainSumQuick } from "../direct/cost.ts";
 import { exactField } from "../direct/direct.ts";
@@ -59,18 +57,15 @@ export class PointEvaluation implements Computation<Outcome> {
     const prepared = this.#prepared(this.#grade);
     const { workspace, check, units, expectation } = prepared;
 
-    let errorPerTolerance = this.#asParts(expectation.errorPerTolerance, units);
-    if (workspace.setup.allPairs) {
-      const { input, sample } = this.#unsorted(prepared);
-      const byOrder = this.#attempts.timed("check", () => allPairsErrorPerTolerance(input, units.length, sample));
-      errorPerTolerance = this.#problem.orders.map((order) => byOrder[order]);
-    }
+    const { allPairs } = workspace.setup;
+    const byOrder = allPairs ? this.#allPairsErrorPerTolerance(prepared) : expectation.errorPerTolerance;
+    const errorPerTolerance = this.#asParts(byOrder, units);
 
     // A norm that is within the sample's own error cannot be told from zero.
     const norms = this.#asParts(check.norms(), units).map((size, part) => {
       return size < workspace.referenceTolerance * errorPerTolerance[part] ? 0 : size;
     });
-    const ratios = workspace.setup.allPairs ? [] : check.ratioForMost(expectation);
+    const ratios = allPairs ? [] : check.ratioForMost(expectation);
     return {
       norms,
       errorPerTolerance,
@@ -144,6 +139,13 @@ export class PointEvaluation implements Computation<Outcome> {
     });
   }
 
+  #allPairsErrorPerTolerance({ workspace, check: { sample } }: Prepared): Magnitudes {
+    return this.#attempts.timed("check", () => {
+      const bounds = sample.targets.map((target) => workspace.directSum("sample").errorPerToleranceAt(target));
+      return allPairsErrorPerTolerance(sample, bounds);
+    });
+  }
+
   /** A direct sum's field as an attempt. Its errors are those given, and rounding. */
   #direct(field: Field, errors: Magnitudes): Attempt<Outcome> {
     const rounding = this.#directRounding();
@@ -160,19 +162,14 @@ export class PointEvaluation implements Computation<Outcome> {
 
   #roundingErrors(): RoundingErrors {
     if (!this.#rounding) {
-      const { input, sample } = this.#unsorted(this.#prepared(0));
+      const { workspace, strengths, check } = this.#prepared(0);
+      const input = { problem: this.#problem, clouds: workspace.distinctPositions().clouds, strengths };
+      // The floor takes the sample by its places among the distinct points, before they were sorted.
+      const { order } = workspace.setup.points.targets;
+      const sample = { ...check.sample, targets: check.sample.targets.map((target) => order[target]) };
       this.#rounding = this.#attempts.timed("check", () => roundingErrors(input, sample));
     }
     return this.#rounding;
-  }
-
-  /** The distinct points with their strengths, and the check's sample by its places among them. */
-  #unsorted({ workspace, strengths, check: { sample } }: Prepared): { input: SumInput; sample: Sample } {
-    const { order } = workspace.setup.points.targets;
-    return {
-      input: { problem: this.#problem, clouds: workspace.distinctPositions().clouds, strengths },
-      sample: { ...sample, targets: sample.targets.map((target) => order[target]) },
-    };
   }
 
   /** The norm of each part. Refuses one that overflows. */

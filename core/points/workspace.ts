@@ -134,7 +134,7 @@ export class Workspace {
       ? {
         precision: { tolerance: this.referenceTolerance, order },
         targetCount: SAMPLE_SIZES.first.count,
-        boundsErrors: false,
+        boundsErrors: this.setup.allPairs,
       }
       : {
         precision: { tolerance: LEAST_TOLERANCE, order },

@@ -137,6 +137,9 @@ abstract class FloatVector extends Vector {
     if (!hasFusedMultiplyAdd()) return this.minus(a.times(b));
     return this.like(`(${this.prefix}.relaxed_nmadd ${a} ${b} ${this})`);
   }
+  over(other: this | number): this {
+    return this.like(this.operate("div", other));
+  }
   min(other: this | number): this {
     return this.like(this.operate("pmin", other));
   }
