@@ -29,8 +29,8 @@ export interface CheckSetup {
   readonly importance: Importance;
   /** How many of the caller's targets each sorted one stands for, if not one. */
   readonly multiplicity?: Float64Array;
-  /** Writes the direct sum's field into the records of some targets. */
-  sumAt(targets: readonly number[]): void;
+  /** Writes the direct sum's field into the records of some targets. Returns their `Probe.tableBounds`. */
+  sumAt(targets: readonly number[]): Float64Array[];
 }
 
 /** The field at each target of a sample, as values[target][order][component]. */
@@ -40,6 +40,8 @@ type Values = number[][][];
 interface Probe {
   readonly sample: Sample;
   readonly exact: Values;
+  /** By order and then by target, the bound on a table's errors for the near pairs, over the table's tolerance. */
+  readonly tableBounds: Float64Array[];
 }
 
 function sampledErrors({ sample, exact }: Probe, actual: Values): Magnitudes {
@@ -67,6 +69,12 @@ export class Check {
   norms(): Magnitudes {
     const { sample, exact } = this.#first;
     return tabulate(exact[0].length, (n) => typicalNorm(sample, exact.map((field) => norm(field[n]))));
+  }
+
+  /** The bound on a table's errors for the near pairs, over its tolerance, as typical targets have it. */
+  tableBounds(): Magnitudes {
+    const { sample, tableBounds } = this.#first;
+    return tableBounds.map((bounds) => typicalNorm(sample, [...bounds]));
   }
 
   /**
@@ -113,10 +121,10 @@ export class Check {
     const sample = drawSample(points.targets, importance, (target) => multiplicity?.[target] ?? 1, size);
     const saved = sample.targets.map((target) => records.slice(stride * target, stride * (target + 1)));
 
-    sumAt(sample.targets);
+    const tableBounds = sumAt(sample.targets);
     const exact = this.#read(sample);
     sample.targets.forEach((target, i) => records.set(saved[i], stride * target));
-    return { sample, exact };
+    return { sample, exact, tableBounds };
   }
 
   #read({ targets }: Sample): Values {

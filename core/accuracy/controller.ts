@@ -65,7 +65,7 @@ export const FIRST_AIM = 1 / 7;
 const LATER_AIM = 1 / 2;
 
 /** Most single targets should come out within this share of eps, unless that takes less than the usual tolerance. */
-const AIM_FOR_MOST = 1 / 3;
+const AIM_FOR_MOST = 1 / 2;
 
 /** The tolerance, over eps, that suits scattered charges of random sign. */
 const USUAL_TOLERANCE = 0.7;

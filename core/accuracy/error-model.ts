@@ -14,7 +14,7 @@ import { compensatedSum, maxAbs, range, tabulate } from "../math/arrays.ts";
 import type { LeafSums, SortedPoints } from "../problem/records.ts";
 import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
 import { Tree } from "../tree/tree.ts";
-import { type Importance, type Sample, typicalNorm } from "./sample.ts";
+import type { Importance } from "./sample.ts";
 import { importanceWithin } from "./within-leaf.ts";
 
 const MODEL = {
@@ -27,8 +27,9 @@ const MODEL = {
   derivative: 0.45,
   /** Each lower derivative errs by this much less again. */
   perLowerOrder: 0.1,
-  /** Where every pair is taken, the error over its bound. A table usually meets a tighter tolerance than it is given. */
-  perBound: 0.38,
+  /** How much of a leaf's unseen wavelets counts. A derivative's error has shorter waves, and responds to them less. */
+  lumpiness: 0.6,
+  lumpinessPerOrder: 0.08,
 };
 
 /** A box's error responds to the wavelets of its descendants this many levels down. */
@@ -67,14 +68,23 @@ interface Exposure {
   readonly beside: Float64Array;
 }
 
+/** A level is silent if the kernel reaches no more than this far, in box sides. Its plane waves then carry nothing. */
+const SILENT_REACH = 1 / 4;
+
+/** How far, in box sides, the n-th derivative of K keeps a hundredth of its amplitude. It is a power of two, up to 1. */
+function reachOf(kernel: KernelFacts, n: number, side: number): number {
+  const least = amplitudeAt(kernel, side)[n] / 100;
+  let reach = 1;
+  while (reach > 1e-9 && Math.abs(kernelDerivative(kernel, n, side, reach / 2)) < least) reach /= 2;
+  return reach;
+}
+
 /** The size of K's n-th derivative per box side, as a root mean square over a box in which K may die away. */
 function effectiveAmplitudes(kernel: KernelFacts, side: number): Magnitudes {
   // Screening does not add to a level's error, though it moves the amplitude inward to where K is larger.
   const unscreened = amplitudeAt(kernel.greens ? checkKernel(laplace({ dim: kernel.dim })) : kernel, side);
   return amplitudeAt(kernel, side).map((amplitude, n) => {
-    let reach = 1;
-    while (reach > 1e-9 && Math.abs(kernelDerivative(kernel, n, side, reach / 2)) < amplitude / 100) reach /= 2;
-    return Math.min(amplitude, unscreened[n]) * reach ** (kernel.dim / 2);
+    return Math.min(amplitude, unscreened[n]) * reachOf(kernel, n, side) ** (kernel.dim / 2);
   });
 }
 
@@ -86,17 +96,25 @@ function addUpward(tree: Tree, values: Float64Array, width: number): Float64Arra
   return values;
 }
 
-/** Each box's squared wavelet coefficients. In a leaf, the points themselves are the finest wavelets. */
-function waveletPowers(tree: Tree, { width, net, squares }: LeafSums): Float64Array {
+/** Each box's squared wavelet coefficients. `lumpiness` weighs those within a leaf, which can only be guessed. */
+function waveletPowers(tree: Tree, { width, net, squares }: LeafSums, lumpiness: number): Float64Array {
   const totals = addUpward(tree, net.slice(), width);
-  const powers = squares.slice();
+  const ownSquares = new Float64Array(tree.count);
+  const childSquares = new Float64Array(tree.count);
   for (let box = 0; box < tree.count; box++) {
-    let square = 0;
-    for (let k = 0; k < width; k++) square += totals[width * box + k] ** 2;
-    if (!tree.isLeaf(box)) powers[box] -= square / tree.octants;
-    if (box > 0) powers[tree.parent(box)] += square;
+    for (let k = 0; k < width; k++) ownSquares[box] += totals[width * box + k] ** 2;
+    if (box > 0) childSquares[tree.parent(box)] += ownSquares[box];
   }
-  return powers.map((power) => Math.max(0, power));
+
+  const powerOf = (box: number): number => Math.max(0, childSquares[box] - ownSquares[box] / tree.octants);
+  return squares.map((ofPoints, box) => {
+    if (!tree.isLeaf(box)) return powerOf(box);
+    if (box === 0) return ofPoints;
+
+    // In a leaf, the points themselves are the finest wavelets. Beyond that, it is taken to be as lumpy as its parent.
+    const share = ownSquares[box] / childSquares[tree.parent(box)] || 0;
+    return ofPoints + lumpiness * share ** 2 * powerOf(tree.parent(box));
+  });
 }
 
 export class ErrorModel {
@@ -107,11 +125,14 @@ export class ErrorModel {
   readonly #leaves: number[];
   /** By level, and then by order of derivative. */
   readonly #amplitudes: Magnitudes[];
+  /** By level. */
+  readonly #isSilent: boolean[];
 
   constructor(setup: ModelSetup) {
     const { kernel, tree, points: { targets }, unit, multiplicity } = setup;
     this.#setup = setup;
     this.#amplitudes = tree.levels.map((_, level) => effectiveAmplitudes(kernel, unit * tree.sideAt(level)));
+    this.#isSilent = tree.levels.map((_, level) => reachOf(kernel, 0, unit * tree.sideAt(level)) <= SILENT_REACH);
     this.#leaves = range(tree.count)
       .filter((box) => tree.isLeaf(box) && targets.size(box) > 0)
       .sort((a, b) => targets.start(a) - targets.start(b));
@@ -122,6 +143,15 @@ export class ErrorModel {
       this.#targetCounts[leaf] = each ? compensatedSum(each) : targets.size(leaf);
     }
     addUpward(tree, this.#targetCounts, 1);
+  }
+
+  /** The side of the leaf of the median target, in the tree's unit. */
+  typicalLeafSide(): number {
+    const { tree } = this.#setup;
+    const byLevel = tree.levels.map(() => 0);
+    for (const leaf of this.#leaves) byLevel[tree.level(leaf)] += this.#targetCounts[leaf];
+    let remaining = this.#targetCounts[0] / 2;
+    return tree.sideAt(byLevel.findIndex((count) => (remaining -= count) <= 0));
   }
 
   /** `sums` has the leaves' charges, and then their dipoles if there are any. */
@@ -165,8 +195,9 @@ export class ErrorModel {
   }
 
   #exposure(sums: LeafSums): Exposure {
-    const { tree } = this.#setup;
-    const powers = waveletPowers(tree, sums);
+    const { tree, points: { layout } } = this.#setup;
+    const derivatives = layout.order + (layout.dipole === undefined ? 0 : 1);
+    const powers = waveletPowers(tree, sums, MODEL.lumpiness * MODEL.lumpinessPerOrder ** derivatives);
 
     let below = powers;
     for (let step = 0; step < WAVELET_DEPTH; step++) {
@@ -176,10 +207,15 @@ export class ErrorModel {
     }
 
     const own = powers.map((_, box) => {
+      if (this.#targetCounts[box] === 0) return 0;
+      if (this.#isSilent[tree.level(box)]) return tree.isLeaf(box) ? MODEL.table ** 2 * sums.squares[box] : 0;
       const factor = tree.isLeaf(box) ? MODEL.table : 1;
-      return this.#targetCounts[box] === 0 ? 0 : factor ** 2 * tree.sumOverColleagues(box, below);
+      return factor ** 2 * tree.sumOverColleagues(box, below);
     });
-    return { own, beside: powers.map((power) => MODEL.beside ** 2 * power) };
+    const beside = powers.map((power, box) => {
+      return this.#isSilent[tree.level(box) - WAVELET_DEPTH] ? 0 : MODEL.beside ** 2 * power;
+    });
+    return { own, beside };
   }
 
   /** For each leaf, the summed variance of the n-th derivative at its targets, in units of `scale` squared. */
@@ -207,12 +243,4 @@ export class ErrorModel {
     }
     return { variances: Float64Array.from(this.#leaves, (leaf) => this.#targetCounts[leaf] * perTarget[leaf]), scale };
   }
-}
-
-/**
- * The error over the tolerance where every pair is taken, for each order of derivative. There is no tree to read the
- * charges from, and only a table to err. So it follows from the bounds on another table's errors at a sample's targets.
- */
-export function allPairsErrorPerTolerance(sample: Sample, bounds: readonly Magnitudes[]): Magnitudes {
-  return bounds[0].map((_, n) => MODEL.perBound * typicalNorm(sample, bounds.map((byOrder) => byOrder[n])));
 }

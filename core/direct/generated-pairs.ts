@@ -6,7 +6,7 @@
  * the sources need none.
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { maxAbs, tabulate } from "../math/arrays.ts";
+import { tabulate } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
 import { COMPACTIONS, PRUNING_SCRATCH_BYTES, pruningLoop } from "../near-field/pruning-loop.ts";
 import type { TablePrecision } from "../near-field/residual-table.ts";
@@ -18,7 +18,6 @@ import type { Frame } from "../problem/frame.ts";
 import { addressOf, inDoubles, type RecordLayout, recordLayout, type SortedPoints } from "../problem/records.ts";
 import { Executor } from "../simd/executor.ts";
 import { type Job, Program } from "../simd/program.ts";
-import type { Magnitudes } from "../splitting/amplitude.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { Tree } from "../tree/tree.ts";
 import { PERIODIC } from "../tuning.ts";
@@ -68,22 +67,28 @@ function boundsOfSet(dim: number, { records, stride }: PointSet): Region {
   return { low, high };
 }
 
+function probeLayout({ cell, points }: SortedSum): Required<Pick<RecordLayout, "tally">> & RecordLayout {
+  const { dim, order, dipole } = points.layout;
+  const plain = recordLayout({ dim, order, hasDipoles: dipole !== undefined, hasLowParts: cell !== undefined });
+  return { ...plain, name: "probes", tally: plain.bytes, bytes: plain.bytes + 8 * (order + 1) };
+}
+
 export class GeneratedPairs {
   readonly #sum: SortedSum;
-  readonly #layout: RecordLayout;
+  readonly #layout: ReturnType<typeof probeLayout>;
   readonly #tables: ResidualTables;
   readonly #job: Job;
   readonly #finder?: ImageFinder;
-  /** For each task, the addresses of its probes, of the two words that delimit them, and of its tally. */
-  readonly #tasks: { probes: number; run: number; tally: number }[];
+  /** For each task, the addresses of its probes, and of the two words that delimit them. */
+  readonly #tasks: { probes: number; run: number }[];
 
   /** Records its job in `program`, which must be loaded before `addTo` is called. */
   constructor(program: Program, sum: SortedSum, kernel: ResidualLevel, precision: TablePrecision) {
     const { arena } = program;
     const { cell, frame, points } = sum;
-    const { dim, order, dipole } = points.layout;
+    const { dim } = points.layout;
     this.#sum = sum;
-    this.#layout = recordLayout({ dim, order, hasDipoles: dipole !== undefined, hasLowParts: cell !== undefined });
+    this.#layout = probeLayout(sum);
     this.#tables = new ResidualTables(arena, [kernel], precision, "keep");
 
     this.#finder = cell &&
@@ -93,7 +98,6 @@ export class GeneratedPairs {
     this.#tasks = tabulate(taskCount, () => ({
       probes: arena.reserve(BATCH * this.#layout.bytes),
       run: arena.reserve(8),
-      tally: arena.reserve(8 * (order + 1)),
     }));
 
     const loop = pruningLoop(
@@ -104,8 +108,9 @@ export class GeneratedPairs {
     const scratch = program.scratch(PRUNING_SCRATCH_BYTES);
     const slices = sourceSlices(sum);
     const startsWithSelf = 0;
+    const noSharedTally = 0;
     this.#job = program.record((job) => {
-      for (const [task, { run, tally }] of this.#tasks.entries()) {
+      for (const [task, { run }] of this.#tasks.entries()) {
         for (let i = task; i < slices.length; i += taskCount) {
           job.call(
             loop,
@@ -116,7 +121,7 @@ export class GeneratedPairs {
             this.#tables.header(0),
             compactions,
             scratch,
-            tally,
+            noSharedTally,
           );
         }
         job.endTask();
@@ -129,23 +134,23 @@ export class GeneratedPairs {
     return this.#tables.achieved;
   }
 
-  /** Adds the sum to the field of each chosen target. Returns the bound on the table's errors, for each order. */
-  addTo(chosen: readonly number[], onProgress?: (fraction: number) => void): Magnitudes {
+  /** Adds the sum to the field of each chosen target. Returns the bound on the errors of its close pairs, by order. */
+  addTo(chosen: readonly number[], onProgress?: (fraction: number) => void): Float64Array[] {
     const { targets, layout } = this.#sum.points;
     const { dim } = layout;
     const stride = inDoubles(this.#layout.bytes);
     const probes = new Float64Array(stride * BATCH);
     const owners: number[] = [];
-    const tallies = tabulate(layout.order + 1, () => 0);
+    const tallies = tabulate(layout.order + 1, () => new Float64Array(chosen.length));
 
     const point = new DoubleDoubleVector(dim);
     for (const [i, target] of chosen.entries()) {
       const addProbe = ({ high, low }: DoubleDoubleVector): void => {
         probes.set(high, stride * owners.length);
         if (this.#finder) probes.set(low, stride * owners.length + dim);
-        owners.push(target);
+        owners.push(i);
         if (owners.length < BATCH) return;
-        this.#runBatch(probes, owners.splice(0), tallies);
+        this.#runBatch(probes, owners.splice(0), chosen, tallies);
         onProgress?.(i / chosen.length);
       };
 
@@ -154,8 +159,8 @@ export class GeneratedPairs {
       point.read(targets.records, lowParts, at);
       this.#forEachImage(point, addProbe);
     }
-    this.#runBatch(probes, owners, tallies);
-    return tallies.map((tally, n) => this.#tables.talliedError(0, n, tally));
+    this.#runBatch(probes, owners, chosen, tallies);
+    return tallies.map((byTarget, n) => byTarget.map((tally) => this.#tables.talliedError(0, n, tally)));
   }
 
   /** Visits a point's images that are within reach of the sources, or in free space the point itself. */
@@ -168,31 +173,37 @@ export class GeneratedPairs {
     this.#finder!.forEach(point, visit);
   }
 
-  /** Sums at the first probes, one for each of `owners`, and adds each one's field to the target that owns it. */
-  #runBatch(probes: Float64Array, owners: readonly number[], tallies: number[]): void {
-    const { executor, points: { targets, layout } } = this.#sum;
+  /** Sums at the first probes, and adds each one's field and tally to its owner's. An owner is a place in `chosen`. */
+  #runBatch(probes: Float64Array, owners: readonly number[], chosen: readonly number[], tallies: Float64Array[]): void {
+    const { targets, layout } = this.#sum.points;
     const stride = inDoubles(this.#layout.bytes);
     const used = probes.subarray(0, stride * owners.length);
 
     let copies = this.#run(used);
     // A NaN means that a pair was too close for the table.
-    while (copies.some((copy) => !Number.isFinite(maxAbs(copy)))) {
+    while (copies.some((copy) => this.#hasNaN(copy))) {
       this.#tables.deepen();
       copies = this.#run(used);
     }
 
     const from = inDoubles(this.#layout.field);
     const to = inDoubles(layout.field);
+    const tallyAt = inDoubles(this.#layout.tally);
     for (const copy of copies) {
-      for (let i = 0; i < owners.length; i++) {
+      for (const [i, owner] of owners.entries()) {
         for (let k = 0; k < layout.outputs.length; k++) {
-          targets.records[targets.stride * owners[i] + to + k] += copy[stride * i + from + k];
+          targets.records[targets.stride * chosen[owner] + to + k] += copy[stride * i + from + k];
         }
+        for (let n = 0; n < tallies.length; n++) tallies[n][owner] += copy[stride * i + tallyAt + n];
       }
     }
-    for (const { tally } of this.#tasks) {
-      executor.arena.doubles(tally, tallies.length).forEach((sum, n) => tallies[n] += sum);
-    }
+  }
+
+  /** Whether the field of some probe is not finite. A tally may overflow, which is no fault of the table. */
+  #hasNaN(probes: Float64Array): boolean {
+    const stride = inDoubles(this.#layout.bytes);
+    const tallyAt = inDoubles(this.#layout.tally);
+    return probes.some((value, at) => !Number.isFinite(value) && at % stride < tallyAt);
   }
 
   /** Runs the job on some probes, and returns each task's copy of them. */
@@ -201,7 +212,6 @@ export class GeneratedPairs {
     const { arena } = executor;
     const copies = this.#tasks.map((task) => {
       arena.ints(task.run, 2).set([task.probes, task.probes + probes.byteLength]);
-      arena.doubles(task.tally, this.#layout.order + 1).fill(0);
       const copy = arena.doubles(task.probes, probes.length);
       copy.set(probes);
       return copy;

@@ -16,7 +16,6 @@ import { smoothPart } from "../periodic/smooth-part.ts";
 import type { Cell } from "../problem/cell.ts";
 import { addToPotential, clearField, type SortedPoints } from "../problem/records.ts";
 import { type Job, Program } from "../simd/program.ts";
-import type { Magnitudes } from "../splitting/amplitude.ts";
 import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
 import { tuneSplitting } from "../splitting/tune.ts";
 import { generatedPairSeconds } from "../tuning.ts";
@@ -30,8 +29,8 @@ export interface GeneratedSumOptions {
   readonly precision: Precision;
   /** About how many targets a call will choose. */
   readonly targetCount: number;
-  /** Whether to bound the table's errors, which slows the sum. In a cell they are below its rounding. */
-  readonly boundsErrors: boolean;
+  /** Pairs within about this distance, in the tree's unit, have the table's errors bounded. That slows them. */
+  readonly closeDistance: number;
 }
 
 /** The time that a generated sum takes and, in a cell, the radius that it is split at, in the tree's unit. */
@@ -144,27 +143,28 @@ export class GeneratedSum {
     this.#smooth = cell && new SmoothSum(program, sum, cell, generatedSumCost(sum, options).radius, precision);
 
     const tolerance = TABLE_SHARE * precision.tolerance;
-    this.#pairs = new GeneratedPairs(program, sum, this.#smooth?.residual ?? wholeKernel(kernel, tree, frame.unit), {
+    const tabulated = this.#smooth?.residual ?? wholeKernel(kernel, tree, frame.unit);
+    this.#pairs = new GeneratedPairs(program, sum, tabulated, {
       order: precision.order,
       tolerance,
       relativeTolerance: tolerance,
-      closeExponent: options.boundsErrors ? 0 : -Infinity,
+      closeExponent: Math.min(0, Math.round(2 * Math.log2(options.closeDistance / tabulated.treeSide))),
     });
     executor.load(program, sum.threads);
   }
 
   /**
    * Overwrites the field in the records of the chosen targets, which must be in ascending order. `netCharge` is in the
-   * arena's units. Returns the bound on the table's errors for each order, if that was asked for.
+   * arena's units. Returns the bound on the errors of close pairs, by order and then by target.
    */
-  writeAt(chosen: readonly number[], netCharge: number, onProgress?: (fraction: number) => void): Magnitudes {
+  writeAt(chosen: readonly number[], netCharge: number, onProgress?: (fraction: number) => void): Float64Array[] {
     for (const target of chosen) clearField(this.#points, target, target + 1);
     this.#smooth?.addTo(chosen, netCharge);
     return this.#pairs.addTo(chosen, onProgress);
   }
 
-  /** That bound at one target, over the tolerance that the table meets. It is much the same for any other table. */
-  errorPerToleranceAt(target: number): Magnitudes {
-    return this.writeAt([target], 0).map((error) => error && error / this.#pairs.achieved);
+  /** The least tolerance that the table would have met. */
+  get achieved(): number {
+    return this.#pairs.achieved;
   }
 }

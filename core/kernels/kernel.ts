@@ -36,6 +36,8 @@ export interface KernelFacts extends Kernel {
   readonly gradientLimit?: number;
   /** Whether a value needs Bessel functions, and so takes some hundreds of nanoseconds. */
   readonly isCostly?: boolean;
+  /** Whether `value` is the user's own, and so may have a kink or a jump. */
+  readonly mayBeRough?: boolean;
   /** Whether `derivative` is the user's own, and so may contradict `value`. */
   readonly hasUserDerivative?: boolean;
 }

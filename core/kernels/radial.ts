@@ -48,5 +48,5 @@ export function radialKernel(options: RadialKernelOptions): Kernel {
   const derivativeFacts = options.derivative === undefined
     ? { derivative: numericalDerivative(value, atZero), gradientLimit: NUMERICAL_GRADIENT_LIMIT }
     : { derivative: checked("derivative", options.derivative), hasUserDerivative: true };
-  return defineKernel({ ...identity, value, atZero, ...derivativeFacts });
+  return defineKernel({ ...identity, value, atZero, mayBeRough: true, ...derivativeFacts });
 }

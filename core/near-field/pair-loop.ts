@@ -47,7 +47,7 @@ const PARAMETERS = [
   "table",
   // `PAIR_SCRATCH_BYTES` of scratch.
   "lookups",
-  // The tally of the errors of close pairs. See `tally.ts`.
+  // The tally of the errors of close pairs, unless the list's points have their own. See `tally.ts`.
   "tally",
 ] as const;
 
@@ -155,7 +155,7 @@ function addPairs(state: LoopState, other: I32, lookup: I32): void {
     format,
     table: header,
     lookup,
-    tally,
+    tally: listLayout.tally === undefined ? tally : other.plus(listLayout.tally),
   });
 }
 

@@ -3,10 +3,10 @@
  * mantissa bits of s pick out the piece, so the pieces shrink towards the singularity. One loop then serves every
  * kernel, with no square root, division or special function.
  */
-import { dot, dotDoubles, memoize, powerOfTwoNear, tabulate } from "../math/arrays.ts";
-import { chebyshevNodes, valuesToCoefficients } from "../math/chebyshev.ts";
+import { powerOfTwoNear } from "../math/arrays.ts";
 import type { Precision } from "../splitting/precision.ts";
 import type { Scale } from "../splitting/scale.ts";
+import { PieceFit } from "./piece-fit.ts";
 
 export interface TableFormat {
   /** The number of coefficients of each polynomial. */
@@ -60,7 +60,7 @@ export interface ResidualTable {
    * `TALLY_SHRINK`.
    */
   readonly errors: Float64Array;
-  /** The least tolerance that this table would have met, which is at most the one that was asked for. */
+  /** The least tolerance that this table would have met. Only a flaw puts it above the one that was asked for. */
   readonly achieved: number;
   /** The largest distance, in box sides, of a flaw: a piece that could not be fitted to the tolerance. */
   readonly flaw?: number;
@@ -80,22 +80,6 @@ const LEADING_SLOTS = 2;
 
 /** The relative rounding error that is allowed for in a value of R. No fit is asked to do better. */
 const ROUNDING = 1e-14;
-
-/** The matrix from values at the Chebyshev nodes to a polynomial on [−1, 1]. Row k gives the coefficient of power k. */
-const valuesToPowers = memoize((terms: number) => {
-  // T[n][k] is the coefficient of power k in T_n, from the recurrence T_n = 2x T_(n−1) − T_(n−2).
-  const T = [[1], [0, 1]];
-  for (let n = 2; n < terms; n++) {
-    T.push(tabulate(n + 1, (k) => 2 * (T[n - 1][k - 1] ?? 0) - (T[n - 2][k] ?? 0)));
-  }
-
-  const toChebyshev = valuesToCoefficients(terms);
-  return tabulate(terms, (k) => {
-    const powerK = T.map((polynomial) => polynomial[k] ?? 0);
-    const row = tabulate(terms, (node) => dot(powerK, toChebyshev.map((weights) => weights[node])));
-    return new Float64Array(row);
-  });
-});
 
 /** The number of doubles in a slot. */
 function slotLengthOf(request: TableRequest, format: TableFormat): number {
@@ -117,7 +101,7 @@ function integerPower(x: number, n: number): number {
 /**
  * Fits F_n on every piece, from the outermost inward. It writes the coefficients into `slots`, and the error of x^n F_n
  * into `errors`. Returns the distance of the outermost flaw, or 0 if there is none, and the largest share of its
- * allowed error that any other piece uses.
+ * allowed error that any piece uses.
  */
 function fitFactor(
   n: number,
@@ -136,12 +120,7 @@ function fitFactor(
   const relativeTolerance = Math.max(request.relativeTolerance, ROUNDING);
   const toTreeUnits = request.treeSide ** (-2 * n);
 
-  const nodes = chebyshevNodes(terms);
-  const toPowers = valuesToPowers(terms);
-  const samples = new Float64Array(terms);
-
-  // The error of a fit is a multiple of the first T_n that it lacks. This is its mean, over its value at the ends.
-  const meanError = terms % 2 === 0 ? -1 / (terms ** 2 - 1) : 0;
+  const polynomial = new PieceFit(F, terms, scale.kernel);
 
   let flaw = 0;
   let share = 0;
@@ -153,41 +132,29 @@ function fitFactor(
     const middle = halfWidth * (2 * (perOctave + piece % perOctave) + 1);
     const at = slotLength * (LEADING_SLOTS + piece) + n * terms;
 
-    // Fitting the change from the value at the lower end keeps rounding out of the higher coefficients.
     const atLowerEnd = F(middle - halfWidth);
-    for (let i = 0; i < terms; i++) samples[i] = F(middle + halfWidth * nodes[i]) - atLowerEnd;
-
-    // The fit is in a variable on [−1, 1], which is 2 · perOctave · t. Its errors are measured at the two ends.
-    let lowerError = 0;
-    let upperError = atLowerEnd - atUpperEnd;
-    let toSlotUnits = toTreeUnits;
-    for (let k = 0; k < terms; k++) {
-      const coefficient = dotDoubles(toPowers[k], samples);
-      slots[at + k] = (k === 0 ? coefficient + atLowerEnd : coefficient) * toSlotUnits;
-      toSlotUnits *= 2 * perOctave;
-      upperError += coefficient;
-      lowerError += k % 2 === 0 ? coefficient : -coefficient;
-    }
+    const misfit = polynomial.fit({ middle, halfWidth, atLowerEnd, atUpperEnd });
     atUpperEnd = atLowerEnd;
 
-    // With charges of one sign, a mean error would add up over all the pairs. So it is taken away.
-    const bias = meanError * (lowerError + upperError) / 2;
-    slots[at] -= bias * toTreeUnits;
+    // The fit's variable is 2 · perOctave · t.
+    let toSlotUnits = toTreeUnits;
+    for (let k = 0; k < terms; k++) {
+      slots[at + k] = polynomial.coefficients[k] * toSlotUnits;
+      toSlotUnits *= 2 * perOctave;
+    }
 
     // In the n-th derivative of R, F_n is multiplied by n components of the separation, whose length is x = r/r_l.
     const x = Math.sqrt(middle);
     const weight = integerPower(x, n);
-    const error = weight * Math.max(Math.abs(lowerError - bias), Math.abs(upperError - bias));
+    const error = weight * misfit;
 
     errors[at] = error;
     const allowed = Math.max(absoluteTolerance, relativeTolerance * weight * Math.abs(atLowerEnd));
-    if (error <= allowed) {
-      share = Math.max(share, error / allowed || 0);
-      continue;
-    }
-
     // An overflow does not count as a flaw, since it is no fault of the format.
     const isOverflow = !Number.isFinite(error);
+    if (!isOverflow) share = Math.max(share, error / allowed || 0);
+    if (error <= allowed) continue;
+
     if (isOverflow || onFlaw === "poison") slots.fill(NaN, at, at + terms);
     if (isOverflow) continue;
     flaw = Math.max(flaw, x);

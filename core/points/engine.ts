@@ -20,6 +20,12 @@ import type { Sorting } from "./sorting.ts";
 /** The residual tables' share of the tolerance. */
 const TABLE_SHARE = 0.5;
 
+/**
+ * The loosest relative tolerance of a close pair, over eps, at which one that dominates the result usually passes the
+ * check. Dipoles reach it only on a surface, where they lie across their neighbours and so err less.
+ */
+const LOOSEST_CLOSE_PAIR = { charges: 1.5, dipoles: 10 };
+
 /** Once rounding limits the plane waves, keeping more Chebyshev terms still helps a source at a corner of its box. */
 const TIGHTEST_TRUNCATION = 0.03;
 
@@ -54,16 +60,22 @@ function residualLevels({ tree, smoothLevel }: EngineSetup, { series }: TunedSpl
   });
 }
 
-function tablePrecision({ problem, tree, allPairs }: EngineSetup, { tolerance, order }: Precision): TablePrecision {
-  // Where the squares of a term have no finite mean over space, a few close pairs outweigh all the rest. No slack
-  // elsewhere may then loosen those beyond eps.
-  const { atZero, dim, exponent = dim - 2 } = problem.kernel;
-  const mayBeDominated = !allPairs && atZero === undefined && 2 * (exponent + order) >= dim;
-  const share = allPairs ? 1 : TABLE_SHARE;
+/** The tables' share of the tolerance, and the most that a pair's relative error may be whatever the tolerance. */
+export function tableLimits({ problem, allPairs }: EngineSetup): { share: number; loosestRelative: number } {
+  // Where the squares of a term have no finite mean over space, a few close pairs can outweigh all the rest, unseen.
+  const { dim, exponent = dim - 2 } = problem.kernel;
+  const mayBeDominated = 2 * (exponent + totalOrder(problem)) >= dim;
+  const overEps = problem.hasDipoles ? LOOSEST_CLOSE_PAIR.dipoles : LOOSEST_CLOSE_PAIR.charges;
+  return { share: allPairs ? 1 : TABLE_SHARE, loosestRelative: mayBeDominated ? overEps * problem.eps : Infinity };
+}
+
+function tablePrecision(setup: EngineSetup, { tolerance, order }: Precision): TablePrecision {
+  const { tree } = setup;
+  const { share, loosestRelative } = tableLimits(setup);
   return {
     order,
     tolerance: share * tolerance,
-    relativeTolerance: share * (mayBeDominated ? Math.min(tolerance, problem.eps) : tolerance),
+    relativeTolerance: Math.min(share * tolerance, loosestRelative),
     // In a tree, a close pair is one that only a target or so in each leaf has: within an eighth of a side in 3D, and a
     // sixteenth in 2D. A lone leaf tells a sample nothing of where to look, so there every pair counts as close.
     closeExponent: tree.isLeaf(0) ? 0 : tree.dim === 3 ? -6 : -8,

@@ -1,7 +1,7 @@
 /** One evaluation of a point sum, in the form that the controller drives: its forecast, attempts and last resorts. */
 import { Check } from "../accuracy/check.ts";
-import type { Attempt, Computation, Forecast } from "../accuracy/controller.ts";
-import { allPairsErrorPerTolerance, type Expectation } from "../accuracy/error-model.ts";
+import { type Attempt, type Computation, FIRST_AIM, type Forecast } from "../accuracy/controller.ts";
+import type { Expectation } from "../accuracy/error-model.ts";
 import { type RoundingErrors, roundingErrors } from "../accuracy/floor.ts";
 import { checkResultFinite } from "../arguments.ts";
 import { isPlainSumBearable, isPlainSumQuick } from "../direct/cost.ts";
@@ -15,8 +15,11 @@ import type { Problem } from "../problem/problem.ts";
 import { inCallerUnits, readField, type Units } from "../problem/records.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import { tightestEngineSeconds } from "../tuning.ts";
-import { Engine } from "./engine.ts";
+import { Engine, tableLimits } from "./engine.ts";
 import { gradeOf, type Loaded, Workspace } from "./workspace.ts";
+
+/** A table's error over its bound, allowing for a format that is more accurate than was asked. It decides only speed. */
+const ERROR_PER_BOUND = 0.3;
 
 /** A field at the caller's targets, and the engine that made it, unless a direct sum did. */
 export interface Outcome {
@@ -57,15 +60,13 @@ export class PointEvaluation implements Computation<Outcome> {
     const prepared = this.#prepared(this.#grade);
     const { workspace, check, units, expectation } = prepared;
 
-    const { allPairs } = workspace.setup;
-    const byOrder = allPairs ? this.#allPairsErrorPerTolerance(prepared) : expectation.errorPerTolerance;
-    const errorPerTolerance = this.#asParts(byOrder, units);
+    const errorPerTolerance = this.#asParts(this.#errorPerTolerance(prepared), units);
 
     // A norm that is within the sample's own error cannot be told from zero.
     const norms = this.#asParts(check.norms(), units).map((size, part) => {
       return size < workspace.referenceTolerance * errorPerTolerance[part] ? 0 : size;
     });
-    const ratios = allPairs ? [] : check.ratioForMost(expectation);
+    const ratios = workspace.setup.allPairs ? [] : check.ratioForMost(expectation);
     return {
       norms,
       errorPerTolerance,
@@ -102,7 +103,7 @@ export class PointEvaluation implements Computation<Outcome> {
 
     const report = directProgress(this.#attempts.begin());
     const tableErrors = this.#attempts.timed("near", () => {
-      return workspace.directSum("all").writeAt(range(points.targets.count), netCharge, report);
+      return workspace.directSum("all").writeAt(range(points.targets.count), netCharge, report).map(norm);
     });
     const field = readField(points, units) ?? refuseOverflow();
     const attempt = this.#direct(workspace.withDuplicates(field), this.#asParts(tableErrors, units));
@@ -133,16 +134,26 @@ export class PointEvaluation implements Computation<Outcome> {
         points: workspace.setup.points,
         importance: expectation.importance,
         multiplicity: workspace.multiplicity,
-        sumAt: (targets) => void workspace.directSum("sample").writeAt(targets, loaded.netCharge),
+        sumAt(targets) {
+          const sum = workspace.directSum("sample");
+          const bounds = sum.writeAt(targets, loaded.netCharge);
+          return bounds.map((byTarget) => byTarget.map((bound) => bound && bound / sum.achieved));
+        },
       });
       return { ...loaded, workspace, expectation, check };
     });
   }
 
-  #allPairsErrorPerTolerance({ workspace, check: { sample } }: Prepared): Magnitudes {
-    return this.#attempts.timed("check", () => {
-      const bounds = sample.targets.map((target) => workspace.directSum("sample").errorPerToleranceAt(target));
-      return allPairsErrorPerTolerance(sample, bounds);
+  /** For each order, the larger of the tables' error, as the sample's own table foretells it, and the model's. */
+  #errorPerTolerance({ workspace: { setup }, check, expectation }: Prepared): Magnitudes {
+    const { share, loosestRelative } = tableLimits(setup);
+    const ofTables = check.tableBounds().map((bound) => ERROR_PER_BOUND * bound);
+    if (setup.allPairs) return ofTables;
+
+    return check.norms().map((size, n) => {
+      // Tables that are good enough at their loosest put no limit on the tolerance.
+      const areGoodEnough = loosestRelative * ofTables[n] < FIRST_AIM * this.eps * size;
+      return Math.max(areGoodEnough ? 0 : share * ofTables[n], expectation.errorPerTolerance[n]);
     });
   }
 

@@ -134,12 +134,13 @@ export class Workspace {
       ? {
         precision: { tolerance: this.referenceTolerance, order },
         targetCount: SAMPLE_SIZES.first.count,
-        boundsErrors: this.setup.allPairs,
+        closeDistance: this.setup.allPairs ? Infinity : this.model.typicalLeafSide(),
       }
       : {
         precision: { tolerance: LEAST_TOLERANCE, order },
         targetCount: this.setup.points.targets.count,
-        boundsErrors: !this.setup.cell,
+        // In a cell, the table's errors are below the rounding of the rest.
+        closeDistance: this.setup.cell ? 0 : Infinity,
       };
   }
 

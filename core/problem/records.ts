@@ -7,6 +7,7 @@
  *     charge        1 number
  *     dipole        dim numbers, if there are dipoles
  *     field         the potential, the gradient and the Hessian's upper half, up to the order wanted
+ *     tally         1 number for each order, in the probes of a direct sum
  *
  * A slot is a position within a record, counted in doubles.
  */
@@ -15,16 +16,18 @@ import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import type { Field, Strengths } from "./field.ts";
 
-/** The parts of a record. `low`, `charge`, `dipole` and `field` are their offsets in bytes. */
+/** The parts of a record. `low`, `charge`, `dipole`, `field` and `tally` are their offsets in bytes. */
 export interface RecordLayout {
-  /** Distinguishes the generated routines of a plan's two layouts. */
-  readonly name: "points" | "images";
+  /** Distinguishes the generated routines of a plan's layouts. */
+  readonly name: "points" | "images" | "probes";
   readonly dim: number;
   /** The low parts: what rounding took from the coordinates, if that is kept. */
   readonly low?: number;
   readonly charge: number;
   readonly dipole?: number;
   readonly field: number;
+  /** The point's own tally of the errors of close pairs, if it does not share one. See `near-field/tally.ts`. */
+  readonly tally?: number;
   /** The highest derivative in the field. */
   readonly order: number;
   /**

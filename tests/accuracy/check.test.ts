@@ -4,13 +4,14 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { control } from "../../core/accuracy/controller.ts";
 import { roundingErrors } from "../../core/accuracy/floor.ts";
-import { norm } from "../../core/math/arrays.ts";
+import { compensatedSum, norm } from "../../core/math/arrays.ts";
 import { PointEvaluation } from "../../core/points/evaluation.ts";
 import { gradeOf, Workspace } from "../../core/points/workspace.ts";
 import { checkStrengths } from "../../core/problem/field.ts";
 import { Attempts } from "../../core/problem/phases.ts";
 import { checkProblem, positionsOf } from "../../core/problem/problem.ts";
 import { cloud, DISTRIBUTIONS, neutralCharges, randomCharges } from "../../experiments/support/clouds.ts";
+import { inputOf } from "../../experiments/support/corpus/corpus.ts";
 import { relativeError } from "../../experiments/support/measure.ts";
 import { directSum, gaussian, laplace } from "../../mod.ts";
 import { cube } from "../support/cells.ts";
@@ -52,6 +53,33 @@ property("an attempt's errors are no less than the true ones, and within a dozen
     for (const part of [0, 1]) assertAtMost(actual[part], errors[part]);
     assertAtMost(errors[0], 12 * actual[0], "the estimate");
   });
+});
+
+test("the bound on dipoles' errors holds whichever way they point, and is close where they lie across their neighbours", () => {
+  const { charges, dipoles: normals, sources } = inputOf("double layer", 500, 3);
+  const kernel = laplace({ dim: sources.length / charges.length });
+  for (const dipoles of [normals, randomCharges(normals.length)]) {
+    const options = { kernel, sources, charges, dipoles, gradient: true, hessian: true, eps: 1e-5 };
+    const { result: { field, engine }, bounds } = evaluating(options, (evaluation) => {
+      const { result } = evaluation.attempt(1e-5);
+      const units = { charge: 1, length: 1 };
+      const { field, closePairErrors } = result.engine.run(units, 0);
+      return { result, bounds: closePairErrors.map((bound, n) => bound / norm(field[n])) };
+    });
+    assert.ok(engine.setup.allPairs);
+    Object.values(directSum(options)).forEach((exact, n) => {
+      assertAtMost(relativeError(field[n], exact), bounds[n]);
+      assertAtMost(bounds[n], 8 * relativeError(field[n], exact), "the bound");
+    });
+  }
+});
+
+test("a table's errors do not add up over charges of one sign", () => {
+  const sources = cloud("uniform", 3, 700);
+  const options = { kernel: laplace({ dim: 3 }), sources, charges: new Float64Array(700).fill(1), eps: 1e-2 };
+  const [potential] = evaluating(options, (evaluation) => evaluation.attempt(1e-2)).result.field;
+  const errors = directSum(options).potential.map((exact, i) => potential[i] - exact);
+  assertAtMost(Math.abs(compensatedSum(errors)) / Math.sqrt(700), 0.3 * norm(errors), "the mean error");
 });
 
 property("a model that is wrong by a little or by a lot costs a second attempt, and never the promise", () => {

@@ -8,6 +8,7 @@ import { ewaldAt } from "../../experiments/support/corpus/ewald.ts";
 import { optionsOf } from "../../experiments/support/corpus/input.ts";
 import { measureErrors } from "../../experiments/support/corpus/measure.ts";
 import { solveWeights } from "../../experiments/support/corpus/statistics.ts";
+import { relativeError } from "../../experiments/support/measure.ts";
 import { createPlan, directSum, dmkSum, gaussian, laplace, matern, radialKernel } from "../../mod.ts";
 import { assertAtMost, assertClose, assertMeetsEps, run } from "../support/check.ts";
 import { forAll, logBetween, property, seeds } from "../support/properties.ts";
@@ -108,10 +109,9 @@ test("what vanishes by symmetry comes back at the floor promptly", () => {
     periods: range(3).fill(Math.cbrt(count)),
   });
   const outside = inputOf("double layer", 9096, 5040);
-  // On the circle the sample's own errors add with one sign and look like a result, which costs one more attempt.
-  for (const [input, method, restarts] of [[gauss, "dmk", 1], [outside, "dmk", 0], [crystal(4096), "direct", 0]]) {
+  for (const [input, method] of [[gauss, "dmk"], [outside, "dmk"], [crystal(4096), "direct"]]) {
     const { stats } = assertPromise(input, 1e-3);
-    assert.deepEqual([stats.method, stats.refinements, stats.estimatedError > 1e-3], [method, restarts, true]);
+    assert.deepEqual([stats.method, stats.refinements, stats.estimatedError > 1e-3], [method, 0, true]);
   }
 });
 
@@ -138,6 +138,14 @@ test("a small sum takes a kernel too rough for any table, by plain code", () => 
   const options = { kernel, sources: cloud("uniform", 2, 800), charges: randomCharges(800) };
   assert.deepEqual(dmkSum(options), directSum(options));
   assert.deepEqual(run(options).potential, directSum(options).potential);
+});
+
+test("a kink or a jump that falls inside a piece of the table does not go unseen", () => {
+  const points = { sources: cloud("uniform", 2, 800, 5), charges: randomCharges(800) };
+  for (const value of [(r) => Math.max(0, 0.252 - r), (r) => r < 0.252 ? 1 : 0.999]) {
+    const options = { ...points, kernel: radialKernel({ dim: 2, value }), eps: 1e-6 };
+    assertAtMost(relativeError(dmkSum(options).potential, directSum(options).potential), 1e-6);
+  }
 });
 
 test("a derivative that contradicts the value is refused, and one that agrees with a noisy or jumping value is not", () => {
