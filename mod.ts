@@ -21,6 +21,7 @@ export type { PlanStats } from "./core/points/stats.ts";
 export type { SplittingFamily } from "./core/splitting/route.ts";
 export { splitKernel, type SplitOptions, type Splitting } from "./core/splitting/split-kernel.ts";
 export type { Density } from "./core/density/density.ts";
+export { densityFromGrid, type GridOptions } from "./core/density/from-grid.ts";
 export type { Box } from "./core/density/domain.ts";
 export {
   createVolumePlan,

@@ -2,8 +2,8 @@
 import { checkFinite, lengthOf, show } from "../arguments.ts";
 import type { Dimension } from "../kernels/kernel.ts";
 import { range } from "../math/arrays.ts";
-import { derivativeFunctional, legendreValues, nodalBasis } from "../math/legendre.ts";
-import { contractWith, tabulateGrid } from "../math/tensor.ts";
+import { nodalBasis } from "../math/legendre.ts";
+import { tabulateGrid } from "../math/tensor.ts";
 import type { Tree } from "../tree/tree.ts";
 import { type Domain, type Interval, intervalsOf, pointIn } from "./domain.ts";
 
@@ -62,27 +62,7 @@ export function nodesPerBox(tree: Tree, nodesPerLeaf: number): Float64Array {
   return nodes;
 }
 
-/**
- * Sums a leaf's Legendre series at x. The result holds the value, followed by the gradient if that is wanted.
- * `coefficients` is a cube of side `order`, with the last axis fastest.
- */
-export function seriesAt(
-  coefficients: Float64Array,
-  intervals: readonly Interval[],
-  order: number,
-  x: ArrayLike<number>,
-  wantsGradient: boolean,
-): number[] {
-  const polynomials = intervals.map(({ low, width }, axis) => legendreValues(order, 2 * (x[axis] - low) / width - 1));
-  if (!wantsGradient) return contractWith(coefficients, polynomials);
-
-  const slopes = polynomials.map((P, axis) =>
-    derivativeFunctional(P).map((slope) => 2 * slope / intervals[axis].width)
-  );
-  return contractWith(coefficients, polynomials, slopes);
-}
-
-/** A density as `resolveDensity` returns it. */
+/** A density as `resolveDensity` and `densityFromGrid` return it. */
 export interface Density {
   readonly dim: Dimension;
   /** The nodes along each axis of a leaf, q. */
@@ -108,7 +88,7 @@ const grids = new WeakMap<Density, Grid>();
 export function gridOf(density: unknown): Grid {
   const grid = grids.get(density as Density);
   if (grid) return grid;
-  throw new TypeError(`density must come from resolveDensity, but is ${show(density)}`);
+  throw new TypeError(`density must come from resolveDensity or densityFromGrid, but is ${show(density)}`);
 }
 
 /**

@@ -27,20 +27,6 @@ export function applySeparable(matrices: readonly (readonly Float64Array[])[], v
 }
 
 /**
- * Contracts an array with one vector to an axis, and returns [Σ a[i, j, k] x_i y_j z_k]. If `slopes` are given, one
- * more entry follows for each axis: the same sum, with that axis's vector replaced by its slope.
- */
-export function contractWith(array: Float64Array, vectors: Float64Array[], slopes?: Float64Array[]): number[] {
-  const matrices = vectors.map((vector, axis) => slopes ? [vector, slopes[axis]] : [vector]);
-  const products = applySeparable(matrices, array);
-  if (!slopes) return [products[0]];
-
-  // `products` is 2 × … × 2. Along each axis, index 0 has used the vector and index 1 the slope.
-  const gradient = vectors.map((_, axis) => products[2 ** (vectors.length - 1 - axis)]);
-  return [products[0], ...gradient];
-}
-
-/**
  * The array with the given lengths whose entries are f(index, at), where `at` is the position in the flat array.
  * `f` must not keep `index`, which is updated in place.
  */

@@ -4,12 +4,11 @@
  * code. Last, each point gets its own near field.
  */
 import { type Density, gridOf } from "../density/density.ts";
+import { LeafSeries } from "../density/series.ts";
 import { FarField } from "../far-field/far-field.ts";
 import { pointLeaves } from "../far-field/point-leaves.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { maxAbs, memoize, powerOfTwoNear, range } from "../math/arrays.ts";
-import { nodalBasis } from "../math/legendre.ts";
-import { applySeparable } from "../math/tensor.ts";
+import { maxAbs, memoize, powerOfTwoNear, range, tabulate } from "../math/arrays.ts";
 import { type RecordLayout, recordLayout } from "../problem/records.ts";
 import type { Arena } from "../simd/arena.ts";
 import { Executor } from "../simd/executor.ts";
@@ -22,8 +21,9 @@ import { VOLUME } from "./budgets.ts";
 import { embed, type Embedding } from "./embedding.ts";
 import { type VolumeSplitting, volumeSplitting } from "./engine.ts";
 import { VolumeLeaves } from "./leaves.ts";
+import { forEachEntry, meshesOf } from "./meshes.ts";
 import { NodeArray } from "./node-arrays.ts";
-import { type NearbyLeaf, residualAtPoint } from "./point-residual.ts";
+import { type NearbyLeaf, PointResidual } from "./point-residual.ts";
 
 /** A density with its kernel: all that is needed to integrate its potential again. */
 export interface VolumeSource {
@@ -52,7 +52,9 @@ function writeTargets(arena: Arena, layout: RecordLayout, points: Float64Array):
   arena.commit();
 
   const records = arena.doubles(address, stride * count).fill(0);
-  for (let i = 0; i < count; i++) records.set(points.subarray(dim * i, dim * (i + 1)), stride * i);
+  for (let i = 0; i < count; i++) {
+    for (let axis = 0; axis < dim; axis++) records[stride * i + axis] = points[dim * i + axis];
+  }
   return new PointSet(records, stride, count);
 }
 
@@ -102,8 +104,7 @@ function nearbyLeafFinder(
   residualBelow: VolumeSplitting["residualBelow"],
 ): (leaf: number) => NearbyLeaf[] {
   const grid = gridOf(density);
-  const toCoefficients = range(tree.dim).map(() => nodalBasis(grid.order).toCoefficients);
-  const coefficientsOf = memoize((leaf: number) => applySeparable(toCoefficients, grid.valuesOn(leaf, density.values)));
+  const seriesOf = memoize((leaf: number) => new LeafSeries(grid, leaf, density.values));
   const isDensityLeaf = (box: number): boolean => box !== NONE && densityBoxes[box] >= 0 && tree.isLeaf(box);
 
   return (leaf) =>
@@ -111,7 +112,7 @@ function nearbyLeafFinder(
       const coarserLevel = Math.min(tree.level(box), tree.level(leaf));
       return {
         intervals: grid.intervals(densityBoxes[box]),
-        coefficients: () => coefficientsOf(densityBoxes[box]),
+        series: () => seriesOf(densityBoxes[box]),
         residual: residualBelow(coarserLevel),
         radius: tree.sideAt(coarserLevel + 1),
       };
@@ -139,24 +140,28 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
     const { splitting, residualBelow } = volumeSplitting(kernel, rootSide, tree.depth, tolerance, derivative);
     const densityUnit = runFarField(executor, source, { embedding, targets, layout, splitting, precision });
 
-    // Both fields hold the potential and then the gradient, so what is wanted starts at index `derivative`.
+    // The records hold the potential and then the gradient, so what is wanted starts at index `derivative`.
     const { records, stride } = targets;
     const farStart = layout.field / 8 + derivative;
     const components = derivative ? dim : 1;
     const volumeUnit = side ** dim;
     const leavesNear = nearbyLeafFinder(source.density, embedding, residualBelow);
+    const near = new PointResidual(dim, grid.order, { ...precision, tolerance: VOLUME.nearShare * source.tolerance });
 
     const result = new Float64Array(components * targets.count);
     const targetLeaves = range(tree.count).filter((box) => tree.isLeaf(box) && targets.size(box) > 0);
     for (const leaf of targetLeaves) {
       const nearby = leavesNear(leaf);
-      for (let i = targets.start(leaf); i < targets.end(leaf); i++) {
-        const record = stride * i;
-        const near = residualAtPoint(records.subarray(record, record + dim), nearby, grid.order, precision);
-        for (let k = 0; k < components; k++) {
-          const far = densityUnit * records[record + farStart + k];
-          result[components * targets.order[i] + k] = volumeUnit * (far + near[derivative + k]);
-        }
+      const members = tabulate(targets.size(leaf), (i) => targets.start(leaf) + i);
+      for (const mesh of meshesOf({ dim, records, stride }, members)) {
+        const field = new Float64Array(components * mesh.size);
+        forEachEntry(mesh, components, (at, i, k) => field[at] = densityUnit * records[stride * i + farStart + k]);
+        near.addTo(field, mesh, nearby);
+        forEachEntry(
+          mesh,
+          components,
+          (at, i, k) => result[components * targets.order[i] + k] = volumeUnit * field[at],
+        );
       }
     }
     return result;

@@ -127,12 +127,7 @@ function potentialOfDensity(options: VolumeOptions): VolumePotential {
   checkOptions("volumePotential", options, COMMON_OPTIONS);
   const { density } = options;
   const integration = checkIntegration(options, gridOf(density));
-  const solution = solveOnce(integration, () => givenIntegrand(density, integration.response));
-  const potential = potentialOn(solution);
-
-  // If the density had to be refined, the caller still gets the potential at the nodes that it knows.
-  const hasSameNodes = solution.source.density.nodeCount === density.nodeCount;
-  return { ...potential, density, values: hasSameNodes ? potential.values : potential.evaluate(density.nodes()) };
+  return potentialOn(solveOnce(integration, () => givenIntegrand(density, integration.response)), density);
 }
 
 /**

@@ -1,106 +1,149 @@
 /**
- * The near field at one arbitrary point: the integral of the residual against the density (§3.6.2). The point may be on
- * a face of a leaf, or arbitrarily close to one.
+ * The near field at arbitrary points: the integral of the residual against the density (§3.6.2). A point may be on a
+ * face of a leaf, or arbitrarily close to one.
+ *
+ * The residual's Gaussians are integrated one by one, the widest first. Each is weaker than the last, so it needs fewer
+ * of the density's terms, and soon the rest can be bounded by the tolerance.
  */
-import { seriesAt } from "../density/density.ts";
 import type { Interval } from "../density/domain.ts";
-import { range } from "../math/arrays.ts";
-import { contractWith } from "../math/tensor.ts";
+import type { LeafSeries } from "../density/series.ts";
+import { norm } from "../math/arrays.ts";
 import type { Precision } from "../splitting/precision.ts";
-import { gaussianIntegrals, gaussianIntegralSlopes } from "./gaussian-integrals.ts";
+import { GaussianFactors } from "./gaussian-integrals.ts";
+import { MeshSum } from "./mesh-sum.ts";
+import { indexIn, type Mesh } from "./meshes.ts";
 import type { ResidualGaussians } from "./residual-gaussians.ts";
 
-/** A leaf of the density, and the residual that acts between it and the point. Lengths are in the tree's units. */
+/** A leaf of the density, and the residual that acts between it and a point. Lengths are in the tree's units. */
 export interface NearbyLeaf {
   readonly intervals: readonly Interval[];
-  /** The Legendre coefficients of ρ. They are computed on demand, since the leaf may prove to be out of reach. */
-  coefficients(): Float64Array;
+  /** It is computed on demand, since the leaf may prove to be out of reach. */
+  series(): LeafSeries;
   readonly residual: ResidualGaussians;
   /** The residual's radius. */
   readonly radius: number;
 }
 
-/** Where the point lies relative to a leaf's interval along one axis: x − low, x − high, and high − low. */
-interface AxisOffsets {
-  readonly pastLow: number;
-  readonly pastHigh: number;
-  readonly width: number;
-}
+/** What the widest Gaussians could make of the density is known only to this relative precision. */
+const ROUNDING = 1e-16;
 
-/** A Gaussian exp(−t²r²) is below rounding error where t r is above this. */
-const CUTOFF = 6;
+/** The field's size is measured again after so many Gaussians. */
+const GAUSSIANS_PER_NORM = 4;
 
-/** The integral of exp(−t²|x − y|²) ρ(y) over a leaf, followed by its gradient in x if that is wanted. */
-function integrateGaussian(
-  coefficients: Float64Array,
-  axes: readonly AxisOffsets[],
-  order: number,
-  t: number,
-  wantsGradient: boolean,
-): number[] {
-  const integrals = axes.map(({ pastLow, pastHigh, width }) => gaussianIntegrals(order, t, pastLow, pastHigh, width));
-  if (!wantsGradient) return contractWith(coefficients, integrals);
-
-  const slopes = axes.map(({ pastLow, pastHigh, width }, axis) =>
-    gaussianIntegralSlopes(integrals[axis], t, pastLow, pastHigh, width)
-  );
-  return contractWith(coefficients, integrals, slopes);
-}
-
-/** total += weight · parts. */
-function addScaled(total: number[], weight: number, parts: readonly number[]): void {
-  for (let k = 0; k < parts.length; k++) total[k] += weight * parts[k];
-}
-
-/**
- * The near field of the given leaves at x: the potential, followed by its gradient if `precision` asks for a
- * derivative. `order` is the number of nodes along each axis of a leaf.
- */
-export function residualAtPoint(
-  x: ArrayLike<number>,
-  leaves: readonly NearbyLeaf[],
-  order: number,
-  precision: Precision,
-): number[] {
-  const wantsGradient = precision.order > 0;
-  const total = range(wantsGradient ? 1 + x.length : 1).fill(0);
-
-  for (const { intervals, coefficients, residual, radius } of leaves) {
-    const axes = intervals.map(({ low, width }, axis) => ({
-      pastLow: x[axis] - low,
-      pastHigh: x[axis] - (low + width),
-      width,
-    }));
-    // The distance to the leaf is zero inside it and on its faces.
-    const distance = Math.hypot(...axes.map(({ pastLow, pastHigh }) => Math.max(0, -pastLow, pastHigh)));
-    if (distance >= radius) continue;
-
-    const toFaces = axes.flatMap(({ pastLow, pastHigh }) => [Math.abs(pastLow), Math.abs(pastHigh)]);
-    const toNearestFace = Math.min(...toFaces);
-    const shortestSide = Math.min(...axes.map(({ width }) => width));
-
-    // Integrate the Gaussians one by one, the widest first. Stop at one that misses the leaf, or that meets no face and
-    // sees a nearly linear ρ, or that is negligible.
-    let next = 0;
-    for (; next < residual.terms.length; next++) {
-      const { weight, rate, reach } = residual.terms[next];
-      const t = rate / radius;
-
-      const missesLeaf = t * distance > CUTOFF;
-      const missesFaces = t * toNearestFace > CUTOFF;
-      const seesLinearDensity = (t * shortestSide / order) ** 2 * precision.tolerance > 1;
-      const isNegligible = reach === 0 && !wantsGradient;
-      if (missesLeaf || (missesFaces && seesLinearDensity) || isNegligible) break;
-
-      addScaled(total, weight, integrateGaussian(coefficients(), axes, order, t, wantsGradient));
-    }
-
-    // The remaining Gaussians only multiply ρ(x) by their integral, so they count only in a leaf that holds x. Each
-    // face that x lies on halves the share of them that falls in this leaf.
-    if (distance > 0) continue;
-    const share = 0.5 ** toFaces.filter((gap) => gap === 0).length;
-    const tailIntegral = share * residual.asymptotics(next)[0] * radius ** x.length;
-    addScaled(total, tailIntegral, seriesAt(coefficients(), intervals, order, x, wantsGradient));
+/** The distance from a mesh to a leaf. It is zero if any of its places is inside the leaf or on a face. */
+function distanceTo({ axes }: Mesh, intervals: readonly Interval[]): number {
+  let square = 0;
+  for (let axis = 0; axis < axes.length; axis++) {
+    const { low, width } = intervals[axis];
+    const coordinates = axes[axis];
+    const i = indexIn(coordinates, low);
+    const below = i > 0 ? low - coordinates[i - 1] : Infinity;
+    const above = i < coordinates.length ? Math.max(0, coordinates[i] - (low + width)) : Infinity;
+    square += Math.min(below, above) ** 2;
   }
-  return total;
+  return Math.sqrt(square);
+}
+
+/** The least distance from one of a mesh's coordinates to the plane of a face. */
+function distanceToFaces({ axes }: Mesh, intervals: readonly Interval[]): number {
+  let least = Infinity;
+  intervals.forEach(({ low, width }, axis) => {
+    for (const x of axes[axis]) least = Math.min(least, Math.abs(x - low), Math.abs(x - (low + width)));
+  });
+  return least;
+}
+
+/** The end of the run of ascending coordinates that are at most x. */
+function endAt(coordinates: readonly number[], x: number): number {
+  const i = indexIn(coordinates, x);
+  return coordinates[i] === x ? i + 1 : i;
+}
+
+export class PointResidual {
+  readonly #tolerance: number;
+  readonly #wantsGradient: boolean;
+  readonly #sum: MeshSum;
+  readonly #gaussian: GaussianFactors;
+
+  /** The field is the potential, or the gradient if `precision` asks for a derivative. */
+  constructor(dim: number, order: number, precision: Precision) {
+    this.#tolerance = precision.tolerance;
+    this.#wantsGradient = precision.order > 0;
+    this.#sum = new MeshSum(dim, order, precision.order);
+    this.#gaussian = new GaussianFactors(order, precision.tolerance);
+  }
+
+  /**
+   * Adds the near field on a mesh to `field`, which holds the far field as `MeshSum` lays it out. The tolerance is relative
+   * to the root mean square of their sum.
+   */
+  addTo(field: Float64Array, mesh: Mesh, leaves: readonly NearbyLeaf[]): void {
+    for (const leaf of leaves) {
+      const distance = distanceTo(mesh, leaf.intervals);
+      if (distance >= leaf.radius) continue;
+      const integrated = this.#addGaussians(field, mesh, leaf, distance);
+      if (distance === 0) this.#addTail(field, mesh, leaf, integrated);
+    }
+  }
+
+  /** Integrates as many Gaussians as matter, and returns their number. */
+  #addGaussians(field: Float64Array, mesh: Mesh, leaf: NearbyLeaf, distance: number): number {
+    const { intervals, residual, radius } = leaf;
+    const series = leaf.series();
+    const { sizeFrom } = series;
+    const dim = intervals.length;
+    const volume = radius ** dim;
+
+    // Within the leaf, a Gaussian does more than multiply ρ(x) if it meets a face, or if ρ is curved.
+    const isInside = distance === 0;
+    const toFace = isInside ? distanceToFaces(mesh, intervals) : distance;
+    const curvature = isInside ? dim * series.derivativeBound(this.#wantsGradient ? 3 : 2) * radius ** 2 * volume : 0;
+
+    let allowed = 0;
+    let terms = series.order;
+    for (let i = 0; i < residual.terms.length; i++) {
+      const { weight, rate, tail } = residual.terms[i];
+      const t = rate / radius;
+      const strength = volume * (this.#wantsGradient ? tail.gradient / radius : tail.potential);
+
+      if (i % GAUSSIANS_PER_NORM === 0) {
+        const widest = residual.terms[0];
+        const rounding = ROUNDING * volume * widest.tail.potential * (this.#wantsGradient ? widest.rate / radius : 1);
+        allowed = Math.max(this.#tolerance * norm(field) / Math.sqrt(field.length), rounding * sizeFrom[0]);
+      }
+
+      const throughFaces = strength * Math.exp(-t * toFace * t * toFace);
+      if (throughFaces * sizeFrom[0] + curvature * tail.spread <= allowed) return i;
+      while (terms > 1 && (isInside ? strength : throughFaces) * sizeFrom[terms - 1] <= allowed) terms--;
+
+      const reach = Math.sqrt(Math.max(0, Math.log(strength * sizeFrom[0] / allowed))) / t;
+      for (let axis = 0; axis < dim; axis++) {
+        const { low, width } = intervals[axis];
+        const coordinates = mesh.axes[axis];
+        const factors = this.#sum.factors[axis];
+        factors.select(indexIn(coordinates, low - reach), endAt(coordinates, low + width + reach));
+        for (let row = 0; row < factors.count; row++) {
+          this.#gaussian.set(factors, row, coordinates[factors.first + row], intervals[axis], t, terms);
+        }
+      }
+      this.#sum.addTo(field, mesh, series, terms, weight);
+    }
+    return residual.terms.length;
+  }
+
+  /** The Gaussians from `first` on only multiply ρ(x) by their integral. Each face that x lies on halves the leaf's share. */
+  #addTail(field: Float64Array, mesh: Mesh, { intervals, series, residual, radius }: NearbyLeaf, first: number): void {
+    intervals.forEach((interval, axis) => {
+      const { low, width } = interval;
+      const coordinates = mesh.axes[axis];
+      const factors = this.#sum.factors[axis];
+      factors.select(indexIn(coordinates, low), endAt(coordinates, low + width));
+      for (let row = 0; row < factors.count; row++) {
+        const x = coordinates[factors.first + row];
+        factors.setPolynomials(row, x, interval, x === low || x === low + width ? 0.5 : 1);
+      }
+    });
+    const integral = residual.asymptotics(first)[0] * radius ** intervals.length;
+    this.#sum.addTo(field, mesh, series(), series().order, integral);
+  }
 }

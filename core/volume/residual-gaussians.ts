@@ -25,6 +25,11 @@ const ASYMPTOTIC_TERMS = 6;
 export interface ResidualTerm extends Gaussian {
   /** The distance beyond which this Gaussian and all the narrower ones can be ignored. */
   readonly reach: number;
+  /**
+   * Sums over the same Gaussians of |their integrals|: alone, times t, and over 4t². They bound what those Gaussians
+   * make of a density's size, in the potential and in the gradient, and of its Laplacian.
+   */
+  readonly tail: { readonly potential: number; readonly gradient: number; readonly spread: number };
 }
 
 /** The residual of one level. Lengths are in units of its radius, the distance beyond which it is taken as zero. */
@@ -120,8 +125,14 @@ export function residualGaussians(scale: Scale, c: number, tolerance: number): R
   const terms = gaussians.map((gaussian, i) => {
     // The logarithm is NaN if the residual has underflowed to zero.
     const eFolds = Math.max(0, Math.log(Math.abs(tails[i]) / negligible) || 0);
-    return { ...gaussian, reach: Math.min(1, Math.sqrt(eFolds) / gaussian.rate) };
+    const tail = { potential: Math.abs(tails[i]), gradient: 0, spread: 0 };
+    return { ...gaussian, reach: Math.min(1, Math.sqrt(eFolds) / gaussian.rate), tail };
   });
+  for (let i = terms.length - 1; i >= 0; i--) {
+    const { rate, tail } = terms[i];
+    tail.gradient = Math.abs(integrals[i]) * rate + (terms[i + 1]?.tail.gradient ?? 0);
+    tail.spread = Math.abs(integrals[i]) / (4 * rate * rate) + (terms[i + 1]?.tail.spread ?? 0);
+  }
 
   // The mean of ρ under a Gaussian is Σ (Δ/4t²)^k ρ / k!, which starts ρ + Δρ/4t² + Δ²ρ/32t⁴.
   const asymptotics = memoize((first: number) => {
