@@ -23,7 +23,7 @@ const MANY_POINTS = 30_000;
 const LARGE_SHARE = 0.1;
 
 /** The error model was fitted on seeds below 10,000. */
-const FIRST_SEED = 2_000_000;
+const FIRST_SEED = 3_000_000;
 
 /** A sum cancels heavily if it comes to this many times less than its terms would with random signs. */
 const HEAVY_CANCELLATION = 30;

@@ -14,7 +14,8 @@ import { compensatedSum, maxAbs, range, tabulate } from "../math/arrays.ts";
 import type { LeafSums, SortedPoints } from "../problem/records.ts";
 import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
 import { Tree } from "../tree/tree.ts";
-import type { Importance } from "./sample.ts";
+import { cornerTargets } from "./corners.ts";
+import type { Importance, Stratum } from "./sample.ts";
 import { importanceWithin } from "./within-leaf.ts";
 
 const MODEL = {
@@ -123,6 +124,7 @@ export class ErrorModel {
   readonly #targetCounts: Float64Array;
   /** The leaves that hold targets, in the order of those targets. */
   readonly #leaves: number[];
+  readonly #corners: Stratum;
   /** By level, and then by order of derivative. */
   readonly #amplitudes: Magnitudes[];
   /** By level. */
@@ -136,6 +138,7 @@ export class ErrorModel {
     this.#leaves = range(tree.count)
       .filter((box) => tree.isLeaf(box) && targets.size(box) > 0)
       .sort((a, b) => targets.start(a) - targets.start(b));
+    this.#corners = cornerTargets(tree, targets, this.#leaves);
 
     this.#targetCounts = new Float64Array(tree.count);
     for (const leaf of this.#leaves) {
@@ -190,6 +193,7 @@ export class ErrorModel {
       leaves,
       probabilities: mixture.map((share) => share / total),
       within: (leaf: number) => importanceWithin(this.#setup, leaf),
+      corners: this.#corners,
     };
     return { errorPerTolerance, at, importance };
   }

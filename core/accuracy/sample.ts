@@ -29,6 +29,15 @@ export const SAMPLE_SIZES = {
   second: { count: 192, margin: 1.6 },
 } as const;
 
+/** A few targets that are sampled apart from the rest, with their relative probabilities. */
+export interface Stratum {
+  readonly targets: readonly number[];
+  readonly importances: Float64Array;
+}
+
+/** A sample has this many more draws from the corners, for each of its others. */
+const CORNER_SHARE = 1 / 4;
+
 /** Where to look. */
 export interface Importance {
   /** The leaves that hold targets, and the probability of each. */
@@ -36,6 +45,8 @@ export interface Importance {
   readonly probabilities: Float64Array;
   /** The relative probabilities of one leaf's targets. */
   within(leaf: number): Float64Array;
+  /** See `corners.ts`. */
+  readonly corners: Stratum;
 }
 
 /** A fixed sequence in [0, 1) with no pattern that the order of a grid's points could follow. */
@@ -59,6 +70,23 @@ function locate(weights: Float64Array, positions: readonly number[]): { index: n
   });
 }
 
+/** One position in each of `count` equal slices of [0, 1). */
+function positionsInSlices(count: number): number[] {
+  return range(count).map((slice) => (slice + scrambled(count + slice)) / count);
+}
+
+/** Draws from a stratum, or takes it whole if it is small. Returns how many of its targets each drawn one stands for. */
+function drawFrom({ targets, importances }: Stratum, count: number): Map<number, number> {
+  if (targets.length <= count) return new Map(targets.map((target) => [target, 1]));
+
+  const total = compensatedSum(importances);
+  const standsFor = new Map<number, number>();
+  for (const { index } of locate(importances, positionsInSlices(count).map((position) => total * position))) {
+    standsFor.set(targets[index], (standsFor.get(targets[index]) ?? 0) + total / (count * importances[index]));
+  }
+  return standsFor;
+}
+
 /**
  * Draws one target from each of `count` equal slices of the probability, which spreads the sample across the tree.
  * `multiplicity` says how many of the caller's targets a sorted one stands for. A small set is taken whole.
@@ -74,9 +102,8 @@ export function drawSample(
     return { targets, weights: targets.map(multiplicity), margin: 1 };
   }
 
-  const positions = range(count).map((slice) => (slice + scrambled(count + slice)) / count);
   const fractionsByLeaf = new Map<number, number[]>();
-  for (const { index, fraction } of locate(importance.probabilities, positions)) {
+  for (const { index, fraction } of locate(importance.probabilities, positionsInSlices(count))) {
     fractionsByLeaf.set(index, [...fractionsByLeaf.get(index) ?? [], fraction]);
   }
 
@@ -91,6 +118,12 @@ export function drawSample(
       const probability = importance.probabilities[leafIndex] * within[index] / total;
       weightOf.set(target, (weightOf.get(target) ?? 0) + multiplicity(target) / (count * probability));
     }
+  }
+
+  // The corners are counted by their own draws alone.
+  for (const target of importance.corners.targets) weightOf.delete(target);
+  for (const [target, standsFor] of drawFrom(importance.corners, CORNER_SHARE * count)) {
+    weightOf.set(target, standsFor * multiplicity(target));
   }
 
   const targets = [...weightOf.keys()].sort((a, b) => a - b);

@@ -12,6 +12,7 @@ import { Attempts } from "../../core/problem/phases.ts";
 import { checkProblem, positionsOf } from "../../core/problem/problem.ts";
 import { cloud, DISTRIBUTIONS, neutralCharges, randomCharges } from "../../experiments/support/clouds.ts";
 import { inputOf } from "../../experiments/support/corpus/corpus.ts";
+import { interleaved, site } from "../../experiments/support/corpus/input.ts";
 import { relativeError } from "../../experiments/support/measure.ts";
 import { directSum, gaussian, laplace } from "../../mod.ts";
 import { cube } from "../support/cells.ts";
@@ -80,6 +81,14 @@ test("a table's errors do not add up over charges of one sign", () => {
   const [potential] = evaluating(options, (evaluation) => evaluation.attempt(1e-2)).result.field;
   const errors = directSum(options).potential.map((exact, i) => potential[i] - exact);
   assertAtMost(Math.abs(compensatedSum(errors)) / Math.sqrt(700), 0.3 * norm(errors), "the mean error");
+});
+
+test("the error of a crystal, most of which is at the eight corners of the tree's root, is seen", () => {
+  const sources = interleaved(3, 18 ** 3, (i) => site(3, 18, i));
+  const charges = interleaved(1, 18 ** 3, (i) => [(-1) ** site(3, 18, i).reduce((a, b) => a + b)]);
+  const options = { kernel: laplace({ dim: 3 }), sources, charges, gradient: true, eps: 5.6e-11 };
+  const { result: { field }, errors } = evaluating(options, (evaluation) => evaluation.attempt(1.2e-11));
+  assertAtMost(gap(field[1], directSum(options).gradient), errors[1]);
 });
 
 property("a model that is wrong by a little or by a lot costs a second attempt, and never the promise", () => {
