@@ -1,24 +1,16 @@
 /** Measures one group of workloads, given as JSON, and prints JSON. Its own process makes its peak memory its own. */
 import process from "node:process";
-import { Bench } from "tinybench";
 import { cloud, neutralCharges, randomCharges } from "../experiments/support/clouds.ts";
 import { inputOf } from "../experiments/support/corpus/corpus.ts";
 import { optionsOf } from "../experiments/support/corpus/input.ts";
 import { measureErrors } from "../experiments/support/corpus/measure.ts";
-import { boxFor, PAPER_VOLUMES } from "../experiments/support/densities.ts";
 import { KERNELS } from "../experiments/support/kernels.ts";
-import { errorAtNodes, referenceFor, timed } from "../experiments/support/measure.ts";
-import {
-  createPlan,
-  type DipoleSumOptions,
-  dmkSum,
-  type PlanStats,
-  resolveDensity,
-  type SumOptions,
-  volumePotential,
-} from "../mod.ts";
+import { referenceFor } from "../experiments/support/measure.ts";
+import { createPlan, type DipoleSumOptions, dmkSum, type SumOptions } from "../mod.ts";
 import { peerSum } from "./peer.ts";
-import { CELLS, type CorpusWorkload, type PointWorkload, type VolumeWorkload, type Workload } from "./workloads.ts";
+import { type Run, time } from "./run.ts";
+import { runGrid, runRough, runVolume } from "./volumes.ts";
+import { CELLS, type CorpusWorkload, type PointWorkload, type Workload } from "./workloads.ts";
 import { yardstick } from "./yardstick.ts";
 
 export interface Request {
@@ -29,21 +21,6 @@ export interface Request {
   readonly peer?: string;
 }
 
-/** One run of a workload. */
-interface Run {
-  readonly seconds: number;
-  readonly phases: PlanStats["seconds"];
-  /** Points, or nodes. */
-  readonly size: number;
-  readonly resolveSeconds?: number;
-  /** The plan's shared memory, and the whole process's peak so far, inputs included. */
-  readonly planMegabytes: number;
-  readonly peakMegabytes: number;
-  /** The relative ℓ2 error on a sample, or a derivative's if that is larger. Only the first run measures it. */
-  readonly error?: number;
-  readonly peer?: { seconds: number; leafSize: number; error: number };
-}
-
 /** The fastest run, with the first run's time, memory and error. */
 export interface Measurement extends Run {
   readonly coldSeconds: number;
@@ -51,18 +28,6 @@ export interface Measurement extends Run {
 }
 
 const request: Request = JSON.parse(process.argv[2]);
-
-function time<T>(call: () => T): { value: T; seconds: number; peakMegabytes: number } {
-  let value: T | undefined;
-  const bench = new Bench({ iterations: 1, time: 0, warmup: false, throws: true });
-  const [{ result }] = bench.add("workload", () => void (value = call()), { async: false }).runSync();
-  if (result.state !== "completed") throw new Error(`the benchmark ended as ${result.state}`);
-  return {
-    value: value!,
-    seconds: result.latency.mean / 1000,
-    peakMegabytes: process.resourceUsage().maxRSS * 1024 / 1e6,
-  };
-}
 
 function runSum(workload: PointWorkload, round: number): Run {
   const { dim, count, eps, gradient, hessian, cell, threads = request.threads } = workload;
@@ -117,24 +82,11 @@ function runCorpus({ kind, seed, count, eps, threads = request.threads }: Corpus
 }
 
 function runOnce(workload: Workload, round: number): Run {
-  if ("volume" in workload) return runVolume(workload, round);
+  const how = { threads: workload.threads ?? request.threads, isChecked: round === 0 };
+  if ("volume" in workload) return runVolume(workload, how);
+  if ("rough" in workload) return runRough(workload, how);
+  if ("grid" in workload) return runGrid(workload, how);
   return "kind" in workload ? runCorpus(workload, round) : runSum(workload, round);
-}
-
-function runVolume({ volume, eps, order, threads = request.threads }: VolumeWorkload, round: number): Run {
-  const { make, parameters } = PAPER_VOLUMES[volume];
-  const { kernel, density, exact } = make(parameters[1]);
-  const [rho, resolveSeconds] = timed(() => resolveDensity({ density, box: boxFor(kernel.dim), eps, order }));
-  const { value: { values, stats }, ...cost } = time(() => volumePotential({ kernel, density: rho, eps, threads }));
-  const error = round === 0 ? errorAtNodes(rho, values, exact, 2000) : undefined;
-  return {
-    ...cost,
-    phases: stats.seconds,
-    size: rho.nodeCount,
-    resolveSeconds,
-    planMegabytes: stats.bytes / 1e6,
-    error,
-  };
 }
 
 const runs = request.group.map((): Run[] => []);

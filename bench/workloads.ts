@@ -3,6 +3,7 @@ import type { Distribution } from "../experiments/support/clouds.ts";
 import type { Kind } from "../experiments/support/corpus/corpus.ts";
 import type { VolumeName } from "../experiments/support/densities.ts";
 import { KERNEL_NAMES, type KernelName } from "../experiments/support/kernels.ts";
+import type { RoughName } from "../experiments/support/real-densities.ts";
 import type { Dimension } from "../mod.ts";
 
 /**
@@ -54,7 +55,27 @@ export interface CorpusWorkload {
   readonly nativeSeconds?: undefined;
 }
 
-export type Workload = PointWorkload | VolumeWorkload | CorpusWorkload;
+/** All the work from a function with a jump, a cusp or a singularity to its Laplace potential. */
+export interface RoughWorkload {
+  readonly rough: RoughName;
+  readonly eps: number;
+  readonly threads?: number;
+  readonly nativeSeconds?: undefined;
+}
+
+/**
+ * All the work from a Gaussian's values on a grid, `grid` to an axis, to its Laplace potential at the same points. With
+ * `outside`, it is only the evaluation at so many points outside the box, within a tenth of its side.
+ */
+export interface GridWorkload {
+  readonly grid: number;
+  readonly outside?: number;
+  readonly eps: number;
+  readonly threads?: number;
+  readonly nativeSeconds?: undefined;
+}
+
+export type Workload = PointWorkload | VolumeWorkload | CorpusWorkload | RoughWorkload | GridWorkload;
 
 const MILLION = 1e6;
 
@@ -110,6 +131,16 @@ export const SUITES: Record<string, Workload[][]> = {
     volume("2D laplace", 1e-9, 16, 1_681_428, 1.89),
     volume("2D yukawa", 1e-6, 16, 1_054_740, 0.42),
   ],
+  densities: [
+    [{ rough: "ball", eps: 1e-3 }],
+    [{ rough: "cube", eps: 1e-3 }],
+    [{ rough: "disc", eps: 1e-5 }],
+    [{ rough: "2D exp(−r)/r", eps: 1e-7 }],
+    [{ rough: "3D exp(−r)/r", eps: 1e-7 }],
+    [{ rough: "hydrogen", eps: 1e-9 }],
+    [{ grid: 200, eps: 1e-6 }],
+    [{ grid: 64, outside: 100_000, eps: 1e-6 }],
+  ],
   kernels: ([3, 2] as const).map((dim) =>
     KERNEL_NAMES.flatMap((kernel) => [false, true].map((gradient) => sum({ dim, kernel, points: "sphere", gradient })))
   ),
@@ -150,6 +181,8 @@ export function nameOf(workload: Workload): string {
   const eps = workload.eps.toExponential();
   const threads = workload.threads ? ` ×${workload.threads}` : "";
   if ("volume" in workload) return `${workload.volume} volume ${eps}${threads}`;
+  if ("rough" in workload) return `${workload.rough} ${eps}${threads}`;
+  if ("grid" in workload) return `${workload.outside ? "outside a " : ""}${workload.grid}³ grid ${eps}${threads}`;
   if ("kind" in workload) return `${workload.kind} ${eps}${threads}`;
   const { dim, kernel, points, count, gradient, hessian, dipoles, cell } = workload;
   const field = `${kernel}${dipoles ? "+dipoles" : ""}${hessian ? "+∇∇" : gradient ? "+∇" : ""}`;

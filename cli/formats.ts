@@ -1,5 +1,9 @@
 /** A result as the bytes of a file. Text has the digits that read back to the same doubles. */
 import { dump } from "npyjs";
+import type { RegularGrid } from "./grid/grid.ts";
+import { cubeText, dxText, MAP_UNITS } from "./grid/write.ts";
+import type { Notice } from "./read/points.ts";
+import type { LengthUnit } from "./units.ts";
 
 /** One of a result's columns: every `stride`-th number of an array, from `offset`. */
 export interface Column {
@@ -13,6 +17,8 @@ export interface Report {
   readonly rows: number;
   readonly columns: readonly Column[];
   readonly summary: Readonly<Record<string, string | number | number[] | string[]>>;
+  /** The grid whose points the rows are, if they are one's. */
+  readonly grid?: RegularGrid;
 }
 
 const at = ({ values, stride, offset }: Column, row: number): number => values[stride * row + offset];
@@ -26,6 +32,19 @@ function* inChunks(count: number, piece: (i: number) => string): Generator<strin
     for (let i = first; i < Math.min(count, first + 1024); i++) chunk += piece(i);
     yield chunk;
   }
+}
+
+function potentialOf({ columns }: Report): Float64Array {
+  return columns.find(({ name }) => name === "potential")!.values;
+}
+
+const titleOf = ({ summary }: Report): string => `Potential by dmk, with the kernel ${summary.kernel}`;
+
+/** The columns of an array, and its shape. On a grid the coordinates go without saying. */
+function arrayLayout({ rows, columns, grid }: Report): { columns: readonly Column[]; shape: number[] } {
+  if (!grid) return { columns, shape: [rows, columns.length] };
+  const results = columns.slice(grid.shape.length);
+  return { columns: results, shape: results.length > 1 ? [...grid.shape, results.length] : [...grid.shape] };
 }
 
 export const FORMATS = {
@@ -45,13 +64,44 @@ export const FORMATS = {
     yield "}\n";
   },
 
-  /** A float64 array with the same columns as the CSV. */
-  *npy({ rows, columns }: Report): Generator<Uint8Array> {
+  /** A float64 array with the same columns as the CSV, or in the shape of the grid. */
+  *npy(report: Report): Generator<Uint8Array> {
+    const { columns, shape } = arrayLayout(report);
     const width = columns.length;
-    const table = new Float64Array(rows * width).map((_, k) => at(columns[k % width], Math.floor(k / width)));
-    const bytes = new Uint8Array(dump(table, [rows, width]));
+    const table = new Float64Array(report.rows * width).map((_, k) => at(columns[k % width], Math.floor(k / width)));
+    const bytes = new Uint8Array(dump(table, shape));
     for (let first = 0; first < bytes.length; first += 1 << 24) yield bytes.subarray(first, first + (1 << 24));
   },
+
+  cube: (report: Report): Generator<string> => cubeText(report.grid!, potentialOf(report), titleOf(report)),
+  dx: (report: Report): Generator<string> => dxText(report.grid!, potentialOf(report), titleOf(report)),
 };
 
 export type Format = keyof typeof FORMATS;
+
+/** The formats that hold nothing but a potential on a grid. */
+type MapFormat = keyof typeof MAP_UNITS;
+
+export function isMap(format: string): format is MapFormat {
+  return Object.hasOwn(MAP_UNITS, format);
+}
+
+/** Refuses a map that could not hold what is asked for. */
+export function checkMap(
+  format: MapFormat,
+  grid: RegularGrid | undefined,
+  { gradient, hessian }: { gradient?: boolean; hessian?: boolean },
+): void {
+  if (!grid) throw new Error(`a ${format} file holds a grid, but the targets are points; write csv, npy or json`);
+  if (gradient || hessian) {
+    throw new Error(`a ${format} file holds only the potential; for its derivatives write csv, npy or json`);
+  }
+  if (format === "cube" && grid.shape.length === 2) throw new Error("a cube file is in 3D; in 2D write dx or npy");
+}
+
+/** Tells where a map's lengths are in another unit than the one that its values were computed in. */
+export function mapNotices(format: Format, unit: LengthUnit | undefined): Notice[] {
+  if (!isMap(format) || !unit || unit === MAP_UNITS[format]) return [];
+  const text = `a ${format} file's lengths are in ${MAP_UNITS[format]}, but the potential is for lengths in ${unit}`;
+  return [{ level: "note", text }];
+}

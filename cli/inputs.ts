@@ -2,17 +2,17 @@
 import { checkKernel } from "../core/kernels/kernel.ts";
 import { needsNeutrality } from "../core/problem/lattice.ts";
 import type { Dimension, Kernel } from "../mod.ts";
-import { nameOf } from "./bytes/source.ts";
+import { type GridFlags, mapAround } from "./grid/flags.ts";
 import { latticeFrom } from "./lattice.ts";
 import { withoutRoundingCharge } from "./net-charge.ts";
 import type { Frame, Notice, PointFile } from "./read/points.ts";
 import { readPoints } from "./read/read.ts";
+import { noticesIn, readTargets, type TargetFlags, type Targets, targetsOn } from "./targets.ts";
+import { unitOfFormat } from "./units.ts";
 
-export interface InputFlags {
-  targets?: string;
+export interface InputFlags extends TargetFlags, GridFlags {
   dim?: string;
   columns?: string[];
-  targetColumns?: string[];
   dipoleColumns?: string[];
   charges?: Map<string, string>;
   atomStyle?: string;
@@ -26,14 +26,10 @@ export interface InputFlags {
 export interface Inputs {
   readonly kernel: Kernel;
   readonly sources: PointFile;
-  readonly targets?: PointFile;
+  readonly targets?: Targets;
   /** The sources' frames as they are summed: in the flags' cell if there is one, and rid of a rounding charge. */
   readonly frames: readonly Frame[];
   readonly notices: readonly Notice[];
-}
-
-function noticesIn(path: string, { notices }: PointFile): Notice[] {
-  return notices.map(({ level, text }) => ({ level, text: `${nameOf(path)}: ${text}` }));
 }
 
 /** Removes a rounding charge from each periodic frame. One note covers them all. */
@@ -51,17 +47,15 @@ function neutralised(frames: readonly Frame[]): { frames: Frame[]; notices: Noti
   };
 }
 
-/** Refuses flags that contradict each other, before any file is opened. */
-export function checkInputFlags(path: string, { targets, targetColumns }: InputFlags): void {
-  if (path === "-" && targets === "-") {
-    throw new Error("standard input can hold the sources or the targets, but not both");
-  }
-  if (targetColumns && targets === undefined) throw new Error("--target-columns needs --targets");
+/** Whether the flags describe a grid of targets. */
+export function describesGrid({ spacing, origin, shape, margin }: GridFlags): boolean {
+  return [spacing, origin, shape, margin].some((flag) => flag !== undefined);
 }
 
+/** With `wantsGrid` and no file of targets, the targets are a grid around the sources. */
 export async function readInputs(
   path: string,
-  flags: InputFlags,
+  flags: InputFlags & { wantsGrid?: boolean },
   kernelIn: (dim: Dimension) => Kernel,
 ): Promise<Inputs> {
   const { columns, dipoleColumns, frame, atomStyle } = flags;
@@ -80,11 +74,17 @@ export async function readInputs(
   const stated = latticeFrom(flags, sources.dim);
   const notices = [...noticesIn(path, sources), ...stated.notices];
 
-  let targets: PointFile | undefined;
+  const unit = unitOfFormat(sources.format);
+  let targets: Targets | undefined;
   if (flags.targets !== undefined) {
     const request = { dim, expectedDim: sources.dim, columns: flags.targetColumns, atomStyle };
-    targets = await readPoints(flags.targets, { role: "targets", ...request });
-    notices.push(...noticesIn(flags.targets, targets));
+    targets = await readTargets(flags.targets, request, unit);
+    notices.push(...targets.notices);
+  } else if (flags.wantsGrid) {
+    targets = targetsOn({ ...mapAround(sources, flags), unit });
+  }
+  if (targets?.grid && sources.frames.length > 1) {
+    throw new Error(`a grid holds one frame's potential, but there are ${sources.frames.length}; choose with --frame`);
   }
   if (atomStyle && ![sources, targets].some((file) => file?.format === "LAMMPS data")) {
     throw new Error("--atom-style is for LAMMPS data files, and there is none");

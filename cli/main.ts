@@ -8,6 +8,7 @@ import { ATOM_STYLES } from "./read/lammps-styles.ts";
 import { toNumber } from "./read/numbers.ts";
 import { METHODS, sum } from "./sum.ts";
 import { VERSION } from "./version.ts";
+import { volume } from "./volume.ts";
 
 function number(text: string): number {
   if (Number.isFinite(toNumber(text))) return toNumber(text);
@@ -20,6 +21,19 @@ function count(text: string): number {
 }
 
 const list = (text: string): string[] => text.split(",").map((item) => item.trim());
+
+/** Reads each item of a list. */
+const each = (read: (text: string) => number) => (text: string): number[] => list(text).map(read);
+
+const lengths = each((text) => {
+  if (number(text) > 0) return number(text);
+  throw new InvalidArgumentError("It must be above 0.");
+});
+
+function margin(text: string): number {
+  if (number(text) >= 0) return number(text);
+  throw new InvalidArgumentError("It must not be negative.");
+}
 
 /** Adds a list such as Na=1,Cl=-1 to those of earlier flags. The charges stay as text, which tells their digits. */
 function chargesBySpecies(text: string, earlier?: Map<string, string>): Map<string, string> {
@@ -42,41 +56,57 @@ Examples:
   dmk sum ions.xyz --kernel yukawa --lambda 0.1 --targets grid.txt --check 100
   dmk sum water.pqr --cell 30,30,30 --gradient -o field.csv
   dmk sum melt.dump.gz --charges 1=1,2=-1 --frame 10
-  cat table.tsv | dmk sum - --columns east,north,load --format json > result.json`;
+  cat table.tsv | dmk sum - --columns east,north,load --format json > result.json
+  dmk sum protein.pqr --spacing 0.5 --margin 10 -o map.dx
+  dmk volume density.cube -o hartree.cube
+  dmk volume rho.npy --spacing 0.1 --targets probes.csv --gradient`;
 
 const program = new Command("dmk")
-  .description("Fast kernel sums over points in files.")
+  .description("Fast kernel sums over points, and potentials of densities on grids.")
   .version(VERSION)
   .configureOutput({ outputError: (message, write) => write(`${message.trim().replaceAll("\n", " ")}\n`) })
   .addHelpText("afterAll", EXAMPLES);
 
-program.command("sum")
+/** A command with the options that all of them have. */
+function commandFor(name: string): Command {
+  return program.command(name)
+    .option("--kernel <name>", KERNEL_NAMES.join(", "), "laplace")
+    .option("--lambda <number>", "the screening of yukawa", number)
+    .option("--alpha <number>", "the exponent of power", number)
+    .option("--a <number>", "the softening of inverse-multiquadric and inverse-quadratic", number)
+    .option("--nu <number>", "the smoothness of matern", number)
+    .option("--length <number>", "the length of gaussian and matern", number)
+    .addOption(
+      new Option("--eps <number>", "the relative error allowed, from 1e-12 to 1e-2").argParser(number).default(
+        1e-6,
+        "1e-6",
+      ),
+    )
+    .option("--targets <file>", "where to evaluate: a file of points, or the grid of a cube or OpenDX file")
+    .option("--target-columns <list>", "the columns of the targets' coordinates", list)
+    .option("--gradient", "compute the gradient too")
+    .option("--threads <count>", "the most threads to use (default: one per core)", count)
+    .option("-o, --output <file>", "a .csv, .npy, .json, .cube or .dx file; - is standard output", "-")
+    .addOption(
+      new Option("--format <name>", "the output's format, if its name does not tell it").choices(Object.keys(FORMATS)),
+    );
+}
+
+function mapOption(flags: string, description: string, parse: (text: string) => unknown): Option {
+  return new Option(flags, description).argParser(parse).conflicts("targets");
+}
+
+commandFor("sum")
   .description("Compute u(x) = Σ K(x − y) q. The summary goes to standard error.")
   .argument(
     "<file>",
     "the sources: a table, XYZ, PQR, PDBQT, mol2, LAMMPS dump or data, .npy or .npz, gzipped or not; - is standard input",
   )
-  .option("--kernel <name>", KERNEL_NAMES.join(", "), "laplace")
-  .option("--lambda <number>", "the screening of yukawa", number)
-  .option("--alpha <number>", "the exponent of power", number)
-  .option("--a <number>", "the softening of inverse-multiquadric and inverse-quadratic", number)
-  .option("--nu <number>", "the smoothness of matern", number)
-  .option("--length <number>", "the length of gaussian and matern", number)
-  .addOption(
-    new Option("--eps <number>", "the relative error allowed, from 1e-12 to 1e-2").argParser(number).default(
-      1e-6,
-      "1e-6",
-    ),
-  )
-  .option("--targets <file>", "where to evaluate the sum, instead of at the sources")
-  .option("--gradient", "compute the gradient too")
   .option("--hessian", "compute the second derivatives too")
   .addOption(new Option("--method <name>", "how to sum").choices(Object.keys(METHODS)).default("dmk"))
-  .option("--threads <count>", "the most threads to use (default: one per core)", count)
   .option("--check <count>", "measure the error against the direct sum, at so many targets", count)
   .addOption(new Option("--dim <dim>", "the dimension, if the columns do not tell it").choices(["2", "3"]))
   .option("--columns <list>", "the columns of the coordinates and the charge, by name or by number from 1", list)
-  .option("--target-columns <list>", "the columns of the targets' coordinates", list)
   .option("--dipole-columns <list>", "the columns of the sources' dipoles", list)
   .option("--charges <list>", "charges by species or type, in place of the file's: Na=1,Cl=-1", chargesBySpecies)
   .addOption(new Option("--atom-style <name>", "the atom style of a LAMMPS data file").choices(ATOM_STYLES))
@@ -93,11 +123,19 @@ program.command("sum")
       "background",
     ]),
   )
-  .option("-o, --output <file>", "a .csv, .npy or .json file; - is standard output", "-")
-  .addOption(
-    new Option("--format <name>", "the output's format, if its name does not tell it").choices(Object.keys(FORMATS)),
-  )
+  .addOption(mapOption("--spacing <list>", "take the sum on a grid around the sources, with this spacing", lengths))
+  .addOption(mapOption("--shape <list>", "the grid's number of points along each axis", each(count)))
+  .addOption(mapOption("--margin <number>", "how far the grid reaches beyond the sources", margin))
+  .addOption(mapOption("--origin <list>", "the grid's first point", each(number)))
   .action(sum);
+
+commandFor("volume")
+  .description("Compute u(x) = ∫ K(x − y) ρ(y) dy. The summary goes to standard error.")
+  .argument("<file>", "the density on a grid: Gaussian cube, OpenDX or .npy, gzipped or not; - is standard input")
+  .option("--spacing <list>", "the distance between a .npy array's points, for all axes or for each", lengths)
+  .option("--origin <list>", "the first point of a .npy array (default: 0)", each(number))
+  .option("--dataset <number>", "which of a cube file's values at each point to take, from 1", count)
+  .action(volume);
 
 try {
   await program.parseAsync(process.argv);

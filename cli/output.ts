@@ -3,18 +3,22 @@ import { createWriteStream, existsSync, statSync } from "node:fs";
 import { dirname, extname } from "node:path";
 import process from "node:process";
 import { pipeline } from "node:stream/promises";
-import { type Format, FORMATS, type Report } from "./formats.ts";
+import { type Format, FORMATS, isMap, type Report } from "./formats.ts";
 import { checkReplaceable, followLinks, writeWhole } from "./output-file.ts";
 import { checkNotAnInput, watchPipedInput } from "./output-guard.ts";
 
-function formatOf(path: string, stated?: Format): Format {
+/** The format of an output, by its name or as it was stated. */
+export function formatOf(path: string, stated?: Format): Format {
   const extension = extname(path).toLowerCase().slice(1);
   const isKnown = Object.hasOwn(FORMATS, extension);
-  if (isKnown && stated && stated !== extension) {
+  // Other programs use a map's extensions for other things, so --format overrides those.
+  if (isKnown && stated && stated !== extension && !isMap(extension)) {
     throw new Error(`--format is ${stated}, but the output is named ${path}`);
   }
   if (isKnown || stated || extension === "") return stated ?? (extension || "csv") as Format;
-  throw new Error(`the output must end in .csv, .npy or .json, or --format must be given, but it is ${path}`);
+  throw new Error(
+    `the output must end in .csv, .npy or .json, or for a map in .cube or .dx, or --format must be given, but it is ${path}`,
+  );
 }
 
 /** A failure to write, under the output's own name. The system's message would give the temporary file's. */
@@ -31,10 +35,9 @@ function writeError(path: string, error: unknown): Error {
  */
 export function prepareOutput(
   path: string,
-  stated: Format | undefined,
+  format: Format,
   inputs: readonly string[],
 ): (report: Report) => Promise<void> {
-  const format = formatOf(path, stated);
   const chunksOf = (report: Report): Iterable<string | Uint8Array> => FORMATS[format](report);
   checkNotAnInput(path, inputs);
   if (path === "-") return (report) => pipeline(chunksOf(report), process.stdout, { end: false });

@@ -2,13 +2,15 @@
 import { checkEps, checkRunOptions } from "../core/arguments.ts";
 import { referenceFor } from "../core/direct/reference.ts";
 import { directSum, dmkSum, ewaldSum, multilevelEwaldSum, type SumOptions, type SumResult } from "../mod.ts";
-import type { Format } from "./formats.ts";
-import { checkInputFlags, type InputFlags, readInputs } from "./inputs.ts";
+import { checkMap, type Format, isMap, mapNotices } from "./formats.ts";
+import { describesGrid, type InputFlags, readInputs } from "./inputs.ts";
 import { kernelFrom } from "./kernel.ts";
-import { prepareOutput } from "./output.ts";
+import { formatOf, prepareOutput } from "./output.ts";
 import { withProgressBar } from "./progress.ts";
 import { columnsOf } from "./report.ts";
 import { energiesOf, listsOf, print, worstOf } from "./summary.ts";
+import { checkTargetFlags, describeTargets } from "./targets.ts";
+import { unitOfFormat } from "./units.ts";
 
 export const METHODS = {
   "dmk": dmkSum,
@@ -57,9 +59,13 @@ export async function sum(path: string, flags: SumFlags): Promise<void> {
   const eps = checkEps(flags.eps);
   const kernelIn = kernelFrom(flags);
   checkRunOptions({ threads });
-  checkInputFlags(path, flags);
-  const write = prepareOutput(flags.output, flags.format, flags.targets === undefined ? [path] : [path, flags.targets]);
-  const { kernel, sources, targets, frames, notices } = await readInputs(path, flags, kernelIn);
+  checkTargetFlags(path, flags);
+  const format = formatOf(flags.output, flags.format);
+  const write = prepareOutput(flags.output, format, flags.targets === undefined ? [path] : [path, flags.targets]);
+
+  const wantsGrid = isMap(format) || describesGrid(flags);
+  const { kernel, sources, targets, frames, notices } = await readInputs(path, { ...flags, wantsGrid }, kernelIn);
+  if (isMap(format)) checkMap(format, targets?.grid, flags);
 
   // The energy of dipoles takes the gradient, whether or not that is written.
   const gradient = sources.dipoles && !targets ? true : flags.gradient;
@@ -77,7 +83,7 @@ export async function sum(path: string, flags: SumFlags): Promise<void> {
   const summary = {
     format: sources.format,
     columns: sources.columns,
-    ...targets && { target_format: targets.format, target_columns: targets.columns },
+    ...targets && describeTargets(targets),
     kernel: kernel.name,
     method,
     eps,
@@ -88,12 +94,12 @@ export async function sum(path: string, flags: SumFlags): Promise<void> {
     seconds,
     ...check !== undefined && worstOf(problems.map((problem, i) => referenceFor(problem, check)(results[i])), flags),
     ...!targets && energiesOf(kernel, frames, results),
-    ...listsOf(notices),
+    ...listsOf([...notices, ...mapNotices(format, unitOfFormat(sources.format))]),
   };
 
   const outcomes = results.map((result, i) => (
-    { at: targets ?? frames[i], result: flags.gradient ? result : { ...result, gradient: undefined } }
+    { at: targets?.points ?? frames[i], result: flags.gradient ? result : { ...result, gradient: undefined } }
   ));
-  await write({ rows, columns: columnsOf(outcomes), summary });
+  await write({ rows, columns: columnsOf(outcomes), summary, grid: targets?.grid });
   print(summary);
 }

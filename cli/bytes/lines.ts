@@ -3,6 +3,9 @@ import { InputError } from "./input-error.ts";
 
 const LONGEST_LINE = 1e6;
 
+/** How much of a file is looked at to tell its format. */
+export const HEAD_BYTES = 65536;
+
 /** UTF-16 is known by its mark, or by the zero byte in every ASCII character. */
 function encodingOf(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe || bytes[0] > 0 && bytes[1] === 0) return "utf-16le";
@@ -11,8 +14,14 @@ function encodingOf(bytes: Uint8Array): string {
 }
 
 /** Numbers and column names are ASCII, so a legacy code page can garble only text that is not read. */
-export function decoderFor(head: Uint8Array): InstanceType<typeof TextDecoder> {
+function decoderFor(head: Uint8Array): InstanceType<typeof TextDecoder> {
   return new TextDecoder(encodingOf(head));
+}
+
+/** The whole lines among a file's first bytes. */
+export function linesOf(head: Uint8Array): string[] {
+  const lines = decoderFor(head).decode(head).split(/\r\n?|\n/);
+  return head.length === HEAD_BYTES && lines.length > 3 ? lines.slice(0, -1) : lines;
 }
 
 /** Calls `take` with each line, without its ending, and its number from 1. `head` is how the stream begins. */

@@ -1,6 +1,6 @@
 /** Reads points from a file or from standard input, in whichever format its contents show. */
 import { InputError } from "../bytes/input-error.ts";
-import { decoderFor, forEachLine } from "../bytes/lines.ts";
+import { forEachLine, HEAD_BYTES, linesOf } from "../bytes/lines.ts";
 import { looksLikeNpy } from "../bytes/npy-array.ts";
 import { type ByteSource, withFile } from "../bytes/source.ts";
 import { looksLikeZip } from "../bytes/zip.ts";
@@ -14,15 +14,6 @@ import type { LineReader, PointFile, ReadRequest } from "./points.ts";
 import { TableReader } from "./table.ts";
 import { refuseUnsupportedBinary, refuseUnsupportedText } from "./unsupported.ts";
 import { looksLikeXyz, XyzReader } from "./xyz.ts";
-
-/** How much is looked at to tell the format. */
-const HEAD_BYTES = 65536;
-
-/** The whole lines among a file's first bytes. */
-function linesOf(head: Uint8Array): string[] {
-  const lines = decoderFor(head).decode(head).split(/\r\n?|\n/);
-  return head.length === HEAD_BYTES && lines.length > 3 ? lines.slice(0, -1) : lines;
-}
 
 /** The formats with the most distinctive grammars are tried first. The extension decides only what they leave open. */
 function lineReaderFor(head: readonly string[], extension: string, request: ReadRequest): LineReader {

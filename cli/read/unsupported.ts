@@ -1,6 +1,8 @@
 /** Formats that are recognised only to be refused by name, so that none of them is taken for a table. */
 import { InputError } from "../bytes/input-error.ts";
 import { startsWith } from "../bytes/source.ts";
+import { looksLikeCube } from "../grid/cube.ts";
+import { looksLikeDx } from "../grid/dx.ts";
 import { isNumeric } from "./numbers.ts";
 import { wordsOf } from "./points.ts";
 
@@ -45,18 +47,14 @@ const isPoscar: Grammar = (head) =>
   isNumbers(head[1], 1, 3) && head.slice(2, 5).every((text) => isNumbers(text, 3)) &&
   [5, 6].some((at) => /^[\s\d]+$/.test(head[at] ?? "") && /^\s*[scdk]/i.test(head[at + 1] ?? ""));
 
-/** Two titles, the count and origin, three axes, and atoms of five numbers. */
-const isCube: Grammar = (head) =>
-  !isNumbers(head[1], 4) && isNumbers(head[2], 4, 5) && head.slice(3, 6).every((text) => isNumbers(text, 4)) &&
-  isNumbers(head[6], 5) && head.slice(2, 7).every((text) => /^\s*-?\d+\s/.test(text));
-
 /** The name, the grammar, and the remedy. */
 const TEXT_FORMATS: [string, Grammar, string][] = [
   ["an mmCIF file", hasLines(/^data_/i, /^_atom_site\.\w/i), "pdb2pqr makes a PQR file of it, with charges"],
   ["a CIF file", hasLines(/^\s*data_/i, /^\s*_(cell|atom_site)_/i), byAse("cif")],
   ["a GROMACS GRO file", isGro, byAse("gromacs")],
   ["a VASP POSCAR file", isPoscar, byAse("vasp")],
-  ["a Gaussian cube file", isCube, byAse("cube")],
+  ["a Gaussian cube file", looksLikeCube, `"dmk volume" takes its density; for its atoms, ${byAse("cube")}`],
+  ["an OpenDX file", looksLikeDx, '"dmk volume" takes its density'],
   ["an XSF file", hasLines(/^\s*(ATOMS|PRIMCOORD)(\s+\d+)?\s*$/, /^\s*\w+(\s+-?\d*\.\d+\S*){3}/), byAse("xsf")],
   ["a Turbomole coord file", hasLines(/^\$coord\b/), byAse("turbomole")],
   ["an FHI-aims geometry", hasLines(/^\s*atom(_frac)?(\s+-?\d*\.\d+){3}\s+[A-Z]/), byAse("aims")],

@@ -53,6 +53,13 @@ export class LeafEffects {
     return size * this.#rootVolume(leaf) * this.#ofCharge[leaf];
   }
 
+  /** The most potential that a density can have, from its L² norm on each of these leaves. */
+  ofWholeDensity(leaves: Iterable<number>, sizeOn: (leaf: number) => number): number {
+    let bound = 0;
+    for (const leaf of leaves) bound += this.ofDensity(leaf, sizeOn(leaf));
+    return bound;
+  }
+
   /** The error that these misfits cause, taking the given one of their two kinds of aliasing. */
   bound(misfits: ReadonlyMap<number, Misfit>, kind: "aliasing" | "leastAliasing"): ErrorBound {
     const leaves = [...misfits.keys()];

@@ -79,11 +79,9 @@ function integrandOn(sampled: SampledTree, response: KernelResponse): Integrand 
 /** A function, sampled well enough for a potential that does not cancel. */
 export function sampledIntegrand(sampling: TreeSampling, response: KernelResponse): Integrand {
   const sampled = new SampledTree(sampling);
-  function allowed(effects: LeafEffects): number {
-    let bound = 0;
-    for (const [leaf, { size }] of sampled.samples) bound += effects.ofDensity(leaf, size);
-    return sampling.eps * GUESSED_SHARE * bound;
-  }
+  const sizeOn = (leaf: number): number => sampled.samples.get(leaf)!.size;
+  const allowed = (effects: LeafEffects): number =>
+    sampling.eps * GUESSED_SHARE * effects.ofWholeDensity(sampled.samples.keys(), sizeOn);
 
   splitWorst(sampled, response, allowed);
   return integrandOn(sampled, response);

@@ -119,12 +119,9 @@ export class Integrator {
   /** The ℓ2 norm over the nodes of the error that rounding may leave. */
   #floorOf(density: Density): number {
     const grid = gridOf(density);
-    const effects = new LeafEffects(grid, this.#options.response);
-    let bound = 0;
-    for (const leaf of grid.leaves) {
-      const meanSize = norm(grid.valuesOn(leaf, density.values)) / Math.sqrt(grid.nodesPerLeaf);
-      bound += effects.ofDensity(leaf, meanSize * Math.sqrt(volumeOf(grid.intervals(leaf))));
-    }
+    const sizeOn = (leaf: number): number =>
+      norm(grid.valuesOn(leaf, density.values)) * Math.sqrt(volumeOf(grid.intervals(leaf)) / grid.nodesPerLeaf);
+    const bound = new LeafEffects(grid, this.#options.response).ofWholeDensity(grid.leaves, sizeOn);
     return FLOOR_FACTOR * bound * Math.sqrt(grid.nodeCount);
   }
 

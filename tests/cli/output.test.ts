@@ -46,10 +46,10 @@ function testInFolder(name, body) {
 testInFolder("a replaced file keeps its mode, and a new one has the usual mode", async (path, listing) => {
   for (const mode of [0o600, 0o640, 0o666, 0o755]) {
     fs.chmodSync(path("old.csv"), mode);
-    await prepareOutput(path("old.csv"), undefined, [])(REPORT);
+    await prepareOutput(path("old.csv"), "csv", [])(REPORT);
     assert.deepEqual([modeOf(path("old.csv")), read(path("old.csv"))], [mode, WRITTEN]);
   }
-  await prepareOutput(path("new.csv"), undefined, [])(REPORT);
+  await prepareOutput(path("new.csv"), "csv", [])(REPORT);
   assert.equal(modeOf(path("new.csv")), modeOf(path("in.csv")));
   assert.deepEqual(listing(), ["in.csv", "new.csv", "old.csv"]);
 });
@@ -66,10 +66,10 @@ testInFolder("the command keeps a file's mode, owner and group", (path) => {
 });
 
 testInFolder("a read-only file is refused, even if it became so during the sum", async (path, listing) => {
-  const write = prepareOutput(path("old.csv"), undefined, []);
+  const write = prepareOutput(path("old.csv"), "csv", []);
   fs.chmodSync(path("old.csv"), 0o444);
   const message = /cannot write .*old\.csv: it is read-only; make it writable/;
-  assert.throws(() => prepareOutput(path("old.csv"), undefined, []), message);
+  assert.throws(() => prepareOutput(path("old.csv"), "csv", []), message);
   await assert.rejects(write(REPORT), message);
   assert.deepEqual([read(path("old.csv")), listing()], ["old", ["in.csv", "old.csv"]]);
 });
@@ -77,16 +77,16 @@ testInFolder("a read-only file is refused, even if it became so during the sum",
 testInFolder("a link keeps pointing where it did, even at a file that is not there yet", async (path) => {
   for (const name of ["old.csv", "new.csv"]) {
     fs.symlinkSync(name, path(`to-${name}`));
-    await prepareOutput(path(`to-${name}`), undefined, [])(REPORT);
+    await prepareOutput(path(`to-${name}`), "csv", [])(REPORT);
     assert.deepEqual([fs.readlinkSync(path(`to-${name}`)), read(path(name))], [name, WRITTEN]);
   }
   fs.symlinkSync("loop.csv", path("loop.csv"));
-  assert.throws(() => prepareOutput(path("loop.csv"), undefined, []), /cannot write .*loop\.csv: ELOOP/);
+  assert.throws(() => prepareOutput(path("loop.csv"), "csv", []), /cannot write .*loop\.csv: ELOOP/);
 });
 
 testInFolder("a name of the greatest length can be written", async (path) => {
   const longest = path(`${"a".repeat(251)}.csv`);
-  await prepareOutput(longest, undefined, [])(REPORT);
+  await prepareOutput(longest, "csv", [])(REPORT);
   assert.equal(read(longest), WRITTEN);
 });
 
@@ -96,7 +96,7 @@ testInFolder("an input is refused as the output under any of its names", (path) 
   const names = ["in.csv", "soft.csv", "hard.csv"].map((name) => path(name));
   for (const input of names) {
     for (const output of names) {
-      assert.throws(() => prepareOutput(output, undefined, [path("old.csv"), input]), /would overwrite the input/);
+      assert.throws(() => prepareOutput(output, "csv", [path("old.csv"), input]), /would overwrite the input/);
     }
   }
 });
@@ -122,7 +122,7 @@ testInFolder("a file that was piped in is not overwritten, but another of its si
 testInFolder("a failure while writing leaves the old file, and no listener", async (path, listing) => {
   const listeners = process.listenerCount("SIGINT");
   const broken = { ...REPORT, columns: [{ ...COLUMN, values: undefined }] };
-  await assert.rejects(prepareOutput(path("old.csv"), undefined, [])(broken), /cannot write .*old\.csv/);
+  await assert.rejects(prepareOutput(path("old.csv"), "csv", [])(broken), /cannot write .*old\.csv/);
   assert.deepEqual([read(path("old.csv")), listing()], ["old", ["in.csv", "old.csv"]]);
   assert.equal(process.listenerCount("SIGINT"), listeners);
 });

@@ -7,6 +7,7 @@ import { besselJ, besselJSequence } from "../../core/math/bessel-j.ts";
 import { besselKPair } from "../../core/math/bessel-k.ts";
 import { ChebyshevSeries, parentOnChild } from "../../core/math/chebyshev.ts";
 import { numericalDerivative } from "../../core/math/differentiate.ts";
+import { erfc } from "../../core/math/erfc.ts";
 import { gamma } from "../../core/math/gamma.ts";
 import { ridgeSolver } from "../../core/math/least-squares.ts";
 import { Prolate } from "../../core/math/prolate.ts";
@@ -125,4 +126,12 @@ property("a numerical derivative holds near a singularity, and where the functio
     assertRelative(singular(r), -(1 + 1 / r) * Math.exp(-r) / r, 1e-10);
     assertClose(flat(r), -Math.exp(-r), 1e-11);
   });
+});
+
+test("erfc has its tabulated values, far into the tail", () => {
+  const known = [[0, 1], [0.5, 0.4795001221869535], [-1, 1.842700792949715], [2, 0.004677734981047266], [
+    5,
+    1.5374597944280349e-12,
+  ]];
+  for (const [x, value] of known) assertClose(erfc(x), value, 1e-14 * value);
 });

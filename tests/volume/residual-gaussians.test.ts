@@ -4,7 +4,8 @@ import { tabulate } from "../../core/math/arrays.ts";
 import { legendreValues } from "../../core/math/legendre.ts";
 import { gaussRule, integrate } from "../../core/math/quadrature.ts";
 import { volumeSplitting } from "../../core/volume/engine.ts";
-import { gaussianIntegrals, gaussianIntegralSlopes } from "../../core/volume/gaussian-integrals.ts";
+import { GaussianFactors } from "../../core/volume/gaussian-integrals.ts";
+import { AxisFactors } from "../../core/volume/mesh-sum.ts";
 import { fittedExponent } from "../../experiments/support/claim.ts";
 import { laplace, power, sqrtLaplace } from "../../mod.ts";
 import { assertClose } from "../support/check.ts";
@@ -60,7 +61,7 @@ test("the asymptotic error falls as the narrowest width to the power d − α + 
   }
 });
 
-property("the one-dimensional tables agree with brute-force quadrature", () => {
+property("the one-dimensional integrals agree with brute force, by quadrature and by recurrence", () => {
   forAll(
     60,
     { t: logBetween(1, 300), x: between(-0.5, 1.5), width: between(0.1, 1), n: fc.nat(19) },
@@ -72,13 +73,13 @@ property("the one-dimensional tables agree with brute-force quadrature", () => {
             (y) => factor(y) * Math.exp(-((t * (x - y)) ** 2)) * legendreValues(20, 2 * y / width - 1)[n],
             rule,
           ), 0);
-      const integrals = gaussianIntegrals(20, t, x, x - width, width);
-      assertClose(integrals[n], brute(() => 1), 1e-13 / t);
-      assertClose(
-        gaussianIntegralSlopes(integrals, t, x, x - width, width)[n],
-        brute((y) => -2 * t * t * (x - y)),
-        1e-11,
-      );
+      // No tolerance leaves only quadrature. A loose one takes the recurrence for all but wide Gaussians.
+      for (const tolerance of [0, 1e-9]) {
+        const factors = new AxisFactors(20);
+        new GaussianFactors(20, tolerance).set(factors, 0, x, { low: 0, width }, t, 20);
+        assertClose(factors.values[n], brute(() => 1), (1e-13 + 2 * tolerance) / t);
+        assertClose(factors.slopes[n], brute((y) => -2 * t * t * (x - y)), 1e-11 + 100 * tolerance);
+      }
     },
   );
 });

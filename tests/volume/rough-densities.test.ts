@@ -1,11 +1,12 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { boxPotential } from "../../experiments/support/box-potential.ts";
 import { errorAtNodes, relativeError, valuesAt } from "../../experiments/support/measure.ts";
+import { ROUGH_DENSITIES } from "../../experiments/support/real-densities.ts";
 import { gaussian, laplace, resolveDensity, volumePotential, yukawa } from "../../mod.ts";
 import { assertAtMost, assertRelative } from "../support/check.ts";
 import { between, forAll, logBetween, property } from "../support/properties.ts";
-import { boxPotential } from "../support/volume-references.ts";
 
 const cube = (dim, side) => ({ center: Array(dim).fill(0), side });
 const kernel = laplace({ dim: 2 });
@@ -29,40 +30,28 @@ function simpson(f, a, b, panels) {
 }
 
 test("a disc meets five digits on a fraction of the nodes that its density would need", () => {
-  const exact = (x, y) => {
-    const r = Math.hypot(x, y);
-    return Math.PI * (0.49 * Math.log(Math.max(r, 0.7)) - Math.max(0, 0.49 - r * r) / 2);
-  };
-  const density = (x, y) => +(x * x + y * y < 0.49);
+  const { density, exact } = ROUGH_DENSITIES.disc;
   const u = assertSolves({ kernel, density, box: cube(2, 2), eps: 1e-5 }, exact, [0, 0, 0.7, 0, 0.42, 0.56, 3, 1]);
   assertAtMost(u.density.nodeCount, 1e6, "the number of nodes");
 });
 
 test("a ball and a cube that is off the leaves' faces meet eps", () => {
-  const options = { kernel: laplace({ dim: 3 }), box: cube(3, 2), eps: 1e-2 };
   const points = [0, 0, 0, 0.3, 0.3, 0.3, 0.7, 0, 0, 2, 1, 0];
-  const ofBall = (x, y, z) => {
-    const r = Math.hypot(x, y, z);
-    return r < 0.7 ? 2 * Math.PI * (0.49 - r * r / 3) : 4 / 3 * Math.PI * 0.343 / r;
-  };
-  assertSolves({ ...options, density: (x, y, z) => +(x * x + y * y + z * z < 0.49) }, ofBall, points);
-
-  const density = (x, y, z) => +(Math.max(Math.abs(x), Math.abs(y), Math.abs(z)) < 0.3);
-  assertSolves({ ...options, density }, (...x) => boxPotential([-0.3, -0.3, -0.3], [0.3, 0.3, 0.3], x), points);
+  for (const { density, exact } of [ROUGH_DENSITIES.ball, ROUGH_DENSITIES.cube]) {
+    assertSolves({ kernel: laplace({ dim: 3 }), density, box: cube(3, 2), eps: 1e-2 }, exact, points);
+  }
 });
 
 test("exp(−r)/r in the plane meets seven digits, at the singularity too, wherever that lies", () => {
-  // The potential is 2π (log r + E₁(r)), and that sum is −γ + ∫ (1 − e^−t)/t dt from 0 to r.
-  const radial = (r) => 2 * Math.PI * (simpson((t) => t ? -Math.expm1(-t) / t : 1, 0, r, 2000) - 0.5772156649015329);
+  const centred = ROUGH_DENSITIES["2D exp(−r)/r"];
   for (const [a, b] of [[0, 0], [1.234, -0.777]]) {
-    const density = (x, y) => Math.exp(-Math.hypot(x - a, y - b)) / Math.hypot(x - a, y - b);
-    const exact = (x, y) => radial(Math.hypot(x - a, y - b));
+    const [density, exact] = [centred.density, centred.exact].map((f) => (x, y) => f(x - a, y - b));
     assertSolves({ kernel, density, box: cube(2, 60), eps: 1e-7 }, exact, [a, b, a + 1e-3, b, 2, 1]);
   }
 });
 
 test("the cusp of hydrogen's 1s orbital gives the Hartree energy 5/16", () => {
-  const density = (x, y, z) => Math.exp(-2 * Math.sqrt(x * x + y * y + z * z)) / Math.PI;
+  const { density } = ROUGH_DENSITIES.hydrogen;
   const u = volumePotential({ kernel: laplace({ dim: 3 }), density, box: cube(3, 24), eps: 1e-5, order: 12 });
   const energy = u.density.weights().reduce((sum, w, i) => sum + w * u.density.values[i] * u.values[i] / 2, 0);
   assertRelative(energy, 5 / 16, 1e-5);

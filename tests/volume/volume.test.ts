@@ -1,13 +1,14 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { boxGradient, boxPotential } from "../../experiments/support/box-potential.ts";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
 import { boxFor, bumpsAsDensity, bumpsAsPotential, PAPER_VOLUMES } from "../../experiments/support/densities.ts";
 import { errorAtNodes, relativeError, valuesAt } from "../../experiments/support/measure.ts";
 import { assertAtMost, assertRelative } from "../support/check.ts";
 import { FAMILIES } from "../support/kernels.ts";
 import { between, forAll, logBetween, property, seeds } from "../support/properties.ts";
-import { boxGradient, boxPotential, byRays } from "../support/volume-references.ts";
+import { byRays } from "../support/volume-references.ts";
 import { assertSolves, solve, unit } from "../support/volumes.ts";
 import * as dmk from "../../mod.ts";
 
