@@ -6,6 +6,9 @@
 export { directSum } from "./core/direct/direct.ts";
 export { ewaldSum } from "./core/paper/ewald.ts";
 export { multilevelEwaldSum } from "./core/paper/multilevel-ewald.ts";
+export { referenceDmkSum, type ReferenceOptions, type ReferenceResult } from "./core/paper/linear/algorithm.ts";
+export type { OperationCounts } from "./core/paper/linear/counts.ts";
+export type { PaperParameters } from "./core/paper/linear/parameters.ts";
 export { gaussian } from "./core/kernels/gaussian.ts";
 export type { Dimension, Kernel } from "./core/kernels/kernel.ts";
 export { laplace } from "./core/kernels/laplace.ts";

@@ -2,12 +2,12 @@
 import { evenSample } from "../core/math/arrays.ts";
 import { tabulateGrid } from "../core/math/tensor.ts";
 import { cloud, randomCharges } from "../experiments/support/clouds.ts";
-import { boxFor, PAPER_VOLUMES } from "../experiments/support/densities.ts";
+import { boxFor } from "../experiments/support/densities.ts";
 import { errorAtNodes, relativeError, timed, valuesAt } from "../experiments/support/measure.ts";
 import { GAUSSIAN, ROUGH_DENSITIES, sampledOnGrid } from "../experiments/support/real-densities.ts";
 import { densityFromGrid, laplace, resolveDensity, type VolumePotential, volumePotential } from "../mod.ts";
 import { type Run, time } from "./run.ts";
-import type { GridWorkload, RoughWorkload, VolumeWorkload } from "./workloads.ts";
+import { type GridWorkload, PEER_VOLUMES, type RoughWorkload, type VolumeWorkload } from "./workloads.ts";
 
 interface RunOptions {
   readonly threads: number;
@@ -23,8 +23,7 @@ function costsOf({ stats, density }: VolumePotential): Pick<Run, "phases" | "siz
 }
 
 export function runVolume({ volume, eps, order }: VolumeWorkload, { threads, isChecked }: RunOptions): Run {
-  const { make, parameters } = PAPER_VOLUMES[volume];
-  const { kernel, density, exact } = make(parameters[1]);
+  const { kernel, density, exact } = PEER_VOLUMES[volume];
   const [rho, resolveSeconds] = timed(() => resolveDensity({ density, box: boxFor(kernel.dim), eps, order }));
   const { value: u, ...cost } = time(() => volumePotential({ kernel, density: rho, eps, threads }));
   const error = isChecked ? errorAtNodes(rho, u.values, exact, SAMPLES) : undefined;

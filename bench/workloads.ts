@@ -1,7 +1,7 @@
 /** What the benchmark runs, and what the authors' native code took on the same workloads. */
 import type { Distribution } from "../experiments/support/clouds.ts";
 import type { Kind } from "../experiments/support/corpus/corpus.ts";
-import type { VolumeName } from "../experiments/support/densities.ts";
+import { bumpsAsPotential, LAMBDA, plateau, twoGaussians } from "../experiments/support/densities.ts";
 import { KERNEL_NAMES, type KernelName } from "../experiments/support/kernels.ts";
 import type { RoughName } from "../experiments/support/real-densities.ts";
 import type { Dimension } from "../mod.ts";
@@ -35,7 +35,17 @@ export interface PointWorkload {
   readonly nativeSeconds?: number;
 }
 
-/** The plan and one convolution, once the density is resolved: two Gaussians with δ = 1e-3, or the plateau with α = 96. */
+/** The densities that the native code was timed on. Unlike the paper's, its second Gaussian has half the δ of its first. */
+export const PEER_VOLUMES = {
+  "3D laplace": bumpsAsPotential(3, 0, twoGaussians(1e-3, 5e-4)),
+  "3D yukawa": bumpsAsPotential(3, LAMBDA, twoGaussians(1e-3, 5e-4)),
+  "2D laplace": plateau(0, 96),
+  "2D yukawa": plateau(LAMBDA, 96),
+};
+
+type VolumeName = keyof typeof PEER_VOLUMES;
+
+/** The plan and one convolution, once the density is resolved. */
 export interface VolumeWorkload {
   readonly volume: VolumeName;
   readonly eps: number;

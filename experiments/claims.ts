@@ -6,7 +6,7 @@ import { RUN_CLAIMS } from "./support/run-claims.ts";
 await experiment("claims", () => {
   const rows = [...FORMULA_CLAIMS, ...RUN_CLAIMS].flatMap((check) =>
     [check()].flat().map(({ claim, paper, measured, holds }) => {
-      const verdict = holds ? "holds" : "does not hold as printed";
+      const verdict = holds ? "holds" : "does not hold";
       console.log(`${claim}\n    paper: ${paper}\n    measured: ${measured}\n    ${verdict}`);
       return { claim, paper, measured, verdict };
     })

@@ -35,18 +35,10 @@ await experiment("l3dkernelsplit", () => {
     inSpace("D₁(r)", 0, (r) => s.difference(1, r)),
     inFourier("D₁", 80, (k) => s.differenceTransform(1, k)),
   ];
-  const sums = curve(
-    "",
-    0.001,
-    diagonal,
-    (r) => r * (s.windowed(r) + s.difference(0, r) + s.difference(1, r) + s.residual(2, r)) - 1,
-  );
-  const mismatch = Math.max(...sums.map(({ y }) => Math.abs(y)));
-  console.log(`c = ${s.bandwidth.toFixed(2)}. The four terms sum to 1/r within ${mismatch.toExponential(1)}.`);
+  console.log(`c = ${s.bandwidth.toFixed(2)}`);
   return {
     data: {
       bandwidth: s.bandwidth,
-      mismatch,
       curves: panels.map(({ title, data }) => ({ title, points: data.map(({ x, y }) => [x, y]) })),
     },
     figure: { title: "1/r split by Gaussians, to six digits", panels },

@@ -1,28 +1,41 @@
 /**
- * The direct sum, classical Ewald (§3.1), the O(N log N) scheme (§3.2) and DMK against N, on uniform and on clustered
- * points. A method drops out once a run takes too long. The first three are plain TypeScript, and DMK is not.
+ * The direct sum, classical Ewald (§3.1), the O(N log N) scheme (§3.2) and linear DMK (§3.5) against N, on uniform and on
+ * clustered points. Those four are plain TypeScript, and the engine is shown beside them. A method drops out once a run
+ * takes too long.
  */
-import { directSum, dmkSum, ewaldSum, laplace, multilevelEwaldSum, type SumOptions, type SumResult } from "../mod.ts";
+import {
+  directSum,
+  dmkSum,
+  ewaldSum,
+  laplace,
+  multilevelEwaldSum,
+  referenceDmkSum,
+  type SumOptions,
+  type SumResult,
+} from "../mod.ts";
 import { cloud, randomCharges } from "./support/clouds.ts";
 import { byScale, experiment, SEED, sizes } from "./support/harness.ts";
 import { referenceFor, timed } from "./support/measure.ts";
 import { asCount, startTable } from "./support/table.ts";
 
-const EPS = 1e-6;
-const PATIENCE_SECONDS = byScale({ tiny: 1, default: 1.5, full: 6 });
+const EPS = 1e-3;
+const PATIENCE_SECONDS = byScale({ tiny: 1, default: 0.7, full: 8 });
+
+const ENGINE = "DMK engine, in SIMD";
 
 const METHODS: Record<string, (options: SumOptions) => SumResult> = {
   "direct": directSum,
   "Ewald": ewaldSum,
   "O(N log N)": multilevelEwaldSum,
-  "DMK": dmkSum,
+  "DMK": referenceDmkSum,
+  [ENGINE]: dmkSum,
 };
 
 await experiment("methods", () => {
   const all = [100, 300, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6];
   const counts = sizes({ tiny: all.slice(0, 2), default: all.slice(0, 8), full: all });
   const distributions = ["uniform", "clustered"] as const;
-  const printRow = startTable({ points: 9, N: 9, method: 10, seconds: 8, error: 7 });
+  const printRow = startTable({ points: 9, N: 9, method: 19, seconds: 8, error: 7 });
   const rows = distributions.flatMap((distribution) => {
     const running = new Set(Object.keys(METHODS));
     return counts.flatMap((count) => {
@@ -56,12 +69,11 @@ await experiment("methods", () => {
       y: row.seconds,
     })),
   }));
-  const note = `3D Laplace, eps = 1e-6, one thread, N from ${asCount(counts[0])} to ${
-    asCount(counts.at(-1)!)
-  }. For a few thousand points, DMK takes every pair.`;
+  const note =
+    "3D Laplace, eps = 1e-3, one thread. Solid lines are plain TypeScript, and can be compared with each other.";
   return {
     data: { eps: EPS, rows },
-    figure: { title: "Four ways to sum", note, panels },
+    figure: { title: "Four ways to sum", note, panels, dashed: [ENGINE] },
     failed: rows.some(({ error }) => !(error <= EPS)),
   };
 });

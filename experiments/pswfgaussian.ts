@@ -14,14 +14,14 @@ await experiment("pswfgaussian", () => {
   const data = {
     c: C,
     delta: DELTA,
-    pswfAtOne: psi.at(1),
+    pswfAtOne: psi.at(1) / Math.sqrt(2 * integrate((x) => psi.at(x) ** 2, rule)),
     gaussianAtOne: Math.exp(-(DELTA ** 2)),
     gaussianBand: 2 * DELTA ** 2,
   };
   console.log(
-    `ψ(1)/ψ(0) = ${psi.at(1).toExponential(2)}. Its transform is as small by k = ${C.toFixed(1)}; the Gaussian's, by ${
-      data.gaussianBand.toFixed(1)
-    }.`,
+    `With a unit norm, ψ(1) = ${data.pswfAtOne.toExponential(2)}. Its transform is as small by k = ${
+      C.toFixed(1)
+    }; the Gaussian's, by ${data.gaussianBand.toFixed(1)}.`,
   );
   return {
     data,

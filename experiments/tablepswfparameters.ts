@@ -29,7 +29,7 @@ await experiment("tablepswfparameters", () => {
     data: { rows },
     figure: {
       title: "The parameters of the two splittings",
-      note: "The least values that hold D₀ to eps times D₀(0), with h = 2π/3.",
+      note: "Solid lines: the least value of each that can hold D₀ to eps times D₀(0) along an axis, with h = 2π/3.",
       columns: 3,
       dashed: ["PSWF, paper", "Gaussian, paper"],
       colours: { "PSWF": "#0072b2", "PSWF, paper": "#0072b2", "Gaussian": "#d55e00", "Gaussian, paper": "#d55e00" },

@@ -16,7 +16,7 @@ for (const name of names) {
       assert.ok(seed && runtime && processor);
       if (name === "laplace3d") return;
       const picture = readFileSync(path(name === "claims" ? "claims.md" : `${name}.svg`), "utf8");
-      assert.match(picture, name === "claims" ? /does not hold as printed/ : /^<svg xmlns=.*<\/svg>\n$/s);
+      assert.match(picture, name === "claims" ? /does not hold/ : /^<svg xmlns=.*<\/svg>\n$/s);
       assert.doesNotMatch(picture, /NaN|undefined/);
     });
   });

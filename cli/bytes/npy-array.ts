@@ -2,7 +2,8 @@
 import { InputError } from "./input-error.ts";
 import { type ScalarType, scalarType } from "./npy-types.ts";
 import { type Literal, parseLiteral } from "./python-literal.ts";
-import { type ByteSource, checkSize, startsWith } from "./source.ts";
+import { startsWith } from "./signature.ts";
+import { type ByteSource, checkSize } from "./source.ts";
 
 const SIGNATURE = "\x93NUMPY";
 

@@ -5,6 +5,7 @@ import process from "node:process";
 import { joined } from "../../core/math/arrays.ts";
 import { type Chunks, inflated } from "./inflate.ts";
 import { InputError } from "./input-error.ts";
+import { startsWith } from "./signature.ts";
 
 export const LARGEST_FILE = 4e9;
 
@@ -67,10 +68,6 @@ export class ByteSource {
   async close(): Promise<void> {
     await this.#chunks.return(undefined);
   }
-}
-
-export function startsWith(bytes: Uint8Array, signature: string): boolean {
-  return String.fromCharCode(...bytes.subarray(0, signature.length)) === signature;
 }
 
 /** Where bytes come from. */

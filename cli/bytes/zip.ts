@@ -3,7 +3,8 @@ import { crc32 } from "node:zlib";
 import { inflated } from "./inflate.ts";
 import { InputError } from "./input-error.ts";
 import { viewOf } from "./npy-array.ts";
-import { checkSize, startsWith } from "./source.ts";
+import { startsWith } from "./signature.ts";
+import { checkSize } from "./source.ts";
 
 /** The signatures of the records, as little-endian numbers. */
 const MEMBER = 0x04034b50;

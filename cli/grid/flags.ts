@@ -1,5 +1,6 @@
 /** The grids that `--spacing`, `--origin`, `--shape` and `--margin` describe. */
 import { tabulate } from "../../core/math/arrays.ts";
+import { boundsOf } from "../../core/problem/frame.ts";
 import { checkPointCount, type Points } from "../read/points.ts";
 import { pointCountOf, type RegularGrid, stepsAlongAxes } from "./grid.ts";
 
@@ -27,17 +28,6 @@ export function gridFromFlags(shape: readonly number[], spacing: readonly number
   return { shape, origin: perAxis("--origin", origin, dim), steps: stepsAlongAxes(perAxis("--spacing", spacing, dim)) };
 }
 
-/** The least and the greatest coordinate along each axis. */
-function boundsOf({ dim, coordinates }: Points): { low: number; high: number }[] {
-  const bounds = tabulate(dim, () => ({ low: Infinity, high: -Infinity }));
-  coordinates.forEach((x, k) => {
-    const bound = bounds[k % dim];
-    bound.low = Math.min(bound.low, x);
-    bound.high = Math.max(bound.high, x);
-  });
-  return bounds;
-}
-
 /** The grid of a map. Whatever the flags leave open is chosen to centre it on the points, and cover them with a margin. */
 export function mapAround(points: Points, flags: GridFlags): RegularGrid {
   const { dim } = points;
@@ -46,8 +36,8 @@ export function mapAround(points: Points, flags: GridFlags): RegularGrid {
     throw new Error("--shape and --spacing fix the map's size, so --margin cannot be given with both");
   }
 
-  const bounds = boundsOf(points);
-  const extents = bounds.map(({ low, high }) => high - low);
+  const { low, high } = boundsOf(dim, [points.coordinates]);
+  const extents = high.map((x, axis) => x - low[axis]);
   const margin = flags.margin ?? DEFAULT_MARGIN * Math.max(...extents);
   const sides = extents.map((extent) => extent + 2 * margin);
 
@@ -59,6 +49,6 @@ export function mapAround(points: Points, flags: GridFlags): RegularGrid {
   // A side that is a whole number of cells must not gain one by rounding.
   const shape = given ?? sides.map((side, axis) => Math.ceil(side / spacing[axis] * (1 - 1e-12)) + 1);
   checkPointCount(pointCountOf(shape));
-  const centred = bounds.map(({ low, high }, axis) => (low + high) / 2 - spacing[axis] * (shape[axis] - 1) / 2);
+  const centred = low.map((x, axis) => (x + high[axis]) / 2 - spacing[axis] * (shape[axis] - 1) / 2);
   return gridFromFlags(shape, spacing, flags.origin ?? centred);
 }

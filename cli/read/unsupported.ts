@@ -1,6 +1,6 @@
 /** Formats that are recognised only to be refused by name, so that none of them is taken for a table. */
 import { InputError } from "../bytes/input-error.ts";
-import { startsWith } from "../bytes/source.ts";
+import { startsWith } from "../bytes/signature.ts";
 import { looksLikeCube } from "../grid/cube.ts";
 import { looksLikeDx } from "../grid/dx.ts";
 import { isNumeric } from "./numbers.ts";

@@ -13,6 +13,7 @@ import {
   lengthOf,
 } from "../arguments.ts";
 import { asDoubles, dotDoubles, range, tabulate } from "../math/arrays.ts";
+import { lagrange } from "../math/lagrange.ts";
 import { legendreValues, nodalBasis } from "../math/legendre.ts";
 import { gaussRule } from "../math/quadrature.ts";
 import { applySeparable } from "../math/tensor.ts";
@@ -57,11 +58,6 @@ function stencilOf(cell: number, count: number): number[] {
   const size = Math.min(count, Math.max(STENCIL.least, Math.min(STENCIL.most, centred)));
   const first = Math.max(0, Math.min(count - size, cell + 1 - Math.floor(size / 2)));
   return tabulate(size, (i) => first + i);
-}
-
-/** The Lagrange polynomial of one sample of a stencil, at x. */
-function lagrange(stencil: readonly number[], sample: number, x: number): number {
-  return stencil.reduce((product, other) => other === sample ? product : product * (x - other) / (sample - other), 1);
 }
 
 /** Projects the interpolant of `count` samples on to an interval's polynomials. Lengths are in cells. */

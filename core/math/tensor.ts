@@ -1,7 +1,14 @@
 /** Separation of variables on dense multidimensional arrays. In all of them, the last axis varies fastest. */
 
-/** Applies a matrix, given by rows, along the last axis of an array, and makes that axis the first of the result. */
-function applyAlongLastAxis(rows: readonly Float64Array[], array: Float64Array): Float64Array {
+/** A matrix, by rows. */
+export type Matrix = readonly Float64Array[];
+
+export function transposed(rows: Matrix): Matrix {
+  return Array.from(rows[0], (_, column) => Float64Array.from(rows, (row) => row[column]));
+}
+
+/** Applies a matrix along the last axis of an array, and makes that axis the first of the result. */
+export function applyAlongLastAxis(rows: Matrix, array: Float64Array): Float64Array {
   const lineLength = rows[0].length;
   const lineCount = array.length / lineLength;
   const result = new Float64Array(rows.length * lineCount);
@@ -18,12 +25,23 @@ function applyAlongLastAxis(rows: readonly Float64Array[], array: Float64Array):
   return result;
 }
 
-/** Applies `matrices[axis]`, given by rows, along each axis. */
-export function applySeparable(matrices: readonly (readonly Float64Array[])[], values: Float64Array): Float64Array {
+/** Applies `matrices[axis]` along each axis. */
+export function applySeparable(matrices: readonly Matrix[], values: Float64Array): Float64Array {
   // Each step moves the last axis to the front, so after all of them the axes are back in order.
   let array = values;
   for (let axis = matrices.length - 1; axis >= 0; axis--) array = applyAlongLastAxis(matrices[axis], array);
   return array;
+}
+
+/** The multiply-adds that `applySeparable` takes. */
+export function separableCost(matrices: readonly Matrix[]): number {
+  let size = matrices.reduce((product, rows) => product * rows[0].length, 1);
+  let cost = 0;
+  for (const rows of matrices.toReversed()) {
+    cost += size * rows.length;
+    size = size / rows[0].length * rows.length;
+  }
+  return cost;
 }
 
 /**

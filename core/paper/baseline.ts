@@ -1,6 +1,6 @@
 /**
- * What the paper's two Ewald sums (§3.1, §3.2) share: checking the options, merging and scaling the points, summing the
- * residual, and confirming the result.
+ * What the paper's three sums (§3.1, §3.2, §3.5) share: checking the options, merging and scaling the points, and
+ * confirming the result. The two Ewald sums also share their loop over the residual.
  */
 import { spotCheck } from "../accuracy/spot-check.ts";
 import { checkResultFinite } from "../arguments.ts";
@@ -25,11 +25,12 @@ export interface ScaledProblem extends Problem {
   readonly tolerance: number;
 }
 
-/** Runs one of the two sums. `caller` names it in errors, and `potentialOf` gives the potential at its targets. */
+/** Runs one of the sums. `caller` names it in errors, and `potentialOf` gives the potential at its targets. */
 export function baselineSum(
   caller: string,
   options: SumOptions,
   potentialOf: (problem: ScaledProblem) => Float64Array,
+  { isChecked } = { isChecked: true },
 ): SumResult {
   const problem = checkProblem(caller, options, ["charges"]);
   const { kernel, eps } = problem;
@@ -62,7 +63,7 @@ export function baselineSum(
     : potentialOf({ ...problem, frame, sources, targets, charges, tolerance });
 
   checkResultFinite("the potential", potential);
-  spotCheck({ problem, clouds, strengths: { charges } }, eps, potential);
+  if (isChecked) spotCheck({ problem, clouds, strengths: { charges } }, eps, potential);
   problem.onProgress?.(1, "near");
   return { potential: copyToDuplicates(mergedTargets.index, potential, 1) };
 }

@@ -3,7 +3,9 @@
  * formed from the sources and evaluated at the targets directly, by NUFFTs, so every point is visited once a level.
  * Replacing those visits by proxy charges and local expansions is what makes DMK linear.
  *
- * Steps (i) to (vi) are those of that section's informal description of the algorithm.
+ * Steps (i) to (vi) are those of that section's informal description of the algorithm, but for one rule. There, a pair
+ * takes the residual of its source's leaf. Here, as in the engine, it takes that of the coarser of its two leaves, so
+ * that leaves need no plane waves. `linear/` follows the paper's rule.
  */
 import { dot, memoize, range } from "../math/arrays.ts";
 import { tabulateGrid } from "../math/tensor.ts";

@@ -91,7 +91,7 @@ export interface Problem extends Pick<PlanOptions, "sources" | "targets" | "leaf
   targetCount: number;
 }
 
-const PLAN_OPTIONS = [
+export const PLAN_OPTIONS = [
   "kernel",
   "sources",
   "targets",

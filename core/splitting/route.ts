@@ -17,6 +17,8 @@ export const BANDWIDTH_PER_E_FOLD = { pswf: 1, gaussian: 2 } as const;
 /** One way to mollify one kernel, with the Fourier transform of M confined to the band κ ≤ c. */
 export interface Route {
   readonly name: string;
+  /** What is wrong with a kernel that this route cannot split, if that is not a jump, a kink or an oscillation. */
+  readonly failure?: string;
   /** M(x · radius) − K(radius), for 0 ≤ x ≤ 1. Leaving out the constant keeps a flat kernel's variation exact. */
   mollify(radius: number): EvenSeries;
   /**

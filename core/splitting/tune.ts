@@ -122,8 +122,9 @@ function refuse(failed: TunedSplitting, precision: Precision): never {
   const level = Math.max(0, failed.top + worstTerm - 1);
   const { kernel, radius } = failed.series.scale(level);
 
+  const { failure = "oscillates, jumps or has a kink" } = failed.series.route;
   const fault = Number.isFinite(worst)
-    ? `oscillates, jumps or has a kink, and the error stays ${worst.toPrecision(2)} times too large`
+    ? `${failure}, and the error stays ${worst.toPrecision(2)} times too large`
     : "is infinite, or outside the range of double precision";
   throw new UnsplittableError(kernel.name, `at distances of the order of ${radius.toPrecision(2)} it ${fault}`);
 }

@@ -30,13 +30,13 @@ function overBumps(bumps: readonly Bump[], f: (square: number, delta: number) =>
 
 const gaussianOf = (square: number, delta: number): number => square > 100 * delta ? 0 : Math.exp(-square / delta);
 
-export function twoGaussians(delta: number): Bump[] {
+/** The paper gives both the same δ. */
+export function twoGaussians(delta: number, secondDelta: number = delta): Bump[] {
   const height = 1 / (Math.PI * delta ** 1.5);
-  return [{ height, centre: [0.1, 0.02, 0.04], delta }, {
-    height: -height / 2,
-    centre: [0.03, -0.1, 0.05],
-    delta: delta / 2,
-  }];
+  return [
+    { height, centre: [0.1, 0.02, 0.04], delta },
+    { height: -height / 2, centre: [0.03, -0.1, 0.05], delta: secondDelta },
+  ];
 }
 
 export function fortyGaussians(delta: number): Bump[] {
@@ -110,8 +110,6 @@ export const PAPER_VOLUMES = {
     parameters: [1, 3, 9, 27].map((n) => 1e-5 / n),
   },
 } satisfies Record<string, { make: (parameter: number) => VolumeProblem; parameters: number[] }>;
-
-export type VolumeName = keyof typeof PAPER_VOLUMES;
 
 /** A box wide enough that the widest of those densities is below 1e-20 at its faces. */
 export const boxFor = (dim: Dimension): { center: number[]; side: number } => ({

@@ -2,9 +2,9 @@
 import { checkKernel } from "../../core/kernels/kernel.ts";
 import { range, tabulate } from "../../core/math/arrays.ts";
 import { ChebyshevSeries } from "../../core/math/chebyshev.ts";
-import { PlaneWaveSum } from "../../core/splitting/plane-wave-sum.ts";
+import { BANDWIDTH_PER_E_FOLD } from "../../core/splitting/route.ts";
 import { type SmoothTerm, TelescopingSeries } from "../../core/splitting/telescope.ts";
-import { laplace, type SplittingFamily } from "../../mod.ts";
+import { laplace, type PaperParameters, type SplittingFamily } from "../../mod.ts";
 
 /** The rows of the paper's table tablepswfparameters. */
 export const PAPER_PARAMETERS = [
@@ -13,6 +13,11 @@ export const PAPER_PARAMETERS = [
   { eps: 1e-9, c: 20.736, modes: 39, order: 28, spacing: 1.3250 * Math.PI, gaussianModes: 66, gaussianOrder: 46 },
   { eps: 1e-12, c: 27.87, modes: 53, order: 38, spacing: 1.3354 * Math.PI, gaussianModes: 88, gaussianOrder: 62 },
 ];
+
+/** A row, as `referenceDmkSum` takes it. */
+export function parametersOf({ c, modes, order }: typeof PAPER_PARAMETERS[number]): PaperParameters {
+  return { bandwidth: c, modes, order };
+}
 
 export function differenceKernel(family: SplittingFamily, c: number): SmoothTerm {
   return new TelescopingSeries({ kernel: checkKernel(laplace({ dim: 3 })), family, side: 1, smoothLevel: Infinity }, c)
@@ -50,23 +55,30 @@ export function interpolationError(D: SmoothTerm, order: number): number {
   return Math.max(...errors) / D.at(0);
 }
 
-/** The least c, to a tenth, whose plane waves meet eps; and then the least N_1 and p that do. */
+/** The step in c of the search, and how far above its least value c may go, in e-folds. */
+const SEARCH = { step: 0.1, eFolds: 2 };
+
+/**
+ * The least c, N_1 and p with which D_0 can meet eps by those two measures. Each is the least on its own: a wider band
+ * can need fewer modes or terms, because it leaves more of eps for them.
+ */
 export function searchParameters(family: SplittingFamily, eps: number): { c: number; modes: number; order: number } {
   const spacing = 2 * Math.PI / 3;
-  const meets = (c: number): boolean => {
+  const ample = (c: number): number => 2 * Math.ceil(c) + 3;
+  const perEFold = BANDWIDTH_PER_E_FOLD[family];
+
+  let least: { c: number; modes: number; order: number } | undefined;
+  const first = Math.floor(perEFold * (Math.log(1 / eps) - 4));
+  for (let c = first; !least || c <= least.c + perEFold * SEARCH.eFolds; c += perEFold * SEARCH.step) {
     const D = differenceKernel(family, c);
-    return new PlaneWaveSum(D).error[0] <= eps * D.at(0);
-  };
-  let [low, high] = [1, 80];
-  while (high - low > 0.1) {
-    const middle = (low + high) / 2;
-    if (meets(middle)) high = middle;
-    else low = middle;
+    const wavesMeet = (modes: number): boolean => waveError(D, spacing, modes) <= eps;
+    const termsMeet = (order: number): boolean => interpolationError(D, order) <= eps;
+    if (!least && !(termsMeet(ample(c)) && wavesMeet(ample(c)))) continue;
+
+    least ??= { c, modes: ample(c), order: ample(c) };
+    while (wavesMeet(least.modes - 2)) least.modes -= 2;
+    // An odd order and an even one need not err alike.
+    while (termsMeet(least.order - 1) || termsMeet(least.order - 2)) least.order--;
   }
-  const D = differenceKernel(family, high);
-  let modes = 2 * Math.ceil(D.band / spacing) + 1;
-  let order = 4;
-  while (waveError(D, spacing, modes - 2) <= eps) modes -= 2;
-  while (order < 200 && interpolationError(D, order) > eps) order++;
-  return { c: high, modes, order };
+  return least;
 }

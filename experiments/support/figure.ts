@@ -16,6 +16,8 @@ export interface Datum {
   /** The opposite corner, for a rectangle. */
   readonly x2?: number;
   readonly y2?: number;
+  /** Among rectangles, a datum with this radius in pixels is a dot, and one with neither is on a curve. */
+  readonly radius?: number;
 }
 
 export interface Panel {
@@ -53,6 +55,12 @@ const PALETTE = [
 ];
 const INK = "#1f2328";
 const MARGIN = 14;
+
+/** The width and height of a panel, by its kind and by how many stand side by side. */
+const PANEL_SIZES = {
+  chart: { single: [680, 380], several: [380, 260] },
+  diagram: { single: [560, 560], several: [380, 380] },
+};
 
 const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
@@ -121,9 +129,24 @@ function drawPanel(
       marks: [Plot.barX(rows, { x: "y", y: "x", fill: "series" })],
     }),
     rectangles: () => ({
-      x: { ...scaleOf(x, xs, false), grid: false },
-      y: { ...scaleOf(y, ys, false), grid: false },
-      marks: [Plot.rect(rows, { x1: "x", y1: "y", x2: "x2", y2: "y2", fill: "series", stroke: INK, strokeWidth: 0.5 })],
+      x: { domain: x.domain, axis: null },
+      y: { domain: y.domain, axis: null },
+      r: { type: "identity" },
+      ...{ marginLeft: 10, marginRight: 10, marginTop: 10, marginBottom: 10 },
+      marks: [
+        Plot.rect(rows, {
+          x1: "x",
+          y1: "y",
+          x2: "x2",
+          y2: "y2",
+          fill: "series",
+          stroke: INK,
+          strokeWidth: 0.5,
+          clip: true,
+        }),
+        Plot.line(rows.filter(({ x2, radius }) => x2 === undefined && radius === undefined), line),
+        Plot.dot(rows, { x: "x", y: "y", r: "radius", fill: "series", sort: null, clip: true }),
+      ],
     }),
   };
   const { document } = parseHTML("<html></html>") as unknown as { document: Plot.PlotOptions["document"] };
@@ -139,11 +162,8 @@ function drawPanel(
 /** The figure has its own white ground, so that it reads the same on light and dark pages. */
 export function render(figure: Figure): string {
   const { title, note, panels, columns = Math.min(2, panels.length), dashed = [], colours = {} } = figure;
-  const [panelWidth, panelHeight] = columns > 1
-    ? [380, 260]
-    : panels[0].kind === "rectangles"
-    ? [600, 570]
-    : [680, 380];
+  const isDiagram = panels[0].kind === "rectangles";
+  const [panelWidth, panelHeight] = PANEL_SIZES[isDiagram ? "diagram" : "chart"][columns > 1 ? "several" : "single"];
   const width = columns * panelWidth + 2 * MARGIN;
   const parts = [label(MARGIN, 26, title, 16, 600)];
   let top = 36;
@@ -168,7 +188,10 @@ export function render(figure: Figure): string {
     const x = MARGIN + i % columns * panelWidth;
     const y = top + Math.floor(i / columns) * (panelHeight + 30);
     const plot = drawPanel(panel, figure, { domain: series, range }, panelWidth, panelHeight);
-    parts.push(label(x + 62, y + 22, panel.title, 12.5, 600), `<g transform="translate(${x},${y + 26})">${plot}</g>`);
+    parts.push(
+      label(x + (isDiagram ? 10 : 62), y + 22, panel.title, 12.5, 600),
+      `<g transform="translate(${x},${y + 26})">${plot}</g>`,
+    );
   });
   const height = top + Math.ceil(panels.length / columns) * (panelHeight + 30) + MARGIN;
   return `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" ` +

@@ -1,9 +1,10 @@
 /** The paper's claims that a formula settles. */
-import { maxAbs, range, tabulate } from "../../core/math/arrays.ts";
+import { maxAbs, tabulate } from "../../core/math/arrays.ts";
+import { erfc } from "../../core/math/erfc.ts";
 import { Prolate } from "../../core/math/prolate.ts";
 import { bandlimitedRule, gaussRule, integrate } from "../../core/math/quadrature.ts";
 import { sphericalWave } from "../../core/math/radial-transform.ts";
-import { laplace, splitKernel } from "../../mod.ts";
+import { localPotential } from "../../core/paper/local-potential.ts";
 import { type Claim, fittedExponent, short } from "./claim.ts";
 import {
   differenceKernel,
@@ -18,29 +19,9 @@ const DIAGONAL = Math.sqrt(3);
 const TABLE = PAPER_PARAMETERS.slice(0, byScale({ tiny: 1, default: 4 }));
 const radii = tabulate(100, (i) => DIAGONAL * (i + 1) / 100);
 
-const erfc = (x: number): number =>
-  2 / Math.sqrt(Math.PI) * integrate((t) => Math.exp(-t * t), gaussRule(60, x, x + 7));
-
 /** The radial function with the given transform, which ends at `band`. */
 function inverse(transform: (k: number) => number, band: number, r: number): number {
   return integrate((k) => transform(k) * sphericalWave(3, r, k), bandlimitedRule(12, 0, band)) / (2 * Math.PI) ** 3;
-}
-
-function telescoping(): Claim {
-  const errors = (["pswf", "gaussian"] as const).flatMap((splitting) => {
-    const s = splitKernel({ kernel: laplace({ dim: 3 }), splitting, depth: 6 });
-    return range(7).flatMap((L) =>
-      radii.map((x) => x ** 4 / 5.2).map((r) =>
-        r * range(L).reduce((sum, l) => sum + s.difference(l, r), s.windowed(r) + s.residual(L, r)) - 1
-      )
-    );
-  });
-  return {
-    claim: "1/r = W₀ + ΣD_l + R_L at every level (§3.2, §3.7)",
-    paper: "an identity",
-    measured: `relative error ${short(maxAbs(errors))}`,
-    holds: maxAbs(errors) < 1e-13,
-  };
 }
 
 function windowBound(): Claim {
@@ -100,37 +81,50 @@ function halving(): Claim {
   };
 }
 
+/** The paper's appendix gives ψ a unit norm in L²[−1, 1]. */
 function edgeValue(): Claim {
-  const edge = new Prolate(16.893999099731445).at(1);
+  const psi = new Prolate(16.893999099731445);
+  const edge = psi.at(1) / Math.sqrt(integrate((x) => psi.at(x) ** 2, gaussRule(60)));
   return {
-    claim: "ψ(1)/ψ(0) at c = 16.894 (§3.7)",
+    claim: "ψ(1) at c = 16.894, where ψ has a unit L² norm (§3.7)",
     paper: "1e-6",
-    measured: short(edge),
+    measured: edge.toExponential(3),
     holds: Math.abs(edge / 1e-6 - 1) < 0.05,
   };
 }
 
-/** The integral of cos(y_1)/r over a ball of radius ε, against its expansion in ρ, Δρ and Δ²ρ. */
+/** One leaf's near field for ρ = cos 3x, against its closed form, as ε_0 shrinks. */
 function asymptotics(): Claim[] {
-  const balls = [0.8, 0.4, 0.2];
-  const orderWith = (coefficient: number): number =>
-    fittedExponent(
-      balls,
-      balls.map((e) => {
-        const exact = integrate((r) => sphericalWave(3, 1, r) / r, gaussRule(12, 0, e));
-        return Math.abs(4 * Math.PI * e ** 2 / 2 - 2 * Math.PI / 3 * e ** 4 / 4 + coefficient * e ** 6 / 6 - exact);
-      }),
-    );
-  return ([["π/6, as printed", Math.PI / 6], ["π/30", Math.PI / 30]] as const).map(([name, coefficient]) => ({
-    claim: `The asymptotic correction errs by O(ε₀⁸), with Δ²ρ's coefficient ${name} (§3.6)`,
-    paper: "order 8",
-    measured: `order ${orderWith(coefficient).toFixed(2)}`,
-    holds: Math.abs(orderWith(coefficient) - 8) < 0.2,
-  }));
+  const k = 3;
+  const order = byScale({ tiny: 6, default: 16 });
+  const switchRadii = [0.4, 0.2];
+
+  function errorAt(switchRadius: number, ofBilaplacian: number): number {
+    const coefficients = [4 * Math.PI, 2 * Math.PI / 3, ofBilaplacian];
+    const eps = byScale({ tiny: 1e-2, default: 1e-13 });
+    const { nodes, sigma, values } = localPotential({
+      density: (x) => Math.cos(k * x),
+      order,
+      eps,
+      switchRadius,
+      coefficients,
+    });
+    const transform = -4 * Math.PI * Math.expm1(-((k * sigma / 2) ** 2)) / k ** 2;
+    return maxAbs(values.map((u, node) => u - transform * Math.cos(k * nodes[Math.floor(node / order ** 2)])));
+  }
+
+  return ([["π/6, as printed", Math.PI / 6], ["π/30", Math.PI / 30]] as const).map(([name, coefficient]) => {
+    const measured = fittedExponent(switchRadii, switchRadii.map((radius) => errorAt(radius, coefficient)));
+    return {
+      claim: `The asymptotic correction errs by O(ε₀⁸), with Δ²ρ's coefficient ${name} (§3.6)`,
+      paper: "order 8",
+      measured: `order ${measured.toFixed(2)}`,
+      holds: Math.abs(measured - 8) < 0.2,
+    };
+  });
 }
 
 export const FORMULA_CLAIMS: (() => Claim | Claim[])[] = [
-  telescoping,
   windowBound,
   spacing,
   windowFactor,

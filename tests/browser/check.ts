@@ -9,10 +9,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { assertAtMost, assertRelative } from "../support/check.ts";
-
-const chromium = process.env.CHROMIUM ??
-  ["chromium", "chromium-browser", "google-chrome"].map((name) => Bun.which(name)).find(Boolean);
-assert.ok(chromium, "Chromium is not on the path, and CHROMIUM is not set");
+import { CHROMIUM, FLAGS } from "./chromium.ts";
 
 const ISOLATION = { "Cross-Origin-Opener-Policy": "same-origin", "Cross-Origin-Embedder-Policy": "require-corp" };
 const withPolicy = (policy) => ({ ...ISOLATION, "Content-Security-Policy": policy });
@@ -53,12 +50,8 @@ async function visit(bundle, headers, query = {}) {
       return new Response(body, { headers: { "Content-Type": `text/${type}; charset=utf-8`, ...headers } });
     },
   });
-  const flags =
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
-  // Chromium's sandbox refuses to run as root.
-  const asRoot = process.getuid?.() === 0 ? ["--no-sandbox"] : [];
   const url = `${server.url.href}?${new URLSearchParams(query)}`;
-  const browser = Bun.spawn([chromium, ...flags.split(" "), ...asRoot, `--user-data-dir=${profile}`, url], {
+  const browser = Bun.spawn([CHROMIUM, ...FLAGS, `--user-data-dir=${profile}`, url], {
     stdout: "ignore",
     stderr: "ignore",
   });
