@@ -9,6 +9,7 @@ const root = new URL("../", import.meta.url);
 const pages = [
   "README.md",
   "results/README.md",
+  "experiments/README.md",
   ...readdirSync(new URL("docs", root)).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`),
 ];
 
@@ -23,7 +24,7 @@ test("every link in the docs leads to a file", () => {
 
 test("every module that the paper's map names exists", () => {
   const named = [
-    ...readFileSync(new URL("docs/paper.md", root), "utf8").matchAll(/`((?!tests|experiments)[\w-]+\/[\w-]+\.ts)`/g),
+    ...readFileSync(new URL("docs/paper.md", root), "utf8").matchAll(/`((?!tests|experiments)[\w/-]+\/[\w-]+\.ts)`/g),
   ];
   assert.ok(named.length > 20);
   for (const [, path] of named) assert.ok(existsSync(new URL(`core/${path}`, root)), path);

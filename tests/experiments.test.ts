@@ -33,3 +33,8 @@ test("an experiment refuses an option that it does not know", () => {
   assert.equal(status, 2);
   assert.match(stderr, /"--ful" is not understood/);
 });
+
+test("the index lists every experiment, and no other", () => {
+  const index = readFileSync(new URL("../experiments/README.md", import.meta.url), "utf8");
+  assert.deepEqual([...index.matchAll(/^\| `(\w+)`/gm)].map(([, name]) => name).sort(), names.toSorted());
+});
