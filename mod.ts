@@ -17,7 +17,7 @@ export { inverseMultiquadric, inverseQuadratic } from "./core/kernels/multiquadr
 export { power, sqrtLaplace } from "./core/kernels/power.ts";
 export { radialKernel, type RadialKernelOptions } from "./core/kernels/radial.ts";
 export { yukawa } from "./core/kernels/yukawa.ts";
-export { createPlan, dmkSum, type Plan } from "./core/points/plan.ts";
+export { createPlan, dmkSum, type Plan, type PlanUpdate } from "./core/points/plan.ts";
 export type { Lattice } from "./core/problem/lattice.ts";
 export type { DipoleSumOptions, PlanOptions, SumOptions, SumResult } from "./core/problem/problem.ts";
 export type { PlanStats } from "./core/points/stats.ts";

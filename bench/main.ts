@@ -5,6 +5,7 @@ import { resolve } from "node:path";
 import process from "node:process";
 import { environment, RESULTS, saveJson } from "../experiments/support/harness.ts";
 import { startTable } from "../experiments/support/table.ts";
+import { plansInLoops } from "./loops.ts";
 import type { Measurement, Request } from "./measure.ts";
 import { runScript } from "./process.ts";
 import { phaseRates } from "./rates.ts";
@@ -12,7 +13,7 @@ import { smallProblems } from "./small.ts";
 import { nameOf, RECORDED_YARDSTICK, SUITES } from "./workloads.ts";
 
 /** The suites that are not lists of workloads. */
-const SPECIAL: Record<string, () => object> = { small: smallProblems, rates: phaseRates };
+const SPECIAL: Record<string, () => object> = { small: smallProblems, rates: phaseRates, loops: plansInLoops };
 
 const command = new Command("deno task bench")
   .argument("[suite]", Object.keys({ ...SUITES, ...SPECIAL }).join(", "), "points")

@@ -16,7 +16,7 @@ export interface Column {
 export interface Report {
   readonly rows: number;
   readonly columns: readonly Column[];
-  readonly summary: Readonly<Record<string, string | number | number[] | string[]>>;
+  readonly summary: Readonly<Record<string, string | number | (number | number[] | string)[]>>;
   /** The grid whose points the rows are, if they are one's. */
   readonly grid?: RegularGrid;
 }

@@ -103,6 +103,10 @@ commandFor("sum")
     "the sources: a table, XYZ, PQR, PDBQT, mol2, LAMMPS dump or data, .npy or .npz, gzipped or not; - is standard input",
   )
   .option("--hessian", "compute the second derivatives too")
+  .addOption(
+    new Option("--virial", "report the virial, −∂E/∂strain")
+      .conflicts(["targets", "dipoleColumns", "spacing", "shape", "margin", "origin"]),
+  )
   .addOption(new Option("--method <name>", "how to sum").choices(Object.keys(METHODS)).default("dmk"))
   .option("--check <count>", "measure the error against the direct sum, at so many targets", count)
   .addOption(new Option("--dim <dim>", "the dimension, if the columns do not tell it").choices(["2", "3"]))

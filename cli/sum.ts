@@ -8,7 +8,7 @@ import { kernelFrom } from "./kernel.ts";
 import { formatOf, prepareOutput } from "./output.ts";
 import { withProgressBar } from "./progress.ts";
 import { columnsOf } from "./report.ts";
-import { energiesOf, listsOf, print, worstOf } from "./summary.ts";
+import { energiesOf, listsOf, print, virialsOf, worstOf } from "./summary.ts";
 import { checkTargetFlags, describeTargets } from "./targets.ts";
 import { unitOfFormat } from "./units.ts";
 
@@ -26,6 +26,7 @@ export type SumFlags = Parameters<typeof kernelFrom>[0] & InputFlags & {
   format?: Format;
   gradient?: boolean;
   hessian?: boolean;
+  virial?: boolean;
   threads?: number;
   check?: number;
 };
@@ -55,7 +56,7 @@ function sumEach(problems: readonly SumOptions[], flags: SumFlags): SumResult[] 
 }
 
 export async function sum(path: string, flags: SumFlags): Promise<void> {
-  const { method, hessian, background, threads, check } = flags;
+  const { method, hessian, virial, background, threads, check } = flags;
   const eps = checkEps(flags.eps);
   const kernelIn = kernelFrom(flags);
   checkRunOptions({ threads });
@@ -69,7 +70,7 @@ export async function sum(path: string, flags: SumFlags): Promise<void> {
 
   // The energy of dipoles takes the gradient, whether or not that is written.
   const gradient = sources.dipoles && !targets ? true : flags.gradient;
-  const common = { kernel, targets: targets?.coordinates, eps, gradient, hessian, background, threads };
+  const common = { kernel, targets: targets?.coordinates, eps, gradient, hessian, virial, background, threads };
   const problems = frames.map(({ coordinates, charges, dipoles, lattice }): SumOptions => (
     { ...common, sources: coordinates, charges, dipoles, lattice }
   ));
@@ -94,6 +95,7 @@ export async function sum(path: string, flags: SumFlags): Promise<void> {
     seconds,
     ...check !== undefined && worstOf(problems.map((problem, i) => referenceFor(problem, check)(results[i])), flags),
     ...!targets && energiesOf(kernel, frames, results),
+    ...virial && virialsOf(results),
     ...listsOf([...notices, ...mapNotices(format, unitOfFormat(sources.format))]),
   };
 

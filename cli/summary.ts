@@ -12,6 +12,7 @@ type Summary = Report["summary"];
 const ENTRY_NAMES: Record<string, (index: number) => string> = {
   energies: (index) => `energy of frame ${index + 1}`,
   energies_without_self: (index) => `energy_without_self of frame ${index + 1}`,
+  virials: (index) => `virial of frame ${index + 1}`,
   notes: () => "note",
   warnings: () => "warning",
 };
@@ -33,6 +34,12 @@ export function energiesOf(kernel: Kernel, frames: readonly Points[], results: r
   if (atZero === undefined) return whole;
   const others = frames.map(({ charges }, i) => energies[i] - atZero * compensatedSum(charges.map((q) => q * q)) / 2);
   return { ...whole, ...isSeveral ? { energies_without_self: others } : { energy_without_self: others[0] } };
+}
+
+/** Each frame's virial, row after row. */
+export function virialsOf(results: readonly SumResult[]): Summary {
+  const virials = results.map(({ virial }) => [...virial!]);
+  return virials.length > 1 ? { virials } : { virial: virials[0] };
 }
 
 /** The worst of the frames' errors, in each part that was asked for. */
@@ -58,7 +65,8 @@ export function listsOf(notices: readonly Notice[]): Summary {
 export function print(summary: Summary): void {
   for (const [name, value] of Object.entries(summary)) {
     if (Array.isArray(value)) {
-      value.forEach((entry, i) => console.error(`${ENTRY_NAMES[name](i)}: ${entry}`));
+      const lines = name in ENTRY_NAMES ? value.map((entry, i) => [ENTRY_NAMES[name](i), entry]) : [[name, value]];
+      for (const [label, entry] of lines) console.error(`${label}: ${[entry].flat().join(" ")}`);
       continue;
     }
     const shown = /eps|error/.test(name) ? Number(Number(value).toPrecision(3)).toExponential() : value;

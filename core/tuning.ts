@@ -17,9 +17,23 @@ export function runsPerBatch(bytesPerExpansion: number): number {
   return Math.min(64, Math.max(4, runs));
 }
 
-/** The occupancy at which the near and far fields cost the same. The constant term is the overhead of a box. */
-export function bestOccupancy(dim: number, c: number): number {
-  return dim === 3 ? 200 + 2 * c ** 2 : 130 + 8 * c;
+/** What one more vector adds to the near field's time, as a share of the time for one. */
+const NEAR_SHARE_PER_VECTOR = 0.15;
+
+/**
+ * The occupancy at which the near and far fields cost the same, when so many vectors share the near field. The constant
+ * term is the overhead of a box.
+ */
+export function bestOccupancy(dim: number, c: number, vectors: number): number {
+  const nearCostPerVector = (1 + NEAR_SHARE_PER_VECTOR * (vectors - 1)) / vectors;
+  return (dim === 3 ? 200 + 2 * c ** 2 : 130 + 8 * c) / Math.sqrt(nearCostPerVector);
+}
+
+/** The most vectors that share a near field, if each takes so many bytes in each of so many records. */
+export function mostVectorsAtOnce(bytesPerRecord: number, records: number): number {
+  const forCache = 256 / bytesPerRecord;
+  const forMemory = 6e8 / (bytesPerRecord * records);
+  return Math.floor(Math.min(forCache, forMemory));
 }
 
 /** The threshold for splitting a box. It is about halfway, in ratio, between a best leaf's points and its parent's. */

@@ -89,3 +89,10 @@ test("the Poisson example gives its exact solution", () => {
     "du/dx": Number((-20 / Math.E).toFixed(5)),
   });
 });
+
+test("the molten salt conserves its energy as well as it does with direct forces", () => {
+  const [byPlan, directly] = ["plan", "direct"].map((method) => example("molten-salt", "25", method));
+  assertClose(byPlan["energy per ion"], directly["energy per ion"], 1e-5);
+  assertClose(byPlan["largest relative change"], directly["largest relative change"], 1e-5);
+  assertClose(byPlan["largest relative change"], 0, 1e-3);
+});

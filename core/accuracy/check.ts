@@ -31,6 +31,8 @@ export interface CheckSetup {
   readonly multiplicity?: Float64Array;
   /** Writes the direct sum's field into the records of some targets. Returns their `Probe.tableBounds`. */
   sumAt(targets: readonly number[]): Float64Array[];
+  /** What will be added to a target's field afterwards, by order and then by component. It changes only the sizes. */
+  correctionAt?(target: number): number[][];
 }
 
 /** The field at each target of a sample, as values[target][order][component]. */
@@ -54,11 +56,19 @@ function sampledErrors({ sample, exact }: Probe, actual: Values): Magnitudes {
 export class Check {
   readonly #setup: CheckSetup;
   readonly #first: Probe;
+  /** The size of the result at each target of the first sample, by order and then by target. */
+  readonly #sizes: number[][];
 
   /** The records must hold the strengths. */
   constructor(setup: CheckSetup) {
     this.#setup = setup;
     this.#first = this.#probe(setup.importance, SAMPLE_SIZES.first);
+
+    const { sample, exact } = this.#first;
+    const corrections = sample.targets.map((target) => setup.correctionAt?.(target));
+    this.#sizes = tabulate(exact[0].length, (n) => {
+      return exact.map((field, i) => norm(field[n].map((value, k) => value + (corrections[i]?.[n][k] ?? 0))));
+    });
   }
 
   get sample(): Sample {
@@ -67,8 +77,7 @@ export class Check {
 
   /** The size of the result, as typical targets have it. */
   norms(): Magnitudes {
-    const { sample, exact } = this.#first;
-    return tabulate(exact[0].length, (n) => typicalNorm(sample, exact.map((field) => norm(field[n]))));
+    return this.#sizes.map((sizes) => typicalNorm(this.sample, sizes));
   }
 
   /** The bound on a table's errors for the near pairs, over its tolerance, as typical targets have it. */
@@ -82,11 +91,10 @@ export class Check {
    * well above the ratio of the norms, those norms come from a minority, such as one tight cluster.
    */
   ratioForMost(expectation: Expectation): Magnitudes {
-    const { sample, exact } = this.#first;
-    const expected = sample.targets.map(expectation.at);
-    return tabulate(exact[0].length, (n) => {
-      const ratios = exact.map((field, i) => expected[i][n] / norm(field[n]) || 0);
-      return weightedQuantile(sample, ratios, MOST);
+    const expected = this.sample.targets.map(expectation.at);
+    return this.#sizes.map((sizes, n) => {
+      const ratios = sizes.map((size, i) => expected[i][n] / size || 0);
+      return weightedQuantile(this.sample, ratios, MOST);
     });
   }
 

@@ -123,7 +123,8 @@ function failingPart(standard: Standard, { errors, norms }: Attempt<unknown>): n
   return range(errors.length).find((part) => !passes(part));
 }
 
-function accept<Result>({ result, errors, norms }: Attempt<Result>): Accepted<Result> {
+/** Takes an attempt as it is. */
+export function accept<Result>({ result, errors, norms }: Attempt<Result>): Accepted<Result> {
   return { result, estimatedError: worstRatio(errors, norms) };
 }
 
@@ -176,6 +177,20 @@ function refine<Result>(computation: Computation<Result>, firstTolerance: number
   }
 }
 
+function seemsToVanish(eps: number, forecast: Forecast): boolean {
+  return forecast.norms.some((_, part) => isHopeless(eps, forecast, part));
+}
+
+/** The tolerance of a first attempt, or nothing if the result seems to vanish. */
+export function firstTolerance(standard: Standard, forecast: Forecast): number | undefined {
+  return seemsToVanish(standard.eps, forecast) ? undefined : toleranceFor(standard, forecast, FIRST_AIM);
+}
+
+/** Takes an attempt if it meets eps. */
+export function acceptIfMet<Result>({ eps }: Standard, attempt: Attempt<Result>): Accepted<Result> | undefined {
+  return worstRatio(attempt.errors, attempt.norms) <= eps ? accept(attempt) : undefined;
+}
+
 /** Returns a result that meets eps or is at the floor, or throws. */
 export function control<Result>(computation: Computation<Result>): Accepted<Result> {
   const { eps } = computation;
@@ -183,14 +198,15 @@ export function control<Result>(computation: Computation<Result>): Accepted<Resu
   // A result that seems to vanish needs every digit. The direct sum may be the quickest way to them.
   let forecast = computation.forecast(eps);
   let attempt: Attempt<Result> | undefined;
-  if (forecast.norms.some((_, part) => isHopeless(eps, forecast, part))) {
+  if (seemsToVanish(eps, forecast)) {
     attempt = computation.quickDirect?.("first");
     if (!attempt) forecast = computation.forecast(LEAST_TOLERANCE);
   }
 
   if (!attempt) {
     attempt = refine(computation, toleranceFor(computation, forecast, FIRST_AIM));
-    if (worstRatio(attempt.errors, attempt.norms) <= eps) return accept(attempt);
+    const met = acceptIfMet(computation, attempt);
+    if (met) return met;
     attempt = computation.quickDirect?.("last") ?? attempt;
   }
 

@@ -14,7 +14,7 @@ import { type SumInput, TermSizes, type TermSums } from "./term-sizes.ts";
 const FLOOR_FACTORS = [1e-14, 1e-14, 1e-13, 1e-12];
 
 /** What a direct sum loses to rounding, over the magnitudes of its terms. It is a few units in the last place. */
-const DIRECT_ROUNDING = 4 * Number.EPSILON;
+export const DIRECT_ROUNDING = 4 * Number.EPSILON;
 
 /** For each order of derivative of the potential, a norm over the targets. */
 export interface RoundingErrors {

@@ -50,7 +50,7 @@ export interface Importance {
 }
 
 /** A fixed sequence in [0, 1) with no pattern that the order of a grid's points could follow. */
-function scrambled(index: number): number {
+export function scrambled(index: number): number {
   let bits = Math.imul(index + 1, 0x9e3779b1);
   bits = Math.imul(bits ^ (bits >>> 15), 0x85ebca6b);
   bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);

@@ -2,7 +2,7 @@
 import { vectorLength } from "../direct/field-sum.ts";
 import { kernelDerivative } from "../kernels/derivatives.ts";
 import { tabulate } from "../math/arrays.ts";
-import type { Cell } from "../problem/cell.ts";
+import { intoBrick } from "../periodic/nearest-image.ts";
 import type { Strengths } from "../problem/field.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
@@ -13,7 +13,7 @@ const BINS = 2 ** (31 - BIN_SHIFT);
 
 /** A sum's inputs. */
 export interface SumInput {
-  readonly problem: Pick<Problem, "kernel" | "cell" | "order">;
+  readonly problem: Pick<Problem, "kernel" | "cell" | "order" | "exclusions">;
   readonly clouds: readonly Float64Array[];
   readonly strengths: Strengths;
 }
@@ -23,15 +23,6 @@ export interface TermSums {
   readonly terms: number;
   /** The sum of the terms, with |K^(n)| raised to a given least value. */
   readonly raised: number;
-}
-
-/** Moves a separation to that of the nearest image. */
-function toNearestImage(d: Float64Array, { sides, vectors }: Cell): void {
-  for (let a = sides.length - 1; a >= 0; a--) {
-    const periods = Math.round(d[a] / sides[a]);
-    const vector = vectors[a].high;
-    for (let b = 0; b <= a; b++) d[b] -= periods * vector[b];
-  }
 }
 
 /** The sizes of the charges, and then those of the dipoles if there are any. */
@@ -70,7 +61,7 @@ export class TermSizes {
 
   /** The bin of each source's distance from a target. Of its images, the nearest stands for all. */
   #binsFrom(target: number): Uint16Array {
-    const { kernel: { dim }, cell } = this.#input.problem;
+    const { kernel: { dim }, cell, exclusions } = this.#input.problem;
     const [sources, targets = sources] = this.#input.clouds;
     const bins = new Uint16Array(sources.length / dim);
     const d = new Float64Array(3);
@@ -78,12 +69,19 @@ export class TermSizes {
 
     for (let j = 0; j < bins.length; j++) {
       for (let a = 0; a < dim; a++) d[a] = targets[dim * target + a] - sources[dim * j + a];
-      if (cell) toNearestImage(d, cell);
+      if (cell) intoBrick(d, cell);
       const x = perUnit * d[0];
       const y = perUnit * d[1];
       const z = perUnit * d[2];
       this.#bits.setFloat64(0, x * x + y * y + z * z);
       bins[j] = this.#bits.getUint32(0) >>> BIN_SHIFT;
+    }
+
+    // A pair that is left out must not raise the floor, however close it is. So it counts as coincident.
+    for (let j = 0; exclusions && j < bins.length; j++) {
+      for (let entry = exclusions.starts[j]; entry < exclusions.starts[j + 1]; entry++) {
+        if (exclusions.targets[entry] === target && exclusions.scales[entry] === 0) bins[j] = 0;
+      }
     }
     return bins;
   }
@@ -105,7 +103,7 @@ export class TermSizes {
   /** |K^(n)| at the far end of a bin. Bin 0 holds the coincident pairs. */
   #kernelSize(n: number, bin: number): number {
     const { kernel } = this.#input.problem;
-    if (bin === 0) return n === 0 ? Math.abs(kernel.atZero ?? 0) : 0;
+    if (bin === 0) return Math.abs([kernel.atZero, 0, kernel.curvature][n] ?? 0);
 
     this.#bits.setFloat64(0, 0);
     this.#bits.setUint32(0, (bin + 1) << BIN_SHIFT);

@@ -14,6 +14,8 @@ import {
   type SumOptions,
   type SumResult,
 } from "../problem/problem.ts";
+import { sumsForVirial, Virial } from "../problem/virial.ts";
+import { type DirectProblem, excludedPairs } from "./excluded-pairs.ts";
 import { FieldSum, vectorLength } from "./field-sum.ts";
 import { type EwaldProblem, periodicEwald, type Report } from "./periodic-ewald.ts";
 
@@ -72,51 +74,60 @@ function sumCharges(problem: FreeSpaceProblem, { charges }: Strengths, onProgres
   return order === 0 ? [potential] : [potential, gradient];
 }
 
-/**
- * The field with dipoles or Hessians, at about half the speed of `sumCharges`. Only singular kernels allow those, so a
- * coincident pair adds nothing.
- */
+/** The field with dipoles, Hessians or exclusions, at about half the speed of `sumCharges`. */
 function sumInGeneral(problem: FreeSpaceProblem, strengths: Strengths, onProgress?: Report): Field {
   const { kernel, positions, order } = problem;
   const { dim } = kernel;
   const [sources, targets = sources] = positions.clouds;
   const sum = new FieldSum(dim, order, targets.length / dim, strengths);
+  const forExcluded = excludedPairs(problem, positions);
+  /** For each target, the latest source that it is excluded from. */
+  const excludedFrom = new Int32Array(sum.count).fill(-1);
 
-  for (let i = 0; i < sum.count; i++) {
-    const x = targets[dim * i];
-    const y = targets[dim * i + 1];
-    const z = dim === 3 ? targets[3 * i + 2] : 0;
-    for (let j = 0; j < strengths.charges.length; j++) {
-      const dx = x - sources[dim * j];
-      const dy = y - sources[dim * j + 1];
-      const dz = dim === 3 ? z - sources[3 * j + 2] : 0;
+  for (let j = 0; j < strengths.charges.length; j++) {
+    forExcluded(j, (i, d, scale) => {
+      sum.addScaled(kernel, i, j, d, scale);
+      excludedFrom[i] = j;
+    });
+
+    for (let i = 0; i < sum.count; i++) {
+      if (excludedFrom[i] === j) continue;
+      const dx = targets[dim * i] - sources[dim * j];
+      const dy = targets[dim * i + 1] - sources[dim * j + 1];
+      const dz = dim === 3 ? targets[3 * i + 2] - sources[3 * j + 2] : 0;
       const r = vectorLength(dx, dy, dz);
       if (r > 0) sum.addPair(kernel, i, j, dx, dy, dz, r);
+      else sum.addCoincident(i, j, kernel.atZero ?? 0, kernel.curvature ?? 0, 1);
     }
-    onProgress?.((i + 1) / sum.count);
+    onProgress?.((j + 1) / strengths.charges.length);
   }
   return sum.field();
 }
 
 /** The field, exact but for rounding, in free space or in a periodic cell. */
 export function exactField(
-  { kernel, cell, order }: Pick<Problem, "kernel" | "cell" | "order">,
+  { kernel, cell, order, exclusions }: DirectProblem,
   positions: Positions,
   strengths: Strengths,
   onProgress?: Report,
 ): Field {
-  if (cell) return periodicEwald({ kernel, cell, positions, order }, strengths, onProgress);
+  const problem = { kernel, positions, order, exclusions };
+  if (cell) return periodicEwald({ ...problem, cell }, strengths, onProgress);
 
-  const problem = { kernel, positions, order };
-  if (order < 2 && !strengths.dipoles) return sumCharges(problem, strengths, onProgress);
-  return sumInGeneral(problem, strengths, onProgress);
+  const isCommonCase = order < 2 && !strengths.dipoles && !exclusions;
+  return (isCommonCase ? sumCharges : sumInGeneral)(problem, strengths, onProgress);
 }
 
 /** `directSum`, for inputs that have been checked. */
 export function sumDirectly(problem: Problem, positions: Positions, strengths: Strengths): SumResult {
-  const { onProgress } = problem;
-  const report = directProgress(onProgress);
-  return resultOf(problem, exactField(problem, positions, strengths, report));
+  const report = directProgress(problem.onProgress);
+  if (!problem.hasVirial) return resultOf(problem, exactField(problem, positions, strengths, report));
+
+  const sums = sumsForVirial(problem, positions);
+  const fields = sums.map((sum, i) =>
+    exactField(sum, positions, strengths, report && ((fraction) => report((i + fraction) / sums.length)))
+  );
+  return resultOf(problem, fields[0], new Virial(problem, positions, strengths.charges).from(fields));
 }
 
 /**

@@ -10,7 +10,7 @@ import { additionError, tabulate } from "../math/arrays.ts";
 import type { Field, Strengths } from "../problem/field.ts";
 
 /** A radial function, given as a kernel is. `factor(k, r)` is r^2k F_k. */
-export type Radial = Pick<KernelFacts, "value" | "derivative" | "factor">;
+export type Radial = Pick<KernelFacts, "value" | "derivative" | "factor" | "atZero" | "curvature">;
 
 /** The orders of derivative. */
 export const POTENTIAL = 0;
@@ -27,6 +27,8 @@ export class FieldSum {
   readonly #componentsPerTarget: number;
   /** By target and then by component, two numbers: the sum, and what rounding has lost from it. */
   readonly #sums: Float64Array;
+  /** What each term is multiplied by. It is 1 but for excluded pairs. */
+  #scale = 1;
   /** The current pair's direction e. */
   readonly #direction = new Float64Array(3);
   /** The current pair's dipole, divided by r. */
@@ -42,8 +44,19 @@ export class FieldSum {
   add(target: number, order: number, component: number, term: number): void {
     const sums = this.#sums;
     const at = 2 * (this.#componentsPerTarget * target + ORDER_STARTS[order] + component);
-    sums[at + 1] += additionError(sums[at], term);
-    sums[at] += term;
+    const scaled = this.#scale * term;
+    sums[at + 1] += additionError(sums[at], scaled);
+    sums[at] += scaled;
+  }
+
+  /** Adds `scale` times what a source gives a target at the separation d, which may be zero. */
+  addScaled(f: Radial, target: number, source: number, d: Float64Array, scale: number): void {
+    if (scale === 0) return;
+    this.#scale = scale;
+    const r = vectorLength(d[0], d[1], d[2]);
+    if (r > 0) this.addPair(f, target, source, d[0], d[1], d[2], r);
+    else this.addCoincident(target, source, f.atZero ?? 0, f.curvature ?? 0, 1);
+    this.#scale = 1;
   }
 
   /** Adds what a source gives a target at the separation (dx, dy, dz), whose length is r > 0. */

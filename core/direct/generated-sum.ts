@@ -10,6 +10,7 @@ import { Packing } from "../far-field/blocks.ts";
 import type { TopBoxes } from "../far-field/leaves.ts";
 import { type PointLeaves, pointLeaves } from "../far-field/point-leaves.ts";
 import { chooseShape } from "../far-field/resolution.ts";
+import { keptWith } from "../math/kept.ts";
 import { type ResidualLevel, wholeKernel } from "../near-field/residual-tables.ts";
 import { generatedEwaldCutoff } from "../periodic/cutoff.ts";
 import { smoothPart } from "../periodic/smooth-part.ts";
@@ -17,7 +18,7 @@ import type { Cell } from "../problem/cell.ts";
 import { addToPotential, clearField, type SortedPoints } from "../problem/records.ts";
 import { type Job, Program } from "../simd/program.ts";
 import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
-import { tuneSplitting } from "../splitting/tune.ts";
+import { keptSplitting } from "../splitting/tune.ts";
 import { generatedPairSeconds } from "../tuning.ts";
 import { GeneratedPairs, type SortedSum } from "./generated-pairs.ts";
 
@@ -71,11 +72,12 @@ class SmoothSum {
     const images = cell.sides.reduce((count, side) => count * Math.max(1, frame.unit * radius / side), 1);
     const precision = { ...wanted, tolerance: Math.max(LEAST_TOLERANCE, wanted.tolerance / images) };
     const problem = { kernel, family: "pswf", side: 2 * frame.unit * radius, smoothLevel: Infinity, top: 1 } as const;
-    const splitting = tuneSplitting(problem, 1, precision);
+    const splitting = keptSplitting(problem, 1, precision);
     this.residual = { level: 0, scale: splitting.series.scale(1), treeSide: radius };
 
-    const shape = chooseShape([[splitting.window]], { dim, side: tree.sideAt(top) / (2 * radius), precision });
-    const packing = new Packing(shape, dim - 1);
+    const options = { dim, side: tree.sideAt(top) / (2 * radius), precision };
+    const windows = splitting.windows.map((window) => [window]);
+    const packing = keptWith(splitting, options, () => new Packing(chooseShape(windows, options), dim - 1));
     const leaves = pointLeaves(program, tree, { ...points, images: undefined }, packing);
     const arrays = new Map(tree.levels[top].map((box) => [box, program.arena.reserve(packing.bytes)]));
     this.#leaves = leaves;

@@ -4,7 +4,6 @@
  * over every point and every mode of the reciprocal lattice.
  */
 import { scaledRadialFactor } from "../kernels/derivatives.ts";
-import type { KernelFacts } from "../kernels/kernel.ts";
 import { additionError, compensatedSum } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
 import { ewaldCutoff, refuseElongated } from "../periodic/cutoff.ts";
@@ -15,17 +14,15 @@ import type { Cell } from "../problem/cell.ts";
 import type { Field, Strengths } from "../problem/field.ts";
 import { boundsOf } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
-import { integralRoute } from "../splitting/gaussian-integral.ts";
+import { choosePeriodicRoute } from "../splitting/routes.ts";
 import { Scale } from "../splitting/scale.ts";
+import { type DirectProblem, excludedPairs } from "./excluded-pairs.ts";
 import { FieldSum, GRADIENT, HESSIAN, POTENTIAL, type Radial, vectorLength } from "./field-sum.ts";
 
 /** Everything about the sum but the sources' strengths. */
-export interface EwaldProblem {
-  readonly kernel: KernelFacts;
+export interface EwaldProblem extends DirectProblem {
   readonly cell: Cell;
   readonly positions: Positions;
-  /** The highest derivative at the targets. */
-  readonly order: number;
 }
 
 /** Is called with the fraction of a sum that is done. */
@@ -41,8 +38,9 @@ export function periodicEwald(problem: EwaldProblem, strengths: Strengths, onPro
 
   const { corner, widths, cutoff } = chooseCutoff(problem);
   const { radius } = cutoff ?? refuseElongated(cell, widths);
-  const c = bandwidthFor(order + (strengths.dipoles ? 1 : 0));
-  const route = integralRoute(kernel, c);
+  const derivatives = order + (strengths.dipoles ? 1 : 0);
+  const c = bandwidthFor(derivatives);
+  const route = choosePeriodicRoute(kernel, "gaussian")(kernel, c, derivatives);
   const scale = new Scale(kernel, radius, route);
 
   addResidual(sum, problem, scale, (fraction) => onProgress?.(fraction / 2));
@@ -74,20 +72,29 @@ function chooseCutoff({ kernel, cell, positions, order }: EwaldProblem) {
   return { corner: low, widths, cutoff };
 }
 
-/** R = K − M as a function of r, in the kernel's units. */
+/** M as a function of r, in the kernel's units, inside its radius. */
+function mollifiedOf(scale: Scale): Required<Radial> {
+  const { radius } = scale;
+  const value = (r: number): number => scale.base + scale.mollified(r / radius);
+  const factor = (k: number, r: number): number => (r / radius) ** (2 * k) * scale.innerFactor(k).at(r / radius);
+  const curvature = scale.innerFactor(1).at(0) / radius / radius;
+  return { value, derivative: (r) => factor(1, r) / r, factor, atZero: value(0), curvature };
+}
+
+/** R = K − M, likewise. */
 function residualOf(scale: Scale): Radial {
-  const { kernel, radius } = scale;
-  const factor = (k: number, r: number): number =>
-    scaledRadialFactor(kernel, k, r) - (r / radius) ** (2 * k) * scale.innerFactor(k).at(r / radius);
+  const mollified = mollifiedOf(scale);
+  const factor = (k: number, r: number): number => scaledRadialFactor(scale.kernel, k, r) - mollified.factor(k, r);
   return {
-    value: (r) => scale.residual(r / radius),
+    value: (r) => scale.residual(r / scale.radius),
     derivative: (r) => factor(1, r) / r,
     factor,
   };
 }
 
 /** The sum in real space: adds R between each target and each image of a source within its radius. */
-function addResidual(sum: FieldSum, { cell, positions }: EwaldProblem, scale: Scale, report: Report): void {
+function addResidual(sum: FieldSum, problem: EwaldProblem, scale: Scale, report: Report): void {
+  const { kernel, cell, positions } = problem;
   const { dim } = cell;
   const { radius } = scale;
   const hasZ = dim === 3;
@@ -103,7 +110,21 @@ function addResidual(sum: FieldSum, { cell, positions }: EwaldProblem, scale: Sc
   const images = new ImageFinder(cell, 1, withinReach);
   const source = new DoubleDoubleVector(dim);
 
+  // By target, the separation of the current source's excluded image. No other image is within half a side of it.
+  const skipped = new Map<number, Float64Array>();
+  const halfSide = Math.min(...cell.sides) / 2;
+  const forExcluded = excludedPairs(problem, positions);
+  const mollified = mollifiedOf(scale);
+
   for (let j = 0; j < sources.length / dim; j++) {
+    // An excluded pair skips its R, and gives back the M that the modes will add.
+    skipped.clear();
+    forExcluded(j, (i, d, weight) => {
+      sum.addScaled(kernel, i, j, d, weight);
+      sum.addScaled(vectorLength(d[0], d[1], d[2]) < radius ? mollified : kernel, i, j, d, -1);
+      skipped.set(i, d.slice());
+    });
+
     source.read(sources, sourceLowParts, dim * j);
     images.forEach(source, ({ high, low }) => {
       for (let i = 0; i < sum.count; i++) {
@@ -112,6 +133,8 @@ function addResidual(sum: FieldSum, { cell, positions }: EwaldProblem, scale: Sc
         const dy = (targets[at + 1] - high[1]) + (targetLowParts[at + 1] - low[1]);
         const dz = hasZ ? (targets[at + 2] - high[2]) + (targetLowParts[at + 2] - low[2]) : 0;
         if (dx * dx + dy * dy + dz * dz >= radius * radius) continue;
+        const d = skipped.size > 0 ? skipped.get(i) : undefined;
+        if (d && vectorLength(dx - d[0], dy - d[1], dz - d[2]) < halfSide) continue;
 
         const r = vectorLength(dx, dy, dz);
         if (r > 0) sum.addPair(residual, i, j, dx, dy, dz, r);

@@ -16,7 +16,7 @@ export type Errors = Record<typeof PARTS[number], number>;
 
 /**
  * Sums directly at up to `samples` evenly spaced targets, and returns a function that measures a result's errors at
- * those targets. `sum` may stand in for `directSum`.
+ * those targets. `sum` may stand in for `directSum`. The options must have no exclusions, which number the targets.
  */
 export function referenceFor(
   options: SumOptions | DipoleSumOptions,
@@ -26,7 +26,8 @@ export function referenceFor(
   const { kernel, sources, targets = sources } = options;
   const { dim } = kernel;
   const sampleCount = Math.min(samples, targets.length / dim);
-  const exact = sum({ ...options, targets: evenSample(targets, dim, sampleCount), onProgress: undefined });
+  const sample = evenSample(targets, dim, sampleCount);
+  const exact = sum({ ...options, targets: sample, virial: false, onProgress: undefined });
 
   return (result) => {
     const [potential, gradient, hessian] = PARTS.map((part, order) => {

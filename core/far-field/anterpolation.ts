@@ -7,6 +7,7 @@
  * of a vector hold a pair (T_2a, T_(2a+1)), as they do in a block.
  */
 import { memoize, range, tabulate } from "../math/arrays.ts";
+import { keeping } from "../math/kept.ts";
 import type { RecordLayout } from "../problem/records.ts";
 import { F64x2, I32 } from "../simd/expression.ts";
 import { advance, assign, repeat, repeatWhile, routine, store, variable } from "../simd/routine.ts";
@@ -168,7 +169,7 @@ function addToRow(table: Table, row: I32, blocks: I32, chunk: { start: I32; end:
 }
 
 /** The loop for points with the given records, and moments whose shape is `width` blocks wide. */
-export function anterpolationLoop(layout: RecordLayout, width: number): LeafLoop {
+export const anterpolationLoop = keeping((layout: RecordLayout, width: number): LeafLoop => {
   const table = tableFor(layout, width);
 
   return routine(`anterpolate_${layout.name}`, LEAF_PARAMETERS, (args) => {
@@ -185,4 +186,4 @@ export function anterpolationLoop(layout: RecordLayout, width: number): LeafLoop
       });
     });
   });
-}
+});

@@ -7,6 +7,7 @@
  * two lanes of a vector hold two points.
  */
 import { range, tabulate } from "../math/arrays.ts";
+import { keeping } from "../math/kept.ts";
 import type { RecordLayout } from "../problem/records.ts";
 import { F64, F64x2, I32 } from "../simd/expression.ts";
 import { advance, assign, repeat, routine, store, variable } from "../simd/routine.ts";
@@ -231,7 +232,7 @@ function addTotalsToField(table: Table, { tables }: LeafArguments, start: I32, s
 }
 
 /** The loop for targets with the given records, and an expansion whose shape is `width` blocks wide. */
-export function evaluationLoop(layout: RecordLayout, width: number): LeafLoop {
+export const evaluationLoop = keeping((layout: RecordLayout, width: number): LeafLoop => {
   const table = new Table(layout, width);
 
   return routine("evaluate", LEAF_PARAMETERS, (args) => {
@@ -241,4 +242,4 @@ export function evaluationLoop(layout: RecordLayout, width: number): LeafLoop {
       addTotalsToField(table, args, start, stop);
     });
   });
-}
+});

@@ -5,6 +5,7 @@
  * Σ q T_n(y), which are the charges on the nodes in another basis. It then holds the local expansion Λ.
  */
 import { memoize } from "../math/arrays.ts";
+import { keptWith } from "../math/kept.ts";
 import type { Program } from "../simd/program.ts";
 import type { Precision } from "../splitting/precision.ts";
 import type { TunedSplitting } from "../splitting/tune.ts";
@@ -23,15 +24,15 @@ export interface ExpansionOptions {
 /** The shapes of the `full` and the `reduced` expansions. */
 function chooseShapes(tree: Tree, { splitting, precision }: ExpansionOptions): { full: Shape; reduced: Shape } {
   const { dim } = tree;
-  const window = [splitting.window];
+  const windows = splitting.windows.map((window) => [window]);
   const differences = [...splitting.differences];
 
   // In a periodic sum the window stands in for the smooth part, which acts on the top level's reduced expansions only.
-  const ownKernels = splitting.top === 0 ? [window, differences] : [differences];
+  const ownKernels = splitting.top === 0 ? [...windows, differences] : [differences];
   const ownLevel = chooseShape(ownKernels, { dim, side: 1, precision });
 
   // A box is at most half as wide as those of the levels above. A tree of one box has no such levels.
-  const levelsAbove = tree.isLeaf(0) ? ownLevel : chooseShape([window, differences], { dim, side: 0.5, precision });
+  const levelsAbove = tree.isLeaf(0) ? ownLevel : chooseShape([...windows, differences], { dim, side: 0.5, precision });
 
   return {
     full: new Shape(dim, (index) => ownLevel.has(index) || levelsAbove.has(index)),
@@ -78,10 +79,11 @@ export class Expansions {
     const isPeriodic = splitting.top !== 0;
     const lastAxis = tree.dim - 1;
 
-    const shapes = chooseShapes(tree, options);
-    this.full = new Packing(shapes.full, 0);
-    this.reduced = new Packing(shapes.reduced, lastAxis);
-    this.leafPacking = leavesExchange ? new Packing(shapes.full, lastAxis) : this.reduced;
+    const shapes = keptWith(splitting, options.precision, () => chooseShapes(tree, options));
+    const packed = (shape: Shape, axis: number): Packing => keptWith(shape, axis, () => new Packing(shape, axis));
+    this.full = packed(shapes.full, 0);
+    this.reduced = packed(shapes.reduced, lastAxis);
+    this.leafPacking = leavesExchange ? packed(shapes.full, lastAxis) : this.reduced;
 
     const putMap = memoize((part: Packing) => {
       const offsets = part.blocks().map((index) => this.full.offset(index));

@@ -64,7 +64,7 @@ export class FarField {
 
     const planeWaves = program.record((job) => {
       if (periodicity) periodicity.recordSmoothPart(job, top);
-      else recordWindow(job, expansions, this.#splitting.window);
+      else recordWindow(job, expansions, this.#splitting.windows[0]);
       recordDifferences(job, expansions, this.#splitting, leaves);
     });
 

@@ -20,6 +20,8 @@ export interface Kernel {
 export interface KernelFacts extends Kernel {
   /** K(0), where it is finite. */
   readonly atZero?: number;
+  /** K″(0), where it is finite. */
+  readonly curvature?: number;
   /** The scaled radial factor r^2k (r⁻¹ d/dr)^k K, for k from 1 to 3. Dipoles and Hessians need it. */
   readonly factor?: (k: number, r: number) => number;
   /** α, if K = r^−α. */
@@ -32,6 +34,14 @@ export interface KernelFacts extends Kernel {
   readonly weightWidth?: number;
   /** t, if K is itself the Gaussian exp(−r²t²). */
   readonly gaussianRate?: number;
+  /** K̂(k) in any dimension, for k > 0. A kernel needs it, or `greens`, to be summed over a lattice. */
+  readonly transform?: (k: number, dim: number) => number;
+  /** If K decays exponentially, the distance beyond which it is below rounding. `transform` then holds at k = 0 too. */
+  readonly reach?: number;
+  /** G(r), with G′ = r K. The virial of a periodic sum needs it: see `antiderivative.ts`. */
+  readonly antiderivative?: (r: number) => number;
+  /** For such a G, the K that it comes from. */
+  readonly integrand?: KernelFacts;
   /** The least eps that `derivative` can support, if it is not exact. */
   readonly gradientLimit?: number;
   /** Whether a value needs Bessel functions, and so takes some hundreds of nanoseconds. */

@@ -23,6 +23,7 @@ export function laplace(options: { dim: Dimension }): Kernel {
     derivative: (r) => 1 / r,
     factor: (k) => LOGARITHM_FACTORS[k],
     greens: { lambda: 0, sign: -1 },
+    antiderivative: (r) => r * r * (Math.log(r) - 0.5) / 2,
     gaussianWeight: () => -1,
   });
 }

@@ -1,5 +1,6 @@
 /** The power function r^−α (§4.5), and the Green's function of the square root of the Laplacian. */
 import { checkNumber } from "../arguments.ts";
+import { memoize } from "../math/arrays.ts";
 import { gamma } from "../math/gamma.ts";
 import { defineKernel, type Dimension, identify, type Kernel, type KernelFacts } from "./kernel.ts";
 
@@ -25,8 +26,20 @@ export function powerLaw(alpha: number): Omit<KernelFacts, "name" | "dim"> {
     derivative: (r) => -alpha * value(r) / r,
     factor: (k, r) => factors[k] * value(r),
     exponent: alpha,
+    antiderivative: (r) => alpha === 2 ? Math.log(r) : r ** (2 - alpha) / (2 - alpha),
     gaussianWeight: (t) => normalisation * t ** alpha,
   };
+}
+
+/** The Fourier transform of r^−α, for α below the dimension. */
+export function powerTransform(alpha: number): (k: number, dim: number) => number {
+  const constantIn = memoize((dim: number) => Math.PI ** (dim / 2) * gamma((dim - alpha) / 2) / gamma(alpha / 2));
+  return (k, dim) => constantIn(dim) * (2 / k) ** (dim - alpha);
+}
+
+/** Of the powers, only the square root of the Laplacian is given a transform, and so can be summed over a lattice. */
+function powerFacts(alpha: number, dim: number): Omit<KernelFacts, "name" | "dim"> {
+  return { ...powerLaw(alpha), transform: alpha === dim - 1 ? powerTransform(alpha) : undefined };
 }
 
 /**
@@ -40,7 +53,7 @@ export function powerLaw(alpha: number): Omit<KernelFacts, "name" | "dim"> {
 export function power(options: { dim: Dimension; alpha: number }): Kernel {
   const identity = identify("power", options, ["alpha"]);
   const alpha = checkNumber("alpha", options.alpha, "above 0 and at most 6", (x) => 0 < x && x <= 6);
-  return defineKernel({ ...identity, ...powerLaw(alpha) });
+  return defineKernel({ ...identity, ...powerFacts(alpha, identity.dim) });
 }
 
 /**
@@ -53,5 +66,5 @@ export function power(options: { dim: Dimension; alpha: number }): Kernel {
  */
 export function sqrtLaplace(options: { dim: Dimension }): Kernel {
   const identity = identify("sqrtLaplace", options);
-  return defineKernel({ ...identity, ...powerLaw(identity.dim - 1) });
+  return defineKernel({ ...identity, ...powerFacts(identity.dim - 1, identity.dim) });
 }

@@ -12,7 +12,7 @@ const MAX_ARGUMENT = 800;
 const TINY_ARGUMENT = 1e-100;
 
 /** The facts that differ between the two dimensions. */
-type Formulas = Pick<KernelFacts, "value" | "derivative" | "factor" | "gaussianWeight" | "isCostly">;
+type Formulas = Pick<KernelFacts, "value" | "derivative" | "factor" | "antiderivative" | "gaussianWeight" | "isCostly">;
 
 /**
  * The k-th scaled radial factor, for k ≥ 1, from the zeroth and the first. Up to a common multiple, the factors are
@@ -43,6 +43,7 @@ function formulasIn3D(lambda: number): Formulas {
       const z = Math.min(lambda * r, MAX_ARGUMENT);
       return factorByRecurrence(k, z, 1, -(1 + z), 0.5) * Math.exp(-z) / r;
     },
+    antiderivative: (r) => -Math.exp(-lambda * r) / lambda,
     gaussianWeight: (t) => 2 / Math.sqrt(Math.PI) * t * screening(lambda, t),
   };
 }
@@ -69,6 +70,10 @@ function formulasIn2D(lambda: number): Formulas {
 
       const [K0, K1] = besselK(z);
       return factorByRecurrence(k, z, K0, -z * K1, 0);
+    },
+    antiderivative: (r) => {
+      const z = Math.min(lambda * r, MAX_ARGUMENT);
+      return -(z < TINY_ARGUMENT ? 1 : z * besselK(z)[1]) / lambda / lambda;
     },
     gaussianWeight: (t) => screening(lambda, t),
     isCostly: true,

@@ -97,6 +97,13 @@ export class EvenSeries {
     return 4 * x * this.#derivative.at(2 * x * x - 1);
   }
 
+  /** The even function g with g′(x)/x = f, and with the given value at x = 1. */
+  antiderivative(atOne: number): EvenSeries {
+    const [, ...rest] = this.#series.integral().coefficients.map((a) => a / 4);
+    // Every T_n is 1 at x = 1.
+    return new EvenSeries([rest.reduceRight((constant, a) => constant - a, atOne), ...rest]);
+  }
+
   /** f′(x)/x, which is even too. */
   slopeOverX(): EvenSeries {
     return new EvenSeries(this.#derivative.coefficients.map((a) => 4 * a));

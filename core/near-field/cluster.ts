@@ -3,7 +3,7 @@
  * which share one search for neighbours (§3.4).
  */
 import { range, tabulate } from "../math/arrays.ts";
-import type { RecordLayout } from "../problem/records.ts";
+import { layoutsByVector, type RecordLayout } from "../problem/records.ts";
 import { F64, F64x2, type I32 } from "../simd/expression.ts";
 import { store, variable, when } from "../simd/routine.ts";
 import { CLUSTER_SIZE } from "../tuning.ts";
@@ -11,6 +11,7 @@ import { CLUSTER_SIZE } from "../tuning.ts";
 /** One number for each point of a cluster takes this many vectors. Vector v has points 2v and 2v + 1. */
 export const CLUSTER_VECTORS = CLUSTER_SIZE / 2;
 
+/** The points of a cluster, with one vector of strengths and its field. */
 export interface Cluster {
   readonly layout: RecordLayout;
   /** The address of each point's record. In a short cluster, the last of them are at or beyond `end`. */
@@ -46,12 +47,12 @@ function gather(addresses: I32[], offset: number): F64x2[] {
 }
 
 /**
- * Loads a cluster, and starts its sums for `outputCount` outputs. A short cluster is padded with uncharged copies of
- * its first point.
+ * Loads a cluster, and starts its sums for `outputCount` outputs, once for each vector of its records. A short
+ * cluster is padded with uncharged copies of its first point.
  */
-export function loadCluster(layout: RecordLayout, from: ClusterAddresses, outputCount: number): Cluster {
+export function loadCluster(layout: RecordLayout, from: ClusterAddresses, outputCount: number): Cluster[] {
   const { first, end, chargedEnd, zero } = from;
-  const { low, charge, dipole: dipoleOffset } = layout;
+  const { low } = layout;
   const axes = range(layout.dim);
   const records = tabulate(CLUSTER_SIZE, (i) => variable(first.plus(i * layout.bytes)));
 
@@ -63,11 +64,13 @@ export function loadCluster(layout: RecordLayout, from: ClusterAddresses, output
     const addresses = records.map((record) => record.below(chargedEnd).select(record.plus(offset), zero));
     return gather(addresses, 0);
   };
-  const q = loadStrength(charge);
-  const dipole = dipoleOffset === undefined ? undefined : axes.map((axis) => loadStrength(dipoleOffset + 8 * axis));
+  return layoutsByVector(layout).map((own) => {
+    const q = loadStrength(own.charge);
+    const dipole = own.dipole === undefined ? undefined : axes.map((axis) => loadStrength(own.dipole! + 8 * axis));
 
-  const field = tabulate(outputCount, () => tabulate(CLUSTER_VECTORS, () => variable(F64x2.of(0))));
-  return { layout, records, end, x, xLow, q, dipole, field };
+    const field = tabulate(outputCount, () => tabulate(CLUSTER_VECTORS, () => variable(F64x2.of(0))));
+    return { layout: own, records, end, x, xLow, q, dipole, field };
+  });
 }
 
 /** Adds the cluster's sums to the fields in its points' records. The sums of the padding are dropped. */

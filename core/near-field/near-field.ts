@@ -25,7 +25,7 @@ const SLICE = 1024;
 export interface NearField {
   readonly job: Job;
   /** For each order of derivative, the bound on the ℓ2 norm of the close pairs' errors in the latest run. */
-  closePairErrors(): Magnitudes;
+  closePairErrors(vector: number): Magnitudes;
   /** Resets the tallies behind that bound. Call it before each run. */
   clear(): void;
 }
@@ -64,10 +64,11 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
   const scratch = program.scratch(PRUNING_SCRATCH_BYTES);
   const interactions = interactionsOf(points, tables.format);
 
-  // A tally is one double for each order of derivative. No two tasks may share a tally, so each box has its own, or,
-  // if the root is a leaf, each slice of it.
+  // A tally is one double for each vector and order of derivative. No two tasks may share a tally, so each box has its
+  // own, or, if the root is a leaf, each slice of it.
   const orders = points.layout.order + 1;
-  const tallyBytes = 8 * orders;
+  const tallyLength = orders * points.layout.vectors;
+  const tallyBytes = 8 * tallyLength;
   const tallyCount = tree.isLeaf(ROOT) ? Math.ceil(points.targets.count / SLICE) : tree.count;
   const tallies = arena.reserve(tallyBytes * tallyCount);
 
@@ -79,19 +80,19 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
     arena.put(runs.contents);
   });
 
-  function closePairErrors(): Magnitudes {
-    const squares = arena.doubles(tallies, orders * tallyCount);
+  function closePairErrors(vector: number): Magnitudes {
+    const squares = arena.doubles(tallies, tallyLength * tallyCount);
     return tabulate(orders, (n) => {
       const byLevel = tree.levels.map(() => 0);
       for (let tally = 0; tally < tallyCount; tally++) {
-        byLevel[tree.isLeaf(ROOT) ? 0 : tree.level(tally)] += squares[orders * tally + n];
+        byLevel[tree.isLeaf(ROOT) ? 0 : tree.level(tally)] += squares[tallyLength * tally + orders * vector + n];
       }
       return norm(byLevel.map((sum, level) => sum === 0 ? 0 : tables.talliedError(level, n, sum)));
     });
   }
 
   function clear(): void {
-    arena.doubles(tallies, orders * tallyCount).fill(0);
+    arena.doubles(tallies, tallyLength * tallyCount).fill(0);
   }
 
   return { job, closePairErrors, clear };

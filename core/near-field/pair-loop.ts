@@ -2,7 +2,8 @@
  * The generated loop that sums the residual kernel R_l over all pairs between a cluster (a few consecutive points of a
  * leaf) and a list of other points: step 4 of §3.5.
  */
-import type { RecordLayout } from "../problem/records.ts";
+import { memoize } from "../math/arrays.ts";
+import { layoutsByVector, type RecordLayout } from "../problem/records.ts";
 import { F64, F64x2, I32 } from "../simd/expression.ts";
 import { advance, assign, repeat, routine, store, variable } from "../simd/routine.ts";
 import {
@@ -13,7 +14,7 @@ import {
   separationsFrom,
   storeClusterField,
 } from "./cluster.ts";
-import { pairTerms, type Source, sumOf } from "./pair-terms.ts";
+import { pairTerms, type Source, sumOf, type TermsOf } from "./pair-terms.ts";
 import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
 import { LOOKUP, type TableLookup, tableLookup } from "./table-lookup.ts";
 import { tallyClosePairs } from "./tally.ts";
@@ -57,7 +58,8 @@ interface LoopState extends PairLoopOptions {
   readonly target: RecordLayout;
   /** The number of factors F_k of R that the target's outputs need. */
   readonly factorCount: number;
-  readonly cluster: Cluster;
+  /** The same cluster with each vector of strengths. */
+  readonly clusters: Cluster[];
   readonly table: TableLookup;
   readonly format: TableFormat;
   /** The addresses of the table's header, and of the tally. */
@@ -77,13 +79,13 @@ export function pairLoop(options: PairLoopOptions, format: TableFormat) {
     const { first, end, chargedEnd, list, listEnd, lookups } = args;
 
     const zero = args.table.plus(TABLE_HEADER.zero);
-    const cluster = loadCluster(clusterLayout, { first, end, chargedEnd, zero }, target.outputs.length);
+    const clusters = loadCluster(clusterLayout, { first, end, chargedEnd, zero }, target.outputs.length);
     const table = tableLookup(args.table, format, factorCount);
     const state: LoopState = {
       ...options,
       target,
       factorCount,
-      cluster,
+      clusters,
       table,
       format,
       header: args.table,
@@ -95,12 +97,12 @@ export function pairLoop(options: PairLoopOptions, format: TableFormat) {
       const batchEnd = variable(batch.plus(remainingBytes.min(4 * BATCH)));
 
       forEachInBatch(batch, batchEnd, lookups, (other, lookup) => {
-        table.locate(lookup, separationsFrom(cluster, other, listLayout));
+        table.locate(lookup, separationsFrom(clusters[0], other, listLayout));
       });
       forEachInBatch(batch, batchEnd, lookups, (other, lookup) => addPairs(state, other, lookup));
     });
 
-    if (receiver !== "list") storeClusterField(cluster);
+    if (receiver !== "list") clusters.forEach(storeClusterField);
   });
 }
 
@@ -116,18 +118,45 @@ function forEachInBatch(batch: I32, batchEnd: I32, lookups: I32, body: (other: I
 
 /** Adds the terms of the pairs between the cluster and the list's point whose record is at `other`. */
 function addPairs(state: LoopState, other: I32, lookup: I32): void {
-  const { listLayout, receiver, target, factorCount, cluster, table, format, header, tally } = state;
+  const { listLayout, receiver, target, factorCount, clusters, table, format, header, tally } = state;
 
   // The potential of a charge is F_0 alone, which needs no separation.
-  const separation = factorCount > 1 ? separationsFrom(cluster, other, listLayout) : () => [];
-  const otherSource = loadSource(other, listLayout);
+  const separation = factorCount > 1 ? separationsFrom(clusters[0], other, listLayout) : () => [];
+  // The table is evaluated for the first vector of strengths, and the others use the same values.
+  const termsAt = memoize((v: number) => pairTerms(target, table.evaluate(lookup, v), separation(v)));
 
+  const otherLayouts = layoutsByVector(listLayout);
+  clusters.forEach((cluster, i) => addVector(receiver, cluster, other, otherLayouts[i], termsAt));
+
+  tallyClosePairs({
+    target,
+    sources: () =>
+      clusters.map((cluster, i) => ({
+        cluster: receiver === "cluster" ? undefined : cluster,
+        other: receiver === "list" ? undefined : loadSource(other, otherLayouts[i]),
+      })),
+    separation,
+    format,
+    table: header,
+    lookup,
+    tally: listLayout.tally === undefined ? tally : other.plus(listLayout.tally),
+  });
+}
+
+/** Adds those terms for one vector of strengths. `termsAt(v)` is for the two pairs of the cluster's SIMD vector v. */
+function addVector(
+  receiver: Receiver,
+  cluster: Cluster,
+  other: I32,
+  otherLayout: RecordLayout,
+  termsAt: (v: number) => TermsOf,
+): void {
+  const otherSource = loadSource(other, otherLayout);
   /** For each output, what the cluster has added to the other point so far. */
   const otherField: F64x2[] = [];
 
   for (let v = 0; v < CLUSTER_VECTORS; v++) {
-    const F = table.evaluate(lookup, v);
-    const termsOf = pairTerms(target, F, separation(v));
+    const termsOf = termsAt(v);
 
     if (receiver !== "list") {
       for (const [output, terms] of termsOf(otherSource).entries()) {
@@ -145,18 +174,7 @@ function addPairs(state: LoopState, other: I32, lookup: I32): void {
       }
     }
   }
-
-  storeOtherField(other, listLayout, otherField);
-  tallyClosePairs({
-    target,
-    cluster: receiver === "cluster" ? undefined : cluster,
-    other: receiver === "list" ? undefined : otherSource,
-    separation,
-    format,
-    table: header,
-    lookup,
-    tally: listLayout.tally === undefined ? tally : other.plus(listLayout.tally),
-  });
+  storeOtherField(other, otherLayout, otherField);
 }
 
 /** Loads the strengths of one point into both lanes. */
@@ -168,7 +186,7 @@ function loadSource(record: I32, layout: RecordLayout): Source {
   return { q, w: dipole.map((component) => variable(component.negated())) };
 }
 
-/** Adds the cluster's sums to the field of a point of the list. The gradient's are subtracted: see `addPairs`. */
+/** Adds the cluster's sums to the field of a point of the list. The gradient's are subtracted: see `addVector`. */
 function storeOtherField(record: I32, layout: RecordLayout, sums: F64x2[]): void {
   for (const [output, sum] of sums.entries()) {
     const offset = layout.field + 8 * output;

@@ -7,9 +7,10 @@
  * leaf's first point in units of the box side.
  */
 import { range, tabulate } from "../math/arrays.ts";
+import { keeping } from "../math/kept.ts";
 import type { RecordLayout } from "../problem/records.ts";
 import { F32x4, F64x2, I32, I32x4 } from "../simd/expression.ts";
-import { advance, assign, invoke, repeat, routine, store, variable, when } from "../simd/routine.ts";
+import { advance, assign, invoke, repeat, type Routine, routine, store, variable, when } from "../simd/routine.ts";
 import { CLUSTER_SIZE } from "../tuning.ts";
 import { broadcastComponents } from "./cluster.ts";
 import { PAIR_SCRATCH_BYTES, pairLoop, type PairLoopOptions } from "./pair-loop.ts";
@@ -140,7 +141,7 @@ function appendLanes(cursor: I32, vectors: (F32x4 | I32x4)[], mask: I32, compact
 }
 
 /** Generates the loop, and the pair loop that it calls, for one combination of options and table format. */
-export function pruningLoop(options: PairLoopOptions, format: TableFormat) {
+export const pruningLoop = keeping((options: PairLoopOptions, format: TableFormat): Routine => {
   const { clusterLayout, listLayout } = options;
   const { dim } = clusterLayout;
   const clusterBytes = CLUSTER_SIZE * clusterLayout.bytes;
@@ -201,4 +202,4 @@ export function pruningLoop(options: PairLoopOptions, format: TableFormat) {
       when(list.below(listEnd), () => invoke(sumPairs, { ...common, chargedEnd: clusterEnd, list, listEnd }));
     });
   });
-}
+});

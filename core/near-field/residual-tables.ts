@@ -4,6 +4,7 @@
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { EvenSeries } from "../math/chebyshev.ts";
+import { keptWith } from "../math/kept.ts";
 import type { Arena } from "../simd/arena.ts";
 import { Scale } from "../splitting/scale.ts";
 import { UnsplittableError } from "../splitting/tune.ts";
@@ -55,7 +56,8 @@ export function wholeKernel(kernel: KernelFacts, tree: Tree, unit: number): Resi
 
   // A route gives M less K(radius).
   const zero = new EvenSeries([-atRadius]);
-  return { level: 0, scale: new Scale(kernel, radius, { mollify: () => zero }), treeSide };
+  const scale = keptWith(kernel, radius, () => new Scale(kernel, radius, { mollify: () => zero }));
+  return { level: 0, scale, treeSide };
 }
 
 export class ResidualTables {
@@ -122,7 +124,8 @@ export class ResidualTables {
     const built: { level: number; request: TableRequest; table: ResidualTable }[] = [];
     for (const { level, scale, treeSide } of this.#levels) {
       const request: TableRequest = { ...this.#precision, scale, treeSide, octaves: OCTAVES[this.#deepenings] };
-      const table = residualTable(request, format, onFlaw);
+      const key = [{ ...request, scale: undefined }, format, onFlaw];
+      const table = keptWith(scale, key, () => residualTable(request, format, onFlaw));
       if (!table) return false;
       built.push({ level, request, table });
     }

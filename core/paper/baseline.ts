@@ -75,6 +75,8 @@ function refuseUnsupported(caller: string, problem: Problem): void {
     "Hessians": problem.order === 2,
     "dipoles' fields": problem.hasDipoles,
     "periodic sums": problem.cell,
+    "sums with exclusions": problem.exclusions,
+    "virials": problem.hasVirial,
   };
   for (const [what, isAsked] of Object.entries(unsupported)) {
     if (isAsked) throw new RangeError(`${caller} does not compute ${what}; dmkSum and directSum do`);

@@ -54,7 +54,7 @@ function multilevelPotential(problem: ScaledProblem): Float64Array {
 
   const sorted = buildTree(problem, precision);
   const { tree, smoothLevel, targets, potential } = sorted;
-  const { series, window, differences } = tuneSplitting(
+  const { series, windows: [window], differences } = tuneSplitting(
     { kernel, family, side: frame.unit * tree.side, smoothLevel },
     tree.depth,
     precision,

@@ -29,7 +29,7 @@ const BALL_AS_CUBE = 1.6;
 
 /** About how many modes a radius needs, along the first axis, the first two, and so on. The last is the total. */
 function modeCounts(kernel: KernelFacts, cell: Cell, widths: readonly number[], radius: number, c: number): number[] {
-  return roughModeCounts(enclosingBox(cell, widths, radius).sides, largestWavenumber(kernel, radius, c));
+  return roughModeCounts(enclosingBox(kernel, cell, widths, radius).sides, largestWavenumber(kernel, radius, c));
 }
 
 /**

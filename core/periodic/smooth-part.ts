@@ -3,6 +3,7 @@
  * the reciprocal lattice.
  */
 import type { Periodicity } from "../far-field/leaves.ts";
+import { keptWith } from "../math/kept.ts";
 import type { Cell } from "../problem/cell.ts";
 import type { Frame } from "../problem/frame.ts";
 import type { Program } from "../simd/program.ts";
@@ -10,7 +11,7 @@ import type { TunedSplitting } from "../splitting/tune.ts";
 import type { Tree } from "../tree/tree.ts";
 import type { AxisModes } from "./modes.ts";
 import { recordReciprocalSum } from "./reciprocal-sum.ts";
-import { spectrumOf } from "./spectrum.ts";
+import { type Spectrum, spectrumOf } from "./spectrum.ts";
 
 export interface SmoothPart {
   /** The number of modes in the Fourier series. */
@@ -44,13 +45,18 @@ export function smoothPart(program: Program, splitting: TunedSplitting, setup: S
   const { series } = splitting;
   const scale = series.scale(splitting.top);
   const widths = frame.widths.map((width) => frame.unit * width);
-  const spectrum = spectrumOf(scale, series.route, series.c, cell, widths);
+  const boxSide = frame.unit * tree.sideAt(top);
 
   // The spectrum is in units of the radius, and the reciprocal sum works in sides of the boxes.
-  const modes = spectrum.modes.map((axis) => rescaled(axis, frame.unit * tree.sideAt(top) / scale.radius));
+  const inBoxSides = (): Spectrum => {
+    const spectrum = spectrumOf(scale, series.route, series.c, cell, widths);
+    return { ...spectrum, modes: spectrum.modes.map((axis) => rescaled(axis, boxSide / scale.radius)) };
+  };
+  const key = [cell.vectors, cell.background, widths.slice(cell.sides.length), boxSide];
+  const spectrum = keptWith(series, key, inBoxSides, 1);
   return {
     modes: spectrum.weights.length,
     constant: spectrum.constant,
-    record: (job, boxes) => recordReciprocalSum(job, program, tree, boxes, { ...spectrum, modes }),
+    record: (job, boxes) => recordReciprocalSum(job, program, tree, boxes, spectrum),
   };
 }

@@ -8,7 +8,7 @@
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { dot, tabulate } from "../math/arrays.ts";
-import { bandlimitedRule, integrateToZero } from "../math/quadrature.ts";
+import { bandlimitedRule, gaussRule, integrateToZero, joinRules } from "../math/quadrature.ts";
 import { radialTransform, sphericalWave } from "../math/radial-transform.ts";
 import type { Cell } from "../problem/cell.ts";
 import { needsNeutrality } from "../problem/lattice.ts";
@@ -37,14 +37,21 @@ interface EnclosingBox {
   readonly cut: number;
 }
 
-export function enclosingBox(cell: Cell, widths: readonly number[], radius: number): EnclosingBox {
+export function enclosingBox(
+  { reach }: KernelFacts,
+  cell: Cell,
+  widths: readonly number[],
+  radius: number,
+): EnclosingBox {
   const periodicSides = cell.sides.map((side) => side / radius);
   const openWidths = widths.slice(cell.sides.length).map((width) => width / radius);
 
   // Mollifying smears the cut by one radius each way. So the cut is a radius beyond the farthest pair of points, and
   // the nearest image is a radius beyond the cut.
   const cut = Math.hypot(...openWidths) + 1;
-  const openSides = openWidths.map((width) => width + cut + 1);
+  // A kernel that dies away needs no cut, but only room to do so.
+  const gap = reach === undefined ? cut + 1 : reach / radius + 1;
+  const openSides = openWidths.map((width) => width + gap);
   return { sides: [...periodicSides, ...openSides], cut };
 }
 
@@ -79,19 +86,22 @@ function greensTransform({ kernel, radius }: Scale, route: Route, cell: Cell, bo
   };
 }
 
-/** M̂ = K̂ − R̂ for the kernel of the square root of the Laplacian, where K̂ is a multiple of 1/|k|. */
-function sqrtLaplaceTransform(scale: Scale, c: number): Transform {
-  const { dim } = scale.kernel;
-  const strength = (dim === 3 ? 2 * Math.PI ** 2 : 2 * Math.PI) * scale.base;
+/** The octaves of distance over which R is integrated, which resolves a kernel whose own length is that much shorter. */
+const OCTAVES = 30;
+
+/** M̂ = K̂ − R̂, for a kernel whose transform is known. */
+function transformLessResidual(scale: Scale, c: number): Transform {
+  const { kernel: { dim, transform }, radius } = scale;
+  const octaves = tabulate(OCTAVES, (j) => bandlimitedRule(3 * c + 30 * 2 ** j, 2 ** -(j + 1), 2 ** -j));
+  const rule = joinRules(gaussRule(4, 0, 2 ** -OCTAVES), ...octaves.toReversed());
 
   // R̂ takes a quadrature at each wavenumber, so it is interpolated, as a function of |k|/c.
-  const transformOf = radialTransform(dim, bandlimitedRule(3 * c, 0, 1));
-  const residualTransform = transformOf((x) => scale.residual(x));
+  const residualTransform = radialTransform(dim, rule)((x) => scale.change(x) - scale.mollified(x));
   const residualSeries = bandlimitedSeries((x) => residualTransform(c * x), c);
 
   return (k) => {
     const wavenumber = Math.sqrt(dot(k, k));
-    return strength / wavenumber - residualSeries.at(wavenumber / c);
+    return transform!(wavenumber / radius, dim) / radius ** dim - residualSeries.at(wavenumber / c);
   };
 }
 
@@ -107,10 +117,10 @@ function latticeOf(cell: Cell, box: EnclosingBox, radius: number): number[][] {
 export function spectrumOf(scale: Scale, route: Route, c: number, cell: Cell, widths: readonly number[]): Spectrum {
   const { kernel, radius } = scale;
   const { dim } = kernel;
-  const box = enclosingBox(cell, widths, radius);
+  const box = enclosingBox(kernel, cell, widths, radius);
   const volume = box.sides.reduce((a, b) => a * b);
   const modes = modesWithin(latticeOf(cell, box, radius), largestWavenumber(kernel, radius, c));
-  const transform = kernel.greens ? greensTransform(scale, route, cell, box) : sqrtLaplaceTransform(scale, c);
+  const transform = kernel.greens ? greensTransform(scale, route, cell, box) : transformLessResidual(scale, c);
 
   // Each mode stands for both k and −k.
   const weights = new Float64Array(modes[dim - 1].count);

@@ -11,6 +11,7 @@ import type { Packing, Shape } from "../far-field/blocks.ts";
 import { waveCoefficients } from "../far-field/plane-waves.ts";
 import { memoize, range } from "../math/arrays.ts";
 import { productError } from "../math/double-double.ts";
+import { keptWith } from "../math/kept.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Recorder } from "../simd/program.ts";
 import type { Routine } from "../simd/routine.ts";
@@ -42,20 +43,20 @@ function blockOf(degrees: readonly number[]): number[] {
 /** The degrees of those terms of a shape that have degree 0 before `axis`. That axis varies fastest. */
 function degreesFrom(shape: Shape, axis: number): number[][] {
   if (axis === shape.dim) return [range(shape.dim).fill(0)];
-  return degreesFrom(shape, axis + 1).flatMap((line) => {
-    const termCount = 2 * shape.reach(axis, blockOf(line));
-    return range(termCount).map((degree) => line.with(axis, degree));
-  });
+  const along = (line: number[]): number[][] =>
+    range(2 * shape.reach(axis, blockOf(line))).map((degree) => line.with(axis, degree));
+  return keptWith(shape, ["degrees", axis], () => degreesFrom(shape, axis + 1).flatMap(along));
 }
 
 /** For each term of the first stage, its byte offset in a box's real expansion. */
 export function expansionOffsets(packing: Packing): Int32Array {
-  return Int32Array.from(degreesFrom(packing.shape, 0), (degrees) => {
+  function offsetOf(degrees: number[]): number {
     // Within a block, terms are ordered by the parities of their degrees, with the last axis fastest.
     let withinBlock = 0;
     for (const degree of degrees) withinBlock = 2 * withinBlock + degree % 2;
     return packing.offset(blockOf(degrees)) + 8 * withinBlock;
-  });
+  }
+  return keptWith(packing, "offsets", () => Int32Array.from(degreesFrom(packing.shape, 0), offsetOf));
 }
 
 /**

@@ -5,6 +5,7 @@ import { pointLeaves } from "../far-field/point-leaves.ts";
 import { type NearField, nearField } from "../near-field/near-field.ts";
 import type { TablePrecision } from "../near-field/residual-table.ts";
 import { type ResidualLevel, ResidualTables, wholeKernel } from "../near-field/residual-tables.ts";
+import type { WideRecords } from "../near-field/wide-records.ts";
 import { type SmoothPart, smoothPart } from "../periodic/smooth-part.ts";
 import type { Field } from "../problem/field.ts";
 import { type Phase, type PhaseTimes, type Progress, runPhases } from "../problem/phases.ts";
@@ -12,9 +13,8 @@ import { type Problem, totalOrder } from "../problem/problem.ts";
 import { addToPotential, clearField, readField, type Units } from "../problem/records.ts";
 import { type Job, Program } from "../simd/program.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
-import { integralRoute } from "../splitting/gaussian-integral.ts";
 import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
-import { type TunedSplitting, tuneSplitting } from "../splitting/tune.ts";
+import { keptSplitting, type TunedSplitting } from "../splitting/tune.ts";
 import type { Sorting } from "./sorting.ts";
 
 /** The residual tables' share of the tolerance. */
@@ -34,6 +34,8 @@ export interface EngineSetup extends SortedSum, Sorting {
   readonly problem: Problem;
   /** Whether to take every pair in the near field, with K itself and no far field. */
   readonly allPairs: boolean;
+  /** The records for taking several vectors' near fields at once, if the points were sorted for that. */
+  readonly wide?: WideRecords;
 }
 
 export interface EngineRun {
@@ -45,11 +47,8 @@ export interface EngineRun {
 }
 
 function split({ problem, frame, tree, smoothLevel, top }: EngineSetup, precision: Precision): TunedSplitting {
-  const { kernel, cell, splitting: family } = problem;
-  const side = frame.unit * tree.side;
-  // A lattice sum needs M's transform, which the trapezoidal sum of Gaussians does not have in closed form.
-  const route = cell && family === "gaussian" ? integralRoute : undefined;
-  return tuneSplitting({ kernel, family, route, side, smoothLevel, top }, tree.depth, precision);
+  const { kernel, splitting: family } = problem;
+  return keptSplitting({ kernel, family, side: frame.unit * tree.side, smoothLevel, top }, tree.depth, precision);
 }
 
 /** The levels that have leaves, and a residual between them. */
@@ -91,10 +90,10 @@ export class Engine {
   readonly isTightest: boolean;
   readonly #tables: ResidualTables;
   readonly #near: NearField;
-  /** The passes, in the order that they run. */
-  readonly #jobs: [Phase, Job][];
+  /** The far field's passes, in the order that they run. */
+  readonly #farJobs: [Phase, Job][] = [];
 
-  constructor(readonly setup: EngineSetup, tolerance: number) {
+  constructor(readonly setup: EngineSetup, readonly tolerance: number) {
     const { executor, problem, kernel, cell, frame, tree, points } = setup;
     const program = new Program(executor.arena);
     const precision = { tolerance, order: totalOrder(problem) };
@@ -104,8 +103,7 @@ export class Engine {
 
     const levels = splitting ? residualLevels(setup, splitting) : [wholeKernel(kernel, tree, frame.unit)];
     this.#tables = new ResidualTables(executor.arena, levels, tablePrecision(setup, precision), "poison");
-    this.#near = nearField(program, tree, points, this.#tables);
-    this.#jobs = [["near", this.#near.job]];
+    this.#near = nearField(program, tree, setup.wide?.points ?? points, this.#tables);
 
     if (splitting) {
       const truncation = this.isTightest ? TIGHTEST_TRUNCATION : 1;
@@ -113,25 +111,46 @@ export class Engine {
       const leaves = pointLeaves(program, tree, points, this.farField.leafPacking);
       this.smoothPart = cell && smoothPart(program, splitting, { ...setup, cell });
       const periodicity = this.smoothPart && { ...leaves, recordSmoothPart: this.smoothPart.record };
-      this.#jobs.push(...this.farField.record(leaves, periodicity));
+      this.#farJobs.push(...this.farField.record(leaves, periodicity));
     }
     executor.load(program, setup.threads);
   }
 
   /** Sums the strengths that are in the records. They are in `units`, and so is `netCharge`. */
   run(units: Units, netCharge: number, onProgress?: Progress): EngineRun {
-    const { executor, points } = this.setup;
-    const { count } = points.targets;
+    const { points } = this.setup;
     while (true) {
-      clearField(points, 0, count);
+      clearField(points, 0, points.targets.count);
       this.#near.clear();
-      const seconds = runPhases(this.#jobs, (job, report) => executor.run(job, report), onProgress);
-      if (this.smoothPart) addToPotential(points, this.smoothPart.constant * netCharge, 0, count);
-
-      const field = readField(points, units);
-      if (field) return { field, closePairErrors: this.#near.closePairErrors(), seconds };
+      const seconds = this.#runPhases([["near", this.#near.job], ...this.#farJobs], onProgress);
+      const field = this.#finishField(units, netCharge);
+      if (field) return { field, closePairErrors: this.#near.closePairErrors(0), seconds };
       // A pair that is too close for the tables leaves a NaN.
       this.#tables.deepen();
     }
+  }
+
+  /** With wide records, this takes the place of `run`. It adds every vector's near field to those records. */
+  runNearField(onProgress?: Progress): PhaseTimes {
+    this.#near.clear();
+    return this.#runPhases([["near", this.#near.job]], onProgress);
+  }
+
+  /** Then this adds the far field of one vector. It returns nothing if a pair was too close for the tables. */
+  runFarField(vector: number, units: Units, netCharge: number, onProgress?: Progress): EngineRun | undefined {
+    this.setup.wide!.restore(vector);
+    const seconds = this.#runPhases(this.#farJobs, onProgress);
+    const field = this.#finishField(units, netCharge);
+    return field && { field, closePairErrors: this.#near.closePairErrors(vector), seconds };
+  }
+
+  #runPhases(jobs: [Phase, Job][], onProgress?: Progress): PhaseTimes {
+    return runPhases(jobs, (job, report) => this.setup.executor.run(job, report), onProgress);
+  }
+
+  #finishField(units: Units, netCharge: number): Field | undefined {
+    const { points } = this.setup;
+    if (this.smoothPart) addToPotential(points, this.smoothPart.constant * netCharge, 0, points.targets.count);
+    return readField(points, units);
   }
 }

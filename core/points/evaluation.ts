@@ -2,20 +2,22 @@
 import { Check } from "../accuracy/check.ts";
 import { type Attempt, type Computation, FIRST_AIM, type Forecast } from "../accuracy/controller.ts";
 import type { Expectation } from "../accuracy/error-model.ts";
-import { type RoundingErrors, roundingErrors } from "../accuracy/floor.ts";
+import { DIRECT_ROUNDING, type RoundingErrors, roundingErrors } from "../accuracy/floor.ts";
 import { checkResultFinite } from "../arguments.ts";
 import { isPlainSumBearable, isPlainSumQuick } from "../direct/cost.ts";
 import { exactField } from "../direct/direct.ts";
+import { exclusionCorrection } from "../direct/excluded-pairs.ts";
 import { generatedSumCost } from "../direct/generated-sum.ts";
 import { memoize, norm, range, tabulate } from "../math/arrays.ts";
 import { refuseOverflow } from "../near-field/residual-tables.ts";
 import { type Field, PARTS, type Strengths } from "../problem/field.ts";
 import { Attempts, directProgress } from "../problem/phases.ts";
+import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
 import { inCallerUnits, readField, type Units } from "../problem/records.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import { tightestEngineSeconds } from "../tuning.ts";
-import { Engine, tableLimits } from "./engine.ts";
+import { Engine, type EngineRun, tableLimits } from "./engine.ts";
 import { gradeOf, type Loaded, Workspace } from "./workspace.ts";
 
 /** A table's error over its bound, allowing for a format that is more accurate than was asked. It decides only speed. */
@@ -25,39 +27,69 @@ const ERROR_PER_BOUND = 0.3;
 export interface Outcome {
   readonly field: Field;
   readonly engine?: Engine;
+  readonly virial?: Float64Array;
+}
+
+/** What an evaluation needs of a plan. */
+export interface Sum {
+  readonly problem: Problem;
+  /** The caller's points, if some pairs are excluded. Those are numbered before any points are merged. */
+  readonly unmerged?: Positions;
+  workspace(grade: number): Workspace;
 }
 
 /** A workspace whose records hold this evaluation's strengths, and the check that has sampled them. */
-interface Prepared extends Loaded {
+export interface Prepared extends Loaded {
   readonly workspace: Workspace;
   readonly expectation: Expectation;
   readonly check: Check;
+}
+
+/** Points and strengths as plain code takes them. */
+interface PlainInput {
+  readonly positions: Positions;
+  readonly strengths: Strengths;
+  /** The place of a sorted target among those points. */
+  placeOf(sorted: number): number;
+  /** From a field at those points to one at the caller's. */
+  withDuplicates(field: Field): Field;
 }
 
 export class PointEvaluation implements Computation<Outcome> {
   readonly eps: number;
   readonly subject: string;
   readonly parts: readonly string[];
+  readonly #sum: Sum;
   readonly #problem: Problem;
+  readonly #strengths: Strengths;
   readonly #attempts: Attempts;
   /** By grade. */
   readonly #prepared: (grade: number) => Prepared;
   /** The grade of the latest forecast. No attempt uses a lower one, which spares sorting the points for it. */
   #grade = 0;
   #rounding?: RoundingErrors;
+  /** What the excluded pairs add to the field of all the pairs. */
+  readonly #correction?: Field;
 
-  constructor(problem: Problem, workspaceOf: (grade: number) => Workspace, strengths: Strengths, attempts: Attempts) {
+  constructor(sum: Sum, strengths: Strengths, attempts: Attempts) {
+    const { problem, unmerged } = sum;
     this.eps = problem.eps;
-    this.subject = `${problem.kernel.name} on these points and charges`;
+    this.subject = `${problem.kernel.name} on these points${unmerged ? ", charges and exclusions" : " and charges"}`;
     this.parts = problem.orders.map((order) => PARTS[order]);
+    this.#sum = sum;
     this.#problem = problem;
+    this.#strengths = strengths;
     this.#attempts = attempts;
-    this.#prepared = memoize((grade) => this.#prepare(workspaceOf(grade), strengths));
+    this.#prepared = memoize((grade) => this.prepare(attempts.timed("plan", () => sum.workspace(grade))));
+    this.#correction = unmerged && attempts.timed("near", () => exclusionCorrection(problem, unmerged, strengths));
   }
 
   forecast(tolerance: number): Forecast {
     this.#grade = gradeOf(this.eps, tolerance);
-    const prepared = this.#prepared(this.#grade);
+    return this.forecastFor(this.#prepared(this.#grade));
+  }
+
+  forecastFor(prepared: Prepared): Forecast {
     const { workspace, check, units, expectation } = prepared;
 
     const errorPerTolerance = this.#asParts(this.#errorPerTolerance(prepared), units);
@@ -75,17 +107,20 @@ export class PointEvaluation implements Computation<Outcome> {
   }
 
   attempt(tolerance: number): Attempt<Outcome> {
-    const { workspace, check, units, netCharge } = this.#prepared(Math.max(this.#grade, gradeOf(this.eps, tolerance)));
-    const engine = this.#attempts.timed("plan", () => workspace.engine(tolerance));
-    const run = engine.run(units, netCharge, this.#attempts.begin());
-    this.#attempts.end(run.seconds);
+    const prepared = this.#prepared(Math.max(this.#grade, gradeOf(this.eps, tolerance)));
+    const engine = this.#attempts.timed("plan", () => prepared.workspace.engine(tolerance));
+    return this.checked(prepared, engine, engine.run(prepared.units, prepared.netCharge, this.#attempts.begin()));
+  }
 
-    const field = workspace.withDuplicates(run.field);
+  /** An engine's latest run as an attempt, with its errors measured. */
+  checked({ workspace, check, units }: Prepared, engine: Engine, run: EngineRun): Attempt<Outcome> {
+    this.#attempts.end(run.seconds);
+    const field = this.#corrected(workspace.withDuplicates(run.field));
     return this.#attempts.timed("check", () => {
       const norms = this.#norms(field);
       const allowed = this.#asOrders(norms.map((size) => this.eps * size), units);
       const errors = this.#asParts(check.errors(run.closePairErrors, allowed), units);
-      return { result: { field, engine }, norms, errors, isTightest: engine.isTightest };
+      return { result: { field, engine }, norms, errors: this.#withCorrection(errors), isTightest: engine.isTightest };
     });
   }
 
@@ -106,7 +141,8 @@ export class PointEvaluation implements Computation<Outcome> {
       return workspace.directSum("all").writeAt(range(points.targets.count), netCharge, report).map(norm);
     });
     const field = readField(points, units) ?? refuseOverflow();
-    const attempt = this.#direct(workspace.withDuplicates(field), this.#asParts(tableErrors, units));
+    const errors = this.#withCorrection(this.#asParts(tableErrors, units));
+    const attempt = this.#direct(this.#corrected(workspace.withDuplicates(field)), errors);
 
     // A table is accurate only down to a fraction of the kernel's peak. Plain code keeps the digits of a tail too.
     const meetsEps = attempt.errors.every((error, part) => error <= this.eps * attempt.norms[part]);
@@ -117,17 +153,17 @@ export class PointEvaluation implements Computation<Outcome> {
   }
 
   slowDirect(): Attempt<Outcome> | undefined {
-    const { workspace, strengths } = this.#prepared(0);
-    const positions = workspace.distinctPositions();
+    const { positions, strengths, withDuplicates } = this.#plainInput();
     if (!isPlainSumBearable(this.#problem, positions)) return undefined;
 
     const report = directProgress(this.#attempts.begin());
     const field = this.#attempts.timed("near", () => exactField(this.#problem, positions, strengths, report));
-    return this.#direct(workspace.withDuplicates(field), this.parts.map(() => 0));
+    return this.#direct(withDuplicates(field), this.parts.map(() => 0));
   }
 
-  #prepare(workspace: Workspace, strengths: Strengths): Prepared {
-    const loaded = workspace.load(strengths);
+  /** Writes the strengths into a workspace's records, and samples their field. */
+  prepare(workspace: Workspace): Prepared {
+    const loaded = workspace.load(this.#strengths);
     return this.#attempts.timed("check", () => {
       const expectation = workspace.model.expect(loaded.leafSums);
       const check = new Check({
@@ -139,8 +175,50 @@ export class PointEvaluation implements Computation<Outcome> {
           const bounds = sum.writeAt(targets, loaded.netCharge);
           return bounds.map((byTarget) => byTarget.map((bound) => bound && bound / sum.achieved));
         },
+        correctionAt: this.#correction &&
+          ((target) => this.#correctionAt(workspace.callersTarget(target), loaded.units)),
       });
       return { ...loaded, workspace, expectation, check };
+    });
+  }
+
+  /** The input for plain code. That is the distinct points, unless the exclusions need the caller's own. */
+  #plainInput(): PlainInput {
+    const { workspace, strengths } = this.#prepared(0);
+    const positions = this.#sum.unmerged;
+    return positions
+      ? {
+        positions,
+        strengths: this.#strengths,
+        placeOf: (sorted) => workspace.callersTarget(sorted),
+        withDuplicates: (field) => field,
+      }
+      : {
+        positions: workspace.distinctPositions(),
+        strengths,
+        placeOf: (sorted) => workspace.setup.points.targets.order[sorted],
+        withDuplicates: (field) => workspace.withDuplicates(field),
+      };
+  }
+
+  /** Adds the correction for the excluded pairs to a field of all the pairs, in place. */
+  #corrected(field: Field): Field {
+    this.#correction?.forEach((values, n) => {
+      for (let k = 0; k < values.length; k++) field[n][k] += values[k];
+    });
+    return field;
+  }
+
+  /** Errors, with what is lost to rounding where the excluded pairs are first added and then taken away. */
+  #withCorrection(errors: Magnitudes): Magnitudes {
+    const sizes = this.#correction ? this.#norms(this.#correction) : [];
+    return errors.map((error, part) => error + 2 * DIRECT_ROUNDING * (sizes[part] ?? 0));
+  }
+
+  #correctionAt(target: number, units: Units): number[][] {
+    return this.#correction!.map((values, n) => {
+      const width = this.#problem.kernel.dim ** n;
+      return tabulate(width, (k) => values[width * target + k] / inCallerUnits(1, n, units));
     });
   }
 
@@ -173,11 +251,10 @@ export class PointEvaluation implements Computation<Outcome> {
 
   #roundingErrors(): RoundingErrors {
     if (!this.#rounding) {
-      const { workspace, strengths, check } = this.#prepared(0);
-      const input = { problem: this.#problem, clouds: workspace.distinctPositions().clouds, strengths };
-      // The floor takes the sample by its places among the distinct points, before they were sorted.
-      const { order } = workspace.setup.points.targets;
-      const sample = { ...check.sample, targets: check.sample.targets.map((target) => order[target]) };
+      const { check } = this.#prepared(0);
+      const { positions: { clouds }, strengths, placeOf } = this.#plainInput();
+      const input = { problem: this.#problem, clouds, strengths };
+      const sample = { ...check.sample, targets: check.sample.targets.map(placeOf) };
       this.#rounding = this.#attempts.timed("check", () => roundingErrors(input, sample));
     }
     return this.#rounding;

@@ -1,12 +1,11 @@
-/** The public face of point sums: a plan for fixed points, and the sum in one call. */
+/** The public face of point sums: a plan for points, and the sum in one call. */
 /// <reference lib="esnext.disposable" preserve="true" />
-import { control } from "../accuracy/controller.ts";
-import { isPlainSumQuick, isPlainSumQuickest } from "../direct/cost.ts";
-import { exactField, sumDirectly } from "../direct/direct.ts";
-import { checkDipoles, checkStrengths, resultOf, type Strengths } from "../problem/field.ts";
-import { Attempts, directProgress, PlanState } from "../problem/phases.ts";
-import type { Positions } from "../problem/placement.ts";
+import { checkOptions, lengthOf } from "../arguments.ts";
+import { sumDirectly } from "../direct/direct.ts";
+import { checkDipoles, checkStrengths, type Strengths } from "../problem/field.ts";
+import { PlanState } from "../problem/phases.ts";
 import {
+  checkCoordinates,
   checkProblem,
   type DipoleSumOptions,
   type PlanOptions,
@@ -16,179 +15,160 @@ import {
   type SumResult,
 } from "../problem/problem.ts";
 import { checkProblemFits } from "../problem/size.ts";
-import { explainingMemory, MemoryRefusedError } from "../simd/memory.ts";
-import { UnsplittableError } from "../splitting/tune.ts";
-import type { Engine, EngineSetup } from "./engine.ts";
-import { PointEvaluation } from "./evaluation.ts";
-import { type PlanStats, planStats } from "./stats.ts";
-import { isPlainWithoutMemory } from "./without-memory.ts";
-import { Workspace } from "./workspace.ts";
+import { explainingMemory } from "../simd/memory.ts";
+import { isPlain } from "./kernel-sum.ts";
+import type { PlanStats } from "./stats.ts";
+import { Summation } from "./summation.ts";
+
+const UPDATES = ["sources", "targets", "lattice", "dipoles", "exclusions", "exclusionScales"] as const;
+
+/** What `plan.update` may change. An option that is left out stays as it was, and `null` removes it. */
+export type PlanUpdate = {
+  [Name in typeof UPDATES[number]]?: PlanOptions[Name] | (Name extends "sources" ? never : null);
+};
 
 /** Everything about a sum that does not depend on the charges. Dispose of it, or declare it with `using`. */
 export interface Plan extends Disposable {
   /** For a plan that was made with `dipoles`: the field of these dipoles, and of the charges if there are any. */
   apply(charges: ArrayLike<number> | undefined, dipoles?: ArrayLike<number>): SumResult;
-  /** The field of these charges. Equal charges give bit-identical results, on any number of threads. */
+  /** The field of these charges. Between updates, equal charges give bit-identical results, on any number of threads. */
   apply(charges: ArrayLike<number>): SumResult;
+  /** The field of each vector of charges, with its own dipoles if they are given. It is quicker than one by one. */
+  applyMany(charges: readonly (ArrayLike<number> | undefined)[], dipoles?: readonly ArrayLike<number>[]): SumResult[];
+  /** Moves the points, or changes their number or their cell. If it throws, the plan is as it was. */
+  update(changes: PlanUpdate): void;
   /** What was chosen, and how the latest `apply` went. */
   readonly stats: PlanStats;
   /** Gives up the plan's memory and threads. */
   dispose(): void;
 }
 
-/** Whether a sum is left to plain code. A given leaf size asks for the tree, if there is anything to put in it. */
-function isPlain(problem: Problem, positions: Positions): boolean {
-  if (problem.sourceCount === 0 || problem.targetCount === 0) return true;
-  return problem.leafSize === undefined && isPlainSumQuickest(problem, positions);
+/** A plan's checked options. They are copies, as the caller's arrays may change later. */
+interface Settings {
+  readonly options: PlanOptions;
+  readonly problem: Problem;
 }
 
-/** A plan's first workspace, or nothing if the sum is left to plain code. */
-function firstWorkspace(problem: Problem, positions: Positions): Workspace | undefined {
-  if (isPlain(problem, positions)) return undefined;
-  try {
-    return new Workspace(problem, positions, 0);
-  } catch (error) {
-    if (error instanceof MemoryRefusedError && isPlainWithoutMemory(problem, positions)) return undefined;
-    throw error;
+/** Checks options, and copies the arrays among those that are `fresh` from the caller. */
+function settingsFrom(caller: string, options: PlanOptions, fresh: PlanUpdate): Settings {
+  const checked = checkProblem(caller, options);
+  checkProblemFits(checked);
+  checkCoordinates(checked);
+  if (options.dipoles && options.dipoles !== true) checkDipoles(checked, options.dipoles);
+
+  const own: PlanOptions = { ...options };
+  for (const name of UPDATES) {
+    const value = fresh[name];
+    if (!value || value === true) continue;
+    Object.assign(own, {
+      [name]: name === "lattice" ? copyOfLattice(value) : new Float64Array(value as ArrayLike<number>),
+    });
   }
+  return { options: own, problem: { ...checked, sources: own.sources, targets: own.targets } };
+}
+
+/** A lattice in any of its forms is numbers, lists and perhaps two named lists. */
+function copyOfLattice(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if ("length" in value) return Array.from(value as ArrayLike<unknown>, copyOfLattice);
+  return Object.fromEntries(Object.entries(value).map(([name, list]) => [name, copyOfLattice(list)]));
 }
 
 class PointPlan implements Plan {
-  readonly #problem: Problem;
-  /** The dipoles that it was made with, if any. */
-  #dipoles?: Float64Array;
-  /** The points of a problem that is left to plain code. */
-  #plain?: Positions;
-  /** By grade of tolerance. */
-  readonly #workspaces = new Map<number, Workspace>();
+  #settings?: Settings;
+  #summation?: Summation;
   readonly #state = new PlanState();
-  stats: PlanStats;
+  stats!: PlanStats;
 
-  /** Makes a plan for one evaluation. */
-  static once(problem: Problem, positions: Positions, strengths: Strengths): SumResult {
-    const plan = new PointPlan(problem, positions);
-    try {
-      return plan.#evaluate(strengths);
-    } finally {
-      plan.dispose();
-    }
-  }
-
-  /** Makes a plan to keep. It builds the engine for random charges, so that a problem too hard is refused now. */
-  static reusable(problem: Problem, dipoles: PlanOptions["dipoles"]): PointPlan {
+  constructor(options: PlanOptions) {
     const start = performance.now();
-    const kept = typeof dipoles === "boolean" || dipoles === undefined
-      ? undefined
-      : checkDipoles(problem, dipoles).slice();
-    const plan = new PointPlan(problem, positionsOf(problem));
-    plan.#dipoles = kept;
-    try {
-      const engine = plan.#orPlain(() => plan.#workspaces.get(0)?.engine(problem.eps));
-      plan.#report(engine, { plan: (performance.now() - start) / 1000 });
-      return plan;
-    } catch (error) {
-      plan.dispose();
-      throw error;
-    }
+    this.#adopt(settingsFrom("createPlan", options, options), start);
   }
 
-  private constructor(problem: Problem, positions: Positions) {
-    // The caller's arrays may change later, so no reference to them is kept.
-    this.#problem = { ...problem, sources: [], targets: undefined };
-    const workspace = firstWorkspace(this.#problem, positions);
-    if (workspace) this.#workspaces.set(0, workspace);
-    else this.#plain = { ...positions, clouds: positions.clouds.map((cloud) => cloud.slice()) };
-    this.stats = this.#report(undefined, { plan: 0 });
+  apply(charges?: ArrayLike<number>, dipoles?: ArrayLike<number>): SumResult {
+    return this.#evaluate(() => [this.#strengths(charges, dipoles)])[0];
   }
 
-  apply(charges?: ArrayLike<number>, dipoles: ArrayLike<number> | undefined = this.#dipoles): SumResult {
-    return this.#state.whileBusy(() => {
-      // `map` passes an index here, which is no cause to refuse.
-      if (!this.#problem.hasDipoles && typeof dipoles === "object") {
-        throw new TypeError("this plan takes no dipoles; create it with dipoles: true");
+  applyMany(charges: readonly (ArrayLike<number> | undefined)[], dipoles?: readonly ArrayLike<number>[]): SumResult[] {
+    return this.#evaluate(() => {
+      const count = lengthOf("the list of charges", charges);
+      if (dipoles !== undefined && lengthOf("the list of dipoles", dipoles) !== count) {
+        throw new RangeError(`there are ${count} vectors of charges, but ${dipoles.length} of dipoles`);
       }
-      return explainingMemory(() => this.#evaluate(checkStrengths(this.#problem, { charges, dipoles })));
+      return Array.from(charges, (each, i) => {
+        try {
+          return this.#strengths(each, dipoles?.[i]);
+        } catch (error) {
+          (error as Error).message = `vector ${i}: ${(error as Error).message}`;
+          throw error;
+        }
+      });
+    });
+  }
+
+  update(changes: PlanUpdate): void {
+    this.#state.whileBusy(() => {
+      const start = performance.now();
+      checkOptions("update", changes, UPDATES);
+      const options = { ...this.#settings!.options };
+      // New pairs do not take the scales of the old ones.
+      if (changes.exclusions !== undefined) options.exclusionScales = undefined;
+      for (const name of UPDATES) {
+        if (changes[name] !== undefined) Object.assign(options, { [name]: changes[name] ?? undefined });
+      }
+      explainingMemory(() => this.#adopt(settingsFrom("update", options, changes), start));
     });
   }
 
   dispose(): void {
     this.#state.dispose();
-    for (const { setup } of this.#workspaces.values()) setup.executor.release();
-    this.#workspaces.clear();
-    this.#plain = undefined;
-    this.#dipoles = undefined;
+    this.#summation?.release();
+    this.#summation = undefined;
+    this.#settings = undefined;
   }
 
   [Symbol.dispose](): void {
     this.dispose();
   }
 
-  #evaluate(strengths: Strengths): SumResult {
-    const problem = this.#problem;
-    const attempts = new Attempts(problem.onProgress);
-    const workspaceOf = (grade: number): Workspace => attempts.timed("plan", () => this.#workspace(grade));
-
-    let accepted = this.#plain
-      ? undefined
-      : this.#orPlain(() => control(new PointEvaluation(problem, workspaceOf, strengths, attempts)));
-    if (!accepted) {
-      const report = directProgress(attempts.begin());
-      const positions = this.#plain ?? this.#workspace(0).positions();
-      const field = attempts.timed("near", () => exactField(problem, positions, strengths, report));
-      accepted = { result: { field }, estimatedError: 0 };
-    }
-
-    const result = resultOf(problem, accepted.result.field);
-    const seconds = { ...attempts.seconds, plan: this.stats.seconds.plan + attempts.seconds.plan };
-    this.#report(accepted.result.engine, seconds, {
-      estimatedError: accepted.estimatedError,
-      refinements: attempts.count - 1,
-    });
-    attempts.finish();
-    return result;
-  }
-
-  #workspace(grade: number): Workspace {
-    const first = this.#workspaces.get(0)!;
-    if (!this.#workspaces.has(grade)) {
-      this.#workspaces.set(grade, new Workspace(this.#problem, first.positions(), grade));
-    }
-    return this.#workspaces.get(grade)!;
-  }
-
-  /** Returns nothing if the kernel is too rough for a table or memory is refused, but plain code can do the sum. */
-  #orPlain<T>(work: () => T): T | undefined {
+  /** Takes new settings. The old points give up their memory and threads first, and are sorted again if need be. */
+  #adopt(settings: Settings, start: number): void {
+    // The plan keeps to one copy of the kernel, with which its splittings and tables are kept.
+    const problem = { ...settings.problem, kernel: (this.#settings ?? settings).problem.kernel };
+    const next = new Summation(problem, positionsOf(problem));
+    this.#summation?.release();
     try {
-      return work();
+      next.prepare(start, this.#summation?.latestTolerance);
     } catch (error) {
-      const mayBePlain = error instanceof UnsplittableError && this.#problem.leafSize === undefined;
-      if (mayBePlain && isPlainSumQuick(this.#problem, this.#workspace(0).distinctPositions())) return undefined;
-
-      const isRefused = error instanceof MemoryRefusedError;
-      if (isRefused && isPlainWithoutMemory(this.#problem, this.#workspace(0).positions())) return undefined;
+      next.release();
       throw error;
     }
+    this.#settings = { ...settings, problem };
+    this.#summation = next;
+    this.stats = next.stats;
   }
 
-  #report(
-    engine: Engine | undefined,
-    seconds: Partial<PlanStats["seconds"]>,
-    outcome = { estimatedError: 0, refinements: 0 },
-  ): PlanStats {
-    const setups = [...this.#workspaces.values()].map(({ setup }) => setup);
-    const setup: EngineSetup | undefined = engine?.setup ?? setups[0];
-    this.stats = planStats(this.#problem, engine, {
-      threads: setup?.executor.usableThreads(setup.threads) ?? 1,
-      bytes: setups.reduce((sum, { executor }) => sum + executor.arena.top, 0),
-      seconds: { ...new Attempts().seconds, ...seconds },
-      ...outcome,
+  #strengths(charges: unknown, dipoles: unknown): Strengths {
+    const { problem, options } = this.#settings!;
+    // `map` passes an index here, which is no cause to refuse.
+    if (!problem.hasDipoles && typeof dipoles === "object") {
+      throw new TypeError("this plan takes no dipoles; create it with dipoles: true");
+    }
+    const kept = typeof options.dipoles === "object" ? options.dipoles : undefined;
+    return checkStrengths(problem, { charges, dipoles: dipoles === undefined ? kept : dipoles });
+  }
+
+  #evaluate(checkedVectors: () => Strengths[]): SumResult[] {
+    return this.#state.whileBusy(() => {
+      const results = explainingMemory(() => this.#summation!.evaluate(checkedVectors()));
+      this.stats = this.#summation!.stats;
+      return results;
     });
-    return this.stats;
   }
 }
 
 /**
- * Prepares a sum over fixed points, to be applied to any number of charge vectors.
+ * Prepares a sum over some points, to be applied to any number of charge vectors.
  *
  * @example
  * ```ts
@@ -197,9 +177,7 @@ class PointPlan implements Plan {
  * ```
  */
 export function createPlan(options: PlanOptions): Plan {
-  const problem = checkProblem("createPlan", options);
-  checkProblemFits(problem);
-  return explainingMemory(() => PointPlan.reusable(problem, options.dipoles));
+  return explainingMemory(() => new PointPlan(options));
 }
 
 /**
@@ -217,6 +195,13 @@ export function dmkSum(options: SumOptions | DipoleSumOptions): SumResult {
     const positions = positionsOf(problem);
     const strengths = checkStrengths(problem, options);
     if (isPlain(problem, positions)) return sumDirectly(problem, positions, strengths);
-    return PointPlan.once(problem, positions, strengths);
+
+    const summation = new Summation(problem, positions);
+    try {
+      if (problem.isLinear) summation.prepare(performance.now());
+      return summation.evaluate([strengths])[0];
+    } finally {
+      summation.release();
+    }
   });
 }

@@ -4,7 +4,7 @@
  *
  * The density is measured around a few of the points, the probes, by counting their neighbours in a sample of the rest.
  */
-import { tabulate } from "../math/arrays.ts";
+import { powerOfTwoNear, tabulate } from "../math/arrays.ts";
 import type { Frame } from "../problem/frame.ts";
 import type { PointSet } from "../tree/point-set.ts";
 
@@ -53,6 +53,17 @@ export function rootStretch(set: PointSet, { widths, extent }: Frame, bestOccupa
     return total;
   });
   return STRETCHES[costs.indexOf(Math.min(...costs))];
+}
+
+/**
+ * The same stretch, raised so that the root's side is one of 128 to an octave. Points that move a little then keep their
+ * root's side, and with it the kernel's splitting and tables.
+ */
+export function roundedStretch(stretch: number, { extent }: Frame): number {
+  if (extent === 0) return stretch;
+  const step = powerOfTwoNear(stretch * extent) / 128;
+  // The side is rounded up once more, in finer steps. The hundredth keeps it from lying just on one of those.
+  return step * (Math.ceil(stretch * extent / step) + 0.01) / extent;
 }
 
 /** How many times the far field's cost grows because parents that overhang the cloud cost as much as full ones. */

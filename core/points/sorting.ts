@@ -14,7 +14,7 @@ import { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree, type SplitRule } from "../tree/sort.ts";
 import { Tree } from "../tree/tree.ts";
 import { bestOccupancy, CLUSTER_SIZE, leafSizeFor, pairsWorthABox } from "../tuning.ts";
-import { rootStretch } from "./root-size.ts";
+import { rootStretch, roundedStretch } from "./root-size.ts";
 
 /** A tree, and the points that have been sorted into it. */
 export interface Sorting {
@@ -35,6 +35,8 @@ export interface SortRequest {
   readonly isMerged: boolean;
   /** Whether the root stays a leaf, as it does when every pair is taken directly. */
   readonly rootOnly: boolean;
+  /** How many vectors share the near field, which makes larger leaves pay. */
+  readonly vectors: number;
 }
 
 /**
@@ -58,7 +60,9 @@ export function sortPoints(
 
   // The sizes suit the usual tolerance, which is ten times the tightest.
   const c = firstBandwidth(problem.splitting, { ...precision, tolerance: 10 * precision.tolerance });
-  const { leafSize, excusedPairs, stretch } = chooseSizes(problem, request, largest, c);
+  const sizes = chooseSizes(problem, request, largest, c);
+  const { leafSize, excusedPairs } = sizes;
+  const stretch = roundedStretch(sizes.stretch, frame);
 
   // In a periodic sum, the root holds the halo of images too.
   const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, stretch, c);
@@ -69,7 +73,8 @@ export function sortPoints(
 
   const isSmoothAt = rootOnly ? () => false : smoothnessTest(kernel, c, precision);
   const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
-  const maySplit = (level: number, box: number): boolean => halo ? isLargeEnoughToSplit(tree, box) : !isSmooth(level);
+  const maySplit = (level: number, box: number): boolean =>
+    !isSmooth(level) && (!halo || isLargeEnoughToSplit(tree, box));
   const rule: SplitRule = { leafSize, excusedPairs, maySplit, top, isMerged };
 
   const recordsEnd = arena.top;
@@ -118,12 +123,17 @@ interface TreeSizes extends Pick<SplitRule, "leafSize" | "excusedPairs"> {
 }
 
 /** The cost model chooses the sizes for the bandwidth c, unless the leaf size is already settled. */
-function chooseSizes(problem: Problem, { frame, rootOnly }: SortRequest, largest: PointSet, c: number): TreeSizes {
+function chooseSizes(
+  problem: Problem,
+  { frame, rootOnly, vectors }: SortRequest,
+  largest: PointSet,
+  c: number,
+): TreeSizes {
   const fixedLeafSize = rootOnly ? largest.count : problem.leafSize;
   if (fixedLeafSize !== undefined) return { leafSize: fixedLeafSize, excusedPairs: 0, stretch: 1 };
 
   const { dim } = problem.kernel;
-  const occupancy = bestOccupancy(dim, c);
+  const occupancy = bestOccupancy(dim, c, vectors);
   return {
     leafSize: leafSizeFor(dim, occupancy),
     excusedPairs: pairsWorthABox(occupancy),

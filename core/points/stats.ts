@@ -46,7 +46,7 @@ type RunStats = Pick<PlanStats, "threads" | "bytes" | "seconds" | "estimatedErro
 export function planStats(problem: Problem, engine: Engine | undefined, outcome: RunStats): PlanStats {
   const { splitting, farField, smoothPart } = engine ?? {};
   const sorting = splitting && engine?.setup;
-  const waves = splitting && (splitting.differences[0] ?? splitting.window).waves;
+  const waves = splitting && (splitting.differences[0] ?? splitting.windows[0]).waves;
   return {
     method: splitting ? "dmk" : "direct",
     sources: problem.sourceCount,

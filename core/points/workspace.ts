@@ -9,6 +9,7 @@ import { ErrorModel } from "../accuracy/error-model.ts";
 import { SAMPLE_SIZES } from "../accuracy/sample.ts";
 import { GeneratedSum, type GeneratedSumOptions } from "../direct/generated-sum.ts";
 import { compensatedSum, maxAbs, powerOfTwoNear } from "../math/arrays.ts";
+import { WideRecords } from "../near-field/wide-records.ts";
 import { copyToDuplicates, mergePositions, sumOverDuplicates } from "../problem/coincident.ts";
 import type { Field, Strengths } from "../problem/field.ts";
 import { checkSeparation, frameOf } from "../problem/frame.ts";
@@ -63,7 +64,7 @@ export interface Loaded {
 function sortInto(
   problem: Problem,
   positions: Positions,
-  tightest: number,
+  { tightest, vectors }: { tightest: number; vectors: number },
   isMerged: boolean,
 ): EngineSetup | undefined {
   const { kernel, cell } = problem;
@@ -79,9 +80,11 @@ function sortInto(
 
   return Executor.build((executor) => {
     executor.startWorkers(threads);
-    const request = { positions, frame, isMerged, rootOnly: allPairs };
+    // A linear plan keeps to one tree, however many vectors come.
+    const request = { positions, frame, isMerged, rootOnly: allPairs, vectors: problem.isLinear ? 1 : vectors };
     const sorting = sortPoints(executor.arena, problem, request, { tolerance: tightest, order: totalOrder(problem) });
-    return sorting && { ...sorting, executor, threads, problem, kernel, cell, frame, allPairs };
+    const wide = sorting && vectors > 1 ? new WideRecords(executor.arena, sorting.points, vectors) : undefined;
+    return sorting && { ...sorting, executor, threads, problem, kernel, cell, frame, allPairs, wide };
   });
 }
 
@@ -99,19 +102,20 @@ export class Workspace {
   readonly #engines = new Map<number, Engine>();
   readonly #directSums = new Map<"sample" | "all", GeneratedSum>();
 
-  constructor(problem: Problem, positions: Positions, grade: number) {
+  /** With several `vectors`, its engines take so many at once, and no fewer. */
+  constructor(problem: Problem, positions: Positions, readonly grade: number, vectors = 1) {
     const { dim } = problem.kernel;
     const tightest = tightestOfGrade(problem.eps, grade);
     this.referenceTolerance = Math.max(LEAST_TOLERANCE, tightest / REFERENCE_MARGIN);
 
-    let setup = sortInto(problem, positions, tightest, false);
+    let setup = sortInto(problem, positions, { tightest, vectors }, false);
     if (!setup) {
       const merged = mergePositions(dim, positions);
       this.#duplicates = merged.indices.map((index, i) => ({
         index,
         distinct: merged.positions.clouds[i].length / dim,
       }));
-      setup = sortInto(problem, merged.positions, tightest, true)!;
+      setup = sortInto(problem, merged.positions, { tightest, vectors }, true)!;
 
       const { index, distinct } = this.#duplicates.at(-1)!;
       const counts = sumOverDuplicates(index, distinct, new Uint8Array(index.length).fill(1));
@@ -169,6 +173,12 @@ export class Workspace {
     return targets
       ? field.map((values, n) => copyToDuplicates(targets.index, values, this.setup.tree.dim ** n))
       : field;
+  }
+
+  /** One of the caller's targets that a sorted target stands for. */
+  callersTarget(sorted: number): number {
+    const distinct = this.setup.points.targets.order[sorted];
+    return this.#duplicates?.at(-1)?.index.indexOf(distinct) ?? distinct;
   }
 
   /** The distinct points, in their original order and units. */

@@ -54,11 +54,12 @@ export function checkStrengths(problem: Problem, given: { charges?: unknown; dip
 }
 
 /** The parts of a field that were asked for, along the caller's axes. Refuses one that a double cannot hold. */
-export function resultOf({ orders, cell }: Problem, field: Field): SumResult {
+export function resultOf({ orders, cell }: Problem, field: Field, virial?: Float64Array): SumResult {
   const result: SumResult = { potential: field[0] };
   for (const order of orders) {
     const values = cell ? rotated(cell, field[order], order, "caller") : field[order];
     result[PARTS[order]] = checkResultFinite(`the ${PARTS[order]}`, values);
   }
+  if (virial) result.virial = checkResultFinite("the virial", cell ? rotated(cell, virial, 2, "caller") : virial);
   return result;
 }

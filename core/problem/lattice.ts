@@ -71,20 +71,20 @@ export function checkLattice(
   }
   if (periods === 0) return undefined;
 
-  // Laplace and Yukawa kernels may have open axes. The only other kernel, sqrtLaplace, must be periodic along all.
-  if (!kernel.greens) {
-    const isSqrtLaplace = kernel.exponent === dim - 1;
-    if (!isSqrtLaplace) {
-      throw new RangeError(`a lattice needs the kernel to be laplace, yukawa or sqrtLaplace, but it is ${name}`);
-    }
-    if (periods < dim) throw new RangeError(`${name} needs ${dim} period vectors, but the lattice has ${periods}`);
+  if (!kernel.greens && !kernel.transform) {
+    const kernels = "laplace, yukawa, sqrtLaplace, inverseMultiquadric, gaussian or matern";
+    throw new RangeError(`a lattice needs the kernel to be ${kernels}, but it is ${name}`);
+  }
+  // Along an open axis the kernel has to be cut off. That can be done for a Green's function, or where it has died away.
+  if (periods < dim && !kernel.greens && !kernel.reach) {
+    throw new RangeError(`${name} needs ${dim} period vectors, but the lattice has ${periods}`);
   }
   return cellOf(dim, new Float64Array(components), background);
 }
 
-/** Whether the lattice sum of a kernel converges only if the charges add up to zero, as it does without screening. */
-export function needsNeutrality({ greens }: KernelFacts): boolean {
-  return !greens || greens.lambda === 0;
+/** Whether the lattice sum of a kernel converges only if the charges add up to zero, as it does unless it decays exponentially. */
+export function needsNeutrality({ greens, reach }: KernelFacts): boolean {
+  return greens ? greens.lambda === 0 : reach === undefined;
 }
 
 /** Refuses a net charge that would make the lattice sum diverge. */

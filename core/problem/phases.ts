@@ -81,6 +81,11 @@ export class Attempts {
     };
   }
 
+  /** The callback for work that is no attempt of its own. It reports no headway, but lets the caller stop the work. */
+  aside(): Progress | undefined {
+    return this.#onProgress && ((_, phase) => this.#onProgress!(this.#reported, phase));
+  }
+
   /** Ends an attempt, and adds its times to the totals. */
   end(seconds: PhaseTimes): void {
     for (const phase of Object.keys(seconds) as Phase[]) this.seconds[phase] += seconds[phase];
@@ -126,6 +131,19 @@ export class PlanState {
     if (this.#state === "busy") throw new Error("the plan cannot be disposed of while it is being applied");
     this.#state = "disposed";
   }
+}
+
+/** A callback for each of several evaluations, which together report one fraction that never falls. */
+export function sharedProgress(
+  onProgress: Progress | undefined,
+  count: number,
+): (index: number) => Progress | undefined {
+  let reported = 0;
+  return (index) =>
+    onProgress && ((fraction, phase) => {
+      reported = Math.max(reported, (index + fraction) / count);
+      onProgress(reported, phase);
+    });
 }
 
 /** The progress callback for a direct sum, all of which counts as near field. */

@@ -14,6 +14,7 @@ import { asDoubles } from "../math/arrays.ts";
 import type { SplittingFamily } from "../splitting/route.ts";
 import { chooseRoute } from "../splitting/routes.ts";
 import type { Cell } from "./cell.ts";
+import { checkExclusions, type ExclusionOptions, type Exclusions } from "./exclusions.ts";
 import { frameOf } from "./frame.ts";
 import type { LatticeParameters } from "./lattice-parameters.ts";
 import { checkLattice, type Lattice } from "./lattice.ts";
@@ -21,7 +22,7 @@ import type { Progress } from "./phases.ts";
 import { type Positions, wrapIntoCell } from "./placement.ts";
 
 /** What a plan needs: everything but the charges. */
-export interface PlanOptions {
+export interface PlanOptions extends ExclusionOptions {
   kernel: Kernel;
   /** Interleaved coordinates, x0, y0, z0, x1, …, in any units. */
   sources: ArrayLike<number>;
@@ -33,6 +34,13 @@ export interface PlanOptions {
   gradient?: boolean;
   /** Whether to return ∇∇u as well. */
   hessian?: boolean;
+  /** Whether to return the virial as well. It is for charges, with the targets at the sources. */
+  virial?: boolean;
+  /**
+   * Whether the sum is one fixed linear operator, as a Krylov solver needs. `eps` then bounds the error for charges of
+   * random sign, and not for each vector.
+   */
+  linear?: boolean;
   /**
    * A vector v for each source, interleaved, which adds v·∇_y K(x − y). A plan keeps them for when `apply` is given
    * none, and may instead be told `true`, to be given them every time.
@@ -73,10 +81,13 @@ export interface SumResult {
   gradient?: Float64Array;
   /** ∇∇u at each target, as a whole symmetric matrix of dim × dim numbers. Present if `hessian` was set. */
   hessian?: Float64Array;
+  /** −∂E/∂strain, a symmetric dim × dim matrix, where E = ½ Σ q u. Present if `virial` was set. */
+  virial?: Float64Array;
 }
 
 /** Checked options, with defaults filled in. */
 export interface Problem extends Pick<PlanOptions, "sources" | "targets" | "leafSize" | "threads" | "onProgress"> {
+  /** A copy of the caller's. Splittings and tables are kept with it, and so last as long as the plan does. */
   kernel: KernelFacts;
   eps: number;
   /** The orders of derivative that are wanted at the targets, ascending from 0 for the potential. */
@@ -84,6 +95,9 @@ export interface Problem extends Pick<PlanOptions, "sources" | "targets" | "leaf
   /** The highest of them. */
   order: number;
   hasDipoles: boolean;
+  hasVirial: boolean;
+  isLinear: boolean;
+  exclusions?: Exclusions;
   /** The periodic cell, which is absent in free space. */
   cell?: Cell;
   splitting: SplittingFamily;
@@ -98,7 +112,11 @@ export const PLAN_OPTIONS = [
   "eps",
   "gradient",
   "hessian",
+  "virial",
+  "linear",
   "dipoles",
+  "exclusions",
+  "exclusionScales",
   "lattice",
   "background",
   "splitting",
@@ -111,7 +129,7 @@ export const PLAN_OPTIONS = [
 function checkHigherDerivatives(kernel: KernelFacts, wanted: { hessian: boolean; hasDipoles: boolean }): void {
   if ((wanted.hessian || wanted.hasDipoles) && !kernel.factor) {
     const subject = wanted.hessian ? "a Hessian needs" : "dipoles need";
-    throw new RangeError(`${subject} the kernel to be laplace, yukawa, sqrtLaplace or power, but it is ${kernel.name}`);
+    throw new RangeError(`${subject} a built-in kernel, whose higher derivatives are known, but it is ${kernel.name}`);
   }
 }
 
@@ -126,6 +144,13 @@ function checkGradientEps({ gradientLimit }: KernelFacts, eps: number): void {
   }
 }
 
+/** Refuses the options that leave the virial undefined. */
+function checkVirial({ targets, dipoles, linear }: PlanOptions): void {
+  if (targets !== undefined) throw new RangeError("the virial needs the targets to be the sources; leave out targets");
+  if (dipoles) throw new RangeError("the virial is for charges alone; leave out dipoles");
+  if (linear) throw new RangeError("the virial is quadratic in the charges, so a linear plan cannot give it");
+}
+
 /**
  * Checks everything but the entries of the arrays, so that a problem's size can be refused before they are read.
  * `caller` names the public function in messages, and `extraOptions` lists what it accepts besides a plan's options.
@@ -133,20 +158,22 @@ function checkGradientEps({ gradientLimit }: KernelFacts, eps: number): void {
 export function checkProblem(caller: string, options: PlanOptions, extraOptions: readonly string[] = []): Problem {
   checkOptions(caller, options, [...PLAN_OPTIONS, ...extraOptions]);
   const { sources, targets, leafSize, threads, onProgress, splitting = "pswf" } = options;
-  const { gradient = false, hessian = false, dipoles = false } = options;
+  const { gradient = false, hessian = false, dipoles = false, virial = false, linear = false } = options;
   const hasDipoles = dipoles !== false;
 
   const kernel = checkKernel(options.kernel);
   const eps = checkEps(options.eps);
-  checkChoice("gradient", gradient, [true, false]);
-  checkChoice("hessian", hessian, [true, false]);
+  for (const [name, flag] of Object.entries({ gradient, hessian, virial, linear })) {
+    checkChoice(name, flag, [true, false]);
+  }
+  if (virial) checkVirial(options);
   checkHigherDerivatives(kernel, { hessian, hasDipoles });
 
   // The route is chosen here only to refuse a kernel that has none.
   chooseRoute(kernel, checkChoice("splitting", splitting, ["pswf", "gaussian"]));
   if (leafSize !== undefined) checkWhole("leafSize", leafSize, 1);
   checkRunOptions(options);
-  if (gradient) checkGradientEps(kernel, eps);
+  if (gradient || virial) checkGradientEps(kernel, eps);
 
   const sourceCount = countPoints("sources", sources, kernel.dim);
   const targetCount = targets === undefined ? sourceCount : countPoints("targets", targets, kernel.dim);
@@ -157,13 +184,16 @@ export function checkProblem(caller: string, options: PlanOptions, extraOptions:
   if (hessian) orders.push(2);
 
   return {
-    kernel,
+    kernel: { ...kernel },
     sources,
     targets,
     eps,
     orders,
     order: orders.at(-1)!,
     hasDipoles,
+    hasVirial: virial,
+    isLinear: linear,
+    exclusions: checkExclusions(options, { sources: sourceCount, targets: targets && targetCount }),
     cell,
     splitting,
     leafSize,

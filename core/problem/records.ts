@@ -9,7 +9,8 @@
  *     field         the potential, the gradient and the Hessian's upper half, up to the order wanted
  *     tally         1 number for each order, in the probes of a direct sum
  *
- * A slot is a position within a record, counted in doubles.
+ * The charge, the dipole and the field are one vector's part. For several vectors at once, the near field has wide records
+ * in which that part repeats. A slot is a position within a record, counted in doubles.
  */
 import { memoize, range } from "../math/arrays.ts";
 import type { PointSet } from "../tree/point-set.ts";
@@ -35,6 +36,9 @@ export interface RecordLayout {
    * [], [0], [1], [0, 0], [0, 1] and [1, 1].
    */
   readonly outputs: readonly (readonly number[])[];
+  /** How many vectors a record has room for, and the size of each one's part. The offsets above are the first's. */
+  readonly vectors: number;
+  readonly vectorBytes: number;
   /** The size of a whole record. */
   readonly bytes: number;
 }
@@ -60,21 +64,33 @@ interface RecordContents {
 
 export function recordLayout({ dim, order, hasDipoles, hasLowParts }: RecordContents): RecordLayout {
   const outputs = order === undefined ? [] : outputsByOrder(dim)[order];
-  const vectorBytes = 8 * dim;
-  const charge = hasLowParts ? 2 * vectorBytes : vectorBytes;
+  const pointBytes = 8 * dim;
+  const charge = hasLowParts ? 2 * pointBytes : pointBytes;
   const afterCharge = charge + 8;
-  const field = hasDipoles ? afterCharge + vectorBytes : afterCharge;
+  const field = hasDipoles ? afterCharge + pointBytes : afterCharge;
+  const bytes = field + 8 * outputs.length;
   return {
     name: order === undefined ? "images" : "points",
     dim,
-    low: hasLowParts ? vectorBytes : undefined,
+    low: hasLowParts ? pointBytes : undefined,
     charge,
     dipole: hasDipoles ? afterCharge : undefined,
     field,
     order: order ?? 0,
     outputs,
-    bytes: field + 8 * outputs.length,
+    vectors: 1,
+    vectorBytes: bytes - charge,
+    bytes,
   };
+}
+
+/** The layout of each vector's part of a record. */
+export function layoutsByVector(layout: RecordLayout): RecordLayout[] {
+  const { charge, dipole, field, vectors, vectorBytes } = layout;
+  return range(vectors).map((vector) => {
+    const shift = vector * vectorBytes;
+    return { ...layout, charge: charge + shift, dipole: dipole && dipole + shift, field: field + shift };
+  });
 }
 
 /** The number of doubles in so many bytes, which turns an offset into a slot and a record's size into its stride. */

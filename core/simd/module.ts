@@ -1,4 +1,5 @@
 /** Assembles routines into a WebAssembly module. Its one export, the dispatcher, makes the recorded calls of a task. */
+import { keeping, keptWith } from "../math/kept.ts";
 import { I32 } from "./expression.ts";
 import { ROUTINE_BITS } from "./program.ts";
 import { advance, invoke, repeatWhile, type Routine, routine, store, variable, when } from "./routine.ts";
@@ -9,10 +10,6 @@ export const HEARTBEAT = 0;
 
 /** Makes the calls recorded from address `first` up to `end`. `scratch` is the address of this thread's scratch. */
 export type RunTask = (first: number, end: number, scratch: number) => void;
-
-/** Compiled modules by their text, least recently used first. Reuse pays, as a module that has run is optimised. */
-const moduleCache = new Map<string, WebAssembly.Module>();
-const MODULE_CACHE_SIZE = 32;
 
 /** Generates the call of `callee` that is recorded at address `call`. See `ROUTINE_BITS` for a call's layout. */
 function invokeRecorded(callee: Routine, call: I32, header: I32, scratch: I32): void {
@@ -44,29 +41,31 @@ function dispatcher(routines: readonly Routine[]): Routine {
   });
 }
 
-function compileCached(text: string): WebAssembly.Module {
-  const module = moduleCache.get(text) ?? new WebAssembly.Module(compile(text));
+/** A number for each routine, which is quicker to look up than its text. */
+const routineNumbers = new WeakMap<Routine, number>();
+let nextRoutineNumber = 0;
 
-  // A map keeps its keys in order of insertion, so inserting again marks this module as the most recently used.
-  moduleCache.delete(text);
-  moduleCache.set(text, module);
-  if (moduleCache.size > MODULE_CACHE_SIZE) {
-    const [leastRecent] = moduleCache.keys();
-    moduleCache.delete(leastRecent);
-  }
-  return module;
+function numberOf(routine: Routine): number {
+  if (!routineNumbers.has(routine)) routineNumbers.set(routine, nextRoutineNumber++);
+  return routineNumbers.get(routine)!;
 }
 
-/** The module that holds `routines`, everything that they invoke, and their dispatcher, which it exports as `run`. */
-export function assemble(routines: readonly Routine[], { isShared }: { isShared: boolean }): WebAssembly.Module {
+/** Reuse pays twice, as a module that has run is optimised. */
+const compiled = keeping((text: string) => new WebAssembly.Module(compile(text)));
+
+function textOf(routines: readonly Routine[], isShared: boolean): string {
   // Iterating over a set also visits what is added meanwhile, so this finds the callees at every depth.
   const reachable = new Set([dispatcher(routines)]);
   for (const caller of reachable) {
     for (const callee of caller.callees) reachable.add(callee);
   }
 
-  const functions = [...reachable].map((each) => each.text);
-  return compileCached(`(module (import "env" "memory" (memory 1 65536 ${isShared ? "shared" : ""}))
-    ${functions.join("\n")}
-    (export "run" (func $run)))`);
+  return `(module (import "env" "memory" (memory 1 65536 ${isShared ? "shared" : ""}))
+    ${[...reachable].map((each) => each.text).join("\n")}
+    (export "run" (func $run)))`;
+}
+
+/** The module that holds `routines`, everything that they invoke, and their dispatcher, which it exports as `run`. */
+export function assemble(routines: readonly Routine[], { isShared }: { isShared: boolean }): WebAssembly.Module {
+  return keptWith(assemble, [routines.map(numberOf), isShared], () => compiled(textOf(routines, isShared)));
 }

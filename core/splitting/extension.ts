@@ -2,6 +2,7 @@
  * Numerical splitting (§4.2), which needs only values of K. Inside the radius, the mollified kernel M is the function
  * of bandwidth c that best matches K outside it. That is a Fourier extension, and is found by least squares.
  */
+import { scaledRadialFactor } from "../kernels/derivatives.ts";
 import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
 import { dot, tabulate } from "../math/arrays.ts";
 import { chebyshevNodes, type EvenSeries } from "../math/chebyshev.ts";
@@ -44,13 +45,24 @@ export function bandlimitedFit(c: number, from: number): (f: (x: number) => numb
   };
 }
 
-export function extensionRoute(kernel: KernelFacts, c: number): Route {
+/** `order` is the highest derivative that the sum takes. */
+export function extensionRoute(kernel: KernelFacts, c: number, order: number): Route {
   const fitOutside = bandlimitedFit(c, 1);
-  return {
-    name: "smooth extension (§4.2)",
-    mollify(radius) {
-      const change = changeFrom(kernel, radius);
-      return fitOutside((x) => change(x * radius));
-    },
-  };
+
+  /**
+   * Differentiating a fit more than once magnifies its rounding too much. So the highest radial factor is fitted, which
+   * has K's bandwidth, and is integrated back down. Each lower one then joins K's exactly.
+   */
+  function fitFactor(radius: number): EvenSeries {
+    let series = fitOutside((x) => scaledRadialFactor(kernel, order, x * radius) / x ** (2 * order));
+    for (let k = order - 1; k > 0; k--) series = series.antiderivative(scaledRadialFactor(kernel, k, radius));
+    return series.antiderivative(0);
+  }
+
+  function fitValues(radius: number): EvenSeries {
+    const change = changeFrom(kernel, radius);
+    return fitOutside((x) => change(x * radius));
+  }
+
+  return { name: "smooth extension (§4.2)", mollify: order > 1 ? fitFactor : fitValues };
 }

@@ -31,6 +31,9 @@ export interface Route {
   filter?(radius: number, kappa: number): number;
 }
 
+/** Makes a route for a bandwidth c, and for a sum that takes derivatives up to `order`. */
+export type MakeRoute = (kernel: KernelFacts, c: number, order: number) => Route;
+
 /** For the Green's function of −Δ + λ², the transform of K(x · radius) is `strength`/(κ² + `screening`²). */
 export function greensTransformAt(kernel: KernelFacts, radius: number): { strength: number; screening: number } {
   const { lambda, sign } = kernel.greens!;

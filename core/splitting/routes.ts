@@ -3,19 +3,40 @@
  * spheroidal wave function (PSWF), or a Gaussian.
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
+import { memoize } from "../math/arrays.ts";
+import { EvenSeries } from "../math/chebyshev.ts";
 import { extensionRoute } from "./extension.ts";
 import { fourierRoute } from "./fourier-pswf.ts";
 import { integralRoute } from "./gaussian-integral.ts";
 import { inverseSquareRoute, powerRoute } from "./power-pswf.ts";
-import type { Route, SplittingFamily } from "./route.ts";
+import type { MakeRoute, SplittingFamily } from "./route.ts";
+import { Scale } from "./scale.ts";
 import { constantWindowRoute } from "./smooth.ts";
 import { sumOfGaussiansRoute } from "./sum-of-gaussians.ts";
 
-/** Returns the function that makes the route, once its bandwidth c is known. */
-export function chooseRoute(
-  kernel: KernelFacts,
-  family: SplittingFamily,
-): (kernel: KernelFacts, c: number) => Route {
+/** The route for the antiderivative G of a kernel K: G's mollified kernel is the antiderivative of K's. */
+function antiderivativeRoute(makeRoute: MakeRoute): MakeRoute {
+  return ({ integrand }, c, order) => {
+    const route = makeRoute(integrand!, c, order - 1);
+    const scaleAt = memoize((radius: number) => new Scale(integrand!, radius, route));
+
+    function factor(radius: number, k: number): EvenSeries {
+      const scale = scaleAt(radius);
+      const [constant, ...rest] = scale.innerFactor(k - 1).coefficients;
+      return new EvenSeries([k === 1 ? constant + scale.base : constant, ...rest].map((a) => radius * radius * a));
+    }
+    return { name: route.name, mollify: (radius) => factor(radius, 1).antiderivative(0), factor };
+  };
+}
+
+/** A lattice sum of a Green's function needs M's transform, which a trapezoidal sum of Gaussians lacks. */
+export function choosePeriodicRoute(kernel: KernelFacts, family: SplittingFamily): MakeRoute {
+  return family === "gaussian" && kernel.greens ? integralRoute : chooseRoute(kernel, family);
+}
+
+export function chooseRoute(kernel: KernelFacts, family: SplittingFamily): MakeRoute {
+  if (kernel.integrand) return antiderivativeRoute(chooseRoute(kernel.integrand, family));
+
   if (family === "pswf") {
     if (kernel.exponent === 2) return inverseSquareRoute;
     if (kernel.exponent !== undefined) return powerRoute;

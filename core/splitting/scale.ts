@@ -44,7 +44,8 @@ export class Scale {
 
     // Elsewhere M_l is K itself.
     if (n === 0) return this.change(x);
-    return x === 0 ? 0 : kernelDerivative(this.kernel, n, this.radius, x);
+    if (x === 0) return n === 2 ? this.#kernelFactor(1, 0) : 0;
+    return kernelDerivative(this.kernel, n, this.radius, x);
   }
 
   /**
@@ -76,9 +77,9 @@ export class Scale {
     return this.#factors[k];
   }
 
-  /** The radial factor (x⁻¹ d/dx)^k of K(x r_l), for k ≥ 1. It counts as zero at x = 0. */
+  /** The radial factor (x⁻¹ d/dx)^k of K(x r_l), for k ≥ 1. At x = 0 only a finite K″ counts. */
   #kernelFactor(k: number, x: number): number {
-    if (x === 0) return 0;
+    if (x === 0) return k === 1 ? (this.kernel.curvature ?? 0) * this.radius * this.radius : 0;
     if (k === 1) return kernelDerivative(this.kernel, 1, this.radius, x) / x;
 
     // `radialFactor` is scaled by x^2k.

@@ -6,12 +6,14 @@
  *   deeper.
  * - w = 1 serves at a radius within which K has died away. Then R = K.
  */
+import { kernelDerivative } from "../kernels/derivatives.ts";
 import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
-import { tabulate } from "../math/arrays.ts";
+import { range, tabulate } from "../math/arrays.ts";
 import { amplitudeAt } from "./amplitude.ts";
 import { bandlimitedFit } from "./extension.ts";
 import type { Precision } from "./precision.ts";
 import { bandlimitedSeries, cutoffRate, type Route, ZERO_SERIES } from "./route.ts";
+import { Scale } from "./scale.ts";
 
 /** The share of the tolerance by which K may differ from a band-limited function and still count as one. */
 const MISFIT_SHARE = 1 / 4;
@@ -50,21 +52,35 @@ export function smoothnessTest(kernel: KernelFacts, c: number, precision: Precis
       return Math.abs(slope - fit.slope(x)) <= slopeTolerance * amplitude[1];
     }
 
+    // These have no allowance for rounding, so at a tight tolerance the kernel is split like any other.
+    function higherDerivativesMatch(): boolean {
+      const fitted = new Scale(kernel, radius, { mollify: () => fit });
+      return range(precision.order + 1).slice(2).every((n) =>
+        samples.every((x) => {
+          const misfit = Math.abs(kernelDerivative(kernel, n, radius, x) - fitted.mollified(x, n));
+          return misfit <= MISFIT_SHARE * precision.tolerance * amplitude[n];
+        })
+      );
+    }
+
     if (!valueMatches(0) || !samples.every(valueMatches)) return false;
-    return precision.order === 0 || samples.every(slopeMatches);
+    return precision.order === 0 || samples.every(slopeMatches) && (precision.order === 1 || higherDerivativesMatch());
   };
 }
 
 /** The route for a Gaussian kernel, which at every radius either is band-limited or has died away. */
 export function constantWindowRoute(kernel: KernelFacts, c: number): Route {
+  const hasDiedAway = (radius: number): boolean => kernel.value(radius) < Math.exp(-(cutoffRate(c) ** 2));
   return {
     name: "smooth kernel (§4.1)",
     mollify(radius) {
-      const hasDiedAway = kernel.value(radius) < Math.exp(-(cutoffRate(c) ** 2));
-      if (hasDiedAway) return ZERO_SERIES;
-
       const change = changeFrom(kernel, radius);
-      return bandlimitedSeries((x) => change(x * radius), c);
+      return hasDiedAway(radius) ? ZERO_SERIES : bandlimitedSeries((x) => change(x * radius), c);
+    },
+    factor(radius, k) {
+      return hasDiedAway(radius)
+        ? ZERO_SERIES
+        : bandlimitedSeries((x) => kernel.factor!(k, x * radius) / x ** (2 * k), c);
     },
   };
 }

@@ -6,8 +6,8 @@ import type { KernelFacts } from "../kernels/kernel.ts";
 import { memoize } from "../math/arrays.ts";
 import { bandlimitedRule, joinRules } from "../math/quadrature.ts";
 import { type RadialTransform, radialTransform } from "../math/radial-transform.ts";
-import { BANDWIDTH_PER_E_FOLD, greensTransformAt, type Route, type SplittingFamily } from "./route.ts";
-import { chooseRoute } from "./routes.ts";
+import { BANDWIDTH_PER_E_FOLD, greensTransformAt, type MakeRoute, type Route, type SplittingFamily } from "./route.ts";
+import { choosePeriodicRoute, chooseRoute } from "./routes.ts";
 import { Scale } from "./scale.ts";
 import { taperedWindow, truncatedKernelWindow, type Windowing } from "./window.ts";
 
@@ -16,7 +16,7 @@ export interface SplittingProblem {
   readonly kernel: KernelFacts;
   readonly family: SplittingFamily;
   /** A route other than the family's usual one for this kernel. */
-  readonly route?: (kernel: KernelFacts, c: number) => Route;
+  readonly route?: MakeRoute;
   /** The side of the root box, r_0, in the kernel's units. */
   readonly side: number;
   /** The first level at which K is smooth enough to be its own M_l (§4.1), or Infinity. */
@@ -60,10 +60,11 @@ export class TelescopingSeries {
   /** The transform of a function that vanishes beyond x = 1, which all the D_l share. */
   readonly #transform: RadialTransform;
 
-  constructor(readonly problem: SplittingProblem, readonly c: number) {
+  /** `order` is the highest derivative that the sum takes. */
+  constructor(readonly problem: SplittingProblem, readonly c: number, readonly order = 0) {
     const { kernel, family, side, smoothLevel } = problem;
-    const makeRoute = problem.route ?? chooseRoute(kernel, family);
-    const route = makeRoute(kernel, c);
+    const makeRoute = problem.route ?? (problem.top ? choosePeriodicRoute : chooseRoute)(kernel, family);
+    const route = makeRoute(kernel, c, order);
     this.route = route;
 
     this.scale = memoize((level) => {
@@ -80,9 +81,9 @@ export class TelescopingSeries {
     this.#transform = radialTransform(kernel.dim, halves);
   }
 
-  /** W_0. */
-  window(): SmoothTerm {
-    const root = this.scale(0);
+  /** W_0, or the same window on the mollified kernel of another level. */
+  window(level = 0): SmoothTerm {
+    const root = this.scale(level);
     const { support, band, constant, transform } = this.windowing(root, root.base);
     return {
       scales: [root, root],
@@ -95,8 +96,8 @@ export class TelescopingSeries {
     };
   }
 
-  /** D_l = M_(l+1) − M_l, for a sum that takes derivatives up to `order`. */
-  difference(level: number, order = 0): SmoothTerm {
+  /** D_l = M_(l+1) − M_l. */
+  difference(level: number): SmoothTerm {
     const coarse = this.scale(level);
     const fine = this.scale(level + 1);
 
@@ -119,7 +120,7 @@ export class TelescopingSeries {
       band: 2 * this.c,
       constant: 0,
       at,
-      transform: this.#differenceTransform(at, coarse, order),
+      transform: this.#differenceTransform(at, coarse),
     };
   }
 
@@ -128,10 +129,10 @@ export class TelescopingSeries {
    * derivative of high order magnifies. So for third derivatives, the upper half of the band comes instead from the
    * route's filter, if it has one.
    */
-  #differenceTransform(difference: (x: number) => number, coarse: Scale, order: number): (kappa: number) => number {
+  #differenceTransform(difference: (x: number) => number, coarse: Scale): (kappa: number) => number {
     const byQuadrature = this.#transform(difference);
     const { filter } = this.route;
-    if (!filter || order <= 2) return byQuadrature;
+    if (!filter || this.order <= 2) return byQuadrature;
 
     const { kernel, radius } = coarse;
     const byFilter = (kappa: number): number => {

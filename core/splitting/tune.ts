@@ -3,6 +3,7 @@
  * measures the errors at each step.
  */
 import { maxAbs, range, tabulate } from "../math/arrays.ts";
+import { keptWith } from "../math/kept.ts";
 import type { Magnitudes } from "./amplitude.ts";
 import { PlaneWaveSum } from "./plane-wave-sum.ts";
 import { firstBandwidth, type Precision } from "./precision.ts";
@@ -48,8 +49,11 @@ export interface TunedSplitting {
   readonly series: TelescopingSeries;
   /** The level of the first difference: 0 in free space. */
   readonly top: number;
-  /** W_0. In a periodic sum it is D_(top−1), which stands in for M_top: it has the same band, and its error there. */
-  readonly window: TunedTerm;
+  /**
+   * W_0. In a periodic sum, these stand in for M_top, with its band and its error. One is D_(top−1). A kernel that is
+   * finite at zero may be so smooth that this vanishes, so it also has the window of the level above.
+   */
+  readonly windows: readonly TunedTerm[];
   /** D_top, …, D_(depth−1). */
   readonly differences: readonly TunedTerm[];
   /** Whether rounding kept some term from its tolerance, so that a tighter one would gain nothing. */
@@ -95,17 +99,20 @@ function tuneTerm(kernel: SmoothTerm, precision: Precision): TunedTerm {
 /** Splits the kernel at one bandwidth, and measures every term. */
 function splitAtBandwidth(problem: SplittingProblem, c: number, depth: number, precision: Precision): TunedSplitting {
   const { top = 0 } = problem;
-  const series = new TelescopingSeries(problem, c);
-  const tuneDifference = (level: number): TunedTerm => tuneTerm(series.difference(level, precision.order), precision);
+  const series = new TelescopingSeries(problem, c, precision.order);
+  const tune = (term: SmoothTerm): TunedTerm => tuneTerm(term, precision);
 
-  const window = top === 0 ? tuneTerm(series.window(), precision) : tuneDifference(top - 1);
-  const differences = range(depth).slice(top).map(tuneDifference);
-  return { series, top, window, differences };
+  const above = top === 0 ? [series.window()] : [series.difference(top - 1)];
+  const { atZero } = problem.kernel.integrand ?? problem.kernel;
+  if (top > 0 && atZero !== undefined) above.push(series.window(top - 1));
+
+  const differences = range(depth).slice(top).map((level) => tune(series.difference(level)));
+  return { series, top, windows: above.map(tune), differences };
 }
 
-/** The excess of each term: first the window's, and then those of the differences. */
+/** The excess of each term: first the windows', and then those of the differences. */
 function excesses(splitting: TunedSplitting, precision: Precision, margin = 1): number[] {
-  const terms = [splitting.window, ...splitting.differences];
+  const terms = [...splitting.windows, ...splitting.differences];
   return terms.map(({ waves, isNegligible }) => {
     if (isNegligible) return 0;
     return excess(waves.error, allowedError(waves, precision, margin));
@@ -117,10 +124,9 @@ function refuse(failed: TunedSplitting, precision: Precision): never {
   const termExcesses = excesses(failed, precision);
   const worst = maxAbs(termExcesses);
 
-  // `Object.is` finds a NaN too. Term 0 is the window, and term i after it is D_(top+i−1).
+  // `Object.is` finds a NaN too.
   const worstTerm = termExcesses.findIndex((value) => Object.is(value, worst));
-  const level = Math.max(0, failed.top + worstTerm - 1);
-  const { kernel, radius } = failed.series.scale(level);
+  const [{ kernel, radius }] = [...failed.windows, ...failed.differences][worstTerm].waves.kernel.scales;
 
   const { failure = "oscillates, jumps or has a kink" } = failed.series.route;
   const fault = Number.isFinite(worst)
@@ -159,4 +165,14 @@ export function tuneSplitting(problem: SplittingProblem, depth: number, precisio
     if (worstExcess(next) <= requiredExcess) best = next;
     else stalls++;
   }
+}
+
+/** The same, kept with the kernel. Only a plan's own copy of a kernel may be given, as a user's function may change. */
+export function keptSplitting(
+  problem: Omit<SplittingProblem, "route">,
+  depth: number,
+  precision: Precision,
+): TunedSplitting {
+  const { kernel, ...rest } = problem;
+  return keptWith(kernel, [rest, depth, precision], () => tuneSplitting(problem, depth, precision));
 }

@@ -16,8 +16,15 @@ export class PointSet {
   /** A box's first point is at [2 * box], and the one after its last at [2 * box + 1]. */
   #ranges = new Int32Array(2 * INITIAL_BOXES);
 
-  constructor(readonly records: Float64Array, readonly stride: number, readonly count: number) {
+  /** With `sorted`, these are other records for the points of that set, which has its final order. */
+  constructor(readonly records: Float64Array, readonly stride: number, readonly count: number, sorted?: PointSet) {
     this.address = records.byteOffset;
+    if (sorted) {
+      this.order = sorted.order;
+      this.#ranges = sorted.#ranges;
+      return;
+    }
+
     this.order = new Int32Array(count);
     for (let i = 0; i < count; i++) this.order[i] = i;
 

@@ -137,7 +137,7 @@ export class VolumeEngine {
       densityUnit * moments[box] * Math.sqrt(tree.sumOverColleagues(box, nodes));
 
     // A smooth density gives the levels errors of one sign, so they add directly rather than in squares.
-    const { window, differences } = this.splitting;
+    const { windows: [window], differences } = this.splitting;
     let bound = termError(window)[0] * chargeNorm(0);
     for (let level = 0; level < differences.length; level++) {
       bound += termError(differences[level])[0] * norm(tree.levels[level].map(chargeNorm));

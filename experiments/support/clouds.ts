@@ -67,6 +67,6 @@ export function randomCharges(count: number, signs: "mixed" | "positive" = "mixe
 /** Mixed charges less their mean, as a periodic cell needs them. */
 export function neutralCharges(count: number, seed = 2): Float64Array {
   const charges = randomCharges(count, "mixed", seed);
-  const mean = charges.reduce((a, b) => a + b) / count;
+  const mean = charges.reduce((a, b) => a + b, 0) / count;
   return charges.map((q) => q - mean);
 }

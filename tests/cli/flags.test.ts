@@ -102,3 +102,10 @@ test("a wrong flag for the input is refused in one line", () => {
     assert.match(stderr, message);
   }
 });
+
+test("--virial reports a matrix whose trace is the Coulomb energy, and is refused with targets", () => {
+  const { virial, energy, stderr } = sumOf("--virial --check 2 --cell 2,2,2", "0 0 0 1\n1 1 1 -1\n");
+  virial.forEach((entry, k) => assertClose(entry, k % 4 === 0 ? energy / 3 : 0, 1e-12));
+  assert.match(stderr, /^virial:( \S+){9}$/m);
+  assert.match(dmk(["sum", "-", "--virial", "--targets", "probes.csv"]).stderr, /--virial.*cannot be used with/);
+});

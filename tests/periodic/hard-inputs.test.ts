@@ -231,7 +231,7 @@ test("what has no periodic sum is refused with its cause", () => {
       { lattice: slab, kernel: dmk.sqrtLaplace({ dim: 3 }) },
       /sqrtLaplace.* needs 3 period vectors, but the lattice has 2/,
     ],
-    [{ kernel: dmk.gaussian({ dim: 3, length: 1 }) }, /a lattice needs the kernel to be .* but it is gaussian/],
+    [{ kernel: dmk.inverseQuadratic({ dim: 3, a: 1 }) }, /a lattice needs the kernel to be .* but it is inverseQ/],
     [{ kernel: dmk.power({ dim: 3, alpha: 6 }) }, /a lattice needs the kernel/],
     [{ lattice: [[1, 0, 0], [0, 0, 0]] }, /degenerate: vector 1 is zero/],
     [{ lattice: [[0.1, 0.2, 0.3], [0.3, 0.6, 0.9]] }, /degenerate: vector 1, \(0.3, 0.6, 0.9\), lies along vector 0/],

@@ -214,11 +214,8 @@ test("bad dipoles, and kernels or methods that have none, are refused", () => {
     [{ dipoles: true }, /dipoles must be an array/],
     [{ dipoles: null }, /dipoles must be an array/],
     [{ hessian: 1 }, /hessian must be true or false/],
-    [
-      { hessian: true, kernel: dmk.gaussian({ dim: 3, length: 1 }) },
-      /a Hessian needs the kernel to be .* but it is gaussian/,
-    ],
-    [{ dipoles, kernel: dmk.inverseQuadratic({ dim: 3, a: 1 }) }, /dipoles need the kernel to be/],
+    [{ hessian: true, kernel: dmk.radialKernel({ dim: 3, value: Math.sqrt }) }, /a Hessian needs a built-in kernel/],
+    [{ dipoles, kernel: dmk.radialKernel({ dim: 3, value: Math.sqrt }) }, /dipoles need a built-in kernel/],
     [{ hessian: true, sources: small.sources.map((x, k) => [0, 0, 0, 1e-110, 0, 0][k] ?? x) }, /overflows/],
   ];
   for (const [change, message] of refusals) {

@@ -1,6 +1,6 @@
 /** Assertions on errors. */
 import assert from "node:assert/strict";
-import { referenceFor } from "../../experiments/support/measure.ts";
+import { referenceFor, relativeError } from "../../experiments/support/measure.ts";
 import { createPlan } from "../../mod.ts";
 
 export function assertAtMost(value, bound, what = "the error") {
@@ -37,4 +37,11 @@ export function assertMeetsEps(
   for (const [part, error] of Object.entries(errors)) assertAtMost(error, eps, `the ${part}'s error for ${label}`);
   if (options.leafSize !== undefined && !mayFallBack) assert.equal(stats.method, "dmk", `${label} was summed directly`);
   return result;
+}
+
+/** Asserts that each part of an expected result is met to a relative error. */
+export function assertAgrees(result, expected, bound, what = "the sum") {
+  for (const [part, values] of Object.entries(expected)) {
+    assertAtMost(relativeError(result[part], values), bound, `the error in the ${part} of ${what}`);
+  }
 }

@@ -12,7 +12,8 @@ const EULER = 0.5772156649015329;
 /** exp(−REACH²) is below rounding. */
 const REACH = 6.3;
 
-function weightOf({ family, dim, lambda = 0 }) {
+function weightOf({ family, dim, lambda = 0, a }) {
+  if (family === "inverseMultiquadric") return (t) => 2 / Math.sqrt(Math.PI) * Math.exp(-((a * t) ** 2));
   if (family === "sqrtLaplace") return (t) => dim === 3 ? 2 * t : 2 / Math.sqrt(Math.PI);
   const sign = family === "laplace" && dim === 2 ? -1 : 1;
   return (t) => Math.exp(-((lambda / (2 * t)) ** 2)) * (dim === 3 ? 2 / Math.sqrt(Math.PI) : sign / t);
@@ -67,12 +68,9 @@ export function plainEwald(kernel, { lattice, sources, charges, targets = source
   const whole = ofModes.map((weights) => weights.reduce((a, b) => a + b));
 
   let constant = lambda > 0 && !background ? perArea.reduce((a, b) => a + b) : 0;
-  if (background) {
-    over(
-      0,
-      1,
-      (u, du) => constant -= s(delta / u) * (Math.PI * (u / delta) ** 2) ** (dim / 2) / area * delta / u ** 2 * du,
-    );
+  // Softening cuts the weight off at some large t, so this integral goes octave by octave.
+  for (let from = delta; background && from < 1e17 * delta; from *= 2) {
+    over(from, 2 * from, (t, dt) => constant -= s(t) * (Math.PI / t ** 2) ** (dim / 2) / area * dt);
   }
   const self = kernel.family === "laplace" && dim === 2 ? Math.log(delta) + EULER / 2 : -ws.reduce((a, b) => a + b);
 

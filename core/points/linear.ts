@@ -1,0 +1,45 @@
+/**
+ * A linear plan uses one engine for every vector, so that it is one matrix. That engine is the one which meets eps for
+ * strengths of random sign, and so eps bounds the matrix's relative error in the Frobenius norm.
+ */
+import { control } from "../accuracy/controller.ts";
+import { scrambled } from "../accuracy/sample.ts";
+import { compensatedSum } from "../math/arrays.ts";
+import type { Strengths } from "../problem/field.ts";
+import { Attempts } from "../problem/phases.ts";
+import type { Problem } from "../problem/problem.ts";
+import { LEAST_TOLERANCE } from "../splitting/precision.ts";
+import { PointEvaluation, type Sum } from "./evaluation.ts";
+
+/**
+ * In a cell, a pair across a face falls in different boxes as seen from its two ends. The matrix is then only as
+ * symmetric as it is accurate, so it is taken to this precision.
+ */
+const EPS_FOR_SYMMETRY = 1e-12;
+
+/** The problem that a plan solves, which for a linear one may be more precise than was asked. */
+export function withSymmetry(problem: Problem): Problem {
+  const needsSymmetry = problem.isLinear && problem.cell && !problem.targets;
+  return needsSymmetry ? { ...problem, eps: EPS_FOR_SYMMETRY } : problem;
+}
+
+/** Random charges, and then random dipoles alone if the problem has any. In a cell, they add up to zero. */
+function randomStrengths({ kernel, cell, sourceCount, hasDipoles }: Problem): Strengths[] {
+  const random = (length: number): Float64Array => new Float64Array(length).map((_, k) => scrambled(k) - 0.5);
+  const drawn = random(sourceCount);
+  const mean = cell && sourceCount > 1 ? compensatedSum(drawn) / sourceCount : 0;
+  const charges = drawn.map((q) => q - mean);
+  if (!hasDipoles) return [{ charges }];
+
+  const dipoles = random(kernel.dim * sourceCount);
+  return [{ charges, dipoles: dipoles.map(() => 0) }, { charges: charges.map(() => 0), dipoles }];
+}
+
+/** The tolerance of a linear plan's one engine. */
+export function linearTolerance(sum: Sum): number {
+  const tolerances = randomStrengths(sum.problem).map((strengths) => {
+    const { engine } = control(new PointEvaluation(sum, strengths, new Attempts())).result;
+    return engine?.tolerance ?? LEAST_TOLERANCE;
+  });
+  return Math.min(...tolerances);
+}
