@@ -1,4 +1,4 @@
-/** Kernel ridge regression: solve (K + σ²I) w = y by conjugate gradients on one plan, and predict. */
+/** Kernel ridge regression: solve (K + σ²I) w = y by conjugate gradients on a linear plan, and predict. */
 import { createPlan, dmkSum, matern } from "../../mod.ts";
 
 const COUNT = 10_000;
@@ -11,7 +11,7 @@ const observed = new Float64Array(COUNT).map((_, i) =>
 const dot = (a: Float64Array, b: Float64Array): number => a.reduce((sum, value, i) => sum + value * b[i], 0);
 
 const kernel = matern({ dim: 2, nu: 1.5, length: 0.2 });
-using plan = createPlan({ kernel, sources: points, eps: 1e-6 });
+using plan = createPlan({ kernel, sources: points, eps: 1e-6, linear: true });
 
 let weights = new Float64Array(COUNT);
 let residual = observed;
