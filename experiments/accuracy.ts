@@ -1,7 +1,8 @@
 /**
  * Measured against requested error, for every kernel, in potentials and gradients, with a leaf size that asks for the tree.
- * By default it takes three values of eps on one cloud. With --full it takes every half decade from 1e-2 to
- * 1e-12, on four distributions, with charges of mixed sign and of one sign.
+ * By default it takes three values of eps on one cloud. With --full it takes every half decade from 1e-2 to 1e-12, with
+ * charges of mixed sign and of one sign. Laplace then meets four distributions at each eps, and the other kernels take
+ * them in turn. The Gaussian splitting is run for the paper's three kernels, on the sphere.
  *
  *     deno run experiments/accuracy.ts [--full]
  */
@@ -67,7 +68,7 @@ await experiment("accuracy", () => {
     "summed directly": 0,
   });
   const rows = ([2, 3] as const).flatMap((dim) =>
-    KERNEL_NAMES.flatMap((kernel) => {
+    byScale({ tiny: PAPER_KERNELS, default: KERNEL_NAMES }).flatMap((kernel) => {
       const families: SplittingFamily[] = SCALE === "full" && PAPER_KERNELS.includes(kernel)
         ? ["pswf", "gaussian"]
         : ["pswf"];

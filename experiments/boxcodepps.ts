@@ -5,7 +5,7 @@
 import { MemoryLimitError } from "../core/simd/memory.ts";
 import { resolveDensity, volumePotential } from "../mod.ts";
 import { boxFor, PAPER_VOLUMES } from "./support/densities.ts";
-import { byScale, experiment } from "./support/harness.ts";
+import { byScale, experiment, SCALE } from "./support/harness.ts";
 import { errorAtNodes, timed } from "./support/measure.ts";
 import { asCount, asEps, startTable } from "./support/table.ts";
 
@@ -23,7 +23,8 @@ await experiment("boxcodepps", () => {
     error: 7,
   });
   const refused: object[] = [];
-  const rows = Object.entries(PAPER_VOLUMES).flatMap(([name, { make, parameters }]) =>
+  const volumes = Object.entries(PAPER_VOLUMES).filter(([name]) => SCALE !== "tiny" || name.endsWith(" laplace"));
+  const rows = volumes.flatMap(([name, { make, parameters }]) =>
     byScale({ tiny: [parameters[0]], default: [parameters[1]], full: parameters }).flatMap((parameter) =>
       epsilons.flatMap((eps) => {
         const { kernel, density, exact } = make(parameter);
@@ -49,7 +50,7 @@ await experiment("boxcodepps", () => {
     title: dim,
     x: { label: "eps", log: true, reverse: true },
     y: { label: "million nodes per second" },
-    data: Object.keys(PAPER_VOLUMES).filter((name) => name.startsWith(dim)).flatMap((name) =>
+    data: volumes.map(([name]) => name).filter((name) => name.startsWith(dim)).flatMap((name) =>
       epsilons.map((eps) => {
         const runs = rows.filter((row) => row.name === name && row.eps === eps);
         return {

@@ -19,7 +19,10 @@ import { referenceFor, timed } from "./support/measure.ts";
 import { asCount, startTable } from "./support/table.ts";
 
 const EPS = 1e-3;
-const PATIENCE_SECONDS = byScale({ tiny: 1, default: 0.7, full: 8 });
+const PATIENCE_SECONDS = byScale({ tiny: 1, default: 0.7, full: 20 });
+
+/** The direct sum's course is plain to see by this size. */
+const MOST_DIRECT = 30_000;
 
 const ENGINE = "DMK engine, in SIMD";
 
@@ -53,7 +56,7 @@ await experiment("methods", () => {
         // A short run is repeated, so that compiling is not what is timed.
         const seconds = first < 0.5 ? Math.min(first, run()[1], run()[1]) : first;
         const error = errorOf(result).potential;
-        if (seconds > PATIENCE_SECONDS) running.delete(method);
+        if (seconds > PATIENCE_SECONDS || method === "direct" && count >= MOST_DIRECT) running.delete(method);
         printRow(distribution, asCount(count), method, seconds.toFixed(4), error.toExponential(1));
         return { distribution, count, method, seconds, error };
       });

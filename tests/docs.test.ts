@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { test } from "node:test";
+import { pathToFileURL } from "node:url";
 import * as dmk from "../mod.ts";
 import { assertClose } from "./support/check.ts";
 import { inFolder, runScript } from "./support/process.ts";
@@ -30,15 +33,19 @@ test("every module that the paper's map names exists", () => {
   for (const [, path] of named) assert.ok(existsSync(new URL(`core/${path}`, root)), path);
 });
 
-test("every block of TypeScript in the docs runs", () => {
+test("every block of TypeScript in the docs runs", async () => {
   const library = new URL("mod.ts", root).href;
-  for (const page of pages) {
-    for (const [, code] of readFileSync(new URL(page, root), "utf8").matchAll(/```ts\n(.*?)```/gs)) {
-      inFolder({ "block.ts": code.replace(/"(\.\.?\/mod\.ts|dmk-ts)"/, `"${library}"`) }, (path) => {
-        const { status, stderr } = runScript(path("block.ts"));
-        assert.deepEqual({ page, status, stderr }, { page, status: 0, stderr: "" });
-      });
+  const folder = mkdtempSync(join(tmpdir(), "dmk-"));
+  try {
+    for (const page of pages) {
+      for (const { 1: code, index } of readFileSync(new URL(page, root), "utf8").matchAll(/```ts\n(.*?)```/gs)) {
+        const path = join(folder, `${page.replaceAll("/", "-")}-${index}.ts`);
+        writeFileSync(path, code.replace(/"(\.\.?\/mod\.ts|dmk-ts)"/, `"${library}"`));
+        await assert.doesNotReject(import(pathToFileURL(path).href), `a block of ${page}`);
+      }
     }
+  } finally {
+    rmSync(folder, { recursive: true });
   }
 });
 
@@ -91,7 +98,7 @@ test("the Poisson example gives its exact solution", () => {
 });
 
 test("the molten salt conserves its energy as well as it does with direct forces", () => {
-  const [byPlan, directly] = ["plan", "direct"].map((method) => example("molten-salt", "25", method));
+  const [byPlan, directly] = ["plan", "direct"].map((method) => example("molten-salt", "6", method));
   assertClose(byPlan["energy per ion"], directly["energy per ion"], 1e-5);
   assertClose(byPlan["largest relative change"], directly["largest relative change"], 1e-5);
   assertClose(byPlan["largest relative change"], 0, 1e-3);

@@ -18,7 +18,7 @@ export function gaussian(options: { dim: Dimension; length: number }): Kernel {
   const identity = identify("gaussian", options, ["length"]);
   const length = checkPositive("length", options.length);
 
-  const value = (r: number): number => Math.exp(-((r / length) ** 2));
+  const value = (r: number): number => r > UNDERFLOW * length ? 0 : Math.exp(-((r / length) ** 2));
   return defineKernel({
     ...identity,
     value,

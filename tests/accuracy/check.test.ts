@@ -6,7 +6,8 @@ import { control } from "../../core/accuracy/controller.ts";
 import { roundingErrors } from "../../core/accuracy/floor.ts";
 import { compensatedSum, norm } from "../../core/math/arrays.ts";
 import { PointEvaluation } from "../../core/points/evaluation.ts";
-import { gradeOf, Workspace } from "../../core/points/workspace.ts";
+import { KernelSum } from "../../core/points/kernel-sum.ts";
+import { gradeOf } from "../../core/points/workspace.ts";
 import { checkStrengths } from "../../core/problem/field.ts";
 import { Attempts } from "../../core/problem/phases.ts";
 import { checkProblem, positionsOf } from "../../core/problem/problem.ts";
@@ -22,12 +23,11 @@ import { dimensions, forAll, logBetween, property, seeds } from "../support/prop
 /** Gives `use` one evaluation of a sum, to drive as the controller would. */
 function evaluating(options, use) {
   const problem = checkProblem("a test", options, ["charges"]);
-  const workspaces = [];
-  const workspaceOf = (grade) => workspaces[grade] ??= new Workspace(problem, positionsOf(problem), grade);
+  const sum = new KernelSum(problem, positionsOf(problem));
   try {
-    return use(new PointEvaluation(problem, workspaceOf, checkStrengths(problem, options), new Attempts()));
+    return use(new PointEvaluation(sum, checkStrengths(problem, options), new Attempts()));
   } finally {
-    workspaces.forEach(({ setup }) => setup.executor.release());
+    sum.release();
   }
 }
 

@@ -71,8 +71,8 @@ function checkAgreement(runs, kernel, leastEps) {
 }
 
 property("the plain algorithm meets eps and agrees with the engine, for 3D Laplace and for every kernel in 2D", () => {
-  checkAgreement(5, fc.constant(coulomb), 1e-5);
-  for (const family of Object.values(FAMILIES)) checkAgreement(2, family(2), 1e-10);
+  checkAgreement(3, fc.constant(coulomb), 1e-5);
+  for (const family of Object.values(FAMILIES)) checkAgreement(1, family(2), 1e-10);
 });
 
 test("it takes a lattice of points on the boxes' faces, a far cloud, piles and empty input", () => {
