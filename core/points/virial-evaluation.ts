@@ -5,8 +5,8 @@ import type { Virial } from "../problem/virial.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import type { Outcome } from "./evaluation.ts";
 
-/** Before it is known, the virial is taken to be this share of its typical size, as it is in a salt. That decides only speed. */
-const GUESSED_SHARE = 0.3;
+/** Before it is known, the virial is taken to be this share of its typical size, which covers liquids and salts. That decides only speed. */
+const GUESSED_SHARE = 0.02;
 
 export class VirialEvaluation implements Computation<Outcome> {
   readonly eps: number;

@@ -40,7 +40,13 @@ function bonded(dim, seed, charges = neutralCharges(16, seed)) {
 property("in free space, every kernel's virial matches the energies of strained copies", () => {
   for (const [i, family] of Object.values(FAMILIES).entries()) {
     forAll(1, { kernel: family(2 + i % 2), eps: logBetween(1e-9, 1e-3), seed: seeds }, ({ kernel, eps, seed }) => {
-      assertVirial({ kernel, ...bonded(kernel.dim, seed) }, eps);
+      // A large K(0) would drown the differences of the energies in rounding.
+      const { exclusions, exclusionScales, ...contents } = bonded(kernel.dim, seed);
+      const withoutSelf = {
+        exclusions: [...exclusions, ...range(16).flatMap((i) => [i, i])],
+        exclusionScales: [...exclusionScales, ...range(16).fill(0)],
+      };
+      assertVirial({ kernel, ...contents, ...withoutSelf }, eps);
     });
   }
 });
