@@ -65,7 +65,7 @@ function measureWorkloads(): object {
   ];
   const printRow = startTable({
     workload: Math.max(...groups.flat().map((workload) => nameOf(workload).length)),
-    ...Object.fromEntries(titles.map((title) => [title, title === "error" ? 7 : 5])),
+    ...Object.fromEntries(titles.map((title) => [title, title === "error" ? 7 : 6])),
   });
 
   const rows = groups.flatMap((group) => {
@@ -83,6 +83,7 @@ function measureWorkloads(): object {
       };
       const fixed = (values: (number | undefined)[], digits = 2): string[] =>
         values.map((value) => value?.toFixed(digits) ?? "");
+      const timeDigits = seconds < 0.1 ? 4 : 2;
       printRow(
         nameOf(workload),
         ...fixed([
@@ -90,8 +91,8 @@ function measureWorkloads(): object {
           measured.coldSeconds,
           ...Object.values(measured.phases),
           measured.resolveSeconds,
-          size / seconds / 1e6,
-        ]),
+        ], timeDigits),
+        ...fixed([size / seconds / 1e6]),
         error!.toExponential(1),
         ...fixed([measured.planMegabytes, i === 0 ? measured.peakMegabytes : undefined], 0),
         ...fixed(Object.values(ratios)),

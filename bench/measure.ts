@@ -10,6 +10,7 @@ import { createPlan, type DipoleSumOptions, dmkSum, type SumOptions } from "../m
 import { peerSum } from "./peer.ts";
 import { type Run, time } from "./run.ts";
 import { runGrid, runRough, runVolume } from "./volumes.ts";
+import { runWater } from "./water.ts";
 import { CELLS, type CorpusWorkload, type PointWorkload, type Workload } from "./workloads.ts";
 import { yardstick } from "./yardstick.ts";
 
@@ -83,6 +84,7 @@ function runCorpus({ kind, seed, count, eps, threads = request.threads }: Corpus
 
 function runOnce(workload: Workload, round: number): Run {
   const how = { threads: workload.threads ?? request.threads, isChecked: round === 0 };
+  if ("atoms" in workload) return runWater(workload, { ...how, peer: request.peer });
   if ("volume" in workload) return runVolume(workload, how);
   if ("rough" in workload) return runRough(workload, how);
   if ("grid" in workload) return runGrid(workload, how);

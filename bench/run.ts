@@ -14,7 +14,8 @@ export interface Run {
   readonly peakMegabytes: number;
   /** The relative ℓ2 error on a sample, or a derivative's if that is larger. Only the first run measures it. */
   readonly error?: number;
-  readonly peer?: { seconds: number; leafSize: number; error: number };
+  /** The native code's best run, with its leaf size or ESP's cutoff. */
+  readonly peer?: { seconds: number; error: number; leafSize?: number; cutoff?: number };
 }
 
 export function time<T>(call: () => T): { value: T; seconds: number; peakMegabytes: number } {

@@ -85,7 +85,15 @@ export interface GridWorkload {
   readonly nativeSeconds?: undefined;
 }
 
-export type Workload = PointWorkload | VolumeWorkload | CorpusWorkload | RoughWorkload | GridWorkload;
+/** A step of molecular dynamics on a plan that exists. The native code is ESP. */
+export interface WaterWorkload {
+  readonly atoms: number;
+  readonly eps: number;
+  readonly threads?: number;
+  readonly nativeSeconds: number;
+}
+
+export type Workload = PointWorkload | WaterWorkload | VolumeWorkload | CorpusWorkload | RoughWorkload | GridWorkload;
 
 const MILLION = 1e6;
 
@@ -114,6 +122,11 @@ const volume = (
   nativeSeconds: number,
 ): Workload[] => [{ volume: name, eps, order, nativeNodes, nativeSeconds }];
 
+/** These times were recorded while the yardstick measured 3.27. */
+const water = (atoms: number, eps: number, seconds: number): Workload[] => [
+  { atoms, eps, nativeSeconds: seconds * RECORDED_YARDSTICK / 3.27 },
+];
+
 /** A suite is groups of workloads. Those of a group take turns in one process, so that their ratios share its noise. */
 export const SUITES: Record<string, Workload[][]> = {
   points: [
@@ -131,6 +144,17 @@ export const SUITES: Record<string, Workload[][]> = {
     recorded(2, "laplace", "sphere", 1e-6, 1.98),
     recorded(2, "yukawa", "sphere", 1e-6, 1.98),
     recorded(2, "sqrtLaplace", "sphere", 1e-6, 1.48),
+  ],
+  water: [
+    water(3000, 1e-3, 0.0022),
+    water(3000, 1e-4, 0.0035),
+    water(3000, 1e-6, 0.0068),
+    water(32_000, 1e-3, 0.024),
+    water(32_000, 1e-4, 0.0278),
+    water(32_000, 1e-6, 0.0702),
+    water(MILLION, 1e-3, 0.885),
+    water(MILLION, 1e-4, 0.961),
+    water(MILLION, 1e-6, 3.13),
   ],
   volumes: [
     volume("3D laplace", 1e-3, 16, 16_805_908, 4.59),
@@ -193,6 +217,7 @@ export function nameOf(workload: Workload): string {
   if ("volume" in workload) return `${workload.volume} volume ${eps}${threads}`;
   if ("rough" in workload) return `${workload.rough} ${eps}${threads}`;
   if ("grid" in workload) return `${workload.outside ? "outside a " : ""}${workload.grid}³ grid ${eps}${threads}`;
+  if ("atoms" in workload) return `${workload.atoms} atoms ${eps}${threads}`;
   if ("kind" in workload) return `${workload.kind} ${eps}${threads}`;
   const { dim, kernel, points, count, gradient, hessian, dipoles, cell } = workload;
   const field = `${kernel}${dipoles ? "+dipoles" : ""}${hessian ? "+∇∇" : gradient ? "+∇" : ""}`;

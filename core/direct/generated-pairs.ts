@@ -8,9 +8,10 @@
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { tabulate } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
-import { COMPACTIONS, PRUNING_SCRATCH_BYTES, pruningLoop } from "../near-field/pruning-loop.ts";
+import { COMPACTIONS, pruningLoop } from "../near-field/pruning-loop.ts";
 import type { TablePrecision } from "../near-field/residual-table.ts";
 import { type ResidualLevel, ResidualTables } from "../near-field/residual-tables.ts";
+import { SCRATCH } from "../near-field/scratch.ts";
 import { refuseElongated } from "../periodic/cutoff.ts";
 import { ImageFinder, type Region, widened } from "../periodic/images.ts";
 import type { Cell } from "../problem/cell.ts";
@@ -102,12 +103,13 @@ export class GeneratedPairs {
 
     const loop = pruningLoop(
       { clusterLayout: points.layout, listLayout: this.#layout, receiver: "list" },
-      this.#tables.format,
+      { table: this.#tables.format },
     );
     const compactions = arena.put(COMPACTIONS);
-    const scratch = program.scratch(PRUNING_SCRATCH_BYTES);
+    const scratch = program.scratch(SCRATCH.bytes);
     const slices = sourceSlices(sum);
     const startsWithSelf = 0;
+    const noPolynomials = 0;
     const noSharedTally = 0;
     this.#job = program.record((job) => {
       for (const [task, { run }] of this.#tasks.entries()) {
@@ -119,6 +121,7 @@ export class GeneratedPairs {
             run + 8,
             startsWithSelf,
             this.#tables.header(0),
+            noPolynomials,
             compactions,
             scratch,
             noSharedTally,

@@ -16,6 +16,7 @@ import { generatedEwaldCutoff } from "../periodic/cutoff.ts";
 import { smoothPart } from "../periodic/smooth-part.ts";
 import type { Cell } from "../problem/cell.ts";
 import { addToPotential, clearField, type SortedPoints } from "../problem/records.ts";
+import { DOUBLE } from "../simd/lanes.ts";
 import { type Job, Program } from "../simd/program.ts";
 import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
 import { keptSplitting } from "../splitting/tune.ts";
@@ -77,12 +78,13 @@ class SmoothSum {
 
     const options = { dim, side: tree.sideAt(top) / (2 * radius), precision };
     const windows = splitting.windows.map((window) => [window]);
-    const packing = keptWith(splitting, options, () => new Packing(chooseShape(windows, options), dim - 1));
+    const packing = keptWith(splitting, options, () => new Packing(chooseShape(windows, options), dim - 1, DOUBLE));
     const leaves = pointLeaves(program, tree, { ...points, images: undefined }, packing);
     const arrays = new Map(tree.levels[top].map((box) => [box, program.arena.reserve(packing.bytes)]));
     this.#leaves = leaves;
     this.#boxes = {
       packing,
+      unit: 1,
       senders: tree.levels[top].filter(leaves.hasSources),
       receivers: tree.levels[top].filter(leaves.hasTargets).sort((a, b) =>
         points.targets.start(a) - points.targets.start(b)
@@ -94,7 +96,7 @@ class SmoothSum {
     this.#constant = smooth.constant;
     this.#job = program.record((job) => {
       for (const box of this.#boxes.senders) {
-        job.call(blockLoops(dim).clear, arrays.get(box)!, packing.bytes);
+        job.call(blockLoops(packing.format).clear, arrays.get(box)!, packing.bytes);
         leaves.anterpolate(job, box, arrays.get(box)!);
         job.endTask();
       }

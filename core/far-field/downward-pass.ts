@@ -8,7 +8,7 @@ import { octantsWhere } from "./translation.ts";
 /** Records the pass. A periodic sum starts from the local expansions in `top`, and any other from that of W_0. */
 export function recordDownwardPass(job: Recorder, expansions: Expansions, leaves: Leaves, top?: TopBoxes): void {
   const { tree, translation, full, fullMap, reduced, reducedMap, leafPacking, leafMap, leafScratch } = expansions;
-  const { pick, addInto } = blockLoops(tree.dim);
+  const { pick, addInto } = blockLoops(full.format);
 
   /** Adds a `reduced` expansion from the levels above to a box's array, or to its targets if it has no array. */
   function inherit(box: number, from: number): void {

@@ -4,15 +4,16 @@
  *     field += Σ λ[i, j, k] T_i(x) T_j(y) T_k(z).
  *
  * For each chunk of points it tabulates the polynomials along every axis, and then sums the expansion row by row. The
- * two lanes of a vector hold two points.
+ * lanes of a vector hold different points.
  */
 import { range, tabulate } from "../math/arrays.ts";
 import { keeping } from "../math/kept.ts";
 import type { RecordLayout } from "../problem/records.ts";
-import { F64, F64x2, I32 } from "../simd/expression.ts";
+import { F64, F64x2, type Floats, I32 } from "../simd/expression.ts";
+import { type Lanes, VECTOR_BYTES } from "../simd/lanes.ts";
 import { advance, assign, repeat, routine, store, variable } from "../simd/routine.ts";
-import { SUMS_IN_REGISTERS, vectorsPerBlock } from "./block-vectors.ts";
-import { blockBytes, DOUBLE_BYTES, VECTOR_BYTES } from "./blocks.ts";
+import { type BlockFormat, SUMS_IN_REGISTERS } from "./block-vectors.ts";
+import { DOUBLE_BYTES } from "./blocks.ts";
 import {
   CHUNK_POINTS,
   forEachChunk,
@@ -24,22 +25,27 @@ import {
   ROW,
 } from "./leaf-loops.ts";
 
-/** The size of one line of the table, which has a double for each point of the chunk. */
-const LINE_BYTES = DOUBLE_BYTES * CHUNK_POINTS;
-
 /**
  * The layout of a chunk's table. It has a line for each order of derivative, axis and degree, with the degree varying
  * fastest, and then a line for the running total of each output. A point's column is its address in the first line.
  */
 class Table {
+  readonly lanes: Lanes;
+  /** The size of one line, which has a number for each point of the chunk. */
+  readonly lineBytes: number;
   /** The size of the lines for all the degrees of one order and axis. */
   readonly seriesBytes: number;
-  /** The pairs of points in a tile, which is as many as can be summed in registers at once. */
-  readonly tilePairs: number;
+  /** A row of blocks has this many lines of terms along the last axis: one for each choice of the other parities. */
+  readonly linesPerRow: number;
+  /** The vectors of points in a tile, which is as many as can be summed in registers at once. */
+  readonly tileVectors: number;
 
-  constructor(readonly layout: RecordLayout, width: number) {
-    this.seriesBytes = 2 * width * LINE_BYTES;
-    this.tilePairs = SUMS_IN_REGISTERS / vectorsPerBlock(layout.dim);
+  constructor(readonly layout: RecordLayout, readonly format: BlockFormat, width: number) {
+    this.lanes = format.lanes;
+    this.lineBytes = format.lanes.bytes * CHUNK_POINTS;
+    this.seriesBytes = 2 * width * this.lineBytes;
+    this.linesPerRow = 2 ** (layout.dim - 1);
+    this.tileVectors = SUMS_IN_REGISTERS / this.linesPerRow;
   }
 
   /** The offset of the line for degree 0, differentiated `order` times along an axis. */
@@ -49,7 +55,7 @@ class Table {
 
   /** The offset of the line for an output's total. */
   total(output: number): number {
-    return this.series(this.layout.order + 1, 0) + output * LINE_BYTES;
+    return this.series(this.layout.order + 1, 0) + output * this.lineBytes;
   }
 }
 
@@ -67,16 +73,16 @@ function orderAlong({ outputs }: RecordLayout, output: number, axis: number): nu
  * that emits one step: it stores the current degree and moves on to the next. Its argument is that degree's address in
  * the table's first series.
  */
-function startAxis(table: Table, frame: I32, x: F64x2, axis: number): (entry: I32) => void {
+function startAxis(table: Table, frame: I32, x: Floats, axis: number): (entry: I32) => void {
   const orders = range(table.layout.order + 1);
-  const scale = F64x2.broadcast(frame, FRAME.scale);
-  const zero = F64x2.of(0);
+  const scale = table.lanes.splat(F64x2.broadcast(frame, FRAME.scale));
+  const zero = table.lanes.of(0);
 
   const twiceX = variable(x.plus(x));
   const couplings = orders.slice(1).map((order) => variable(scale.times(2 * order)));
 
   // Each order starts from degrees −1 and 0, where T_−1 = x and T_0 = 1.
-  const starts = [[x, F64x2.of(1)], [scale, zero], [zero, zero]];
+  const starts = [[x, table.lanes.of(1)], [scale, zero], [zero, zero]];
   const series = orders.map((order) => {
     const [previous, current] = starts[order].map(variable);
     return { previous, current };
@@ -97,35 +103,36 @@ function startAxis(table: Table, frame: I32, x: F64x2, axis: number): (entry: I3
   };
 }
 
-/** Fills the columns of two points, whose records are given, and sets their totals to zero. */
-function tabulatePair(table: Table, frame: I32, [first, second]: I32[], column: I32): void {
-  const { layout } = table;
-  const read = (offset: number): F64x2 => F64x2.gather(first, second, offset);
+/** Fills the columns of one vector of points, whose records are given, and sets their totals to zero. */
+function tabulateVector(table: Table, frame: I32, records: I32[], column: I32): void {
+  const { layout, lanes } = table;
   const steps = tabulate(layout.dim, (axis) => {
-    const x = localCoordinate(layout, read, frame, axis);
+    const pairAt = (i: number): F64x2 =>
+      localCoordinate(layout, (offset) => F64x2.gather(records[i], records[i + 1], offset), frame, axis);
+    const x = variable(lanes.fromDoubles(pairAt));
     return startAxis(table, frame, x, axis);
   });
 
-  repeat(column, column.plus(table.seriesBytes), LINE_BYTES, (entry) => {
+  repeat(column, column.plus(table.seriesBytes), table.lineBytes, (entry) => {
     for (const step of steps) step(entry);
   });
-  for (const output of layout.outputs.keys()) store(column, table.total(output), F64x2.of(0));
+  for (const output of layout.outputs.keys()) store(column, table.total(output), lanes.of(0));
 }
 
 /** Fills the table for the records from `start` to `stop`, in whole tiles. Returns the end of the columns filled. */
 function tabulateChunk(table: Table, { frame, tables }: LeafArguments, start: I32, stop: I32): I32 {
   const recordBytes = table.layout.bytes;
-  const pairBytes = 2 * recordBytes;
-  const tileBytes = table.tilePairs * pairBytes;
+  const bytesPerVector = table.lanes.count * recordBytes;
+  const tileBytes = table.tileVectors * bytesPerVector;
 
   // The chunk's last point stands in for any that its last tile lacks.
   const clamped = (record: I32): I32 => variable(variable(record).min(stop.minus(recordBytes)));
 
   const columnsEnd = variable(tables);
   repeat(start, stop, tileBytes, (tile) => {
-    repeat(tile, tile.plus(tileBytes), pairBytes, (pair) => {
-      const records = [0, recordBytes].map((offset) => clamped(pair.plus(offset)));
-      tabulatePair(table, frame, records, columnsEnd);
+    repeat(tile, tile.plus(tileBytes), bytesPerVector, (first) => {
+      const records = tabulate(table.lanes.count, (lane) => clamped(first.plus(lane * recordBytes)));
+      tabulateVector(table, frame, records, columnsEnd);
       advance(columnsEnd, VECTOR_BYTES);
     });
   });
@@ -142,42 +149,42 @@ interface Row {
 
 /**
  * Sums a row along the last axis, differentiated `order` times, for the tile of points at `column`. In the result,
- * `sums[v][pair]` is for one pair of points, and for the parities along the other axes that a block's vector v has.
+ * `sums[line][v]` is for one of the row's lines of terms, and for vector v of the tile's points.
  */
-function sumAlongRow(table: Table, row: Row, column: I32, order: number): F64x2[][] {
-  const { dim } = table.layout;
-  const sums = tabulate(vectorsPerBlock(dim), () => tabulate(table.tilePairs, () => variable(F64x2.of(0))));
-  const evenLine = variable(column.plus(table.series(order, dim - 1)));
+function sumAlongRow(table: Table, row: Row, column: I32, order: number): Floats[][] {
+  const { lanes, format, lineBytes, linesPerRow, tileVectors } = table;
+  const sums = tabulate(linesPerRow, () => tabulate(tileVectors, () => variable(lanes.of(0))));
+  const evenLine = variable(column.plus(table.series(order, format.dim - 1)));
 
-  repeat(row.start, row.end, blockBytes(dim), (block) => {
+  repeat(row.start, row.end, format.bytes, (block) => {
     for (const parity of [0, 1]) {
       const polynomials = tabulate(
-        table.tilePairs,
-        (pair) => variable(F64x2.load(evenLine, parity * LINE_BYTES + VECTOR_BYTES * pair)),
+        tileVectors,
+        (v) => variable(lanes.load(evenLine, parity * lineBytes + VECTOR_BYTES * v)),
       );
-      for (const [v, sumsByPair] of sums.entries()) {
-        const coefficient = variable(F64x2.broadcast(block, VECTOR_BYTES * v + DOUBLE_BYTES * parity));
-        sumsByPair.forEach((sum, pair) => assign(sum, sum.plusProduct(coefficient, polynomials[pair])));
+      for (const [line, sumsByVector] of sums.entries()) {
+        const coefficient = variable(lanes.broadcast(block, lanes.bytes * (2 * line + parity)));
+        sumsByVector.forEach((sum, v) => assign(sum, sum.plusProduct(coefficient, polynomials[v])));
       }
     }
-    advance(evenLine, 2 * LINE_BYTES);
+    advance(evenLine, 2 * lineBytes);
   });
   return sums;
 }
 
 /**
- * Finishes a row's share of one output at one pair of points. `sums` has that pair's results from `sumAlongRow`, and
- * `entries` has the row's `across` as addresses in the pair's tile.
+ * Finishes a row's share of one output at vector v of a tile's points. `sums` has that vector's results from
+ * `sumAlongRow`, and `entries` has the row's `across` as addresses in the tile.
  */
-function sumAcrossRow(table: Table, sums: F64x2[], entries: I32[], output: number, pair: number): F64x2 {
+function sumAcrossRow(table: Table, sums: Floats[], entries: I32[], output: number, v: number): Floats {
   // Each axis halves the terms, by joining those that are even and odd along it.
   let terms = sums;
   for (let axis = entries.length - 1; axis >= 0; axis--) {
-    const offset = table.series(orderAlong(table.layout, output, axis), axis) + VECTOR_BYTES * pair;
-    const even = variable(F64x2.load(entries[axis], offset));
-    const odd = variable(F64x2.load(entries[axis], offset + LINE_BYTES));
+    const offset = table.series(orderAlong(table.layout, output, axis), axis) + VECTOR_BYTES * v;
+    const even = variable(table.lanes.load(entries[axis], offset));
+    const odd = variable(table.lanes.load(entries[axis], offset + table.lineBytes));
 
-    const joined: F64x2[] = [];
+    const joined: Floats[] = [];
     for (let i = 0; i < terms.length; i += 2) joined.push(terms[i].times(even).plusProduct(terms[i + 1], odd));
     terms = joined;
   }
@@ -192,11 +199,10 @@ function addRow(table: Table, row: Row, column: I32, order: number): void {
 
   for (const output of layout.outputs.keys()) {
     if (orderAlong(layout, output, layout.dim - 1) !== order) continue;
-    for (const pair of range(table.tilePairs)) {
-      const sumsOfPair = sums.map((sumsByPair) => sumsByPair[pair]);
-      const share = sumAcrossRow(table, sumsOfPair, entries, output, pair);
-      const total = table.total(output) + VECTOR_BYTES * pair;
-      store(column, total, share.plus(F64x2.load(column, total)));
+    for (const v of range(table.tileVectors)) {
+      const share = sumAcrossRow(table, sums.map((byVector) => byVector[v]), entries, output, v);
+      const total = table.total(output) + VECTOR_BYTES * v;
+      store(column, total, share.plus(table.lanes.load(column, total)));
     }
   }
 }
@@ -207,10 +213,10 @@ function sumExpansion(table: Table, { expansion, rows, rowsEnd, tables }: LeafAr
 
   const start = variable(expansion);
   repeat(rows, rowsEnd, ROW.bytes, (row) => {
-    const end = variable(start.plus(I32.load(row, ROW.length).times(blockBytes(dim))));
-    const across = tabulate(dim - 1, (axis) => variable(I32.load(row, ROW.index(axis)).times(2 * LINE_BYTES)));
+    const end = variable(start.plus(I32.load(row, ROW.length).times(table.format.bytes)));
+    const across = tabulate(dim - 1, (axis) => variable(I32.load(row, ROW.index(axis)).times(2 * table.lineBytes)));
 
-    repeat(tables, columnsEnd, VECTOR_BYTES * table.tilePairs, (column) => {
+    repeat(tables, columnsEnd, VECTOR_BYTES * table.tileVectors, (column) => {
       for (const order of range(highestOrder + 1)) addRow(table, { start, end, across }, column, order);
     });
     assign(start, end);
@@ -218,22 +224,24 @@ function sumExpansion(table: Table, { expansion, rows, rowsEnd, tables }: LeafAr
 }
 
 /** Adds the totals to the field in the records from `start` to `stop`. */
-function addTotalsToField(table: Table, { tables }: LeafArguments, start: I32, stop: I32): void {
-  const { layout } = table;
+function addTotalsToField(table: Table, { frame, tables }: LeafArguments, start: I32, stop: I32): void {
+  const { layout, lanes } = table;
+  const unit = variable(F64.load(frame, FRAME.unit));
 
   const column = variable(tables);
   repeat(start, stop, layout.bytes, (point) => {
     for (const output of layout.outputs.keys()) {
       const field = layout.field + DOUBLE_BYTES * output;
-      store(point, field, F64.load(point, field).plus(F64.load(column, table.total(output))));
+      const total = lanes.loadNumber(column, table.total(output));
+      store(point, field, F64.load(point, field).plus(total.times(unit)));
     }
-    advance(column, DOUBLE_BYTES);
+    advance(column, lanes.bytes);
   });
 }
 
 /** The loop for targets with the given records, and an expansion whose shape is `width` blocks wide. */
-export const evaluationLoop = keeping((layout: RecordLayout, width: number): LeafLoop => {
-  const table = new Table(layout, width);
+export const evaluationLoop = keeping((layout: RecordLayout, format: BlockFormat, width: number): LeafLoop => {
+  const table = new Table(layout, format, width);
 
   return routine("evaluate", LEAF_PARAMETERS, (args) => {
     forEachChunk(args, layout, (start, stop) => {

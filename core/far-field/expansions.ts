@@ -4,8 +4,9 @@
  * A box that exchanges plane waves has one array. It first holds the box's proxy charges, as the Chebyshev moments
  * Σ q T_n(y), which are the charges on the nodes in another basis. It then holds the local expansion Λ.
  */
-import { memoize } from "../math/arrays.ts";
+import { memoize, powerOfTwoNear } from "../math/arrays.ts";
 import { keptWith } from "../math/kept.ts";
+import { DOUBLE, type Lanes } from "../simd/lanes.ts";
 import type { Program } from "../simd/program.ts";
 import type { Precision } from "../splitting/precision.ts";
 import type { TunedSplitting } from "../splitting/tune.ts";
@@ -17,6 +18,8 @@ import { Translation } from "./translation.ts";
 export interface ExpansionOptions {
   readonly splitting: TunedSplitting;
   readonly precision: Precision;
+  /** The precision of the arithmetic. By default it is double. */
+  readonly lanes?: Lanes;
   /** Whether leaves exchange their own level's plane waves, and so have arrays, as in the box code. */
   readonly leavesExchange?: boolean;
 }
@@ -54,6 +57,9 @@ export class Expansions {
   readonly reducedMap: number;
   readonly leafMap: number;
 
+  /** The potential that a 1 in a local expansion stands for. It keeps single precision within its range. */
+  readonly unit: number;
+
   readonly translation: Translation;
   /** Scratch, in `leafPacking`, for the expansion of a leaf that has an array. */
   readonly leafScratch: number;
@@ -75,20 +81,20 @@ export class Expansions {
 
   constructor(readonly program: Program, readonly tree: Tree, options: ExpansionOptions) {
     const { arena } = program;
-    const { splitting, leavesExchange } = options;
+    const { splitting, leavesExchange, lanes = DOUBLE } = options;
     const isPeriodic = splitting.top !== 0;
     const lastAxis = tree.dim - 1;
 
     const shapes = keptWith(splitting, options.precision, () => chooseShapes(tree, options));
-    const packed = (shape: Shape, axis: number): Packing => keptWith(shape, axis, () => new Packing(shape, axis));
+    const packed = (shape: Shape, axis: number): Packing =>
+      keptWith(shape, [axis, lanes], () => new Packing(shape, axis, lanes));
     this.full = packed(shapes.full, 0);
     this.reduced = packed(shapes.reduced, lastAxis);
     this.leafPacking = leavesExchange ? packed(shapes.full, lastAxis) : this.reduced;
 
-    const putMap = memoize((part: Packing) => {
-      const offsets = part.blocks().map((index) => this.full.offset(index));
-      return arena.put(new Int32Array(offsets));
-    });
+    this.unit = lanes === DOUBLE ? 1 : powerOfTwoNear(splitting.series.scale(splitting.top).amplitude[0]);
+
+    const putMap = memoize((part: Packing) => arena.put(part.offsetsIn(this.full)));
     this.fullMap = putMap(this.full);
     this.reducedMap = putMap(this.reduced);
     this.leafMap = putMap(this.leafPacking);

@@ -26,6 +26,8 @@ export class FarField {
   readonly reduced: Packing;
   /** The form in which leaves give and take expansions. */
   readonly leafPacking: Packing;
+  /** The potential that a 1 in a local expansion stands for. */
+  readonly unit: number;
   /** The address of the boxes' largest moments. `Expansions` describes them. */
   readonly largestMoments?: number;
 
@@ -40,6 +42,7 @@ export class FarField {
     this.full = expansions.full;
     this.reduced = expansions.reduced;
     this.leafPacking = expansions.leafPacking;
+    this.unit = expansions.unit;
     this.largestMoments = expansions.largestMoments;
   }
 
@@ -51,6 +54,7 @@ export class FarField {
     const topBoxes = [...topArrays.keys()];
     const top: TopBoxes = {
       packing: this.reduced,
+      unit: this.unit,
       senders: topBoxes.filter((box) => periodicity?.own.hasSources(box)),
       receivers: topBoxes.filter(leaves.hasTargets),
       arrayOf: (box) => topArrays.get(box)!,

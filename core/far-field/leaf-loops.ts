@@ -22,12 +22,16 @@ type LeafParameter = typeof LEAF_PARAMETERS[number];
 export type LeafArguments = Record<LeafParameter, I32>;
 export type LeafLoop = Routine<LeafParameter>;
 
-/** Byte offsets in a leaf's frame. Its doubles are 2/side, and then the high and low parts of each axis's centre. */
+/**
+ * Byte offsets in a leaf's frame. Its doubles are 2/side, the potential that a 1 in its local expansion stands for, and
+ * then the high and low parts of each axis's centre.
+ */
 export const FRAME = {
   scale: 0,
-  centreHigh: (axis: number): number => DOUBLE_BYTES * (1 + 2 * axis),
-  centreLow: (axis: number): number => DOUBLE_BYTES * (2 + 2 * axis),
-  bytes: (dim: number): number => DOUBLE_BYTES * (1 + 2 * dim),
+  unit: DOUBLE_BYTES,
+  centreHigh: (axis: number): number => DOUBLE_BYTES * (2 + 2 * axis),
+  centreLow: (axis: number): number => DOUBLE_BYTES * (3 + 2 * axis),
+  bytes: (dim: number): number => DOUBLE_BYTES * (2 + 2 * dim),
 } as const;
 
 /** Byte offsets in the four words that describe a row of blocks: its length, and its first block's three indices. */

@@ -23,6 +23,8 @@ export interface Leaves extends Occupancy {
 export interface TopBoxes {
   /** The layout of those arrays. */
   readonly packing: Packing;
+  /** The potential that a 1 in their local expansions stands for. */
+  readonly unit: number;
   /** The boxes that hold some of the cell's own sources. */
   readonly senders: readonly number[];
   /** The boxes that hold targets. */

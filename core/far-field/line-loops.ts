@@ -3,19 +3,11 @@
  * stage of a tensor-product transform (Lemmas 1 and 2). `separable.ts` writes the stages that these loops read.
  */
 import { memoize, range, tabulate } from "../math/arrays.ts";
-import { F64x2, I32 } from "../simd/expression.ts";
+import { type Floats, I32 } from "../simd/expression.ts";
+import { VECTOR_BYTES } from "../simd/lanes.ts";
 import { advance, assign, invoke, repeat, repeatWhile, routine, store, variable } from "../simd/routine.ts";
-import {
-  byParity,
-  fromParities,
-  loadBlock,
-  type Parities,
-  parityOf,
-  storeBlock,
-  SUMS_IN_REGISTERS,
-  vectorsPerBlock,
-} from "./block-vectors.ts";
-import { blockBytes, VECTOR_BYTES, WORD_BYTES } from "./blocks.ts";
+import { type Block, type BlockFormat, SUMS_IN_REGISTERS } from "./block-vectors.ts";
+import { WORD_BYTES } from "./blocks.ts";
 
 /** The byte offsets of a stage's words in memory. */
 export const STAGE = {
@@ -36,10 +28,7 @@ export const STAGE = {
 
 const STAGE_LINE_BYTES = 4 * WORD_BYTES;
 
-/**
- * An entry of the matrix is two vectors: the factor for a block's even terms in both lanes, and then that for its odd
- * terms. Along the last axis, where the parity is the lane, each vector is (even, odd).
- */
+/** An entry of the matrix is the `factors` for a block's even and odd terms. */
 export const MATRIX_ENTRY_BYTES = 2 * VECTOR_BYTES;
 
 /** An output's band is two words, the start and the end of a range of inputs outside which its factors are zero. */
@@ -62,28 +51,28 @@ interface Line {
  * The numbers of a block's vectors, in the groups that a tile sums at once. A tile that is too wide for the registers
  * takes the two halves of its blocks in turn.
  */
-function vectorGroups(dim: number, axis: number, tileWidth: number): number[][] {
-  const vectors = range(vectorsPerBlock(dim));
+function vectorGroups(format: BlockFormat, axis: number, tileWidth: number): number[][] {
+  const vectors = range(format.vectors);
   if (tileWidth * vectors.length <= SUMS_IN_REGISTERS) return [vectors];
 
-  // The vectors of one parity share their factors. Along the last axis all vectors do, so any halves will serve.
-  const halvingAxis = axis === dim - 1 ? 0 : axis;
-  return [0, 1].map((parity) => vectors.filter((v) => parityOf(dim, halvingAxis, v) === parity));
+  // The vectors of one parity share their factors. Along a lane axis all vectors do, so any halves will serve.
+  const halvingAxis = format.isLaneAxis(axis) ? 0 : axis;
+  return [0, 1].map((parity) => vectors.filter((v) => format.parity(halvingAxis, v) === parity));
 }
 
 /** The routine for to[o] = Σ_i matrix[i][o] from[i], on one line. */
-function lineProduct(dim: number, axis: number) {
+function lineProduct(format: BlockFormat, axis: number) {
+  const { lanes } = format;
   const parameters = ["stage", "from", "fromStride", "inputs", "to", "toStride", "outputs"] as const;
 
   /** Adds one input block, times a row of the matrix, to a tile. `sums[o][j]` is vector `group[j]` of its output o. */
-  function addInput(sums: F64x2[][], group: number[], input: I32, row: I32): void {
-    const values = group.map((v) => variable(F64x2.load(input, VECTOR_BYTES * v)));
+  function addInput(sums: Floats[][], group: number[], input: I32, row: I32): void {
+    const values = group.map((v) => variable(lanes.load(input, VECTOR_BYTES * v)));
     for (const [o, blockSums] of sums.entries()) {
       // Each of the entry's two vectors is loaded when it is first needed.
-      const factor = memoize((half: number) => variable(F64x2.load(row, MATRIX_ENTRY_BYTES * o + VECTOR_BYTES * half)));
+      const factor = memoize((half: number) => variable(lanes.load(row, MATRIX_ENTRY_BYTES * o + VECTOR_BYTES * half)));
       for (const [j, v] of group.entries()) {
-        const half = axis === dim - 1 ? 0 : parityOf(dim, axis, v);
-        assign(blockSums[j], blockSums[j].plusProduct(factor(half), values[j]));
+        assign(blockSums[j], blockSums[j].plusProduct(factor(format.parity(axis, v)), values[j]));
       }
     }
   }
@@ -100,8 +89,8 @@ function lineProduct(dim: number, axis: number) {
       const lastBandEnd = I32.load(band, BAND_BYTES * (tileWidth - 1) + WORD_BYTES);
       const inputsEnd = variable(from.plus(inputs.min(lastBandEnd).times(fromStride)));
 
-      for (const group of vectorGroups(dim, axis, tileWidth)) {
-        const sums = tabulate(tileWidth, () => group.map(() => variable(F64x2.of(0))));
+      for (const group of vectorGroups(format, axis, tileWidth)) {
+        const sums = tabulate(tileWidth, () => group.map(() => variable(lanes.of(0))));
         const input = variable(from.plus(firstInput.times(fromStride)));
         const row = variable(column.plus(firstInput.times(rowBytes)));
         repeatWhile(input.below(inputsEnd), () => {
@@ -141,29 +130,21 @@ function forEachLine(stage: I32, body: (line: Line) => void): void {
   });
 }
 
-function add(a: F64x2[], b: F64x2[]): F64x2[] {
-  return a.map((vector, i) => vector.plus(b[i]));
+function add(a: Block, b: Block): Block {
+  return a.map((vector, i) => variable(vector.plus(b[i])));
 }
 
-function subtract(a: F64x2[], b: F64x2[]): F64x2[] {
-  return a.map((vector, i) => vector.minus(b[i]));
+function subtract(a: Block, b: Block): Block {
+  return a.map((vector, i) => variable(vector.minus(b[i])));
 }
 
 /** `lower` and `upper` are two children's expansions. `buffer` is scratch, a block for each degree of a child. */
 const TRANSLATION_PARAMETERS = ["stage", "lower", "upper", "parent", "buffer"] as const;
 
-function loopsAlong(dim: number, axis: number) {
-  const product = lineProduct(dim, axis);
-  const oneBlock = blockBytes(dim);
+function loopsAlong(format: BlockFormat, axis: number) {
+  const product = lineProduct(format, axis);
+  const oneBlock = format.bytes;
   const twoBlocks = 2 * oneBlock;
-
-  function loadParities(address: I32, offset = 0): Parities {
-    return byParity(dim, axis, loadBlock(dim, address, offset));
-  }
-
-  function storeParities(address: I32, offset: number, parities: Parities): void {
-    storeBlock(address, offset, fromParities(dim, axis, parities));
-  }
 
   return {
     /** Applies a stage's matrix to each of its lines. */
@@ -184,10 +165,12 @@ function loopsAlong(dim: number, axis: number) {
       const { stage, buffer, parent } = args;
       forEachLine(stage, (line) => {
         repeat(buffer, buffer.plus(line.inputs.times(twoBlocks)), twoBlocks, (at) => {
-          const upper = loadParities(variable(args.upper.plus(line.from)));
-          const lower = loadParities(variable(args.lower.plus(line.from)));
-          storeParities(at, 0, { even: add(upper.even, lower.even), odd: subtract(upper.even, lower.even) });
-          storeParities(at, oneBlock, { even: subtract(upper.odd, lower.odd), odd: add(upper.odd, lower.odd) });
+          const upper = format.load(variable(args.upper.plus(line.from)));
+          const lower = format.load(variable(args.lower.plus(line.from)));
+          const sums = add(upper, lower);
+          const differences = format.exchanged(axis, subtract(upper, lower));
+          format.store(at, 0, format.blend(axis, sums, differences));
+          format.store(at, oneBlock, format.blend(axis, differences, sums));
           advance(line.from, line.fromStride);
         });
 
@@ -209,16 +192,13 @@ function loopsAlong(dim: number, axis: number) {
         invoke(product, { ...line, ...toBuffer, stage, from: parent.plus(line.from) });
 
         repeat(buffer, buffer.plus(line.outputs.times(twoBlocks)), twoBlocks, (at) => {
-          const evenDegree = loadParities(at);
-          const oddDegree = loadParities(at, oneBlock);
-          storeParities(variable(args.upper.plus(line.to)), 0, {
-            even: add(evenDegree.even, evenDegree.odd),
-            odd: add(oddDegree.even, oddDegree.odd),
-          });
-          storeParities(variable(args.lower.plus(line.to)), 0, {
-            even: subtract(evenDegree.even, evenDegree.odd),
-            odd: subtract(oddDegree.odd, oddDegree.even),
-          });
+          const evenDegree = format.load(at);
+          const oddDegree = format.load(at, oneBlock);
+          // What each degree gets from the parent's terms of its own parity, and from those of the other.
+          const fromSame = format.blend(axis, evenDegree, oddDegree);
+          const fromOther = format.exchanged(axis, format.blend(axis, oddDegree, evenDegree));
+          format.store(variable(args.upper.plus(line.to)), 0, add(fromSame, fromOther));
+          format.store(variable(args.lower.plus(line.to)), 0, subtract(fromSame, fromOther));
           advance(line.to, line.toStride);
         });
       });
@@ -226,5 +206,5 @@ function loopsAlong(dim: number, axis: number) {
   };
 }
 
-/** For a dimension, the loops along each axis. */
-export const lineLoops = memoize((dim: number) => tabulate(dim, (axis) => loopsAlong(dim, axis)));
+/** For a format, the loops along each axis. */
+export const lineLoops = memoize((format: BlockFormat) => tabulate(format.dim, (axis) => loopsAlong(format, axis)));

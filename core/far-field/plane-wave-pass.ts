@@ -9,16 +9,16 @@ import { PlaneWaves } from "./plane-waves.ts";
 
 /** Records the task that forms the local expansion of W_0 from the root's proxy charges. */
 export function recordWindow(job: Recorder, expansions: Expansions, window: TunedTerm): void {
-  const { program, tree, full, windowExpansion } = expansions;
+  const { program, full, windowExpansion } = expansions;
   const { arena } = program;
 
   if (window.isNegligible) {
-    job.call(blockLoops(tree.dim).clear, windowExpansion, full.bytes);
+    job.call(blockLoops(full.format).clear, windowExpansion, full.bytes);
   } else {
     // There is only this one task, so its intermediate results lie in the arena and not in every thread's scratch.
     const waves = new PlaneWaves(program, full, window.waves, (bytes) => arena.reserve(bytes));
     const outgoing = arena.reserve(waves.bytes);
-    const weights = waves.putWeights(window.waves);
+    const weights = waves.putWeights(window.waves, expansions.unit);
     const rootPosition = 0;
 
     waves.outgoing(job, expansions.arrayOf(0), outgoing, rootPosition);
@@ -38,7 +38,7 @@ export function recordDifferences(
   job.barrier();
 
   // A box that received nothing has a local expansion of zero, but its array has not been overwritten.
-  const { clear } = blockLoops(expansions.tree.dim);
+  const { clear } = blockLoops(expansions.full.format);
   for (const box of expansions.boxesWithArrays.flat()) {
     if (reached.has(box) || !occupancy.hasTargets(box)) continue;
     job.call(clear, expansions.arrayOf(box), expansions.full.bytes);
@@ -63,7 +63,7 @@ function exchangeDifferences(
   const levels: ExchangeLevel[] = [];
   for (const [i, term] of differences.entries()) {
     if (term.isNegligible) continue;
-    levels.push({ boxes: boxesWithArrays[top + i], weights: waves.putWeights(term.waves) });
+    levels.push({ boxes: boxesWithArrays[top + i], weights: waves.putWeights(term.waves, expansions.unit) });
   }
 
   const arrayOf = (box: number): number => expansions.arrayOf(box);

@@ -9,13 +9,16 @@
  */
 import { dot, memoize, range, tabulate } from "../math/arrays.ts";
 import { besselJSequence } from "../math/bessel-j.ts";
+import { keptWith } from "../math/kept.ts";
+import type { Lanes } from "../simd/lanes.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import type { PlaneWaveSum } from "../splitting/plane-wave-sum.ts";
 import { ternaryDigit } from "../tree/tree.ts";
+import type { BlockFormat } from "./block-vectors.ts";
 import { type BlockIndex, Packing, Shape } from "./blocks.ts";
 import { lineLoops } from "./line-loops.ts";
-import { separableTransform, type Stage } from "./separable.ts";
-import { ANGLE_BYTES, waveLoops } from "./wave-loops.ts";
+import { putTransform, separableTransform, type Stage, type Transform } from "./separable.ts";
+import { ANGLE_BYTES, angleOf, waveLoops } from "./wave-loops.ts";
 
 /** The most expansions to read at once. A processor can prefetch only so many streams. */
 const MOST_STREAMS = 5;
@@ -50,15 +53,42 @@ function negatedCode(dim: number, code: number): number {
  * The `angles` of the loop `rotate`, for a box at position n. A mode's kind is the code of m, and its angle along axis
  * a is 2π m_a n_a / 3.
  */
-function anglesAt(dim: number, position: number): Float64Array {
+function anglesAt(format: BlockFormat, position: number): Float64Array | Float32Array {
+  const { dim, lanes } = format;
   const angles: number[] = [];
   for (const kind of range(3 ** dim)) {
     for (let axis = 0; axis < dim; axis++) {
       const thirds = (ternaryDigit(kind, axis) * ternaryDigit(position, axis)) % 3;
-      angles.push(...CUBE_ROOTS[thirds]);
+      const [cos, sin] = CUBE_ROOTS[thirds];
+      angles.push(...angleOf(format, axis, cos, sin));
     }
   }
-  return new Float64Array(angles);
+  return lanes.array(angles);
+}
+
+/** What the expansions on a lattice of modes need, wherever they lie in memory. */
+interface WaveTables {
+  readonly bytes: number;
+  readonly modes: BlockIndex[];
+  readonly transform: Transform;
+  readonly kinds: Int32Array;
+}
+
+function tablesOf(polynomials: Packing, { limit, spacing }: PlaneWaveSum): WaveTables {
+  const { dim, width } = polynomials.shape;
+  const ball = new Shape(dim, (m) => dot(m, m) <= limit);
+  const waves = new Packing(ball, dim - 1, polynomials.format.lanes);
+  const modes = waves.blocks();
+
+  // The polynomials' variable ξ is in half sides, so the phase m h x is (m h / 2) ξ.
+  const coefficients = tabulate(ball.width, (m) => waveCoefficients(m * spacing / 2, 2 * width));
+  const transform = separableTransform(polynomials, waves, {
+    inputs: width,
+    outputs: ball.width,
+    entry: (block, m, parity) => coefficients[m][2 * block + parity],
+  });
+  const kinds = Int32Array.from(modes, (m) => ANGLE_BYTES * dim * codeModThree(m));
+  return { bytes: waves.bytes, modes, transform, kinds };
 }
 
 /** The expansions on one lattice of modes: that of W_0, or the one that all the D_l share. */
@@ -67,6 +97,7 @@ export class PlaneWaves {
   readonly bytes: number;
 
   readonly #program: Program;
+  readonly #lanes: Lanes;
   readonly #waveLoops: ReturnType<typeof waveLoops>;
   readonly #lineLoops: ReturnType<typeof lineLoops>;
   /** The modes m, in the order stored. */
@@ -90,35 +121,33 @@ export class PlaneWaves {
   /** `polynomials` is the layout of the boxes' arrays. `reserve` finds room for intermediate results. */
   constructor(program: Program, polynomials: Packing, lattice: PlaneWaveSum, reserve: (bytes: number) => number) {
     const { arena } = program;
-    const { dim, width } = polynomials.shape;
+    const { format } = polynomials;
+    const { dim } = format;
     this.#program = program;
-    this.#waveLoops = waveLoops(dim);
-    this.#lineLoops = lineLoops(dim);
+    this.#lanes = format.lanes;
+    this.#waveLoops = waveLoops(format);
+    this.#lineLoops = lineLoops(format);
 
-    const ball = new Shape(dim, (m) => dot(m, m) <= lattice.limit);
-    const waves = new Packing(ball, dim - 1);
-    this.bytes = waves.bytes;
-    this.#modes = waves.blocks();
-    this.#unitWeights = arena.put(new Float64Array(this.#modes.length).fill(1));
-
-    // The polynomials' variable ξ is in half sides, so the phase m h x is (m h / 2) ξ.
-    const coefficients = tabulate(ball.width, (m) => waveCoefficients(m * lattice.spacing / 2, 2 * width));
-    this.#stages = separableTransform(arena, polynomials, waves, {
-      inputs: width,
-      outputs: ball.width,
-      entry: (block, m, parity) => coefficients[m][2 * block + parity],
-    });
+    const { limit, spacing } = lattice;
+    const { bytes, modes, transform, kinds } = keptWith(
+      polynomials,
+      [limit, spacing],
+      () => tablesOf(polynomials, lattice),
+    );
+    this.bytes = bytes;
+    this.#modes = modes;
+    this.#unitWeights = arena.put(format.lanes.array(modes.map(() => 1)));
+    this.#stages = putTransform(arena, transform);
     this.#intermediates = this.#stages.slice(0, -1).map((stage) => reserve(stage.bytes));
     this.#incoming = reserve(this.bytes);
 
-    const kindOffsets = this.#modes.map((m) => ANGLE_BYTES * dim * codeModThree(m));
-    this.#kinds = arena.put(new Int32Array(kindOffsets));
-    this.#anglesAt = memoize((position) => arena.put(anglesAt(dim, position)));
+    this.#kinds = arena.put(kinds);
+    this.#anglesAt = memoize((position) => arena.put(keptWith(format, position, () => anglesAt(format, position))));
     this.#negated = tabulate(3 ** dim, (position) => negatedCode(dim, position));
   }
 
-  /** Puts a kernel's weights w_m in the arena, one for each mode, and returns their address. */
-  putWeights({ weights, kernel }: PlaneWaveSum): number {
+  /** Puts a kernel's weights w_m in the arena, one for each mode and divided by `unit`, and returns their address. */
+  putWeights({ weights, kernel }: PlaneWaveSum, unit: number): number {
     const values = new Float64Array(this.#modes.length);
     this.#modes.forEach((m, i) => {
       // A mode stands for its mirror images too, which double its weight along each axis where it is not zero.
@@ -129,7 +158,7 @@ export class PlaneWaves {
       values[i] = weight;
     });
     values[0] += kernel.constant;
-    return this.#program.arena.put(values);
+    return this.#program.arena.put(this.#lanes.array(values.map((value) => value / unit)));
   }
 
   /** Records the forming of a box's outgoing expansion Φ at `to`. `position` is its `Tree.positionModThree`. */

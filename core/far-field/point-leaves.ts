@@ -29,16 +29,17 @@ export interface PointLeaves extends Leaves, Pick<Periodicity, "own" | "images">
 }
 
 /** The `FRAME` of every box, one after another. */
-function framesOf(tree: Tree): Float64Array {
+function framesOf(tree: Tree, unit: number): Float64Array {
   const frameLength = FRAME.bytes(tree.dim) / DOUBLE_BYTES;
   const frames = new Float64Array(frameLength * tree.count);
 
   for (let box = 0; box < tree.count; box++) {
     const frame = frameLength * box;
     frames[frame] = 2 / tree.sideAt(tree.level(box));
+    frames[frame + 1] = unit;
     for (let axis = 0; axis < tree.dim; axis++) {
-      frames[frame + 1 + 2 * axis] = tree.centreHigh(box, axis);
-      frames[frame + 2 + 2 * axis] = tree.centreLow(box, axis);
+      frames[frame + 2 + 2 * axis] = tree.centreHigh(box, axis);
+      frames[frame + 3 + 2 * axis] = tree.centreLow(box, axis);
     }
   }
   return frames;
@@ -46,19 +47,22 @@ function framesOf(tree: Tree): Float64Array {
 
 /**
  * The leaves with all their sources. For a periodic sum, `own` and `images` are the same leaves with one kind of source
- * each. `packing` is the layout of their expansions, and must have its rows along the last axis.
+ * each. `packing` is the layout of their expansions, and must have its rows along the last axis. A 1 in a local
+ * expansion stands for the potential `unit`.
  */
 export function pointLeaves(
   program: Program,
   tree: Tree,
   points: SortedPoints,
   packing: Packing,
+  unit = 1,
 ): PointLeaves {
   const { arena } = program;
   const { layout, targets } = points;
   const { width } = packing.shape;
+  const { format } = packing;
 
-  const frames = arena.put(framesOf(tree));
+  const frames = arena.put(framesOf(tree, unit));
   const frameBytes = FRAME.bytes(tree.dim);
   const tables = program.scratch(leafScratchBytes(layout, width));
   const rowList = rowWords(packing);
@@ -76,11 +80,11 @@ export function pointLeaves(
     };
   }
 
-  const evaluation = evaluationLoop(layout, width);
+  const evaluation = evaluationLoop(layout, format, width);
   const evaluate = recorderOf(evaluation, targets);
   const groups = sourceGroups(points).map((group): SourceGroup => ({
     set: group.set,
-    anterpolate: recorderOf(anterpolationLoop(group.layout, width), group.set),
+    anterpolate: recorderOf(anterpolationLoop(group.layout, format, width), group.set),
   }));
 
   function leavesWith(sources: SourceGroup[]): Leaves {

@@ -4,7 +4,8 @@
  */
 import { range, tabulate } from "../math/arrays.ts";
 import type { Arena } from "../simd/arena.ts";
-import { denseLayout, DOUBLE_BYTES, type Layout, type Packing, WORD_BYTES } from "./blocks.ts";
+import type { BlockFormat } from "./block-vectors.ts";
+import { denseLayout, type Layout, type Packing, WORD_BYTES } from "./blocks.ts";
 import { MATRIX_ENTRY_BYTES, STAGE } from "./line-loops.ts";
 
 /** The one-dimensional factor. It takes each parity of input block i to the same parity of output block o. */
@@ -24,14 +25,22 @@ export interface Stage {
   readonly bytes: number;
 }
 
+/** A line of blocks: its offset and its length in the input, and the same in the output. */
+interface Line {
+  readonly from: number;
+  readonly inputs: number;
+  readonly to: number;
+  readonly outputs: number;
+}
+
 /** What a stage holds, in one of its two directions. */
 interface StageContents {
   readonly matrix: LineMatrix;
-  readonly isLastAxis: boolean;
+  readonly format: BlockFormat;
+  readonly axis: number;
   readonly fromStride: number;
   readonly toStride: number;
-  /** For each line, its offset and its length in the input, and the same in the output. */
-  readonly lines: number[];
+  readonly lines: readonly Line[];
 }
 
 function transposed(matrix: LineMatrix): LineMatrix {
@@ -43,9 +52,9 @@ function transposed(matrix: LineMatrix): LineMatrix {
 }
 
 /** A matrix's entries and bands, laid out as the loops read them. */
-function packMatrix({ matrix, isLastAxis }: StageContents): { entries: Float64Array; bands: Int32Array } {
+function packMatrix({ matrix, format, axis }: StageContents): { entries: Float64Array; bands: Int32Array } {
   const { inputs, outputs, entry } = matrix;
-  const entryLength = MATRIX_ENTRY_BYTES / DOUBLE_BYTES;
+  const entryLength = MATRIX_ENTRY_BYTES / format.lanes.bytes;
   const entries = new Float64Array(entryLength * inputs * outputs);
   // For each output, the first input whose factors are not both zero, and the end of the last.
   const starts = range(outputs).fill(inputs);
@@ -55,7 +64,7 @@ function packMatrix({ matrix, isLastAxis }: StageContents): { entries: Float64Ar
     for (let i = 0; i < inputs; i++) {
       const even = entry(i, o, 0);
       const odd = entry(i, o, 1);
-      entries.set(isLastAxis ? [even, odd, even, odd] : [even, even, odd, odd], entryLength * (outputs * i + o));
+      entries.set(format.factors(axis, even, odd), entryLength * (outputs * i + o));
       if (even === 0 && odd === 0) continue;
       starts[o] = Math.min(starts[o], i);
       ends[o] = i + 1;
@@ -71,25 +80,60 @@ function packMatrix({ matrix, isLastAxis }: StageContents): { entries: Float64Ar
   return { entries, bands };
 }
 
-/** Puts a stage and its matrix in the arena, and returns the stage's address. */
-function putStage(arena: Arena, contents: StageContents): number {
-  const { matrix, fromStride, toStride, lines } = contents;
-  const { entries, bands } = packMatrix(contents);
-  const entriesAddress = arena.put(entries);
-  const bandsAddress = arena.put(bands);
-
-  const rowBytes = MATRIX_ENTRY_BYTES * matrix.outputs;
-  const stageBytes = STAGE.lines + WORD_BYTES * lines.length;
-  const header = [entriesAddress, rowBytes, bandsAddress, fromStride, toStride, stageBytes];
-  return arena.put(new Int32Array(header.concat(lines)));
+/** One direction of a stage, ready for the arena. `words` are those of `STAGE`, but for the two addresses. */
+interface PackedDirection {
+  readonly entries: Float64Array | Float32Array;
+  readonly bands: Int32Array;
+  readonly words: Int32Array;
 }
 
+function packDirection(contents: StageContents): PackedDirection {
+  const { matrix, format, fromStride, toStride, lines } = contents;
+  const { entries, bands } = packMatrix(contents);
+  const lineWords = lines.flatMap(({ from, inputs, to, outputs }) => [from, inputs, to, outputs]);
+  const rowBytes = MATRIX_ENTRY_BYTES * matrix.outputs;
+  const stageBytes = STAGE.lines + WORD_BYTES * lineWords.length;
+  const words = new Int32Array([0, rowBytes, 0, fromStride, toStride, stageBytes].concat(lineWords));
+  return { entries: format.lanes.array(entries), bands, words };
+}
+
+export type PackedStage = Record<"forward" | "transpose", PackedDirection>;
+
+export function packStage(contents: StageContents): PackedStage {
+  const { matrix, fromStride, toStride, lines } = contents;
+  return {
+    forward: packDirection(contents),
+    transpose: packDirection({
+      ...contents,
+      matrix: transposed(matrix),
+      fromStride: toStride,
+      toStride: fromStride,
+      lines: lines.map(({ from, inputs, to, outputs }) => ({ from: to, inputs: outputs, to: from, outputs: inputs })),
+    }),
+  };
+}
+
+/** Puts a stage in the arena, and returns the address of each direction. */
+export function putStage(arena: Arena, { forward, transpose }: PackedStage): Pick<Stage, "forward" | "transpose"> {
+  function put({ entries, bands, words }: PackedDirection): number {
+    const located = words.slice();
+    located[STAGE.matrix / WORD_BYTES] = arena.put(entries);
+    located[STAGE.bands / WORD_BYTES] = arena.put(bands);
+    return arena.put(located);
+  }
+  return { forward: put(forward), transpose: put(transpose) };
+}
+
+/** The stages of a transform in the order that they are applied, before they are put in an arena. */
+export type Transform = readonly (Pick<Stage, "axis" | "bytes"> & { readonly packed: PackedStage })[];
+
 /**
- * Puts the stages of a transform in the arena, and returns them in the order that they are applied. They run from the
- * axis of the input's rows to that of the output's, which must be the first axis and the last, or the reverse.
+ * The stages run from the axis of the input's rows to that of the output's, which must be the first axis and the last,
+ * or the reverse.
  */
-export function separableTransform(arena: Arena, from: Packing, to: Packing, matrix: LineMatrix): Stage[] {
-  const { dim } = from.shape;
+export function separableTransform(from: Packing, to: Packing, matrix: LineMatrix): Transform {
+  const { format } = from;
+  const { dim } = format;
   const axes = from.axis === 0 ? range(dim) : range(dim).reverse();
 
   /** The layout of the data once some stages are done. Between stages it is dense, and contiguous for the next. */
@@ -97,57 +141,38 @@ export function separableTransform(arena: Arena, from: Packing, to: Packing, mat
     if (done === 0) return from;
     if (done === dim) return to;
     const widths = tabulate(dim, (axis) => axes.indexOf(axis) < done ? to.shape.width : from.shape.width);
-    return denseLayout(widths, axes[done]);
+    return denseLayout(format, widths, axes[done]);
   }
 
-  /** The `lines` of the stage that comes after `done` others, and those of its transpose. */
-  function listLines(done: number, input: Layout, output: Layout): { forward: number[]; transpose: number[] } {
+  /** The lines of the stage that comes after `done` others. */
+  function listLines(done: number, input: Layout, output: Layout): Line[] {
     const axis = axes[done];
-    const forward: number[] = [];
-    const transpose: number[] = [];
 
     // A line is fixed by output indices on the axes already done, and input indices on those still to do.
     const outputParts = to.shape.section(axes.slice(0, done));
     const inputParts = from.shape.section(axes.slice(done + 1));
     const inputLengths = inputParts.map((part) => from.shape.reach(axis, part));
 
-    for (const outputPart of outputParts) {
-      const outputLength = to.shape.reach(axis, outputPart);
-      for (let p = 0; p < inputParts.length; p++) {
-        const firstBlock = inputParts[p].map((i, a) => i + outputPart[a]);
-        const inputOffset = input.offset(firstBlock);
-        const outputOffset = output.offset(firstBlock);
-        forward.push(inputOffset, inputLengths[p], outputOffset, outputLength);
-        transpose.push(outputOffset, outputLength, inputOffset, inputLengths[p]);
-      }
-    }
-    return { forward, transpose };
+    return outputParts.flatMap((outputPart) => {
+      const outputs = to.shape.reach(axis, outputPart);
+      return inputParts.map((inputPart, p) => {
+        const firstBlock = inputPart.map((i, a) => i + outputPart[a]);
+        return { from: input.offset(firstBlock), inputs: inputLengths[p], to: output.offset(firstBlock), outputs };
+      });
+    });
   }
 
   return axes.map((axis, done) => {
     const input = layoutAfter(done);
     const output = layoutAfter(done + 1);
-    const lines = listLines(done, input, output);
-
     const oneStep = tabulate(dim, (a) => a === axis ? 1 : 0);
-    const inputStride = input.offset(oneStep);
-    const outputStride = output.offset(oneStep);
-    const isLastAxis = axis === dim - 1;
-
-    const forward = putStage(arena, {
-      matrix,
-      isLastAxis,
-      fromStride: inputStride,
-      toStride: outputStride,
-      lines: lines.forward,
-    });
-    const transpose = putStage(arena, {
-      matrix: transposed(matrix),
-      isLastAxis,
-      fromStride: outputStride,
-      toStride: inputStride,
-      lines: lines.transpose,
-    });
-    return { axis, forward, transpose, bytes: output.bytes };
+    const strides = { fromStride: input.offset(oneStep), toStride: output.offset(oneStep) };
+    const packed = packStage({ matrix, format, axis, ...strides, lines: listLines(done, input, output) });
+    return { axis, bytes: output.bytes, packed };
   });
+}
+
+/** Puts the stages of a transform in the arena. */
+export function putTransform(arena: Arena, transform: Transform): Stage[] {
+  return transform.map(({ axis, bytes, packed }) => ({ axis, bytes, ...putStage(arena, packed) }));
 }

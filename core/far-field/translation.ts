@@ -4,11 +4,12 @@
  * A set of children is given as a number, with bit o set for the child in octant o.
  */
 import { parentOnChild } from "../math/chebyshev.ts";
+import { keptWith } from "../math/kept.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
-import { blockBytes, DOUBLE_BYTES, type Packing } from "./blocks.ts";
+import { DOUBLE_BYTES, type Packing } from "./blocks.ts";
 import { lineLoops } from "./line-loops.ts";
-import { separableTransform, type Stage } from "./separable.ts";
+import { putTransform, separableTransform, type Stage, type Transform } from "./separable.ts";
 
 /** For each axis, the set of the octants that lie in the upper half along it. */
 const UPPER_OCTANTS = [0b10101010, 0b11001100, 0b11110000];
@@ -28,6 +29,16 @@ function onlyOctant(octants: number): number {
   return 31 - Math.clz32(octants);
 }
 
+function childToParent(child: Packing, parent: Packing): Transform {
+  const upperChildMatrix = parentOnChild(2 * parent.shape.width);
+  // The loops give each of a child's degrees a block of its own, so the matrix has an input for each degree.
+  return separableTransform(child, parent, {
+    inputs: 2 * child.shape.width,
+    outputs: parent.shape.width,
+    entry: (degree, block, parity) => upperChildMatrix[2 * block + parity][degree],
+  });
+}
+
 /**
  * Children are joined in pairs, one axis at a time, so that most of the work is done once and not 2^d times.
  *
@@ -44,23 +55,16 @@ export class Translation {
   /** The address of an expansion of zeros, which stands for a half with no children at any stage. */
   readonly #zeros: number;
 
-  /** `child` must have its rows along the last axis, and `parent` along the first. */
+  /** `child` must have its rows along the last axis, and `parent` along the first. A child has only one such parent. */
   constructor(program: Program, child: Packing, parent: Packing) {
-    const { dim } = child.shape;
     const childDegrees = 2 * child.shape.width;
-    this.#loops = lineLoops(dim);
+    this.#loops = lineLoops(child.format);
 
-    // The loops give each of a child's degrees a block of its own, so the matrix has an input for each degree.
-    const upperChildMatrix = parentOnChild(2 * parent.shape.width);
-    this.#stages = separableTransform(program.arena, child, parent, {
-      inputs: childDegrees,
-      outputs: parent.shape.width,
-      entry: (degree, block, parity) => upperChildMatrix[2 * block + parity][degree],
-    });
+    this.#stages = putTransform(program.arena, keptWith(child, "translation", () => childToParent(child, parent)));
 
     const inputBytes = [child.bytes, ...this.#stages.slice(0, -1).map((stage) => stage.bytes)];
     this.#halves = inputBytes.map((bytes) => ({ lower: program.scratch(bytes), upper: program.scratch(bytes) }));
-    this.#buffer = program.scratch(childDegrees * blockBytes(dim));
+    this.#buffer = program.scratch(childDegrees * child.format.bytes);
     this.#zeros = program.arena.put(new Float64Array(Math.max(...inputBytes) / DOUBLE_BYTES));
   }
 

@@ -15,7 +15,7 @@ export class UpwardPass {
   constructor(job: Recorder, expansions: Expansions) {
     this.#job = job;
     this.#expansions = expansions;
-    this.#loops = blockLoops(expansions.tree.dim);
+    this.#loops = blockLoops(expansions.full.format);
   }
 
   /** Fills the boxes' arrays with the proxy charges of the sources in `leaves`. */

@@ -1,22 +1,29 @@
 /** Generated loops for the diagonal translation of plane waves (§3.3): a change of phase, and a weighted sum. */
-import { memoize, tabulate } from "../math/arrays.ts";
-import { F64x2, I32 } from "../simd/expression.ts";
+import { memoize, range, tabulate } from "../math/arrays.ts";
+import { I32 } from "../simd/expression.ts";
+import { VECTOR_BYTES } from "../simd/lanes.ts";
 import { advance, repeat, routine, variable } from "../simd/routine.ts";
-import { type Block, byParity, fromParities, loadBlock, storeBlock, vectorsPerBlock } from "./block-vectors.ts";
-import { blockBytes, DOUBLE_BYTES, VECTOR_BYTES, WORD_BYTES } from "./blocks.ts";
+import type { Block, BlockFormat } from "./block-vectors.ts";
+import { WORD_BYTES } from "./blocks.ts";
 
-/** An angle is stored as its cosine and then its sine. */
-export const ANGLE_BYTES = 2 * DOUBLE_BYTES;
+/** An angle is stored as three vectors: its cosine in every lane, and then the `factors` −sine and sine. */
+export const ANGLE_BYTES = 3 * VECTOR_BYTES;
 
-/** Adds an angle to the phase of a block's waves along one axis. `angles` has an angle for each axis. */
-function rotateAlong(dim: number, axis: number, block: Block, angles: I32): Block {
-  const cos = variable(F64x2.broadcast(angles, ANGLE_BYTES * axis));
-  const sin = variable(F64x2.broadcast(angles, ANGLE_BYTES * axis + DOUBLE_BYTES));
-  const { even: cosines, odd: sines } = byParity(dim, axis, block);
+export function angleOf(format: BlockFormat, axis: number, cos: number, sin: number): number[] {
+  return [...range(format.lanes.count).fill(cos), ...format.factors(axis, -sin, sin)];
+}
 
-  return fromParities(dim, axis, {
-    even: cosines.map((cosine, i) => cosine.times(cos).minusProduct(sines[i], sin)),
-    odd: sines.map((sine, i) => sine.times(cos).plusProduct(cosines[i], sin)),
+/** Adds an angle to the phase of a block's waves along one axis. `angles` has an angle for each axis up to that one. */
+export function rotateAlong(format: BlockFormat, axis: number, block: Block, angles: I32): Block {
+  const vectorOfAngle = memoize((i: number) => {
+    return variable(format.lanes.load(angles, ANGLE_BYTES * axis + VECTOR_BYTES * i));
+  });
+  const cos = vectorOfAngle(0);
+
+  // A cosine wave takes a share of the sine wave beside it, and the reverse.
+  return format.exchanged(axis, block).map((other, v) => {
+    const signedSin = vectorOfAngle(1 + format.parity(axis, v));
+    return variable(block[v].times(cos).plusProduct(other, signedSin));
   });
 }
 
@@ -24,39 +31,39 @@ function rotateAlong(dim: number, axis: number, block: Block, angles: I32): Bloc
  * Shifts the phases of an expansion, in place. Modes of one kind turn by the same angles. For each kind, `angles` has
  * an angle per axis. For each block, `kinds` has a word with the offset of its kind's angles.
  */
-function rotationLoop(dim: number) {
+function rotationLoop(format: BlockFormat) {
   return routine("rotate", ["waves", "bytes", "kinds", "angles"], ({ waves, bytes, kinds, angles }) => {
-    repeat(waves, waves.plus(bytes), blockBytes(dim), (at) => {
+    repeat(waves, waves.plus(bytes), format.bytes, (at) => {
       const blockAngles = variable(angles.plus(I32.load(kinds)));
-      let block = loadBlock(dim, at);
-      for (let axis = 0; axis < dim; axis++) block = rotateAlong(dim, axis, block, blockAngles);
-      storeBlock(at, 0, block);
+      let block = format.load(at);
+      for (let axis = 0; axis < format.dim; axis++) block = rotateAlong(format, axis, block, blockAngles);
+      format.store(at, 0, block);
       advance(kinds, WORD_BYTES);
     });
   });
 }
 
-/** to = weights × (from0 + from1 + …), for `count` expansions. `weights` has a double for each block. */
-function sumLoop(dim: number, count: number) {
+/** to = weights × (from0 + from1 + …), for `count` expansions. `weights` has a number for each block. */
+function sumLoop(format: BlockFormat, count: number) {
+  const { lanes } = format;
   const terms = tabulate(count, (i) => `from${i}` as const);
 
   return routine(`sum${count}`, ["to", "bytes", "weights", ...terms], (args) => {
-    repeat(0, args.bytes, blockBytes(dim), (offset) => {
+    repeat(0, args.bytes, format.bytes, (offset) => {
       const addresses = terms.map((term) => variable(args[term].plus(offset)));
-      const weight = variable(F64x2.broadcast(args.weights));
-      const weightedSum = tabulate(vectorsPerBlock(dim), (v) => {
-        const vectors = addresses.map((address) => F64x2.load(address, VECTOR_BYTES * v));
+      const weight = variable(lanes.broadcast(args.weights));
+      const weightedSum = tabulate(format.vectors, (v) => {
+        const vectors = addresses.map((address) => lanes.load(address, VECTOR_BYTES * v));
         return vectors.reduce((a, b) => a.plus(b)).times(weight);
       });
 
-      storeBlock(variable(args.to.plus(offset)), 0, weightedSum);
-      advance(args.weights, DOUBLE_BYTES);
+      format.store(variable(args.to.plus(offset)), 0, weightedSum);
+      advance(args.weights, lanes.bytes);
     });
   });
 }
 
-/** The loops for a dimension. */
-export const waveLoops = memoize((dim: number) => ({
-  rotate: rotationLoop(dim),
-  sumOf: memoize((count: number) => sumLoop(dim, count)),
+export const waveLoops = memoize((format: BlockFormat) => ({
+  rotate: rotationLoop(format),
+  sumOf: memoize((count: number) => sumLoop(format, count)),
 }));

@@ -5,7 +5,7 @@
  * which follows the source. So a leaf interacts, through its own level's R, with those of its colleagues that are
  * leaves, and with everything inside those that are not.
  */
-import { norm, tabulate } from "../math/arrays.ts";
+import { memoize, norm, tabulate } from "../math/arrays.ts";
 import { addressOf, type PointGroup, type SortedPoints, sourceGroups } from "../problem/records.ts";
 import { type Job, type Program, type Recorder, WordList } from "../simd/program.ts";
 import type { Routine } from "../simd/routine.ts";
@@ -13,9 +13,10 @@ import type { Magnitudes } from "../splitting/amplitude.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
 import type { Receiver } from "./pair-loop.ts";
-import { COMPACTIONS, MAX_CANDIDATES, PRUNING_SCRATCH_BYTES, pruningLoop } from "./pruning-loop.ts";
-import type { TableFormat } from "./residual-table.ts";
+import { COMPACTIONS, pruningLoop } from "./pruning-loop.ts";
+import type { ResidualPolynomials } from "./residual-polynomials.ts";
 import type { ResidualTables } from "./residual-tables.ts";
+import { MAX_CANDIDATES, SCRATCH } from "./scratch.ts";
 
 const ROOT = 0;
 
@@ -30,20 +31,25 @@ export interface NearField {
   clear(): void;
 }
 
+/** The residual kernel of each level: as a table, and as polynomials where single precision will do. */
+export interface Residuals {
+  readonly tables: ResidualTables;
+  readonly polynomials?: ResidualPolynomials;
+}
+
 /** One kind of interaction: between a leaf's points in `leafSet`, and its neighbours' points in `neighbourSet`. */
 interface Interaction {
-  /** The pruning loop for it, in which the leaf's points form the clusters and the neighbours' the lists. */
-  readonly loop: Routine;
+  /** The pruning loop for it at a level, in which the leaf's points form the clusters and the neighbours' the lists. */
+  loopAt(level: number): Routine;
   readonly receiver: Receiver;
   readonly leafSet: PointSet;
   readonly neighbourSet: PointSet;
 }
 
 /** What recording the calls needs. */
-interface Recording {
+interface Recording extends Residuals {
   readonly recorder: Recorder;
   readonly tree: Tree;
-  readonly tables: ResidualTables;
   readonly interactions: Interaction[];
   /** The addresses of the pruning loop's copy of `COMPACTIONS` and of its scratch. */
   readonly compactions: number;
@@ -58,11 +64,12 @@ interface Recording {
 }
 
 /** Records the near field's job. */
-export function nearField(program: Program, tree: Tree, points: SortedPoints, tables: ResidualTables): NearField {
+export function nearField(program: Program, tree: Tree, points: SortedPoints, residuals: Residuals): NearField {
   const { arena } = program;
+  const { tables } = residuals;
   const compactions = arena.put(COMPACTIONS);
-  const scratch = program.scratch(PRUNING_SCRATCH_BYTES);
-  const interactions = interactionsOf(points, tables.format);
+  const scratch = program.scratch(SCRATCH.bytes);
+  const interactions = interactionsOf(points, residuals);
 
   // A tally is one double for each vector and order of derivative. No two tasks may share a tally, so each box has its
   // own, or, if the root is a leaf, each slice of it.
@@ -76,7 +83,8 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
     // Nothing else is reserved until the runs are put, so their address is known in advance.
     const runs = new WordList();
     const runsAddress = arena.top;
-    recordTree({ recorder, tree, tables, interactions, compactions, scratch, tallies, tallyBytes, runs, runsAddress });
+    const addresses = { compactions, scratch, tallies, tallyBytes, runsAddress };
+    recordTree({ ...residuals, ...addresses, recorder, tree, interactions, runs });
     arena.put(runs.contents);
   });
 
@@ -102,10 +110,14 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, ta
  * Sources that are also the targets need one interaction, in which both ends of a pair receive. Any other group of
  * sources needs two: a leaf's targets receive from the sources nearby, and its sources send to the targets nearby.
  */
-function interactionsOf(points: SortedPoints, format: TableFormat): Interaction[] {
+function interactionsOf(points: SortedPoints, { tables, polynomials }: Residuals): Interaction[] {
   const between = (leaf: PointGroup, neighbours: PointGroup, receiver: Receiver): Interaction => {
     const options = { clusterLayout: leaf.layout, listLayout: neighbours.layout, receiver };
-    return { loop: pruningLoop(options, format), receiver, leafSet: leaf.set, neighbourSet: neighbours.set };
+    const loopAt = memoize((level: number) => {
+      const inSingles = polynomials?.addresses.has(level) ? polynomials.format : undefined;
+      return pruningLoop(options, { table: tables.format, polynomials: inSingles });
+    });
+    return { loopAt, receiver, leafSet: leaf.set, neighbourSet: neighbours.set };
   };
 
   const targets: PointGroup = { layout: points.layout, set: points.targets };
@@ -193,11 +205,14 @@ function recordSlice(
   neighbours: number[],
 ): void {
   const { recorder, tree, tables, compactions, scratch, tallies, tallyBytes, runs, runsAddress } = recording;
-  const { loop, receiver, leafSet, neighbourSet } = interaction;
+  const { loopAt, receiver, leafSet, neighbourSet } = interaction;
 
   const first = addressOf(leafSet, start);
   const end = addressOf(leafSet, Math.min(start + SLICE, leafSet.end(leaf)));
-  const table = tables.header(tree.level(leaf));
+  const level = tree.level(leaf);
+  const loop = loopAt(level);
+  const table = tables.header(level);
+  const polynomials = recording.polynomials?.addresses.get(level) ?? 0;
   const tally = tallies + tallyBytes * (leaf === ROOT ? start / SLICE : leaf);
 
   // The call that is being filled: where its runs start, how many more points it can take, and its flag.
@@ -208,7 +223,19 @@ function recordSlice(
   const finishCall = (): void => {
     const runsEnd = runsAddress + 4 * runs.length;
     if (runsStart < runsEnd) {
-      recorder.call(loop, first, end, runsStart, runsEnd, startsWithSelf, table, compactions, scratch, tally);
+      recorder.call(
+        loop,
+        first,
+        end,
+        runsStart,
+        runsEnd,
+        startsWithSelf,
+        table,
+        polynomials,
+        compactions,
+        scratch,
+        tally,
+      );
     }
     runsStart = runsEnd;
     room = MAX_CANDIDATES;

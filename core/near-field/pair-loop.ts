@@ -1,23 +1,16 @@
 /**
  * The generated loop that sums the residual kernel R_l over all pairs between a cluster (a few consecutive points of a
- * leaf) and a list of other points: step 4 of §3.5.
+ * leaf) and a list of other points: step 4 of §3.5. A method supplies the values of R: `table-pairs.ts` in double
+ * precision, or `polynomial-pairs.ts` in single.
  */
 import { memoize } from "../math/arrays.ts";
 import { layoutsByVector, type RecordLayout } from "../problem/records.ts";
-import { F64, F64x2, I32 } from "../simd/expression.ts";
-import { advance, assign, repeat, routine, store, variable } from "../simd/routine.ts";
-import {
-  broadcastComponents,
-  type Cluster,
-  CLUSTER_VECTORS,
-  loadCluster,
-  separationsFrom,
-  storeClusterField,
-} from "./cluster.ts";
-import { pairTerms, type Source, sumOf, type TermsOf } from "./pair-terms.ts";
-import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
-import { LOOKUP, type TableLookup, tableLookup } from "./table-lookup.ts";
-import { tallyClosePairs } from "./tally.ts";
+import { F64, F64x2, type Floats, type I32 } from "../simd/expression.ts";
+import { assign, repeat, type Routine, routine, store, variable } from "../simd/routine.ts";
+import { type Cluster, flushClusterField, loadCluster, type PairUnits } from "./cluster.ts";
+import { loadSource, pairTerms, type Source, sumOf, type TermsOf } from "./pair-terms.ts";
+import { TABLE_HEADER } from "./residual-table.ts";
+import { BATCH } from "./scratch.ts";
 
 /** Which end of each pair is the target, whose field is added to. With "both", each value of R is used twice. */
 export type Receiver = "cluster" | "list" | "both";
@@ -29,121 +22,88 @@ export interface PairLoopOptions {
   readonly receiver: Receiver;
 }
 
-/** The table's slots are located for this many points of the list before any is read, which hides the latency. */
-const BATCH = 32;
-
-/** The scratch holds one `LOOKUP` for each point of a batch. */
-export const PAIR_SCRATCH_BYTES = BATCH * LOOKUP.bytes;
-
 /** The routine's parameters, which are all addresses. */
 const PARAMETERS = [
   // The cluster's records run from `first` up to `end`. Those from `chargedEnd` on count as uncharged.
   "first",
   "end",
   "chargedEnd",
-  // The words from `list` up to `listEnd` are the addresses of the other points' records.
+  // From `list` up to `listEnd` is a word for each of the other points. Its meaning is the method's.
   "list",
   "listEnd",
-  // The header of the level's residual table.
+  // The header of the level's residual table, and its polynomials if it has any.
   "table",
-  // `PAIR_SCRATCH_BYTES` of scratch.
-  "lookups",
+  "polynomials",
+  // The thread's `SCRATCH`.
+  "scratch",
   // The tally of the errors of close pairs, unless the list's points have their own. See `tally.ts`.
   "tally",
 ] as const;
 
-/** What the body of the loop works with: the options, and the variables that are set up before the loop. */
-interface LoopState extends PairLoopOptions {
-  /** The layout of the end that receives. */
-  readonly target: RecordLayout;
-  /** The number of factors F_k of R that the target's outputs need. */
-  readonly factorCount: number;
-  /** The same cluster with each vector of strengths. */
-  readonly clusters: Cluster[];
-  readonly table: TableLookup;
-  readonly format: TableFormat;
-  /** The addresses of the table's header, and of the tally. */
-  readonly header: I32;
-  readonly tally: I32;
+export type PairLoop = Routine<typeof PARAMETERS[number]>;
+export type PairArguments = Record<typeof PARAMETERS[number], I32>;
+
+/** A point of the list, and its pairs with vector v of the cluster. */
+export interface ListPoint {
+  readonly record: I32;
+  /** The components of d = x − y, from this point to the cluster's. */
+  separation(v: number): Floats[];
+  /** The factors F_0, F_1, … of R. */
+  factors(v: number): Floats[];
 }
 
-/** Generates the loop for one combination of options and table format. */
-export function pairLoop(options: PairLoopOptions, format: TableFormat) {
+/** A way to evaluate R, once its constants are loaded. */
+export interface PairMethod {
+  readonly units: PairUnits;
+  /** Loops over the list's words from `batch` up to `batchEnd`. `clusters` has each vector of strengths. */
+  forEachPoint(clusters: Cluster[], batch: I32, batchEnd: I32, addPairs: (point: ListPoint) => void): void;
+  /** What is left to do after the last batch. */
+  finish?(): void;
+}
+
+/** The layout of the end that receives. */
+export function targetOf({ clusterLayout, listLayout, receiver }: PairLoopOptions): RecordLayout {
+  return receiver === "list" ? listLayout : clusterLayout;
+}
+
+/** The number of factors F_k that the outputs need. A dipole's field takes one more derivative of R than a charge's. */
+export function factorCountOf(options: PairLoopOptions): number {
+  const { order, dipole } = targetOf(options);
+  return order + (dipole === undefined ? 1 : 2);
+}
+
+export function pairLoop(
+  methodName: string,
+  options: PairLoopOptions,
+  startMethod: (args: PairArguments) => PairMethod,
+): PairLoop {
   const { clusterLayout, listLayout, receiver } = options;
-  const target = receiver === "list" ? listLayout : clusterLayout;
-  // A dipole's field takes one more derivative of R than a charge's.
-  const highestDerivative = target.dipole === undefined ? target.order : target.order + 1;
-  const factorCount = highestDerivative + 1;
-
-  return routine(`${receiver}_${clusterLayout.name}_${listLayout.name}`, PARAMETERS, (args) => {
-    const { first, end, chargedEnd, list, listEnd, lookups } = args;
-
-    const zero = args.table.plus(TABLE_HEADER.zero);
-    const clusters = loadCluster(clusterLayout, { first, end, chargedEnd, zero }, target.outputs.length);
-    const table = tableLookup(args.table, format, factorCount);
-    const state: LoopState = {
-      ...options,
-      target,
-      factorCount,
-      clusters,
-      table,
-      format,
-      header: args.table,
-      tally: args.tally,
-    };
-
-    repeat(list, listEnd, 4 * BATCH, (batch) => {
-      const remainingBytes = variable(listEnd.minus(batch));
-      const batchEnd = variable(batch.plus(remainingBytes.min(4 * BATCH)));
-
-      forEachInBatch(batch, batchEnd, lookups, (other, lookup) => {
-        table.locate(lookup, separationsFrom(clusters[0], other, listLayout));
-      });
-      forEachInBatch(batch, batchEnd, lookups, (other, lookup) => addPairs(state, other, lookup));
-    });
-
-    if (receiver !== "list") clusters.forEach(storeClusterField);
-  });
-}
-
-/** Loops over a batch of the list. `body` gets the addresses of each point's record and of its `LOOKUP`. */
-function forEachInBatch(batch: I32, batchEnd: I32, lookups: I32, body: (other: I32, lookup: I32) => void): void {
-  const lookup = variable(lookups);
-  repeat(batch, batchEnd, 4, (entry) => {
-    const other = variable(I32.load(entry));
-    body(other, lookup);
-    advance(lookup, LOOKUP.bytes);
-  });
-}
-
-/** Adds the terms of the pairs between the cluster and the list's point whose record is at `other`. */
-function addPairs(state: LoopState, other: I32, lookup: I32): void {
-  const { listLayout, receiver, target, factorCount, clusters, table, format, header, tally } = state;
-
-  // The potential of a charge is F_0 alone, which needs no separation.
-  const separation = factorCount > 1 ? separationsFrom(clusters[0], other, listLayout) : () => [];
-  // The table is evaluated for the first vector of strengths, and the others use the same values.
-  const termsAt = memoize((v: number) => pairTerms(target, table.evaluate(lookup, v), separation(v)));
-
+  const target = targetOf(options);
   const otherLayouts = layoutsByVector(listLayout);
-  clusters.forEach((cluster, i) => addVector(receiver, cluster, other, otherLayouts[i], termsAt));
 
-  tallyClosePairs({
-    target,
-    sources: () =>
-      clusters.map((cluster, i) => ({
-        cluster: receiver === "cluster" ? undefined : cluster,
-        other: receiver === "list" ? undefined : loadSource(other, otherLayouts[i]),
-      })),
-    separation,
-    format,
-    table: header,
-    lookup,
-    tally: listLayout.tally === undefined ? tally : other.plus(listLayout.tally),
+  return routine(`${methodName}_${receiver}_${clusterLayout.name}_${listLayout.name}`, PARAMETERS, (args) => {
+    const method = startMethod(args);
+    const zero = args.table.plus(TABLE_HEADER.zero);
+    const clusters = loadCluster(clusterLayout, method.units, { ...args, zero }, target.outputs.length);
+
+    function addPairs({ record, separation, factors }: ListPoint): void {
+      // R is evaluated for the first vector of strengths, and the others use the same values.
+      const termsAt = memoize((v: number) => pairTerms(target, factors(v), separation(v)));
+      clusters.forEach((cluster, i) => addVector(receiver, cluster, record, otherLayouts[i], termsAt));
+    }
+
+    repeat(args.list, args.listEnd, 4 * BATCH, (batch) => {
+      const remainingBytes = variable(args.listEnd.minus(batch));
+      const batchEnd = variable(batch.plus(remainingBytes.min(4 * BATCH)));
+      method.forEachPoint(clusters, batch, batchEnd, addPairs);
+      // Short sums lose little to rounding, even in single precision.
+      if (receiver !== "list") clusters.forEach(flushClusterField);
+    });
+    method.finish?.();
   });
 }
 
-/** Adds those terms for one vector of strengths. `termsAt(v)` is for the two pairs of the cluster's SIMD vector v. */
+/** Adds the pairs' terms for one vector of strengths. `termsAt(v)` is for the cluster's SIMD vector v. */
 function addVector(
   receiver: Receiver,
   cluster: Cluster,
@@ -151,14 +111,14 @@ function addVector(
   otherLayout: RecordLayout,
   termsAt: (v: number) => TermsOf,
 ): void {
-  const otherSource = loadSource(other, otherLayout);
+  const otherSource = receiver === "list" ? undefined : loadSource(other, otherLayout, cluster.units);
   /** For each output, what the cluster has added to the other point so far. */
-  const otherField: F64x2[] = [];
+  const otherField: Floats[] = [];
 
-  for (let v = 0; v < CLUSTER_VECTORS; v++) {
+  for (const v of cluster.q.keys()) {
     const termsOf = termsAt(v);
 
-    if (receiver !== "list") {
+    if (otherSource) {
       for (const [output, terms] of termsOf(otherSource).entries()) {
         const sum = cluster.field[output][v];
         assign(sum, sumOf(terms, sum));
@@ -174,24 +134,24 @@ function addVector(
       }
     }
   }
-  storeOtherField(other, otherLayout, otherField);
+  storeOtherField(other, otherLayout, otherField, cluster.units);
 }
 
-/** Loads the strengths of one point into both lanes. */
-function loadSource(record: I32, layout: RecordLayout): Source {
-  const q = variable(F64x2.broadcast(record, layout.charge));
-  if (layout.dipole === undefined) return { q };
+/** Adds the cluster's sums to the field of a point of the list, two outputs at a time. */
+function storeOtherField(record: I32, layout: RecordLayout, sums: Floats[], units: PairUnits): void {
+  const factorFor = (output: number): F64x2 => {
+    const n = layout.outputs[output].length;
+    // The gradient's sums are subtracted: see `addVector`.
+    return n === 1 ? units.fieldFactor(n).negated() : units.fieldFactor(n);
+  };
 
-  const dipole = broadcastComponents(record, layout.dipole, layout.dim);
-  return { q, w: dipole.map((component) => variable(component.negated())) };
-}
-
-/** Adds the cluster's sums to the field of a point of the list. The gradient's are subtracted: see `addVector`. */
-function storeOtherField(record: I32, layout: RecordLayout, sums: F64x2[]): void {
-  for (const [output, sum] of sums.entries()) {
+  for (let output = 0; output < sums.length; output += 2) {
+    const next = Math.min(output + 1, sums.length - 1);
     const offset = layout.field + 8 * output;
-    const isGradient = layout.outputs[output].length === 1;
-    const old = F64.load(record, offset);
-    store(record, offset, isGradient ? old.minus(sum.sumOfLanes()) : old.plus(sum.sumOfLanes()));
+    const totals = units.lanes.sumsOfLanes(sums[output], sums[next]);
+    const factors = factorFor(output).shuffled([0, 3], factorFor(next));
+
+    if (next > output) store(record, offset, F64x2.load(record, offset).plusProduct(totals, factors));
+    else store(record, offset, F64.load(record, offset).plus(totals.times(factors).lane(0)));
   }
 }

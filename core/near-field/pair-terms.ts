@@ -4,37 +4,50 @@
  * F_k = (r⁻¹ d/dr)^k R, which `kernels/derivatives.ts` explains.
  */
 import type { RecordLayout } from "../problem/records.ts";
-import { F64x2 } from "../simd/expression.ts";
+import { F64x2, type Floats, type I32 } from "../simd/expression.ts";
 import { variable } from "../simd/routine.ts";
+import { broadcastComponents, type PairUnits } from "./cluster.ts";
 
-/** The sum of products Σ a b. It is kept as its pairs (a, b), so that each can be added by a fused multiply-add. */
-export type Terms = [F64x2, F64x2][];
+/** The sum of products Σ a b. It is kept as its pairs (a, b), so that each is added in one operation. A missing b is 1. */
+export type Terms<V = Floats> = [a: V, b?: V][];
 
 /** A source's strengths. */
 export interface Source {
   /** The charge. */
-  readonly q: F64x2;
+  readonly q: Floats;
   /** For a dipole v, the vector w = −v, in terms of which its potential is F_1 w·d. */
-  readonly w?: F64x2[];
+  readonly w?: Floats[];
+}
+
+/** Loads the strengths of one point into every lane. */
+export function loadSource(record: I32, layout: RecordLayout, units: PairUnits): Source {
+  const q = variable(units.lanes.splat(F64x2.broadcast(record, layout.charge)));
+  if (layout.dipole === undefined) return { q };
+
+  const dipole = broadcastComponents(record, layout.dipole, layout.dim);
+  return { q, w: dipole.map((component) => variable(units.lanes.splat(units.dipole(component)).negated())) };
 }
 
 /** Gives a source's terms for each of the target's outputs, in the order of `RecordLayout.outputs`. */
 export type TermsOf = (source: Source) => Terms[];
 
 /** The sum of the terms, added one by one to `start` if that is given. */
-export function sumOf(terms: Terms, start?: F64x2): F64x2 {
+export function sumOf<V extends Floats>(terms: Terms<V>, start?: V): V {
   let sum = start;
-  for (const [a, b] of terms) sum = sum ? sum.plusProduct(a, b) : a.times(b);
+  for (const [a, b] of terms) {
+    if (b) sum = sum?.plusProduct(a, b) ?? a.times(b);
+    else sum = sum?.plus(a) ?? a;
+  }
   return sum!;
 }
 
 /** The terms of the dot product a·b. */
-export function dotTerms(a: F64x2[], b: F64x2[]): Terms {
+export function dotTerms<V>(a: V[], b: V[]): Terms<V> {
   return a.map((component, axis) => [component, b[axis]]);
 }
 
 /** For charges alone: u = q F_0, ∇u = q F_1 d, and ∇∇u = q (F_1 I + F_2 d d). */
-function chargeTerms(outputs: RecordLayout["outputs"], F: F64x2[], d: F64x2[]): TermsOf {
+function chargeTerms(outputs: RecordLayout["outputs"], F: Floats[], d: Floats[]): TermsOf {
   const perUnitCharge = outputs.map((axes) => {
     const [a, b] = axes;
     if (axes.length === 0) return F[0];
@@ -50,7 +63,7 @@ function chargeTerms(outputs: RecordLayout["outputs"], F: F64x2[], d: F64x2[]): 
  * For a charge with a dipole, let A_k = q F_k + (w·d) F_(k+1). Then u = A_0, ∇u = A_1 d + F_1 w, and
  * ∇∇u = A_1 I + A_2 d d + F_2 (w d + d w).
  */
-function dipoleTerms({ outputs, order }: RecordLayout, F: F64x2[], d: F64x2[], q: F64x2, w: F64x2[]): Terms[] {
+function dipoleTerms({ outputs, order }: RecordLayout, F: Floats[], d: Floats[], q: Floats, w: Floats[]): Terms[] {
   const wDotD = variable(sumOf(dotTerms(d, w)));
   const A = (k: number): Terms => [[q, F[k]], [wDotD, F[k + 1]]];
 
@@ -67,8 +80,7 @@ function dipoleTerms({ outputs, order }: RecordLayout, F: F64x2[], d: F64x2[], q
   const F2wPlusA2d = F2w.map((component, a) => variable(component.plusProduct(A2, d[a])));
   for (const [a, b] of outputs.filter((axes) => axes.length === 2)) {
     const entry: Terms = [[F2wPlusA2d[a], d[b]], [d[a], F2w[b]]];
-    if (a === b) entry.push([A1, F64x2.of(1)]);
-    terms.push(entry);
+    terms.push(a === b ? [...entry, [A1]] : entry);
   }
   return terms;
 }
@@ -77,7 +89,7 @@ function dipoleTerms({ outputs, order }: RecordLayout, F: F64x2[], d: F64x2[], q
  * Generates what does not depend on the source's strengths, and returns a function that generates the rest. Calling
  * that function for both ends of a pair lets them share the first part.
  */
-export function pairTerms(target: RecordLayout, F: F64x2[], d: F64x2[]): TermsOf {
+export function pairTerms(target: RecordLayout, F: Floats[], d: Floats[]): TermsOf {
   if (target.dipole === undefined) return chargeTerms(target.outputs, F, d);
   return ({ q, w }) => dipoleTerms(target, F, d, q, w!);
 }

@@ -3,31 +3,23 @@
  * (§3.4). It prunes in two steps. The neighbours' points are tested against the bounding box of the leaf's points, and
  * those that pass are the candidates. The candidates are then tested against the bounding box of each cluster.
  *
- * The tests take four points at a time in single precision. They use local coordinates, which are measured from the
- * leaf's first point in units of the box side.
+ * The tests take four points at a time in single precision. They use local coordinates, which are measured from near
+ * the leaf's middle in units of the box side.
  */
 import { range, tabulate } from "../math/arrays.ts";
 import { keeping } from "../math/kept.ts";
 import type { RecordLayout } from "../problem/records.ts";
 import { F32x4, F64x2, I32, I32x4 } from "../simd/expression.ts";
+import { SINGLE } from "../simd/lanes.ts";
 import { advance, assign, invoke, repeat, type Routine, routine, store, variable, when } from "../simd/routine.ts";
 import { CLUSTER_SIZE } from "../tuning.ts";
 import { broadcastComponents } from "./cluster.ts";
-import { PAIR_SCRATCH_BYTES, pairLoop, type PairLoopOptions } from "./pair-loop.ts";
+import type { PairLoopOptions } from "./pair-loop.ts";
+import { polynomialPairLoop } from "./polynomial-pairs.ts";
+import type { PolynomialFormat } from "./residual-polynomials.ts";
 import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
-
-/** The most points that the runs of one call may hold. */
-export const MAX_CANDIDATES = 4096;
-
-/**
- * The scratch starts with five columns, each with a word per candidate and some padding, since whole vectors are stored
- * past the last entry. Columns 0 to dim − 1 hold the candidates' local coordinates, and column dim the addresses of
- * their records. Column 4 holds the current cluster's list. The pair loop's scratch follows.
- */
-const COLUMN_BYTES = 4 * MAX_CANDIDATES + 320;
-const LIST_OFFSET = 4 * COLUMN_BYTES;
-const PAIR_SCRATCH_OFFSET = 5 * COLUMN_BYTES;
-export const PRUNING_SCRATCH_BYTES = PAIR_SCRATCH_OFFSET + PAIR_SCRATCH_BYTES;
+import { SCRATCH } from "./scratch.ts";
+import { tablePairLoop } from "./table-pairs.ts";
 
 /** The square of the reach in local coordinates, with a margin for the rounding of single precision. */
 const REACH_SQUARED = 1.0001;
@@ -58,11 +50,12 @@ const PARAMETERS = [
   "runsEnd",
   // 1 if the first run starts with the records from `first` to `end` themselves, and otherwise 0.
   "startsWithSelf",
-  // The header of the level's residual table.
+  // The header of the level's residual table, and its polynomials if the loop has a format for them.
   "table",
+  "polynomials",
   // A copy of `COMPACTIONS`.
   "compactions",
-  // `PRUNING_SCRATCH_BYTES` of scratch.
+  // The thread's `SCRATCH`.
   "scratch",
   // The tally that the pair loop adds to.
   "tally",
@@ -91,7 +84,7 @@ function loadFourPoints(frame: LocalFrame, layout: RecordLayout, at: I32, end: I
   return frame.origin.map((origin, axis) => {
     const localPair = (i: number): F64x2 =>
       F64x2.gather(records[i], records[i + 1], 8 * axis).minus(origin).times(frame.inverseSide);
-    return variable(localPair(0).toF32x4(localPair(2)));
+    return variable(SINGLE.fromDoubles(localPair) as F32x4);
   });
 }
 
@@ -111,8 +104,8 @@ function boundingBox(frame: LocalFrame, layout: RecordLayout, first: I32, end: I
   });
 
   // Each lane has seen every fourth point. Two rotations combine all the lanes.
-  for (const shift of [2, 1]) {
-    for (const interval of box) widen(interval, interval.low.rotated(shift), interval.high.rotated(shift));
+  for (const rotation of [[2, 3, 0, 1], [1, 2, 3, 0]]) {
+    for (const interval of box) widen(interval, interval.low.shuffled(rotation), interval.high.shuffled(rotation));
   }
   return box;
 }
@@ -136,28 +129,42 @@ function withinReach(points: F32x4[], box: Interval[], reachSquared: F32x4): I32
 function appendLanes(cursor: I32, vectors: (F32x4 | I32x4)[], mask: I32, compactions: I32): void {
   const lanes = variable(mask);
   const compaction = variable(I32x4.load(compactions.plus(lanes.times(16))));
-  vectors.forEach((vector, column) => store(cursor, column * COLUMN_BYTES, vector.swizzle(compaction)));
+  vectors.forEach((vector, column) => store(cursor, SCRATCH.column(column), vector.swizzle(compaction)));
   advance(cursor, lanes.countOnes().times(4));
 }
 
-/** Generates the loop, and the pair loop that it calls, for one combination of options and table format. */
-export const pruningLoop = keeping((options: PairLoopOptions, format: TableFormat): Routine => {
+/** The frame of a leaf. Its records are ordered by position, so the first and the last lie at opposite corners. */
+function localFrame(layout: RecordLayout, first: I32, end: I32, table: I32): LocalFrame {
+  const last = broadcastComponents(variable(end.minus(layout.bytes)), 0, layout.dim);
+  return {
+    origin: broadcastComponents(first, 0, layout.dim).map((x, axis) => variable(x.plus(last[axis]).times(0.5))),
+    inverseSide: variable(F64x2.broadcast(table, TABLE_HEADER.inverseSide)),
+  };
+}
+
+/** How R is held. With polynomials, all but the close pairs are summed in single precision. */
+export interface ResidualFormats {
+  readonly table: TableFormat;
+  readonly polynomials?: PolynomialFormat;
+}
+
+/** Generates the loop, and the pair loops that it calls, for one combination of options and formats. */
+export const pruningLoop = keeping((options: PairLoopOptions, formats: ResidualFormats): Routine => {
   const { clusterLayout, listLayout } = options;
   const { dim } = clusterLayout;
   const clusterBytes = CLUSTER_SIZE * clusterLayout.bytes;
-  const addressColumn = dim * COLUMN_BYTES;
-  const sumPairs = pairLoop(options, format);
+  const addressColumn = SCRATCH.column(dim);
+  const inDoubles = tablePairLoop(options, formats.table);
+  const inSingles = formats.polynomials && polynomialPairLoop(options, formats.polynomials, inDoubles);
+  const sumPairs = inSingles ?? inDoubles;
 
   return routine(`prune_${sumPairs.name}`, PARAMETERS, (args) => {
-    const { first, end, runs, runsEnd, startsWithSelf, table, compactions, scratch, tally } = args;
-    const list = variable(scratch.plus(LIST_OFFSET));
-    const lookups = variable(scratch.plus(PAIR_SCRATCH_OFFSET));
+    const { first, end, runs, runsEnd, startsWithSelf, table, polynomials, compactions, scratch, tally } = args;
+    const list = variable(scratch.plus(SCRATCH.list));
     const reachSquared = variable(F32x4.of(REACH_SQUARED));
     const recordOffsets = variable(I32x4.of(0, listLayout.bytes, 2 * listLayout.bytes, 3 * listLayout.bytes));
-    const frame: LocalFrame = {
-      origin: broadcastComponents(first, 0, dim),
-      inverseSide: variable(F64x2.broadcast(table, TABLE_HEADER.inverseSide)),
-    };
+    const frame = localFrame(clusterLayout, first, end, table);
+    frame.origin.forEach((x, axis) => store(scratch, SCRATCH.origin + 8 * axis, x.lane(0)));
 
     // Step 1: the candidates are the points of the runs that are within reach of the leaf's bounding box.
     const leafBox = boundingBox(frame, clusterLayout, first, end);
@@ -181,22 +188,25 @@ export const pruningLoop = keeping((options: PairLoopOptions, format: TableForma
     repeat(first, end, clusterBytes, (cluster) => {
       const remainingBytes = variable(end.minus(cluster));
       const clusterEnd = variable(cluster.plus(remainingBytes.min(clusterBytes)));
-      const common = { first: cluster, end: clusterEnd, table, lookups, tally };
+      const common = { first: cluster, end: clusterEnd, table, polynomials, scratch, tally };
 
       // Here the cluster's own points are the first candidates. They are taken off the front, so that each pair of
       // clusters is summed once. The cluster is summed with itself as uncharged, so that only one end receives.
       when(startsWithSelf, () => {
         const self = variable(candidates.plus(addressColumn));
         repeat(cluster, clusterEnd, clusterLayout.bytes, () => advance(candidates, 4));
-        invoke(sumPairs, { ...common, chargedEnd: cluster, list: self, listEnd: candidates.plus(addressColumn) });
+        invoke(inDoubles, { ...common, chargedEnd: cluster, list: self, listEnd: candidates.plus(addressColumn) });
       });
 
       const clusterBox = boundingBox(frame, clusterLayout, cluster, clusterEnd);
       const listEnd = variable(list);
+      const places = variable(I32x4.splat(candidates).plus(I32x4.of(0, 4, 8, 12)));
+      const step = variable(I32x4.of(16, 16, 16, 16));
       repeat(candidates, candidatesEnd, 16, (at) => {
-        const points = tabulate(dim, (axis) => variable(F32x4.load(at, axis * COLUMN_BYTES)));
-        const addresses = I32x4.load(at, addressColumn);
-        appendLanes(listEnd, [addresses], withinReach(points, clusterBox, reachSquared), compactions);
+        const points = tabulate(dim, (axis) => variable(F32x4.load(at, SCRATCH.column(axis))));
+        const entries = inSingles ? places : I32x4.load(at, addressColumn);
+        appendLanes(listEnd, [entries], withinReach(points, clusterBox, reachSquared), compactions);
+        assign(places, places.plus(step));
       });
 
       when(list.below(listEnd), () => invoke(sumPairs, { ...common, chargedEnd: clusterEnd, list, listEnd }));

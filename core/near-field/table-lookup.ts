@@ -6,15 +6,12 @@ import { tabulate } from "../math/arrays.ts";
 import { F64x2, I32, I32x4 } from "../simd/expression.ts";
 import { store, variable } from "../simd/routine.ts";
 import { CLUSTER_SIZE } from "../tuning.ts";
-import { CLUSTER_VECTORS } from "./cluster.ts";
 import { dotTerms, sumOf } from "./pair-terms.ts";
 import { pieceNumberAt, TABLE_HEADER, type TableFormat } from "./residual-table.ts";
+import { LOOKUP } from "./scratch.ts";
 
-/**
- * What `locate` leaves in the scratch for `evaluate`, as offsets in bytes. First comes a double for each point of the
- * cluster: the argument t of its pair's polynomials. Then comes a word for each: the address of its pair's slot.
- */
-export const LOOKUP = { t: 0, slots: 8 * CLUSTER_SIZE, bytes: 12 * CLUSTER_SIZE } as const;
+/** In double precision, one number for each point of a cluster takes this many vectors. */
+export const CLUSTER_VECTORS = CLUSTER_SIZE / 2;
 
 /** The upper word of a double has this many bits of the mantissa, below the sign and the exponent. */
 const HIGH_MANTISSA_BITS = 20;
@@ -46,8 +43,8 @@ function horner(slots: I32[], offset: number, terms: number, t: F64x2): F64x2 {
   let sum = paired < terms ? F64x2.gather(slots[0], slots[1], offset + 8 * paired) : undefined;
   for (let k = paired - 2; k >= 0; k -= 2) {
     const [first, second] = slots.map((slot) => variable(F64x2.load(slot, offset + 8 * k)));
-    const even = first.shuffle(0, second, 0);
-    const odd = first.shuffle(1, second, 1);
+    const even = first.shuffled([0, 2], second);
+    const odd = first.shuffled([1, 3], second);
 
     const fromOdd = sum ? odd.plusProduct(sum, t) : odd;
     sum = variable(even.plusProduct(fromOdd, t));

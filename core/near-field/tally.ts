@@ -4,12 +4,12 @@
  * tally adds up (that error × the source's strength)² over the close pairs, for each order of derivative.
  */
 import type { RecordLayout } from "../problem/records.ts";
-import { F64, F64x2, I32 } from "../simd/expression.ts";
+import { F64, F64x2, type Floats, I32 } from "../simd/expression.ts";
 import { store, variable, when } from "../simd/routine.ts";
-import { type Cluster, CLUSTER_VECTORS } from "./cluster.ts";
+import type { Cluster } from "./cluster.ts";
 import { dotTerms, type Source, sumOf, type Terms } from "./pair-terms.ts";
 import { ERROR_ENTRY, TABLE_HEADER, type TableFormat } from "./residual-table.ts";
-import { anySlotBelow, slotsOf } from "./table-lookup.ts";
+import { anySlotBelow, CLUSTER_VECTORS, slotsOf } from "./table-lookup.ts";
 
 interface SourceEnds {
   readonly cluster?: Cluster;
@@ -23,7 +23,7 @@ export interface TalliedPairs {
   /** Loads the ends that act as sources, for each vector of strengths. */
   readonly sources: () => SourceEnds[];
   /** Generates d for vector v of the cluster. It is needed only for dipoles. */
-  readonly separation: (v: number) => F64x2[];
+  readonly separation: (v: number) => Floats[];
   readonly format: TableFormat;
   /** The addresses of the table's header, of the pairs' `LOOKUP`, and of the tally's double for each vector and order. */
   readonly table: I32;
@@ -35,7 +35,7 @@ export interface TalliedPairs {
 const LEAST_SQUARE = 1e-300;
 
 /** The squares of the dipoles per box side, summed over the sources: in all, and along the separation d. */
-function squaredDipoles(dipoles: F64x2[][], d: F64x2[], table: I32): { whole: F64x2; along: F64x2 } {
+function squaredDipoles(dipoles: Floats[][], d: Floats[], table: I32): { whole: Floats; along: Floats } {
   const inverseSide = F64x2.broadcast(table, TABLE_HEADER.inverseSide);
   const scaled = dipoles.map((w) => w.map((component) => variable(component.times(inverseSide))));
   const products = scaled.map((w) => variable(sumOf(dotTerms(w, d))));
@@ -47,9 +47,9 @@ function squaredDipoles(dipoles: F64x2[][], d: F64x2[], table: I32): { whole: F6
 }
 
 /** The pairs' squared errors for one vector of strengths, by order. `toErrors` leads from a slot to its errors. */
-function squaredErrors(pairs: TalliedPairs, { cluster, other }: SourceEnds, toErrors: I32): F64x2[] {
+function squaredErrors(pairs: TalliedPairs, { cluster, other }: SourceEnds, toErrors: I32): Floats[] {
   const { target, separation, format, table, lookup } = pairs;
-  const sums: F64x2[] = [];
+  const sums: Floats[] = [];
 
   for (let v = 0; v < CLUSTER_VECTORS; v++) {
     const inCluster = cluster && { q: cluster.q[v], w: cluster.dipole?.map((component) => component[v]) };
@@ -84,7 +84,7 @@ export function tallyClosePairs(pairs: TalliedPairs): void {
       const sums = squaredErrors(pairs, ends, toErrors);
       for (const [n, sum] of sums.entries()) {
         const offset = 8 * (vector * sums.length + n);
-        store(tally, offset, F64.load(tally, offset).plus(sum.sumOfLanes()));
+        store(tally, offset, F64.load(tally, offset).plus((sum as F64x2).sumOfLanes()));
       }
     }
   });

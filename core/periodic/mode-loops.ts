@@ -142,10 +142,6 @@ export interface ModeLoops {
   readonly zero: Routine;
   /** Multiplies each sum by its own real weight. */
   readonly weigh: Routine;
-  /** Copies a box's real expansion to complex terms. `map` has each term's 32-bit byte offset in the expansion. */
-  readonly toComplex: Routine;
-  /** Copies the real parts of the terms back to an expansion, by the same `map`. */
-  readonly toReal: Routine;
 }
 
 /** The routines for expansions that have up to `width` pairs of terms along an axis. */
@@ -162,21 +158,6 @@ export const modeLoops = memoize((width: number): ModeLoops => ({
     repeat(sums, sums.plus(bytes), COMPLEX_BYTES, (at) => {
       store(at, 0, F64x2.load(at).times(F64x2.broadcast(weights)));
       advance(weights, 8);
-    });
-  }),
-
-  toComplex: routine("toComplex", ["terms", "bytes", "map", "expansion"], ({ terms, bytes, map, expansion }) => {
-    repeat(terms, terms.plus(bytes), COMPLEX_BYTES, (at) => {
-      const real = F64x2.broadcast(expansion.plus(I32.load(map)));
-      store(at, 0, real.shuffle(0, F64x2.of(0), 0));
-      advance(map, 4);
-    });
-  }),
-
-  toReal: routine("toReal", ["terms", "bytes", "map", "expansion"], ({ terms, bytes, map, expansion }) => {
-    repeat(terms, terms.plus(bytes), COMPLEX_BYTES, (at) => {
-      store(expansion.plus(I32.load(map)), 0, F64x2.load(at).lane(0));
-      advance(map, 4);
     });
   }),
 }));

@@ -7,13 +7,13 @@
  * adjoint. A layer is the boxes at one position along the last axis, which in 2D is a row.
  */
 import type { TopBoxes } from "../far-field/leaves.ts";
-import { tabulate } from "../math/arrays.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import type { Tree } from "../tree/tree.ts";
+import { type FirstStage, firstStage, type RowBox } from "./first-stage.ts";
 import { COMPLEX_BYTES, type ModeLoops, modeLoops } from "./mode-loops.ts";
 import type { Spectrum } from "./spectrum.ts";
-import { expansionOffsets, putStage, type Stage } from "./stages.ts";
+import { putStage, type Stage } from "./stages.ts";
 
 /** The most tasks that the modes of the last axis are divided among. */
 const MODE_TASKS = 16;
@@ -24,11 +24,15 @@ interface Layer {
   readonly terms: number;
 }
 
-/** Groups boxes of one level by their position along an axis, counted in boxes from the root's corner. */
+/** A box's position along an axis, counted in boxes of its level from the root's corner. */
+function positionOf(tree: Tree, box: number, axis: number): number {
+  return Math.floor((tree.centreHigh(box, axis) - tree.corner[axis]) / tree.sideAt(tree.level(box)));
+}
+
 function groupByPosition(tree: Tree, boxes: readonly number[], axis: number): Map<number, number[]> {
   const groups = new Map<number, number[]>();
   for (const box of boxes) {
-    const position = Math.floor((tree.centreHigh(box, axis) - tree.corner[axis]) / tree.sideAt(tree.level(box)));
+    const position = positionOf(tree, box, axis);
     const group = groups.get(position);
     if (group) group.push(box);
     else groups.set(position, [box]);
@@ -44,11 +48,10 @@ class ReciprocalSum {
   readonly #topBoxes: TopBoxes;
   readonly #spectrum: Spectrum;
   readonly #loops: ModeLoops;
-  /** One stage per axis, and for each the address of a buffer for its terms in a thread's scratch. */
-  readonly #stages: Stage[];
-  readonly #buffers: number[];
-  /** The address of the `expansionOffsets`. */
-  readonly #offsets: number;
+  readonly #first: FirstStage;
+  /** By axis from the second on, its stage, and the address of a buffer for that stage's terms in a thread's scratch. */
+  readonly #stages: Stage[] = [];
+  readonly #buffers: number[] = [];
 
   constructor(job: Recorder, program: Program, tree: Tree, topBoxes: TopBoxes, spectrum: Spectrum) {
     const { arena } = program;
@@ -60,9 +63,11 @@ class ReciprocalSum {
     this.#spectrum = spectrum;
 
     this.#loops = modeLoops(packing.shape.width);
-    this.#stages = tabulate(tree.dim, (axis) => putStage(arena, packing.shape, spectrum.modes, axis));
-    this.#buffers = this.#stages.map(({ termBytes }) => program.scratch(termBytes));
-    this.#offsets = arena.put(expansionOffsets(packing));
+    this.#first = firstStage(program, packing, spectrum.modes[0]);
+    for (let axis = 1; axis < tree.dim; axis++) {
+      this.#stages[axis] = putStage(arena, packing.shape, spectrum.modes, axis);
+      this.#buffers[axis] = program.scratch(this.#stages[axis].termBytes);
+    }
   }
 
   /** Records the transform of the senders' moments along every axis but the last, as one task per layer. */
@@ -88,7 +93,7 @@ class ReciprocalSum {
     const last = this.#tree.dim - 1;
     const { runs, count } = this.#spectrum.modes[last];
     const sums = this.#arena.reserve(COMPLEX_BYTES * count);
-    const weights = this.#arena.put(this.#spectrum.weights);
+    const weights = this.#arena.put(this.#spectrum.weights.map((weight) => weight / this.#topBoxes.unit));
 
     const runsPerTask = Math.ceil(runs.length / MODE_TASKS);
     for (let from = 0; from < runs.length; from += runsPerTask) {
@@ -120,16 +125,13 @@ class ReciprocalSum {
 
   /**
    * Records the stages before `axis`, which write that stage's input at `terms`. The boxes share their positions from
-   * that axis on, so for axis 0 there is only one.
+   * that axis on, so for axis 1 they are a row.
    */
   #gather(axis: number, boxes: readonly number[], terms: number): void {
     const job = this.#job;
-    const { toComplex, zero, toModes } = this.#loops;
+    const { zero, toModes } = this.#loops;
     const { termBytes } = this.#stages[axis];
-    if (axis === 0) {
-      job.call(toComplex, terms, termBytes, this.#offsets, this.#topBoxes.arrayOf(boxes[0]));
-      return;
-    }
+    if (axis === 1) return this.#first.toModes(job, this.#asRow(boxes), terms);
 
     const previous = axis - 1;
     const previousTerms = this.#buffers[previous];
@@ -146,19 +148,20 @@ class ReciprocalSum {
    */
   #scatter(axis: number, position: number, boxes: readonly number[], sums: number): void {
     const job = this.#job;
-    const { zero, fromModes, toReal } = this.#loops;
+    const { zero, fromModes } = this.#loops;
     const stage = this.#stages[axis];
     const terms = this.#buffers[axis];
     job.call(zero, terms, stage.termBytes);
     stage.record(job, fromModes, position, terms, sums);
 
-    if (axis === 0) {
-      job.call(toReal, terms, stage.termBytes, this.#offsets, this.#topBoxes.arrayOf(boxes[0]));
-      return;
-    }
+    if (axis === 1) return this.#first.fromModes(job, this.#asRow(boxes), terms);
     for (const [groupPosition, group] of groupByPosition(this.#tree, boxes, axis - 1)) {
       this.#scatter(axis - 1, groupPosition, group, terms);
     }
+  }
+
+  #asRow(boxes: readonly number[]): RowBox[] {
+    return boxes.map((box) => ({ array: this.#topBoxes.arrayOf(box), position: positionOf(this.#tree, box, 0) }));
   }
 }
 

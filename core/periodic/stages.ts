@@ -1,13 +1,13 @@
 /**
  * The tables that drive the loops of `mode-loops.ts`. The transform from Chebyshev terms to modes has one stage per
- * axis (Lemma 1). Stage a replaces the degree along axis a by a mode of that axis:
+ * axis (Lemma 1). The first is in `first-stage.ts`. Stage a replaces the degree along axis a by a mode of that axis:
  *
  *     input, "terms"   for each mode of axis a − 1, a complex number for each of `degreesFrom(shape, a)`
  *     output, "sums"   for each mode of axis a, a complex number for each of `degreesFrom(shape, a + 1)`
  *
  * So the sums of one stage are the terms of the next. Lengths are in sides of the top level's boxes.
  */
-import type { Packing, Shape } from "../far-field/blocks.ts";
+import type { Shape } from "../far-field/blocks.ts";
 import { waveCoefficients } from "../far-field/plane-waves.ts";
 import { memoize, range } from "../math/arrays.ts";
 import { productError } from "../math/double-double.ts";
@@ -36,27 +36,16 @@ export interface Stage {
 }
 
 /** The block that holds the term with these degrees. A block has an even and an odd degree along each axis. */
-function blockOf(degrees: readonly number[]): number[] {
+export function blockOf(degrees: readonly number[]): number[] {
   return degrees.map((degree) => degree >> 1);
 }
 
 /** The degrees of those terms of a shape that have degree 0 before `axis`. That axis varies fastest. */
-function degreesFrom(shape: Shape, axis: number): number[][] {
+export function degreesFrom(shape: Shape, axis: number): number[][] {
   if (axis === shape.dim) return [range(shape.dim).fill(0)];
   const along = (line: number[]): number[][] =>
     range(2 * shape.reach(axis, blockOf(line))).map((degree) => line.with(axis, degree));
   return keptWith(shape, ["degrees", axis], () => degreesFrom(shape, axis + 1).flatMap(along));
-}
-
-/** For each term of the first stage, its byte offset in a box's real expansion. */
-export function expansionOffsets(packing: Packing): Int32Array {
-  function offsetOf(degrees: number[]): number {
-    // Within a block, terms are ordered by the parities of their degrees, with the last axis fastest.
-    let withinBlock = 0;
-    for (const degree of degrees) withinBlock = 2 * withinBlock + degree % 2;
-    return packing.offset(blockOf(degrees)) + 8 * withinBlock;
-  }
-  return keptWith(packing, "offsets", () => Int32Array.from(degreesFrom(packing.shape, 0), offsetOf));
 }
 
 /**
@@ -77,7 +66,7 @@ function coefficientTable(modes: AxisModes, axis: number, degreeCount: number): 
 }
 
 /** exp(ikx), corrected to first order for the rounding of the product kx. */
-function phaseOf(k: number, x: number): [real: number, imaginary: number] {
+export function phaseOf(k: number, x: number): [real: number, imaginary: number] {
   const cos = Math.cos(k * x);
   const sin = Math.sin(k * x);
   const angleError = productError(k, x);
@@ -92,10 +81,10 @@ function phaseTable({ runs, step }: AxisModes, x: number): Float64Array {
   return table;
 }
 
-/** Puts the tables of one stage in the arena. The phases for a position are added when a call first needs them. */
+/** Puts the tables of a stage after the first in the arena. The phases for a position are added when a call first needs them. */
 export function putStage(arena: Arena, shape: Shape, modesByAxis: readonly AxisModes[], axis: number): Stage {
   const modes = modesByAxis[axis];
-  const parentCount = axis === 0 ? 1 : modesByAxis[axis - 1].count;
+  const parentCount = modesByAxis[axis - 1].count;
   const degreeCount = 2 * shape.width;
 
   // A parent's terms are lines along the axis, and each of its modes has one sum per line.
@@ -103,7 +92,7 @@ export function putStage(arena: Arena, shape: Shape, modesByAxis: readonly AxisM
   const termBytesPerParent = lineBytes.reduce((a, b) => a + b);
   const sumBytesPerMode = COMPLEX_BYTES * lineBytes.length;
 
-  const coefficientsAt = arena.put(coefficientTable(modes, axis, degreeCount));
+  const coefficientsAt = arena.put(keptWith(modes, degreeCount, () => coefficientTable(modes, axis, degreeCount), 2));
   const coefficientsOf = (mode: number): number => coefficientsAt + 8 * degreeCount * mode;
   const linesAt = arena.put(new Int32Array(lineBytes));
   const linesEnd = linesAt + 4 * lineBytes.length;
@@ -117,7 +106,8 @@ export function putStage(arena: Arena, shape: Shape, modesByAxis: readonly AxisM
   ]);
   const runsAt = arena.put(new Int32Array(runFields));
 
-  const phasesAt = memoize((position: number) => arena.put(phaseTable(modes, position)));
+  const phaseTables = keptWith(modes.runs, "phases", () => memoize((position: number) => phaseTable(modes, position)));
+  const phasesAt = memoize((position: number) => arena.put(phaseTables(position)));
   const allRuns = { from: 0, to: modes.runs.length };
   return {
     termBytes: termBytesPerParent * parentCount,

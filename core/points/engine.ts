@@ -3,6 +3,7 @@ import type { SortedSum } from "../direct/generated-pairs.ts";
 import { FarField } from "../far-field/far-field.ts";
 import { pointLeaves } from "../far-field/point-leaves.ts";
 import { type NearField, nearField } from "../near-field/near-field.ts";
+import { residualPolynomials } from "../near-field/residual-polynomials.ts";
 import type { TablePrecision } from "../near-field/residual-table.ts";
 import { type ResidualLevel, ResidualTables, wholeKernel } from "../near-field/residual-tables.ts";
 import type { WideRecords } from "../near-field/wide-records.ts";
@@ -15,6 +16,7 @@ import { type Job, Program } from "../simd/program.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
 import { keptSplitting, type TunedSplitting } from "../splitting/tune.ts";
+import { farFieldLanes, levelsInSingles } from "./single-precision.ts";
 import type { Sorting } from "./sorting.ts";
 
 /** The residual tables' share of the tolerance. */
@@ -102,13 +104,17 @@ export class Engine {
     this.isTightest = splitting?.isAtFloor || tolerance <= LEAST_TOLERANCE;
 
     const levels = splitting ? residualLevels(setup, splitting) : [wholeKernel(kernel, tree, frame.unit)];
-    this.#tables = new ResidualTables(executor.arena, levels, tablePrecision(setup, precision), "poison");
-    this.#near = nearField(program, tree, setup.wide?.points ?? points, this.#tables);
+    const ofTables = tablePrecision(setup, precision);
+    const tables = new ResidualTables(executor.arena, levels, ofTables, "poison");
+    const polynomials = residualPolynomials(executor.arena, levelsInSingles(setup, levels), ofTables);
+    this.#tables = tables;
+    this.#near = nearField(program, tree, setup.wide?.points ?? points, { tables, polynomials });
 
     if (splitting) {
       const truncation = this.isTightest ? TIGHTEST_TRUNCATION : 1;
-      this.farField = new FarField(program, tree, { splitting, precision: { ...precision, truncation } });
-      const leaves = pointLeaves(program, tree, points, this.farField.leafPacking);
+      const lanes = farFieldLanes(setup, splitting, tolerance);
+      this.farField = new FarField(program, tree, { splitting, precision: { ...precision, truncation }, lanes });
+      const leaves = pointLeaves(program, tree, points, this.farField.leafPacking, this.farField.unit);
       this.smoothPart = cell && smoothPart(program, splitting, { ...setup, cell });
       const periodicity = this.smoothPart && { ...leaves, recordSmoothPart: this.smoothPart.record };
       this.#farJobs.push(...this.farField.record(leaves, periodicity));

@@ -56,7 +56,7 @@ export function planStats(problem: Problem, engine: Engine | undefined, outcome:
     modes: waves ? 2 * Math.floor(Math.sqrt(waves.limit)) + 1 : 0,
     order: 2 * (farField?.full.shape.width ?? 0),
     leafOrder: 2 * (farField?.reduced.shape.width ?? 0),
-    terms: (farField?.full.bytes ?? 0) / Float64Array.BYTES_PER_ELEMENT,
+    terms: farField ? farField.full.bytes / farField.full.format.lanes.bytes : 0,
     leafSize: sorting?.leafSize ?? 0,
     depth: sorting?.tree.depth ?? 0,
     boxes: sorting?.tree.count ?? 0,

@@ -2,6 +2,8 @@
 import { freeAddressSpace } from "./address-space.ts";
 import { MEMORY_LIMIT, MemoryLimitError, memoryRefused, PAGE, reserveMemory, sizeText } from "./memory.ts";
 
+type Numbers = Float64Array | Float32Array | Int32Array;
+
 const CACHE_LINE = 64;
 
 /** The first address that is handed out. The cache line below it belongs to the dispatcher in `module.ts`. */
@@ -35,7 +37,7 @@ export class Arena {
   /** The end of what has been handed out. Lower it to free the newest allocations. */
   top: number = START;
   /** The arrays that the next `commit` copies into the memory. */
-  #pending: [address: number, data: Float64Array | Int32Array][] = [];
+  #pending: [address: number, data: Numbers][] = [];
 
   constructor() {
     const { memory, capacity, isShared } = reserveMemory();
@@ -52,7 +54,7 @@ export class Arena {
   }
 
   /** Has the next `commit` copy `data` to `address`, which by default is newly reserved. Returns the address. */
-  put(data: Float64Array | Int32Array, address: number = this.reserve(data.byteLength)): number {
+  put(data: Numbers, address: number = this.reserve(data.byteLength)): number {
     this.#pending.push([address, data]);
     return address;
   }
@@ -70,9 +72,9 @@ export class Arena {
     const missingPages = Math.ceil((this.top - this.memory.buffer.byteLength) / PAGE);
     if (missingPages > 0) this.#grow(missingPages);
 
-    for (const [address, data] of this.#pending.splice(0)) {
-      const view = data instanceof Int32Array ? this.ints(address, data.length) : this.doubles(address, data.length);
-      view.set(data);
+    const bytes = new Uint8Array(this.memory.buffer);
+    for (const [address, { buffer, byteOffset, byteLength }] of this.#pending.splice(0)) {
+      bytes.set(new Uint8Array(buffer, byteOffset, byteLength), address);
     }
   }
 

@@ -8,7 +8,7 @@ import { hasFusedMultiplyAdd } from "./features.ts";
 
 /** Anything with a WebAssembly value. */
 export abstract class Expression {
-  abstract readonly type: "i32" | "f64" | "v128";
+  abstract readonly type: "i32" | "f32" | "f64" | "v128";
   constructor(readonly text: string) {}
 
   toString(): string {
@@ -102,6 +102,23 @@ export class F64 extends Numeric {
   static load(address: I32, offset = 0): F64 {
     return new F64(`(f64.load offset=${offset} ${address})`);
   }
+
+  toSingle(): F32 {
+    return new F32(`(f32.demote_f64 ${this})`);
+  }
+}
+
+/** One single-precision number, on its way to or from memory. */
+export class F32 extends Expression {
+  readonly type = "f32";
+
+  static load(address: I32, offset = 0): F32 {
+    return new F32(`(f32.load offset=${offset} ${address})`);
+  }
+
+  toDouble(): F64 {
+    return new F64(`(f64.promote_f32 ${this})`);
+  }
 }
 
 /** The bitwise operations and shuffles that the three 128-bit types share. */
@@ -125,8 +142,8 @@ abstract class Vector extends Numeric {
   }
 }
 
-/** The arithmetic that vectors of doubles and of single-precision numbers share. */
-abstract class FloatVector extends Vector {
+/** A vector of two doubles or of four singles. `lanes.ts` has what differs between them. */
+export abstract class Floats extends Vector {
   /** this + a b, in one rounding where the runtime can. */
   plusProduct(a: this, b: this): this {
     if (!hasFusedMultiplyAdd()) return this.plus(a.times(b));
@@ -146,10 +163,29 @@ abstract class FloatVector extends Vector {
   max(other: this | number): this {
     return this.like(this.operate("pmax", other));
   }
+  negated(): this {
+    return this.like(`(${this.prefix}.neg ${this})`);
+  }
+  abs(): this {
+    return this.like(`(${this.prefix}.abs ${this})`);
+  }
+  sqrt(): this {
+    return this.like(`(${this.prefix}.sqrt ${this})`);
+  }
+  /** A mask for `and`, which keeps the lanes where this is less than the other. */
+  below(other: this | number): this {
+    return this.like(this.operate("lt", other));
+  }
+  /** The lanes that `picks` lists. Those of `other` are numbered after this vector's. Without it, use a variable. */
+  shuffled(picks: readonly number[], other: this = this): this {
+    const wordsPerLane = 4 / picks.length;
+    const words = picks.flatMap((lane) => [0, 1].slice(0, wordsPerLane).map((word) => wordsPerLane * lane + word));
+    return this.like(this.words(other, words));
+  }
 }
 
 /** Two doubles. */
-export class F64x2 extends FloatVector {
+export class F64x2 extends Floats {
   protected readonly prefix = "f64x2";
   protected constant(value: number): string {
     return F64x2.of(value).text;
@@ -171,44 +207,29 @@ export class F64x2 extends FloatVector {
     return new F64x2(`(v128.load64_lane offset=${offset} 1 ${second} ${low})`);
   }
 
-  negated(): F64x2 {
-    return new F64x2(`(f64x2.neg ${this})`);
-  }
-  abs(): F64x2 {
-    return new F64x2(`(f64x2.abs ${this})`);
-  }
   lane(index: number): F64 {
     return new F64(`(f64x2.extract_lane ${index} ${this})`);
   }
-  /** The vector (this[lane], other[otherLane]). */
-  shuffle(lane: number, other: F64x2, otherLane: number): F64x2 {
-    const word = 2 * lane;
-    const otherWord = 4 + 2 * otherLane;
-    return new F64x2(this.words(other, [word, word + 1, otherWord, otherWord + 1]));
-  }
-  /** The two lanes, exchanged. */
-  swapped(): F64x2 {
-    return new F64x2(this.words(this, [2, 3, 0, 1]));
+  /** The two lanes of a variable, exchanged. */
+  swapped(): this {
+    return this.shuffled([1, 0]);
   }
   /** Evaluates this twice, so use it on a variable. */
   sumOfLanes(): F64 {
-    return this.plus(this.swapped() as this).lane(0);
+    return this.plus(this.swapped()).lane(0);
   }
   /** The upper 32 bits (sign, exponent and 20 bits of mantissa) of this vector's two doubles and then of `other`'s. */
   highWords(other: F64x2): I32x4 {
     return new I32x4(this.words(other, [1, 3, 5, 7]));
   }
-  /** This vector's two doubles and then `other`'s, rounded to single precision. */
-  toF32x4(other: F64x2): F32x4 {
-    // Each conversion fills words 0 and 1. The results are typed as F64x2 only to reach the protected `words`.
-    const low = new F64x2(`(f32x4.demote_f64x2_zero ${this})`);
-    const high = new F64x2(`(f32x4.demote_f64x2_zero ${other})`);
-    return new F32x4(low.words(high, [0, 1, 4, 5]));
+  /** The two doubles as singles, and then two zeros. */
+  toSingles(): F32x4 {
+    return new F32x4(`(f32x4.demote_f64x2_zero ${this})`);
   }
 }
 
 /** Four single-precision numbers. */
-export class F32x4 extends FloatVector {
+export class F32x4 extends Floats {
   protected readonly prefix = "f32x4";
   protected constant(value: number): string {
     return F32x4.of(value).text;
@@ -220,14 +241,18 @@ export class F32x4 extends FloatVector {
   static load(address: I32, offset = 0): F32x4 {
     return new F32x4(`(v128.load offset=${offset} ${address})`);
   }
+  /** One number from memory, in all four lanes. */
+  static broadcast(address: I32, offset = 0): F32x4 {
+    return new F32x4(`(v128.load32_splat offset=${offset} ${address})`);
+  }
 
-  /** Lane i of the result is lane (i + shift) mod 4 of this. */
-  rotated(shift: number): F32x4 {
-    return new F32x4(this.words(this, [0, 1, 2, 3].map((lane) => (lane + shift) % 4)));
+  /** Half 0 or half 1 of a variable's lanes, as doubles. */
+  toDoubles(half: number): F64x2 {
+    return new F64x2(`(f64x2.promote_low_f32x4 ${half === 0 ? this : this.shuffled([2, 3, 0, 1])})`);
   }
   /** Bit i is set where lane i is less than the other's. */
   lanesBelow(other: this | number): I32 {
-    return new I32(`(i32x4.bitmask ${this.operate("lt", other)})`);
+    return new I32(`(i32x4.bitmask ${this.below(other)})`);
   }
 }
 

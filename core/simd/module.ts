@@ -53,6 +53,19 @@ function numberOf(routine: Routine): number {
 /** Reuse pays twice, as a module that has run is optimised. */
 const compiled = keeping((text: string) => new WebAssembly.Module(compile(text)));
 
+/** A whole number in WebAssembly's variable-length form: seven bits to a byte, the lowest first. */
+function encoded(value: number): number[] {
+  return value < 128 ? [value] : [128 + value % 128, ...encoded(value >> 7)];
+}
+
+/** The section that lets a profiler show the routines' names. */
+function nameSection(routines: readonly Routine[]): string {
+  const sized = (bytes: number[]): number[] => [...encoded(bytes.length), ...bytes];
+  const names = routines.flatMap(({ name }, i) => [...encoded(i), ...sized([...new TextEncoder().encode(name)])]);
+  const ofFunctions = [1, ...sized([...encoded(routines.length), ...names])];
+  return `(@custom "name" "${ofFunctions.map((byte) => `\\${byte.toString(16).padStart(2, "0")}`).join("")}")`;
+}
+
 function textOf(routines: readonly Routine[], isShared: boolean): string {
   // Iterating over a set also visits what is added meanwhile, so this finds the callees at every depth.
   const reachable = new Set([dispatcher(routines)]);
@@ -62,6 +75,7 @@ function textOf(routines: readonly Routine[], isShared: boolean): string {
 
   return `(module (import "env" "memory" (memory 1 65536 ${isShared ? "shared" : ""}))
     ${[...reachable].map((each) => each.text).join("\n")}
+    ${nameSection([...reachable])}
     (export "run" (func $run)))`;
 }
 

@@ -61,10 +61,14 @@ export function store(address: I32, offset: number, value: Expression): void {
   statements.push(`(${value.type}.store offset=${offset} ${address} ${value})`);
 }
 
-/** Runs `body` if `condition` is not zero. */
-export function when(condition: I32, body: () => void): void {
+/** Runs `body` if `condition` is not zero, and `otherwise` if it is. */
+export function when(condition: I32, body: () => void, otherwise?: () => void): void {
   statements.push(`(if ${condition} (then`);
   body();
+  if (otherwise) {
+    statements.push(") (else");
+    otherwise();
+  }
   statements.push("))");
 }
 

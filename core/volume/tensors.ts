@@ -3,6 +3,8 @@
  * in the arena, once. It can then be recorded any number of times, as calls to the routines of `tensor-loops.ts`.
  */
 import { blockLoops } from "../far-field/block-loops.ts";
+import { BlockFormat } from "../far-field/block-vectors.ts";
+import { DOUBLE } from "../simd/lanes.ts";
 import { memoize } from "../math/arrays.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Program, Recorder } from "../simd/program.ts";
@@ -89,7 +91,7 @@ export class Tensors {
 
   /** Records a call that sets `count` doubles to zero. */
   clear(job: Recorder, to: number, count: number): void {
-    job.call(blockLoops(this.#dim).clear, to, 8 * count);
+    job.call(blockLoops(BlockFormat.of(this.#dim, DOUBLE)).clear, to, 8 * count);
   }
 
   /** to += Σ terms · from, where `from` is a cube of side `inputSide`, and `to` has the given lengths. */

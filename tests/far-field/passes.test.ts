@@ -6,6 +6,7 @@ import { Translation } from "../../core/far-field/translation.ts";
 import { dot, range } from "../../core/math/arrays.ts";
 import { recordLayout } from "../../core/problem/records.ts";
 import { Executor } from "../../core/simd/executor.ts";
+import { DOUBLE, SINGLE } from "../../core/simd/lanes.ts";
 import { Program } from "../../core/simd/program.ts";
 import { PointSet } from "../../core/tree/point-set.ts";
 import { Tree } from "../../core/tree/tree.ts";
@@ -13,7 +14,14 @@ import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
 import { assertClose } from "../support/check.ts";
 import { between, dimensions, forAll, property, seeds } from "../support/properties.ts";
 
-const ball = (dim, radius, axis) => new Packing(new Shape(dim, (index) => dot(index, index) <= radius ** 2), axis);
+const ball = (dim, radius, axis, lanes) =>
+  new Packing(new Shape(dim, (index) => dot(index, index) <= radius ** 2), axis, lanes);
+
+/** Each precision, with its arrays and how many times more than doubles it may err. */
+const precisions = fc.constantFrom(
+  { lanes: DOUBLE, Numbers: Float64Array, rounding: 1 },
+  { lanes: SINGLE, Numbers: Float32Array, rounding: 2 ** 26 },
+);
 
 /** An expansion's value at a point of [−1, 1]^d, straight from the definition of the layout. */
 function valueOf(packing, coefficients, point) {
@@ -48,49 +56,58 @@ property("evaluation is the Chebyshev sum, and anterpolation is its transpose", 
     count: fc.integer({ min: 1, max: 80 }),
     gradient: fc.boolean(),
     seed: seeds,
+    precision: precisions,
   };
-  forAll(16, cases, ({ dim, radius, count, gradient, seed }) =>
-    withProgram((program, run) => {
-      const { arena } = program;
-      const layout = recordLayout({ dim, order: gradient ? 1 : 0 });
-      const stride = layout.bytes / 8;
-      const packing = ball(dim, radius, dim - 1);
-      const points = cloud("uniform", dim, count, seed);
-      const charges = randomCharges(count, "mixed", seed + 1);
-      const terms = packing.bytes / 8;
-      const recordsAt = arena.put(new Float64Array(stride * count));
-      const coefficients = randomCharges(terms, "mixed", seed + 2);
-      const local = arena.put(coefficients);
-      const moments = arena.put(new Float64Array(terms));
-      arena.commit();
-      const set = new PointSet(arena.doubles(recordsAt, stride * count), stride, count);
-      const pointAt = (i) => points.slice(dim * i, dim * i + dim);
-      for (const i of range(count)) set.records.set([...pointAt(i), charges[i]], stride * i);
+  forAll(
+    24,
+    cases,
+    ({ dim, radius, count, gradient, seed, precision: { lanes, Numbers, rounding } }) =>
+      withProgram((program, run) => {
+        const { arena } = program;
+        const layout = recordLayout({ dim, order: gradient ? 1 : 0 });
+        const stride = layout.bytes / 8;
+        const packing = ball(dim, radius, dim - 1, lanes);
+        const points = cloud("uniform", dim, count, seed);
+        const charges = randomCharges(count, "mixed", seed + 1);
+        const terms = packing.bytes / lanes.bytes;
+        const recordsAt = arena.put(new Float64Array(stride * count));
+        const coefficients = randomCharges(terms, "mixed", seed + 2);
+        const local = arena.put(lanes.array(coefficients));
+        const moments = arena.put(new Numbers(terms));
+        arena.commit();
+        const set = new PointSet(arena.doubles(recordsAt, stride * count), stride, count);
+        const pointAt = (i) => points.slice(dim * i, dim * i + dim);
+        for (const i of range(count)) set.records.set([...pointAt(i), charges[i]], stride * i);
 
-      const leaves = pointLeaves(program, new Tree(dim, range(dim).fill(-0.5), 1), {
-        layout,
-        sources: set,
-        targets: set,
-      }, packing);
-      run((job) => {
-        leaves.anterpolate(job, 0, moments);
-        leaves.evaluate(job, 0, local);
-      });
+        const leaves = pointLeaves(program, new Tree(dim, range(dim).fill(-0.5), 1), {
+          layout,
+          sources: set,
+          targets: set,
+        }, packing);
+        run((job) => {
+          leaves.anterpolate(job, 0, moments);
+          leaves.evaluate(job, 0, local);
+        });
 
-      const values = range(count).map((i) => set.records[stride * i + dim + 1]);
-      for (const i of range(Math.min(count, 5))) {
+        const values = range(count).map((i) => set.records[stride * i + dim + 1]);
+        for (const i of range(Math.min(count, 5))) {
+          assertClose(
+            values[i],
+            valueOf(
+              packing,
+              coefficients,
+              pointAt(i).map((x) => 2 * x),
+            ),
+            1e-12 * rounding,
+          );
+        }
         assertClose(
-          values[i],
-          valueOf(
-            packing,
-            coefficients,
-            pointAt(i).map((x) => 2 * x),
-          ),
-          1e-12,
+          dot(new Numbers(arena.memory.buffer, moments, terms), coefficients),
+          dot(values, charges),
+          1e-11 * rounding,
         );
-      }
-      assertClose(dot(arena.doubles(moments, terms), coefficients), dot(values, charges), 1e-11);
-    }));
+      }),
+  );
 });
 
 property("parent-to-child translation is exact, and child-to-parent is its transpose", () => {
@@ -100,39 +117,49 @@ property("parent-to-child translation is exact, and child-to-parent is its trans
     extra: between(0, 3),
     chosen: fc.integer({ min: 1, max: 255 }),
     seed: seeds,
+    precision: precisions,
   };
-  forAll(20, cases, ({ dim, radius, extra, chosen, seed }) =>
-    withProgram((program, run) => {
-      const { arena } = program;
-      const child = ball(dim, radius, dim - 1);
-      const parent = ball(dim, radius + extra, 0);
-      const octants = range(2 ** dim).filter((octant) => chosen >> octant & 1 || octant === seed % 2 ** dim);
-      const [small, large] = [child.bytes / 8, parent.bytes / 8];
-      const inChild = parent.blocks().map(child.shape.has);
-      // Exactness holds for the polynomials that a child can hold.
-      const local = randomCharges(large, "mixed", seed).map((value, i) => inChild[i >> dim] ? value : 0);
-      const moments = range(2 ** dim).map((octant) => randomCharges(small, "mixed", seed + 1 + octant));
-      const [localAt, mergedAt] = [arena.put(local), arena.reserve(parent.bytes)];
-      const momentsAt = moments.map((values) => arena.put(values));
-      const splitAt = moments.map(() => arena.reserve(child.bytes));
-      const map = arena.put(new Int32Array(child.blocks().map((block) => child.offset(block))));
-      const set = octants.reduce((bits, octant) => bits | 1 << octant, 0);
+  forAll(
+    24,
+    cases,
+    ({ dim, radius, extra, chosen, seed, precision: { lanes, Numbers, rounding } }) =>
+      withProgram((program, run) => {
+        const { arena } = program;
+        const child = ball(dim, radius, dim - 1, lanes);
+        const parent = ball(dim, radius + extra, 0, lanes);
+        const octants = range(2 ** dim).filter((octant) => chosen >> octant & 1 || octant === seed % 2 ** dim);
+        const [small, large] = [child.bytes / lanes.bytes, parent.bytes / lanes.bytes];
+        const inChild = parent.blocks().map(child.shape.has);
+        // Exactness holds for the polynomials that a child can hold.
+        const local = randomCharges(large, "mixed", seed).map((value, i) => inChild[i >> dim] ? value : 0);
+        const moments = range(2 ** dim).map((octant) => randomCharges(small, "mixed", seed + 1 + octant));
+        const [localAt, mergedAt] = [arena.put(lanes.array(local)), arena.reserve(parent.bytes)];
+        const momentsAt = moments.map((values) => arena.put(lanes.array(values)));
+        const splitAt = moments.map(() => arena.reserve(child.bytes));
+        const map = arena.put(new Int32Array(child.blocks().map((block) => child.offset(block))));
+        const set = octants.reduce((bits, octant) => bits | 1 << octant, 0);
 
-      const translation = new Translation(program, child, parent);
-      const { pick } = blockLoops(dim);
-      run((job) => {
-        translation.up(job, set, mergedAt, (octant, to) => job.call(pick, to, child.bytes, map, momentsAt[octant]));
-        translation.down(job, set, localAt, (octant, from) => job.call(pick, splitAt[octant], child.bytes, map, from));
-      });
+        const translation = new Translation(program, child, parent);
+        const { pick } = blockLoops(child.format);
+        run((job) => {
+          translation.up(job, set, mergedAt, (octant, to) => job.call(pick, to, child.bytes, map, momentsAt[octant]));
+          translation.down(
+            job,
+            set,
+            localAt,
+            (octant, from) => job.call(pick, splitAt[octant], child.bytes, map, from),
+          );
+        });
 
-      const xi = Array.from(cloud("uniform", dim, 1, seed), (x) => 2 * x);
-      let pairing = 0;
-      for (const octant of octants) {
-        const inParent = xi.map((x, axis) => (x + (octant >> axis & 1 ? 1 : -1)) / 2);
-        const split = arena.doubles(splitAt[octant], small);
-        assertClose(valueOf(child, split, xi), valueOf(parent, local, inParent), 1e-12);
-        pairing += dot(split, moments[octant]);
-      }
-      assertClose(dot(arena.doubles(mergedAt, large), local), pairing, 1e-11);
-    }));
+        const xi = Array.from(cloud("uniform", dim, 1, seed), (x) => 2 * x);
+        let pairing = 0;
+        for (const octant of octants) {
+          const inParent = xi.map((x, axis) => (x + (octant >> axis & 1 ? 1 : -1)) / 2);
+          const split = new Numbers(arena.memory.buffer, splitAt[octant], small);
+          assertClose(valueOf(child, split, xi), valueOf(parent, local, inParent), 1e-12 * rounding);
+          pairing += dot(split, moments[octant]);
+        }
+        assertClose(dot(new Numbers(arena.memory.buffer, mergedAt, large), local), pairing, 1e-11 * rounding);
+      }),
+  );
 });
