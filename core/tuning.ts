@@ -147,7 +147,8 @@ export function periodicSeconds(termsPerAxis: number, images: number, modes: num
   let forTransforms = 0;
   for (let a = 0; a < dim; a++) {
     const perGroupAndMode = 0.6 * termsOver(dim - a) + 4 * termsOver(dim - a - 1);
-    forTransforms += groups[a] * modes[a] * perGroupAndMode;
+    // The first axis has real blocks, and loops of its own.
+    forTransforms += groups[a] * modes[a] * perGroupAndMode * (a === 0 ? 0.2 : 1);
   }
 
   const forImages = images * (250 + 0.8 * termsOver(dim));

@@ -30,7 +30,7 @@ export interface CheckSetup {
   /** How many of the caller's targets each sorted one stands for, if not one. */
   readonly multiplicity?: Float64Array;
   /** Writes the direct sum's field into the records of some targets. Returns their `Probe.tableBounds`. */
-  sumAt(targets: readonly number[]): Float64Array[];
+  sumAt(targets: readonly number[], size: SampleSize): Float64Array[];
   /** What will be added to a target's field afterwards, by order and then by component. It changes only the sizes. */
   correctionAt?(target: number): number[][];
 }
@@ -129,7 +129,7 @@ export class Check {
     const sample = drawSample(points.targets, importance, (target) => multiplicity?.[target] ?? 1, size);
     const saved = sample.targets.map((target) => records.slice(stride * target, stride * (target + 1)));
 
-    const tableBounds = sumAt(sample.targets);
+    const tableBounds = sumAt(sample.targets, size);
     const exact = this.#read(sample);
     sample.targets.forEach((target, i) => records.set(saved[i], stride * target));
     return { sample, exact, tableBounds };

@@ -12,18 +12,40 @@ const FACE_LAYER = 0.01;
 /** A target counts if its gain is nearly that of two faces. */
 const LEAST_GAIN = 0.3 / FACE_LAYER ** 2;
 
-/** Returns the gain in the variance at each target, from its nearness to the faces of one box. */
-function gainIn(tree: Tree, box: number, { records, stride }: PointSet): (target: number) => number {
-  const centre = Float64Array.from({ length: tree.dim }, (_, axis) => tree.centreHigh(box, axis));
+/** The gain in the variance at a coordinate ξ, which runs from −1 to 1 across a box. This gives its inverse. */
+function inverseGain(xi: number): number {
+  const inverse = 1 - xi * xi;
+  return inverse > FACE_LAYER ? inverse : FACE_LAYER;
+}
+
+/** The gain in the variance at a target, from its nearness to the faces of one box. */
+function gainIn(tree: Tree, box: number, { records, stride }: PointSet, target: number): number {
   const perHalfSide = 2 / tree.sideAt(tree.level(box));
-  return (target) => {
-    let product = 1;
-    for (let axis = 0; axis < centre.length; axis++) {
-      const xi = (records[stride * target + axis] - centre[axis]) * perHalfSide;
-      product *= Math.max(1 - xi * xi, FACE_LAYER);
-    }
-    return 1 / product;
-  };
+  let inverse = 1;
+  for (let axis = 0; axis < tree.dim; axis++) {
+    inverse *= inverseGain((records[stride * target + axis] - tree.centreHigh(box, axis)) * perHalfSide);
+  }
+  return 1 / inverse;
+}
+
+/** Appends the targets whose gain in their leaf counts. It visits every point, and so is written out for speed. */
+function findInLeaf(tree: Tree, leaf: number, set: PointSet, found: number[]): void {
+  const { records, stride } = set;
+  const perHalfSide = 2 / tree.sideAt(tree.level(leaf));
+  const last = tree.dim - 1;
+  const x = tree.centreHigh(leaf, 0);
+  const y = tree.centreHigh(leaf, 1);
+  const z = tree.centreHigh(leaf, last);
+  // In 2D, z is a copy of y, and must add no gain.
+  const perHalfDepth = last === 2 ? perHalfSide : 0;
+
+  const end = set.end(leaf);
+  for (let target = set.start(leaf); target < end; target++) {
+    const at = stride * target;
+    const inverse = inverseGain((records[at] - x) * perHalfSide) * inverseGain((records[at + 1] - y) * perHalfSide) *
+      inverseGain((records[at + last] - z) * perHalfDepth);
+    if (inverse * LEAST_GAIN <= 1) found.push(target);
+  }
 }
 
 /** Each target's importance is its gain, summed over its leaf and that leaf's ancestors. */
@@ -31,12 +53,10 @@ export function cornerTargets(tree: Tree, set: PointSet, leaves: readonly number
   const targets: number[] = [];
   const importances: number[] = [];
   for (const leaf of leaves) {
-    const gainOf = gainIn(tree, leaf, set);
-    for (let target = set.start(leaf); target < set.end(leaf); target++) {
-      if (gainOf(target) < LEAST_GAIN) continue;
+    findInLeaf(tree, leaf, set, targets);
+    for (let i = importances.length; i < targets.length; i++) {
       let importance = 0;
-      for (let box = leaf; box !== NONE; box = tree.parent(box)) importance += gainIn(tree, box, set)(target);
-      targets.push(target);
+      for (let box = leaf; box !== NONE; box = tree.parent(box)) importance += gainIn(tree, box, set, targets[i]);
       importances.push(importance);
     }
   }

@@ -9,6 +9,7 @@ import type { KernelFacts } from "../kernels/kernel.ts";
 import { tabulate } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
 import { COMPACTIONS, pruningLoop } from "../near-field/pruning-loop.ts";
+import { residualPolynomials } from "../near-field/residual-polynomials.ts";
 import type { TablePrecision } from "../near-field/residual-table.ts";
 import { type ResidualLevel, ResidualTables } from "../near-field/residual-tables.ts";
 import { SCRATCH } from "../near-field/scratch.ts";
@@ -19,7 +20,6 @@ import type { Frame } from "../problem/frame.ts";
 import { addressOf, inDoubles, type RecordLayout, recordLayout, type SortedPoints } from "../problem/records.ts";
 import { Executor } from "../simd/executor.ts";
 import { type Job, Program } from "../simd/program.ts";
-import { PointSet } from "../tree/point-set.ts";
 import { Tree } from "../tree/tree.ts";
 import { PERIODIC } from "../tuning.ts";
 
@@ -56,16 +56,9 @@ function sourceSlices({ tree, top, points: { sources } }: SortedSum): [first: nu
   );
 }
 
-function boundsOfSet(dim: number, { records, stride }: PointSet): Region {
-  const low = tabulate(dim, () => Infinity);
-  const high = tabulate(dim, () => -Infinity);
-  for (let at = 0; at < records.length; at += stride) {
-    for (let axis = 0; axis < dim; axis++) {
-      if (records[at + axis] < low[axis]) low[axis] = records[at + axis];
-      if (records[at + axis] > high[axis]) high[axis] = records[at + axis];
-    }
-  }
-  return { low, high };
+/** The bounding box of all the points, which holds the sources. */
+function boundsOf({ low, widths }: Frame): Region {
+  return { low, high: low.map((x, axis) => x + widths[axis]) };
 }
 
 function probeLayout({ cell, points }: SortedSum): Required<Pick<RecordLayout, "tally">> & RecordLayout {
@@ -87,13 +80,12 @@ export class GeneratedPairs {
   constructor(program: Program, sum: SortedSum, kernel: ResidualLevel, precision: TablePrecision) {
     const { arena } = program;
     const { cell, frame, points } = sum;
-    const { dim } = points.layout;
     this.#sum = sum;
     this.#layout = probeLayout(sum);
     this.#tables = new ResidualTables(arena, [kernel], precision, "keep");
 
     this.#finder = cell &&
-      new ImageFinder(cell, frame.unit, widened(boundsOfSet(dim, points.sources), kernel.treeSide));
+      new ImageFinder(cell, frame.unit, widened(boundsOf(frame), kernel.treeSide));
 
     const taskCount = Math.min(MOST_TASKS, Math.ceil(points.sources.count / SOURCES_PER_TASK));
     this.#tasks = tabulate(taskCount, () => ({
@@ -101,15 +93,15 @@ export class GeneratedPairs {
       run: arena.reserve(8),
     }));
 
+    const polynomials = residualPolynomials(arena, [kernel], { ...precision, talliesAll: true });
     const loop = pruningLoop(
       { clusterLayout: points.layout, listLayout: this.#layout, receiver: "list" },
-      { table: this.#tables.format },
+      { table: this.#tables.format, polynomials: polynomials?.format },
     );
     const compactions = arena.put(COMPACTIONS);
     const scratch = program.scratch(SCRATCH.bytes);
     const slices = sourceSlices(sum);
     const startsWithSelf = 0;
-    const noPolynomials = 0;
     const noSharedTally = 0;
     this.#job = program.record((job) => {
       for (const [task, { run }] of this.#tasks.entries()) {
@@ -121,7 +113,7 @@ export class GeneratedPairs {
             run + 8,
             startsWithSelf,
             this.#tables.header(0),
-            noPolynomials,
+            polynomials?.addresses.get(0) ?? 0,
             compactions,
             scratch,
             noSharedTally,
@@ -206,7 +198,10 @@ export class GeneratedPairs {
   #hasNaN(probes: Float64Array): boolean {
     const stride = inDoubles(this.#layout.bytes);
     const tallyAt = inDoubles(this.#layout.tally);
-    return probes.some((value, at) => !Number.isFinite(value) && at % stride < tallyAt);
+    for (let at = 0; at < probes.length; at++) {
+      if (!Number.isFinite(probes[at]) && at % stride < tallyAt) return true;
+    }
+    return false;
   }
 
   /** Runs the job on some probes, and returns each task's copy of them. */

@@ -10,13 +10,13 @@ import { Packing } from "../far-field/blocks.ts";
 import type { TopBoxes } from "../far-field/leaves.ts";
 import { type PointLeaves, pointLeaves } from "../far-field/point-leaves.ts";
 import { chooseShape } from "../far-field/resolution.ts";
+import { expansionUnit, farFieldLanes } from "../far-field/single-precision.ts";
 import { keptWith } from "../math/kept.ts";
 import { type ResidualLevel, wholeKernel } from "../near-field/residual-tables.ts";
 import { generatedEwaldCutoff } from "../periodic/cutoff.ts";
 import { smoothPart } from "../periodic/smooth-part.ts";
 import type { Cell } from "../problem/cell.ts";
 import { addToPotential, clearField, type SortedPoints } from "../problem/records.ts";
-import { DOUBLE } from "../simd/lanes.ts";
 import { type Job, Program } from "../simd/program.ts";
 import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
 import { keptSplitting } from "../splitting/tune.ts";
@@ -78,13 +78,15 @@ class SmoothSum {
 
     const options = { dim, side: tree.sideAt(top) / (2 * radius), precision };
     const windows = splitting.windows.map((window) => [window]);
-    const packing = keptWith(splitting, options, () => new Packing(chooseShape(windows, options), dim - 1, DOUBLE));
-    const leaves = pointLeaves(program, tree, { ...points, images: undefined }, packing);
+    const lanes = farFieldLanes(splitting, precision.tolerance, tree.sideAt(top));
+    const unit = expansionUnit(splitting, lanes);
+    const packing = keptWith(splitting, options, () => new Packing(chooseShape(windows, options), dim - 1, lanes));
+    const leaves = pointLeaves(program, tree, { ...points, images: undefined }, packing, unit);
     const arrays = new Map(tree.levels[top].map((box) => [box, program.arena.reserve(packing.bytes)]));
     this.#leaves = leaves;
     this.#boxes = {
       packing,
-      unit: 1,
+      unit,
       senders: tree.levels[top].filter(leaves.hasSources),
       receivers: tree.levels[top].filter(leaves.hasTargets).sort((a, b) =>
         points.targets.start(a) - points.targets.start(b)

@@ -4,7 +4,7 @@
  * A box that exchanges plane waves has one array. It first holds the box's proxy charges, as the Chebyshev moments
  * Σ q T_n(y), which are the charges on the nodes in another basis. It then holds the local expansion Λ.
  */
-import { memoize, powerOfTwoNear } from "../math/arrays.ts";
+import { memoize } from "../math/arrays.ts";
 import { keptWith } from "../math/kept.ts";
 import { DOUBLE, type Lanes } from "../simd/lanes.ts";
 import type { Program } from "../simd/program.ts";
@@ -13,6 +13,7 @@ import type { TunedSplitting } from "../splitting/tune.ts";
 import type { Tree } from "../tree/tree.ts";
 import { Packing, Shape } from "./blocks.ts";
 import { chooseShape } from "./resolution.ts";
+import { expansionUnit } from "./single-precision.ts";
 import { Translation } from "./translation.ts";
 
 export interface ExpansionOptions {
@@ -57,7 +58,7 @@ export class Expansions {
   readonly reducedMap: number;
   readonly leafMap: number;
 
-  /** The potential that a 1 in a local expansion stands for. It keeps single precision within its range. */
+  /** The potential that a 1 in a local expansion stands for. */
   readonly unit: number;
 
   readonly translation: Translation;
@@ -92,7 +93,7 @@ export class Expansions {
     this.reduced = packed(shapes.reduced, lastAxis);
     this.leafPacking = leavesExchange ? packed(shapes.full, lastAxis) : this.reduced;
 
-    this.unit = lanes === DOUBLE ? 1 : powerOfTwoNear(splitting.series.scale(splitting.top).amplitude[0]);
+    this.unit = expansionUnit(splitting, lanes);
 
     const putMap = memoize((part: Packing) => arena.put(part.offsetsIn(this.full)));
     this.fullMap = putMap(this.full);

@@ -19,7 +19,7 @@ import {
   type PairMethod,
 } from "./pair-loop.ts";
 import { dotTerms, sumOf } from "./pair-terms.ts";
-import { POLYNOMIAL_HEADER, type PolynomialFormat } from "./residual-polynomials.ts";
+import { POLYNOMIAL_HEADER, type PolynomialFormat, smoothTermsOf } from "./residual-polynomials.ts";
 import { TABLE_HEADER } from "./residual-table.ts";
 import { LOOKUP, SCRATCH } from "./scratch.ts";
 
@@ -50,11 +50,13 @@ function horner(coefficients: F32x4[], args: F32x4[]): F32x4[] {
 
 /** Loads the coefficients, and returns a function that generates F_k, as factors[k][v], from each vector of s = x². */
 function loadFactors(polynomials: I32, format: PolynomialFormat, factorCount: number): (s: F32x4[]) => F32x4[][] {
-  const { exponent, singularTerms, smoothTerms } = format;
-  const terms = singularTerms + smoothTerms;
+  const { exponent, singularTerms } = format;
+  let offset: number = POLYNOMIAL_HEADER.bytes;
   const coefficients = tabulate(factorCount, (k) => {
-    const offset = POLYNOMIAL_HEADER.bytes + SINGLE.bytes * terms * k;
-    return tabulate(terms, (i) => variable(F32x4.broadcast(polynomials, offset + SINGLE.bytes * i)));
+    const terms = singularTerms + smoothTermsOf(format, k, factorCount);
+    const ofFactor = tabulate(terms, (i) => variable(F32x4.broadcast(polynomials, offset + SINGLE.bytes * i)));
+    offset += SINGLE.bytes * terms;
+    return ofFactor;
   });
   const one = variable(F32x4.of(1));
 

@@ -12,7 +12,7 @@ import { chebyshevNodes } from "../math/chebyshev.ts";
 import { keptWith } from "../math/kept.ts";
 import { ridgeSolver } from "../math/least-squares.ts";
 import type { Arena } from "../simd/arena.ts";
-import { SINGLE } from "../simd/lanes.ts";
+import { LEAST_SINGLE_SIDE, SINGLE } from "../simd/lanes.ts";
 import type { Scale } from "../splitting/scale.ts";
 import type { TablePrecision } from "./residual-table.ts";
 import type { ResidualLevel } from "./residual-tables.ts";
@@ -20,9 +20,14 @@ import type { ResidualLevel } from "./residual-tables.ts";
 export interface PolynomialFormat {
   /** m. */
   readonly exponent: number;
-  /** The number of coefficients of each A, and of each B. */
+  /** The number of coefficients of each A, and of the last factor's B. */
   readonly singularTerms: number;
   readonly smoothTerms: number;
+}
+
+/** Each factor's B has one term more than the next, which is its derivative. That makes it the more accurate. */
+export function smoothTermsOf({ smoothTerms }: PolynomialFormat, k: number, factorCount: number): number {
+  return smoothTerms + factorCount - 1 - k;
 }
 
 /** What precedes a level's coefficients, as offsets in bytes. They follow for each k, A's and then B's, as singles. */
@@ -39,14 +44,19 @@ const SIZES = [1, 2, 3]
   .flatMap((singularTerms) => tabulate(13, (i) => ({ singularTerms, smoothTerms: 2 + i })))
   .sort((a, b) => a.singularTerms + a.smoothTerms - b.singularTerms - b.smoothTerms);
 
-/** A fit errs by nearly its worst at every distance, unlike a table. So it gets only this share of the tolerance. */
-const FIT_SHARE = 0.15;
+/** A fit errs by nearly its worst at every distance, unlike a table. So a factor gets a small share of the tolerance. */
+const FIT_SHARE = { last: 0.15, others: 0.04 };
 
 /** The rounding of a difference of local coordinates, and that of one operation relative to its result. */
 const ROUNDING = 2 ** -25;
 
 /** The least and the greatest x at which single precision may take over. Beyond that, too few pairs would gain. */
-const CLOSE_DISTANCES = { least: 2 ** -7, most: 0.3 };
+const CLOSE_DISTANCES = { least: 2 ** -7, most: 0.36 };
+
+export interface PolynomialPrecision extends TablePrecision {
+  /** Whether every close pair is left to the table, which tallies it, and not only those that rounding would spoil. */
+  readonly talliesAll?: boolean;
+}
 
 /** The distances at which a level is fitted, and what is wanted there. */
 interface Samples {
@@ -59,14 +69,14 @@ interface Samples {
 }
 
 /** The error allowed in F_k at x. A sample sees no close pair, so one of those is held to the absolute tolerance. */
-function allowedError(scale: Scale, precision: TablePrecision, k: number, x: number): number {
+function allowedError(scale: Scale, precision: PolynomialPrecision, k: number, x: number): number {
   const absolute = precision.tolerance * scale.amplitude[k] / x ** k;
   const isClose = x * x < 2 ** precision.closeExponent;
   return isClose ? absolute : Math.max(absolute, precision.relativeTolerance * Math.abs(scale.residualFactor(k, x)));
 }
 
 /** The least x from which on the rounding of the coordinates moves no factor by more than is allowed. */
-function closeDistanceOf(scale: Scale, precision: TablePrecision): number {
+function closeDistanceOf(scale: Scale, precision: PolynomialPrecision): number {
   const isSafe = (x: number): boolean =>
     range(precision.order + 1).every((k) => {
       const slope = (scale.residualFactor(k, 1.01 * x) - scale.residualFactor(k, x)) / (0.01 * x);
@@ -75,11 +85,10 @@ function closeDistanceOf(scale: Scale, precision: TablePrecision): number {
 
   let x = 2 * CLOSE_DISTANCES.most;
   while (x > CLOSE_DISTANCES.least && isSafe(x / 1.1)) x /= 1.1;
-  return x;
+  return precision.talliesAll ? Math.max(x, 2 ** (precision.closeExponent / 2)) : x;
 }
 
-function samplesOf(scale: Scale, precision: TablePrecision): Samples {
-  const closeDistance = closeDistanceOf(scale, precision);
+function samplesOf(scale: Scale, precision: PolynomialPrecision, closeDistance: number): Samples {
   const closeSquare = closeDistance ** 2;
   const forSmoothPart = Array.from(chebyshevNodes(40), (t) => Math.sqrt(closeSquare + (1 - closeSquare) * (t + 1) / 2));
   const forSingularPart = tabulate(12, (i) => closeDistance * (CLOSE_DISTANCES.most / closeDistance) ** (i / 12));
@@ -100,17 +109,18 @@ function samplesOf(scale: Scale, precision: TablePrecision): Samples {
 /** The coefficients of F_k, by least squares, or nothing if they err too much or would lose too much to rounding. */
 function fitFactor({ x, values, allowed }: Samples, k: number, format: PolynomialFormat): number[] | undefined {
   const singular = tabulate(format.singularTerms, (j) => (each: number) => each ** (2 * (j - k) - format.exponent));
-  const smooth = tabulate(format.smoothTerms, (j) => (each: number) => (1 - each * each) ** j);
+  const smooth = tabulate(smoothTermsOf(format, k, values.length), (j) => (each: number) => (1 - each * each) ** j);
 
   // Each row is in units of its allowed error. The ridge keeps coefficients from cancelling, as rounding would not.
   const columns = [...singular, ...smooth].map((term) => x.map((each, i) => term(each) / allowed[k][i]));
   const wanted = values[k].map((value, i) => value / allowed[k][i]);
   const coefficients = ridgeSolver(columns, ROUNDING / Math.max(...allowed[k]))(wanted);
 
+  const share = k === values.length - 1 ? FIT_SHARE.last : FIT_SHARE.others;
   const fits = wanted.every((value, i) => {
     const row = columns.map((column) => column[i]);
     const largestTerm = maxAbs(row.map((term, j) => term * coefficients[j]));
-    return Math.abs(dot(row, coefficients) - value) <= FIT_SHARE && ROUNDING * largestTerm <= 1;
+    return Math.abs(dot(row, coefficients) - value) <= share && ROUNDING * largestTerm <= 1;
   });
   return fits ? coefficients : undefined;
 }
@@ -133,14 +143,16 @@ interface Fitted {
 }
 
 /** Fits the levels that can be fitted, in the cheapest format that serves them all. */
-function fitLevels(levels: readonly ResidualLevel[], precision: TablePrecision): Fitted {
+function fitLevels(levels: readonly ResidualLevel[], precision: PolynomialPrecision): Fitted {
   const { exponent: power = 1 } = levels[0].scale.kernel;
   const exponent = Number.isInteger(power) && power > 0 ? power : 1;
   const formats = SIZES.map((sizes) => ({ exponent, ...sizes }));
 
   const fitting = levels
-    .map(({ level, scale }) => ({ level, ...samplesOf(scale, precision) }))
-    .filter((samples) => samples.closeDistance <= CLOSE_DISTANCES.most && fit(samples, formats.at(-1)!));
+    .map(({ level, scale }) => ({ level, scale, closeDistance: closeDistanceOf(scale, precision) }))
+    .filter(({ closeDistance }) => closeDistance <= CLOSE_DISTANCES.most)
+    .map(({ level, scale, closeDistance }) => ({ level, ...samplesOf(scale, precision, closeDistance) }))
+    .filter((samples) => fit(samples, formats.at(-1)!));
   const format = formats.find((each) => fitting.every((samples) => fit(samples, each)))!;
   return { format, levels: fitting.map((samples) => ({ ...samples, coefficients: fit(samples, format)! })) };
 }
@@ -154,9 +166,10 @@ export interface ResidualPolynomials {
 /** Puts the polynomials in the arena. Returns nothing if no level has any. */
 export function residualPolynomials(
   arena: Arena,
-  levels: readonly ResidualLevel[],
-  precision: TablePrecision,
+  candidates: readonly ResidualLevel[],
+  precision: PolynomialPrecision,
 ): ResidualPolynomials | undefined {
+  const levels = candidates.filter(({ treeSide }) => treeSide >= LEAST_SINGLE_SIDE);
   // A few samples could miss a kink in a user's kernel.
   if (levels.length === 0 || levels[0].scale.kernel.mayBeRough) return undefined;
   const key = ["polynomials", levels.map(({ level }) => level), precision];

@@ -22,7 +22,7 @@ import { roughModeCounts } from "./modes.ts";
 import { enclosingBox, largestWavenumber } from "./spectrum.ts";
 
 /** The most points of a set that are looked at to estimate a cost. */
-const SAMPLES = 512;
+const SAMPLES = 256;
 
 /** The side of a cube with about the volume of a ball of radius 1. */
 const BALL_AS_CUBE = 1.6;

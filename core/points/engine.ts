@@ -2,6 +2,7 @@
 import type { SortedSum } from "../direct/generated-pairs.ts";
 import { FarField } from "../far-field/far-field.ts";
 import { pointLeaves } from "../far-field/point-leaves.ts";
+import { farFieldLanes } from "../far-field/single-precision.ts";
 import { type NearField, nearField } from "../near-field/near-field.ts";
 import { residualPolynomials } from "../near-field/residual-polynomials.ts";
 import type { TablePrecision } from "../near-field/residual-table.ts";
@@ -12,11 +13,11 @@ import type { Field } from "../problem/field.ts";
 import { type Phase, type PhaseTimes, type Progress, runPhases } from "../problem/phases.ts";
 import { type Problem, totalOrder } from "../problem/problem.ts";
 import { addToPotential, clearField, readField, type Units } from "../problem/records.ts";
+import { DOUBLE } from "../simd/lanes.ts";
 import { type Job, Program } from "../simd/program.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
 import { keptSplitting, type TunedSplitting } from "../splitting/tune.ts";
-import { farFieldLanes, levelsInSingles } from "./single-precision.ts";
 import type { Sorting } from "./sorting.ts";
 
 /** The residual tables' share of the tolerance. */
@@ -106,13 +107,15 @@ export class Engine {
     const levels = splitting ? residualLevels(setup, splitting) : [wholeKernel(kernel, tree, frame.unit)];
     const ofTables = tablePrecision(setup, precision);
     const tables = new ResidualTables(executor.arena, levels, ofTables, "poison");
-    const polynomials = residualPolynomials(executor.arena, levelsInSingles(setup, levels), ofTables);
+    // A linear plan must be linear to the rounding of doubles. In a lone leaf, the table bounds every pair's error.
+    const maySumInSingles = !problem.isLinear && !tree.isLeaf(0);
+    const polynomials = maySumInSingles ? residualPolynomials(executor.arena, levels, ofTables) : undefined;
     this.#tables = tables;
     this.#near = nearField(program, tree, setup.wide?.points ?? points, { tables, polynomials });
 
     if (splitting) {
       const truncation = this.isTightest ? TIGHTEST_TRUNCATION : 1;
-      const lanes = farFieldLanes(setup, splitting, tolerance);
+      const lanes = maySumInSingles ? farFieldLanes(splitting, tolerance, tree.sideAt(tree.depth)) : DOUBLE;
       this.farField = new FarField(program, tree, { splitting, precision: { ...precision, truncation }, lanes });
       const leaves = pointLeaves(program, tree, points, this.farField.leafPacking, this.farField.unit);
       this.smoothPart = cell && smoothPart(program, splitting, { ...setup, cell });

@@ -170,8 +170,8 @@ export class PointEvaluation implements Computation<Outcome> {
         points: workspace.setup.points,
         importance: expectation.importance,
         multiplicity: workspace.multiplicity,
-        sumAt(targets) {
-          const sum = workspace.directSum("sample");
+        sumAt(targets, size) {
+          const sum = workspace.directSum(size);
           const bounds = sum.writeAt(targets, loaded.netCharge);
           return bounds.map((byTarget) => byTarget.map((bound) => bound && bound / sum.achieved));
         },

@@ -1,14 +1,15 @@
 /** Step 0 of §3.5: puts the points in the arena, and sorts them into a tree. */
-import { memoize } from "../math/arrays.ts";
+import { memoize, range } from "../math/arrays.ts";
 import { buildHalo, finishImages, isLargeEnoughToSplit, writeLowParts } from "../periodic/halo.ts";
 import { type Frame, rootBox, writeScaled } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
 import { type RecordLayout, recordLayout, type SortedPoints } from "../problem/records.ts";
 import type { Arena } from "../simd/arena.ts";
+import type { Executor } from "../simd/executor.ts";
 import { firstBandwidth, type Precision } from "../splitting/precision.ts";
 import { smoothnessTest } from "../splitting/smooth.ts";
-import { sortIntoClusters } from "../tree/clusters.ts";
+import { type Clustering, sortIntoClusters } from "../tree/clusters.ts";
 import type { SortBuffers } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree, type SplitRule } from "../tree/sort.ts";
@@ -37,6 +38,7 @@ export interface SortRequest {
   readonly rootOnly: boolean;
   /** How many vectors share the near field, which makes larger leaves pay. */
   readonly vectors: number;
+  readonly threads: number;
 }
 
 /**
@@ -44,11 +46,12 @@ export interface SortRequest {
  * They must then be merged, and sorted again.
  */
 export function sortPoints(
-  arena: Arena,
+  executor: Executor,
   problem: Problem,
   request: SortRequest,
   precision: Precision,
 ): Sorting | undefined {
+  const { arena } = executor;
   const { kernel, cell } = problem;
   const { dim } = kernel;
   const { positions, frame, isMerged, rootOnly } = request;
@@ -82,7 +85,11 @@ export function sortPoints(
   if (!sortIntoTree(tree, sets, rule, buffers, images?.set)) return undefined;
 
   const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity;
-  if (!rootOnly) clusterLeaves(tree, smoothLevel, sets, images?.set);
+  // The sort's buffers are free meanwhile, so this may work in their place.
+  arena.top = recordsEnd;
+  if (!rootOnly) {
+    sortIntoClusters(executor, request.threads, tree, leavesToCluster(tree, smoothLevel, sets, images?.set));
+  }
 
   // Sorting moves only the coordinates, so their low parts are written once the order is final.
   lowParts?.forEach((parts, i) => writeLowParts({ layout, set: sets[i] }, parts, 1 / frame.unit));
@@ -155,18 +162,16 @@ function reserveSortBuffers(arena: Arena, dim: number, count: number): SortBuffe
   };
 }
 
-/** Orders each leaf's points into clusters, for the near field. Leaves at the smooth level have no near field. */
-function clusterLeaves(tree: Tree, smoothLevel: number, sets: readonly PointSet[], images?: PointSet): void {
+/** The leaves whose points the near field takes in clusters. Those at the smooth level have no near field. */
+function leavesToCluster(tree: Tree, smoothLevel: number, sets: readonly PointSet[], images?: PointSet): Clustering[] {
+  const leaves = range(tree.count).filter((box) => tree.isLeaf(box) && tree.level(box) !== smoothLevel);
+  const ofOwn = sets.map((set) => ({ set, leaves }));
+  if (!images) return ofOwn;
+
+  // Images search for their neighbours only among targets in finer boxes, so elsewhere they need no clusters.
   const targets = sets.at(-1)!;
   const hasFinerTargets = (box: number): boolean => !tree.isLeaf(box) && targets.size(box) > 0;
-
-  for (let box = 0; box < tree.count; box++) {
-    if (!tree.isLeaf(box) || tree.level(box) === smoothLevel) continue;
-    for (const set of sets) sortIntoClusters(set, tree.dim, set.start(box), set.end(box), CLUSTER_SIZE);
-
-    // Images search for their neighbours only among targets in finer boxes, so elsewhere they need no clusters.
-    if (images && images.size(box) > CLUSTER_SIZE && tree.colleagues(box).some(hasFinerTargets)) {
-      sortIntoClusters(images, tree.dim, images.start(box), images.end(box), CLUSTER_SIZE);
-    }
-  }
+  const needsClusters = (leaf: number): boolean =>
+    tree.level(leaf) < tree.depth && images.size(leaf) > CLUSTER_SIZE && tree.colleagues(leaf).some(hasFinerTargets);
+  return [...ofOwn, { set: images, leaves: leaves.filter(needsClusters) }];
 }

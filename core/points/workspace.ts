@@ -6,7 +6,7 @@
  * grade 0.
  */
 import { ErrorModel } from "../accuracy/error-model.ts";
-import { SAMPLE_SIZES } from "../accuracy/sample.ts";
+import type { SampleSize } from "../accuracy/sample.ts";
 import { GeneratedSum, type GeneratedSumOptions } from "../direct/generated-sum.ts";
 import { compensatedSum, maxAbs, powerOfTwoNear } from "../math/arrays.ts";
 import { WideRecords } from "../near-field/wide-records.ts";
@@ -50,6 +50,9 @@ interface Duplicates {
   readonly distinct: number;
 }
 
+/** The targets that a direct sum is built for: a sample of some size, or all of them. */
+type DirectTargets = SampleSize | "all";
+
 /** Strengths that have been written into a workspace's records. */
 export interface Loaded {
   /** The strengths of the distinct sources, in the caller's units. */
@@ -81,8 +84,15 @@ function sortInto(
   return Executor.build((executor) => {
     executor.startWorkers(threads);
     // A linear plan keeps to one tree, however many vectors come.
-    const request = { positions, frame, isMerged, rootOnly: allPairs, vectors: problem.isLinear ? 1 : vectors };
-    const sorting = sortPoints(executor.arena, problem, request, { tolerance: tightest, order: totalOrder(problem) });
+    const request = {
+      positions,
+      frame,
+      isMerged,
+      rootOnly: allPairs,
+      threads,
+      vectors: problem.isLinear ? 1 : vectors,
+    };
+    const sorting = sortPoints(executor, problem, request, { tolerance: tightest, order: totalOrder(problem) });
     const wide = sorting && vectors > 1 ? new WideRecords(executor.arena, sorting.points, vectors) : undefined;
     return sorting && { ...sorting, executor, threads, problem, kernel, cell, frame, allPairs, wide };
   });
@@ -100,7 +110,7 @@ export class Workspace {
   /** Where the points end in the arena, and the engines and direct sums begin. */
   readonly #pointsEnd: number;
   readonly #engines = new Map<number, Engine>();
-  readonly #directSums = new Map<"sample" | "all", GeneratedSum>();
+  readonly #directSums = new Map<DirectTargets, GeneratedSum>();
 
   /** With several `vectors`, its engines take so many at once, and no fewer. */
   constructor(problem: Problem, positions: Positions, readonly grade: number, vectors = 1) {
@@ -132,12 +142,12 @@ export class Workspace {
   }
 
   /** What the direct sum is built for: a sample at this grade's tolerance, or all the targets to rounding. */
-  directOptions(targets: "sample" | "all"): GeneratedSumOptions {
+  directOptions(targets: DirectTargets): GeneratedSumOptions {
     const order = totalOrder(this.setup.problem);
-    return targets === "sample"
+    return targets !== "all"
       ? {
         precision: { tolerance: this.referenceTolerance, order },
-        targetCount: SAMPLE_SIZES.first.count,
+        targetCount: targets.count,
         closeDistance: this.setup.allPairs ? Infinity : this.model.typicalLeafSide(),
       }
       : {
@@ -148,7 +158,7 @@ export class Workspace {
       };
   }
 
-  directSum(targets: "sample" | "all"): GeneratedSum {
+  directSum(targets: DirectTargets): GeneratedSum {
     return this.#kept(this.#directSums, targets, () => new GeneratedSum(this.setup, this.directOptions(targets)));
   }
 

@@ -222,6 +222,10 @@ export class F64x2 extends Floats {
   highWords(other: F64x2): I32x4 {
     return new I32x4(this.words(other, [1, 3, 5, 7]));
   }
+  /** Their lower 32 bits. */
+  lowWords(other: F64x2): I32x4 {
+    return new I32x4(this.words(other, [0, 2, 4, 6]));
+  }
   /** The two doubles as singles, and then two zeros. */
   toSingles(): F32x4 {
     return new F32x4(`(f32x4.demote_f64x2_zero ${this})`);
@@ -291,6 +295,12 @@ export class I32x4 extends Vector {
   /** −1 in the lanes that are zero, and 0 in the rest. */
   isZero(): I32x4 {
     return new I32x4(this.operate("eq", 0));
+  }
+  lane(index: number): I32 {
+    return new I32(`(i32x4.extract_lane ${index} ${this})`);
+  }
+  shiftLeft(bits: number): I32x4 {
+    return new I32x4(`(i32x4.shl ${this} ${I32.of(bits)})`);
   }
   shiftRight(bits: number): I32x4 {
     return new I32x4(`(i32x4.shr_u ${this} ${I32.of(bits)})`);

@@ -52,6 +52,9 @@ export const DOUBLE: Lanes = {
   array: (values) => new Float64Array(values),
 };
 
+/** The least side of a box that may work in singles, in the tree's unit. Deeper, low parts and ranges begin to matter. */
+export const LEAST_SINGLE_SIDE = 2 ** -20;
+
 /** Singles below this are stored as zero. They would add nothing, and their products would be subnormal and slow. */
 const LEAST_SINGLE = 1e-18;
 

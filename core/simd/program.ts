@@ -65,9 +65,14 @@ export class WordList {
   #words = new Int32Array(1024);
 
   push(word: number): void {
-    if (this.length === this.#words.length) this.#words = grown(this.#words, 2 * this.length);
-    this.#words[this.length] = word;
-    this.length++;
+    this.extend(1)[this.length - 1] = word;
+  }
+
+  /** Adds a few words for the caller to fill in, at the end of the list in the array that it returns. */
+  extend(count: number): Int32Array {
+    this.length += count;
+    if (this.length > this.#words.length) this.#words = grown(this.#words, 4 * this.length);
+    return this.#words;
   }
 
   /** The words so far, as a view and not a copy. */
@@ -99,14 +104,15 @@ export class Recorder {
   call(routine: Routine, ...args: number[]): void {
     if (args.length !== routine.parameters.length) throw new Error(`${routine.name} takes ${routine.parameters}`);
 
+    const start = this.#calls.length;
+    const words = this.#calls.extend(1 + args.length);
     let header = this.#numberOf(routine);
     for (let i = 0; i < args.length; i++) {
       if (args[i] >= SCRATCH) header |= 1 << (ROUTINE_BITS + i);
+      // A word keeps only 32 bits, which turns a scratch address into its offset.
+      words[start + 1 + i] = args[i];
     }
-    this.#calls.push(header);
-
-    // A word keeps only 32 bits, which turns a scratch address into its offset.
-    for (let i = 0; i < args.length; i++) this.#calls.push(args[i]);
+    words[start] = header;
   }
 
   /** Ends the current task, unless it has no calls. */

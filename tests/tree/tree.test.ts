@@ -2,6 +2,7 @@ import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { range } from "../../core/math/arrays.ts";
+import { Executor } from "../../core/simd/executor.ts";
 import { sortIntoClusters } from "../../core/tree/clusters.ts";
 import { sortBuffersFor } from "../../core/tree/partition.ts";
 import { PointSet } from "../../core/tree/point-set.ts";
@@ -115,15 +116,22 @@ test("sorting gives up on a pile of coincident points", () => {
 });
 
 property("clustering keeps the points, and puts a line of them in order, run by run", () => {
-  forAll(30, { values: fc.array(fc.nat(40), { minLength: 1, maxLength: 100, size: "max" }) }, ({ values }) => {
-    const set = new PointSet(Float64Array.from(values.flatMap((y) => [7, y])), 2, values.length);
-    sortIntoClusters(set, 2, 0, set.count, 8);
-    const sorted = values.toSorted((a, b) => a - b);
-    const found = Array.from(set.order, (i) => values[i]);
-    assert.equal(new Set(set.order).size, set.count);
-    assert.deepEqual(found, range(set.count).map((i) => set.records[2 * i + 1]));
-    for (let i = 0; i < set.count; i += 8) {
-      assert.deepEqual(found.slice(i, i + 8).sort((a, b) => a - b), sorted.slice(i, i + 8));
-    }
-  });
+  const values = fc.array(fc.nat(40), { minLength: 1, maxLength: 300, size: "max" });
+  forAll(30, { values, dim: dimensions, axis: fc.nat(1) }, ({ values, dim, axis }) =>
+    Executor.borrow((executor) => {
+      const { arena } = executor;
+      const coordinates = Float64Array.from(values.flatMap((y) => range(dim).fill(7).with(dim - 1 - axis, y)));
+      const address = arena.put(coordinates);
+      arena.commit();
+      const set = new PointSet(arena.doubles(address, coordinates.length), dim, values.length);
+      sortIntoClusters(executor, 1, new Tree(dim, range(dim).fill(0), 40), [{ set, leaves: [0] }]);
+
+      const sorted = values.toSorted((a, b) => a - b);
+      const found = Array.from(set.order, (i) => values[i]);
+      assert.equal(new Set(set.order).size, set.count);
+      assert.deepEqual(found, range(set.count).map((i) => set.records[dim * i + dim - 1 - axis]));
+      for (let i = 0; i < set.count; i += 8) {
+        assert.deepEqual(found.slice(i, i + 8).sort((a, b) => a - b), sorted.slice(i, i + 8));
+      }
+    }));
 });
