@@ -42,9 +42,9 @@ property("the sum is linear in the charges, to eps", () => {
   });
 });
 
-property("one engine is linear and symmetric to rounding", () => {
+property("the engine of a linear plan is linear and symmetric to rounding", () => {
   forAll(8, { problem: problems, a: between(-3, 3), seed: seeds }, ({ problem: { charges, ...options }, a, seed }) => {
-    const problem = checkProblem("createPlan", options);
+    const problem = checkProblem("createPlan", { ...options, linear: true });
     const workspace = new Workspace(problem, positionsOf(problem), 0);
     const other = randomCharges(COUNT, "positive", seed);
     const [u, v, combined] = [charges, other, charges.map((q, i) => a * q + other[i])].map((q) => {

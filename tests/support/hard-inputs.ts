@@ -1,11 +1,11 @@
 /** Inputs of the kinds that break fast summation codes, as tests for each kernel of one dimension. */
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { maxAbs, range } from "../../core/math/arrays.ts";
+import { compensatedSum, maxAbs, range } from "../../core/math/arrays.ts";
 import { chebyshevNodes } from "../../core/math/chebyshev.ts";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
 import { relativeError } from "../../experiments/support/measure.ts";
-import { assertAtMost, assertMeetsEps, run } from "./check.ts";
+import { assertAgrees, assertAtMost, assertMeetsEps, run } from "./check.ts";
 import * as dmk from "../../mod.ts";
 
 /** Each kernel, with its lengths in the given unit. */
@@ -100,8 +100,20 @@ export function testHardInputs(dim) {
       const charges = new Float64Array(100_000).fill(0.1);
       const alone = dmk.dmkSum({ kernel, sources: pile, charges, leafSize: 40, eps: 1e-6 }).potential;
       assertAtMost(relativeError(alone, charges.map(() => 10_000 * (kernel.atZero ?? 0))), 1e-6);
-      pile.set(uniform(2000));
-      assertAtMost(check(pile, { samples: 51, leafSize: 100 }).stats.leaves, 2001, "the number of leaves");
+
+      // A sample would see little but the pile. So every target is checked, against a sum in which it is one point.
+      pile.set(uniform(1000));
+      const { samples: _, ...options } = problem(pile, { leafSize: 100 });
+      const merged = options.charges.slice(0, 1001);
+      merged[1000] = compensatedSum(options.charges.subarray(1000));
+      const exact = dmk.directSum({ kernel, sources: pile.subarray(0, dim * 1001), charges: merged, gradient: true });
+      const spread = (values, width) =>
+        new Float64Array(width * 100_000).map((_, k) => values[k < width * 1000 ? k : width * 1000 + k % width]);
+
+      const result = run(options);
+      assertAgrees(result, { potential: spread(exact.potential, 1), gradient: spread(exact.gradient, dim) }, 1e-5);
+      assert.equal(result.stats.method, "dmk");
+      assertAtMost(result.stats.leaves, 1001, "the number of leaves");
     });
 
     it("points on a line and on a plane", () => {
