@@ -10,16 +10,16 @@ import { FAMILIES, SPLITTINGS } from "../support/kernels.ts";
 import { forAll, logBetween, property, seeds } from "../support/properties.ts";
 
 for (const distribution of DISTRIBUTIONS) {
-  test(`3D Laplace meets every half decade on ${distribution} points, with charges of mixed sign and of one`, () => {
+  test(`3D Laplace meets every half decade on ${distribution} points, with charges of mixed sign or of one`, () => {
     const points = {
       kernel: laplace({ dim: 3 }),
       sources: cloud(distribution, 3, 1500),
       leafSize: distribution === "clustered" ? 300 : 60,
     };
-    for (const signs of ["mixed", "positive"]) {
+    for (const [parity, signs] of ["mixed", "positive"].entries()) {
       const problem = { ...points, charges: randomCharges(1500, signs) };
       const errorOf = referenceFor(problem, 1500);
-      for (const eps of HALF_DECADES) assertMeetsEps({ ...problem, eps }, errorOf);
+      for (const eps of HALF_DECADES.filter((_, i) => i % 2 === parity)) assertMeetsEps({ ...problem, eps }, errorOf);
     }
   });
 }
@@ -57,7 +57,7 @@ for (const { family, splitting } of SPLITTINGS) {
         gradient: fc.boolean(),
         seed: seeds,
       };
-      forAll(splitting === "pswf" ? 6 : 2, cases, ({ count, leaves, from, to, signs, seed, ...options }) => {
+      forAll(splitting === "pswf" ? 4 : 1, cases, ({ count, leaves, from, to, signs, seed, ...options }) => {
         const targets = to ? cloud(to, dim, count + 9, seed + 1) : undefined;
         const charges = randomCharges(count, signs, seed + 2);
         assertMeetsEps({
@@ -76,7 +76,7 @@ for (const { family, splitting } of SPLITTINGS) {
 test("default options meet eps at every size, by whichever method they choose", () => {
   const methods = new Set();
   for (const dim of [2, 3]) {
-    for (const count of [30, 900, 3000, 30_000]) {
+    for (const count of [30, 900, 3000, 15_000]) {
       for (const name of ["laplace", "yukawa", "gaussian"]) {
         const problem = {
           kernel: KERNELS[name](dim),

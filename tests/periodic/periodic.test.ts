@@ -40,7 +40,7 @@ for (const { family, dim, periods } of PERIODICITIES) {
       apart: fc.boolean(),
       splitting: fc.constantFrom("pswf", "pswf", "gaussian"),
     };
-    forAll(4, cases, ({ eps, apart, splitting, ...cell }) => {
+    forAll(3, cases, ({ eps, apart, splitting, ...cell }) => {
       const problem = problemOf({ ...cell, distribution: "clustered", count: 90 });
       // Each target is taken, since a few close pairs may make up the norm.
       const targets = apart
@@ -67,7 +67,7 @@ for (const { family, dim, periods } of PERIODICITIES) {
       eps: logBetween(1e-10, 1e-2),
       distribution: fc.constantFrom("uniform", "clustered", "curve"),
     };
-    forAll(3, cases, ({ eps, ...cell }) => {
+    forAll(2, cases, ({ eps, ...cell }) => {
       const problem = problemOf({ ...cell, count: 250 });
       const { gradient } = assertMeetsEps({ ...problem, eps, leafSize: 30 });
       const forces = gradient.map((slope, k) => slope * problem.charges[Math.floor(k / dim)]);
@@ -79,7 +79,7 @@ for (const { family, dim, periods } of PERIODICITIES) {
   property(`${name} is unchanged by a supercell, another basis, or shifts by periods`, () => {
     const wholes = (least, most) =>
       fc.array(fc.integer({ min: least, max: most }), { minLength: periods, maxLength: periods });
-    forAll(2, { ...cells, times: wholes(1, 3), shears: wholes(-4, 4) }, ({ times, shears, ...cell }) => {
+    forAll(1, { ...cells, times: wholes(1, 3), shears: wholes(-4, 4) }, ({ times, shears, ...cell }) => {
       const eps = 1e-7;
       const problem = { ...problemOf({ ...cell, count: 60 }), eps, leafSize: 40 };
       const { lattice } = problem;

@@ -21,6 +21,9 @@ const KERNELS = {
   radialKernel: (dim, unit) => dmk.radialKernel({ dim, value: (r) => 1 / Math.sqrt(r / unit) / (1 + r / unit) }),
 };
 
+/** To save time, these are tried in the other dimension only. Each is split in the same way as a kernel that stays. */
+const LEFT_OUT = { 2: ["inverseMultiquadric", "power"], 3: ["inverseQuadratic", "sqrtLaplace"] };
+
 /** The tensor grid of some values. */
 export const grid = (dim, values) =>
   new Float64Array(dim * values.length ** dim).map((_, k) =>
@@ -31,7 +34,7 @@ export function testHardInputs(dim) {
   const uniform = (count, seed = 1) => cloud("uniform", dim, count, seed);
   const nested = (count) => uniform(count).map((x, k) => 0.3 + x * 1e-4 ** Math.floor(4 * k / (dim * count)));
 
-  for (const name of Object.keys(KERNELS)) {
+  for (const name of Object.keys(KERNELS).filter((each) => !LEFT_OUT[dim].includes(each))) {
     const kernel = KERNELS[name](dim, 1);
     const isHeadline = name === "laplace";
     const problem = (sources, more = {}) => ({

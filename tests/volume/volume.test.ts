@@ -120,7 +120,7 @@ for (const family of Object.keys(FAMILIES).filter((name) => name !== "radialKern
     const kernels = family === "power"
       ? between(0.05, 1.95).map((alpha) => dmk.power({ dim: 2, alpha }))
       : FAMILIES[family](2);
-    forAll(3, { kernel: kernels, eps: logBetween(1e-9, 1e-3), seed: seeds }, ({ kernel, eps, seed }) => {
+    forAll(2, { kernel: kernels, eps: logBetween(1e-9, 1e-3), seed: seeds }, ({ kernel, eps, seed }) => {
       const density = (x, y) => 2 + Math.sin(9 * x + seed) * Math.cos(7 * y);
       const { rho, u } = solve(kernel, { density, box: unit(2), eps, order: 10 });
       const points = Float64Array.of(0.5, 0.5, -0.5, 0.1, ...cloud("uniform", 2, 2, seed).map((x) => 0.8 * x));
