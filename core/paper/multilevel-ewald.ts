@@ -17,7 +17,7 @@ import { firstBandwidth, type Precision } from "../splitting/precision.ts";
 import { smoothnessTest } from "../splitting/smooth.ts";
 import type { TelescopingSeries } from "../splitting/telescope.ts";
 import { tuneSplitting } from "../splitting/tune.ts";
-import { sortBuffersFor } from "../tree/partition.ts";
+import { plainPartition } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree } from "../tree/sort.ts";
 import { offsetOf, Tree } from "../tree/tree.ts";
@@ -97,7 +97,7 @@ function buildTree(problem: ScaledProblem, precision: Precision): Sorted {
     excusedPairs: problem.leafSize === undefined ? pairsWorthABox(leafSize) : 0,
     maySplit: (level: number) => !isSmooth(level),
   };
-  sortIntoTree(tree, [sources, targets], rule, sortBuffersFor(dim, Math.max(sources.count, targets.count)));
+  sortIntoTree(tree, [sources, targets], rule, plainPartition(tree, [sources, targets]));
 
   return {
     tree,

@@ -12,8 +12,8 @@ import type { Problem } from "../problem/problem.ts";
 import { inDoubles, type PointGroup, type RecordLayout, recordLayout } from "../problem/records.ts";
 import type { Arena } from "../simd/arena.ts";
 import { MEMORY_LIMIT } from "../simd/memory.ts";
-import { sortBufferBytes, type SortBuffers } from "../tree/partition.ts";
 import { PointSet } from "../tree/point-set.ts";
+import { headBytes, tagsIn } from "../tree/tagged-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import { type ScaledPoints, treeCutoff } from "./cutoff.ts";
 import { ImageFinder, widened } from "./images.ts";
@@ -35,7 +35,7 @@ export interface Halo {
   readonly side: number;
   /** The level at which the kernel is split. */
   readonly top: number;
-  /** Until `finishImages`, an image's record has the number of its source in place of its charge. */
+  /** An image's tag, which is in the place of its charge, is the number of its source. */
   readonly images: PointGroup;
 }
 
@@ -86,7 +86,7 @@ function placeRoot(cell: Cell, { low, widths }: Frame, radius: number, step: num
 function writeImages(finder: ImageFinder, unsorted: Unsorted, layout: RecordLayout, records: Float64Array): number {
   const { dim } = layout;
   const stride = inDoubles(layout.bytes);
-  const chargeSlot = inDoubles(layout.charge);
+  const tags = tagsIn(records, layout.charge);
   const { unit } = unsorted.frame;
   const sources = unsorted.sets[0];
   const lowParts = unsorted.positions.lowParts?.[0];
@@ -102,7 +102,7 @@ function writeImages(finder: ImageFinder, unsorted: Unsorted, layout: RecordLayo
         records[at + a] = high[a];
         records[at + dim + a] = low[a];
       }
-      records[at + chargeSlot] = source;
+      tags[2 * at] = source;
     }
     at += stride;
   };
@@ -163,7 +163,7 @@ export function buildHalo(
   const side = step * (Math.ceil(wantedSide / step) + 2);
 
   // The radius is that side times a power of two, and the step is scaled with it.
-  const room = (MEMORY_LIMIT - arena.top) / (layout.bytes + sortBufferBytes(dim));
+  const room = (MEMORY_LIMIT - arena.top) / (layout.bytes + headBytes(layout.charge));
   const { radius, images: expectedCount } = treeCutoff(problem.kernel, cell, points, { side, c, room });
   const root = placeRoot(cell, frame, radius, step * (radius / side));
 
@@ -195,25 +195,4 @@ export function writeLowParts({ layout, set }: PointGroup, lowParts: Float64Arra
     records[to + last] = factor * lowParts[from + last];
     to += stride;
   }
-}
-
-/**
- * Completes the images after sorting, which moves only their coordinates. Their low parts are put in the same order,
- * and the set's `order` is made to give each image's source.
- */
-export function finishImages(images: PointGroup, buffers: SortBuffers): void {
-  const { records, stride, order, count } = images.set;
-  const { dim } = images.layout;
-  const chargeSlot = inDoubles(images.layout.charge);
-
-  // Copy out what is still in the order before sorting.
-  const lowParts = buffers.coordinates;
-  const sourceOf = buffers.order;
-  for (let i = 0; i < count; i++) {
-    for (let a = 0; a < dim; a++) lowParts[dim * i + a] = records[stride * i + dim + a];
-    sourceOf[i] = records[stride * i + chargeSlot];
-  }
-
-  writeLowParts(images, lowParts, 1);
-  for (let i = 0; i < count; i++) order[i] = sourceOf[order[i]];
 }

@@ -1,6 +1,6 @@
 /** Step 0 of §3.5: puts the points in the arena, and sorts them into a tree. */
 import { memoize, range } from "../math/arrays.ts";
-import { buildHalo, finishImages, isLargeEnoughToSplit, writeLowParts } from "../periodic/halo.ts";
+import { buildHalo, isLargeEnoughToSplit, writeLowParts } from "../periodic/halo.ts";
 import { type Frame, rootBox, writeScaled } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
@@ -10,9 +10,10 @@ import type { Executor } from "../simd/executor.ts";
 import { firstBandwidth, type Precision } from "../splitting/precision.ts";
 import { smoothnessTest } from "../splitting/smooth.ts";
 import { type Clustering, sortIntoClusters } from "../tree/clusters.ts";
-import type { SortBuffers } from "../tree/partition.ts";
+import { generatedPartition } from "../tree/generated-partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree, type SplitRule } from "../tree/sort.ts";
+import { readTags, type TaggedSet, writeTags } from "../tree/tagged-set.ts";
 import { Tree } from "../tree/tree.ts";
 import { bestOccupancy, CLUSTER_SIZE, leafSizeFor, pairsWorthABox } from "../tuning.ts";
 import { rootStretch, roundedStretch } from "./root-size.ts";
@@ -54,7 +55,7 @@ export function sortPoints(
   const { arena } = executor;
   const { kernel, cell } = problem;
   const { dim } = kernel;
-  const { positions, frame, isMerged, rootOnly } = request;
+  const { positions, frame, isMerged, rootOnly, threads } = request;
   const { lowParts } = positions;
 
   const layout = recordLayout({ ...problem, dim, hasLowParts: lowParts !== undefined });
@@ -80,23 +81,23 @@ export function sortPoints(
     !isSmooth(level) && (!halo || isLargeEnoughToSplit(tree, box));
   const rule: SplitRule = { leafSize, excusedPairs, maySplit, top, isMerged };
 
+  // The tags of the caller's points follow their coordinates. An image's comes after its low parts, which so move with it.
+  const own = sets.map((set) => ({ set, tag: 8 * dim }));
+  own.forEach(writeTags);
+  const taggedImages = images && { set: images.set, tag: images.layout.charge };
+  const tagged = taggedImages ? [...own, taggedImages] : own;
+
   const recordsEnd = arena.top;
-  const buffers = reserveSortBuffers(arena, dim, Math.max(largest.count, images?.set.count ?? 0));
-  if (!sortIntoTree(tree, sets, rule, buffers, images?.set)) return undefined;
+  const partition = generatedPartition({ executor, threads, tree, sets: tagged, leafSize });
+  if (!sortIntoTree(tree, sets, rule, partition, images?.set)) return undefined;
+  arena.reset(recordsEnd);
 
   const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity;
-  // The sort's buffers are free meanwhile, so this may work in their place.
-  arena.top = recordsEnd;
-  if (!rootOnly) {
-    sortIntoClusters(executor, request.threads, tree, leavesToCluster(tree, smoothLevel, sets, images?.set));
-  }
+  if (!rootOnly) sortIntoClusters(executor, threads, tree, leavesToCluster(tree, smoothLevel, own, taggedImages));
+  arena.reset(recordsEnd);
 
-  // Sorting moves only the coordinates, so their low parts are written once the order is final.
+  tagged.forEach(readTags);
   lowParts?.forEach((parts, i) => writeLowParts({ layout, set: sets[i] }, parts, 1 / frame.unit));
-  if (images) finishImages(images, buffers);
-
-  // Give the buffers back to the arena.
-  arena.top = recordsEnd;
 
   const points = { layout, sources: sets[0], targets: sets.at(-1)!, images };
   return { tree, points, leafSize, smoothLevel, top };
@@ -148,30 +149,17 @@ function chooseSizes(
   };
 }
 
-/** Buffers in the arena for sorting up to `count` points. */
-function reserveSortBuffers(arena: Arena, dim: number, count: number): SortBuffers {
-  const coordinatesAt = arena.reserve(Float64Array.BYTES_PER_ELEMENT * dim * count);
-  const orderAt = arena.reserve(Int32Array.BYTES_PER_ELEMENT * count);
-  const keysAt = arena.reserve(Uint16Array.BYTES_PER_ELEMENT * count);
-  arena.commit();
-
-  return {
-    coordinates: arena.doubles(coordinatesAt, dim * count),
-    order: arena.ints(orderAt, count),
-    keys: new Uint16Array(arena.memory.buffer, keysAt, count),
-  };
-}
-
 /** The leaves whose points the near field takes in clusters. Those at the smooth level have no near field. */
-function leavesToCluster(tree: Tree, smoothLevel: number, sets: readonly PointSet[], images?: PointSet): Clustering[] {
+function leavesToCluster(tree: Tree, smoothLevel: number, own: readonly TaggedSet[], images?: TaggedSet): Clustering[] {
   const leaves = range(tree.count).filter((box) => tree.isLeaf(box) && tree.level(box) !== smoothLevel);
-  const ofOwn = sets.map((set) => ({ set, leaves }));
+  const ofOwn = own.map((each) => ({ ...each, leaves }));
   if (!images) return ofOwn;
 
   // Images search for their neighbours only among targets in finer boxes, so elsewhere they need no clusters.
-  const targets = sets.at(-1)!;
+  const targets = own.at(-1)!.set;
   const hasFinerTargets = (box: number): boolean => !tree.isLeaf(box) && targets.size(box) > 0;
   const needsClusters = (leaf: number): boolean =>
-    tree.level(leaf) < tree.depth && images.size(leaf) > CLUSTER_SIZE && tree.colleagues(leaf).some(hasFinerTargets);
-  return [...ofOwn, { set: images, leaves: leaves.filter(needsClusters) }];
+    tree.level(leaf) < tree.depth && images.set.size(leaf) > CLUSTER_SIZE &&
+    tree.colleagues(leaf).some(hasFinerTargets);
+  return [...ofOwn, { ...images, leaves: leaves.filter(needsClusters) }];
 }

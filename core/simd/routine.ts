@@ -82,7 +82,7 @@ export function repeatWhile(condition: I32, body: () => void): void {
 }
 
 /** Runs `body` for i = from, from + step, … while i < to. `to` is evaluated once, before the loop. */
-export function repeat(from: I32 | number, to: I32 | number, step: number, body: (i: I32) => void): void {
+export function repeat(from: I32 | number, to: I32 | number, step: I32 | number, body: (i: I32) => void): void {
   const i = variable(I32.of(from));
   const end = typeof to === "number" ? to : variable(to);
   repeatWhile(i.below(end), () => {

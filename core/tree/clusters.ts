@@ -10,12 +10,12 @@
 import { tabulate } from "../math/arrays.ts";
 import { keeping } from "../math/kept.ts";
 import type { Executor } from "../simd/executor.ts";
-import { F64, F64x2, I32, I32x4 } from "../simd/expression.ts";
+import { F64x2, I32, I32x4 } from "../simd/expression.ts";
 import { VECTOR_BYTES } from "../simd/lanes.ts";
 import { Program, type Recorder } from "../simd/program.ts";
 import { advance, assign, repeat, repeatWhile, routine, store, variable, when } from "../simd/routine.ts";
 import { CLUSTER_SIZE } from "../tuning.ts";
-import type { PointSet } from "./point-set.ts";
+import { copyHead, headBytes, type TaggedSet, taskFiller } from "./tagged-set.ts";
 import type { Tree } from "./tree.ts";
 
 /** A key's lowest bits are its point's place. A leaf with more points than they can count is ordered in slices. */
@@ -35,11 +35,10 @@ const SCRATCH = {
   keys: 2 * LIST_BYTES,
   /** The parts that are yet to be cut, as the addresses of their first item and of their end. */
   stack: 3 * LIST_BYTES,
-  /** Each point's coordinates and its entry in `order`, in two vectors, as they were at the start. */
+  /** The head of each point's record, as it was at the start. A head has at most four vectors. */
   saved: 4 * LIST_BYTES,
-  bytes: 6 * LIST_BYTES,
+  bytes: 8 * LIST_BYTES,
 } as const;
-const SAVED = { order: 24, bytes: 32 } as const;
 
 const LARGEST_KEY = 2 ** 31 - 1;
 
@@ -108,19 +107,13 @@ function cutPart(dim: number, scratch: I32, first: I32, end: I32): { first: I32;
   return { first: start, middle: lower, end: upper };
 }
 
-/** Copies a point's coordinates. */
-function copyCoordinates(dim: number, from: I32, to: I32): void {
-  store(to, 0, F64x2.load(from));
-  if (dim === 3) store(to, 16, F64.load(from, 16));
-}
-
-/** The records run from `first` up to `end`. `order` has their entries, and `inverseSide` is the address of a double. */
-const clusterLoop = keeping((dim: number, recordBytes: number) =>
+/** The records run from `first` up to `end`. `inverseSide` is the address of a double. */
+const clusterLoop = keeping((dim: number, recordBytes: number, tag: number) =>
   routine(
-    `cluster${recordBytes}`,
-    ["first", "end", "order", "inverseSide", "scratch"],
-    ({ first, end, order, inverseSide, scratch }) => {
-      const savedAt = (place: I32): I32 => variable(scratch.plus(SCRATCH.saved).plus(place.times(SAVED.bytes)));
+    `cluster${recordBytes}_${tag}`,
+    ["first", "end", "inverseSide", "scratch"],
+    ({ first, end, inverseSide, scratch }) => {
+      const savedAt = (place: I32): I32 => variable(scratch.plus(SCRATCH.saved).plus(place.times(headBytes(tag))));
 
       // In 2D, the third and fourth keys repeat the second.
       const halvesOf = (record: I32): F64x2[] => [F64x2.load(record), F64x2.broadcast(record, 8 * (dim - 1))];
@@ -135,9 +128,7 @@ const clusterLoop = keeping((dim: number, recordBytes: number) =>
           xy.lowWords(zz).shiftLeft(PLACE_BITS).plus(I32x4.splat(count)),
         );
 
-        const saved = savedAt(count);
-        copyCoordinates(dim, record, saved);
-        store(saved, SAVED.order, I32.load(order.plus(count.times(4))));
+        copyHead(tag, record, savedAt(count));
         advance(count, 1);
       });
 
@@ -156,11 +147,8 @@ const clusterLoop = keeping((dim: number, recordBytes: number) =>
 
         const writeCluster = (): void =>
           repeat(partStart, partEnd, VECTOR_BYTES, (item) => {
-            const saved = savedAt(I32.load(item).and(SLICE - 1));
-            copyCoordinates(dim, saved, first);
-            store(order, 0, I32.load(saved, SAVED.order));
+            copyHead(tag, savedAt(I32.load(item).and(SLICE - 1)), first);
             advance(first, recordBytes);
-            advance(order, 4);
           });
         when(partEnd.minus(partStart).atMost(VECTOR_BYTES * CLUSTER_SIZE), writeCluster, () => {
           const halves = cutPart(dim, scratch, partStart, partEnd);
@@ -172,55 +160,36 @@ const clusterLoop = keeping((dim: number, recordBytes: number) =>
   )
 );
 
-/** The points that are worth a task. */
-const POINTS_PER_TASK = 8192;
+/** A set in the arena, and those of its leaves that need clusters. */
+export interface Clustering extends TaggedSet {
+  readonly leaves: readonly number[];
+}
 
-/** Records the ordering of some leaves' points. `order` is the address of a copy of the set's `order`, which follows. */
-function recordClustering(
-  program: Program,
-  job: Recorder,
-  tree: Tree,
-  { set, leaves }: Clustering,
-  order: number,
-): void {
+/** Records the ordering of some leaves' points. */
+function recordClustering(program: Program, job: Recorder, tree: Tree, { set, tag, leaves }: Clustering): void {
   const recordBytes = 8 * set.stride;
-  const loop = clusterLoop(tree.dim, recordBytes);
+  const loop = clusterLoop(tree.dim, recordBytes, tag);
   const scratch = program.scratch(SCRATCH.bytes);
   const inverseSides = program.arena.put(Float64Array.from(tree.levels, (_, level) => 1 / tree.sideAt(level)));
 
-  let pointsInTask = 0;
+  const addToTask = taskFiller(job);
   for (const leaf of leaves) {
     const leafEnd = set.end(leaf);
     for (let start = set.start(leaf); leafEnd - start > CLUSTER_SIZE; start += SLICE) {
       const first = set.address + recordBytes * start;
       const end = first + recordBytes * Math.min(SLICE, leafEnd - start);
-      job.call(loop, first, end, order + 4 * start, inverseSides + 8 * tree.level(leaf), scratch);
+      job.call(loop, first, end, inverseSides + 8 * tree.level(leaf), scratch);
     }
-
-    pointsInTask += set.size(leaf);
-    if (pointsInTask < POINTS_PER_TASK) continue;
-    job.endTask();
-    pointsInTask = 0;
+    addToTask(set.size(leaf));
   }
 }
 
-/** A set in the arena, and those of its leaves that need clusters. */
-export interface Clustering {
-  readonly set: PointSet;
-  readonly leaves: readonly number[];
-}
-
-/** Orders the leaves' points, on all threads. It leaves its working space at the top of the arena. */
+/** Orders the heads of the leaves' records, on all threads. It leaves its working space at the top of the arena. */
 export function sortIntoClusters(executor: Executor, threads: number, tree: Tree, wanted: readonly Clustering[]): void {
-  const { arena } = executor;
-  const program = new Program(arena);
-  const orders = wanted.map(({ set }) => arena.put(set.order));
-  const job = program.record((job) =>
-    wanted.forEach((each, i) => recordClustering(program, job, tree, each, orders[i]))
-  );
-  if (job.count === 0) return arena.commit();
+  const program = new Program(executor.arena);
+  const job = program.record((job) => wanted.forEach((each) => recordClustering(program, job, tree, each)));
+  if (job.count === 0) return executor.arena.commit();
 
   executor.load(program, threads);
   executor.run(job);
-  wanted.forEach(({ set }, i) => set.order.set(arena.ints(orders[i], set.count)));
 }

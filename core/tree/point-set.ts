@@ -6,7 +6,7 @@ const INITIAL_BOXES = 64;
 
 /**
  * Points that are sorted in place. Point i has a record of `stride` doubles, which starts at `records[stride * i]` with
- * its coordinates. Sorting moves only the coordinates, and leaves the rest of each record alone.
+ * its coordinates.
  */
 export class PointSet {
   /** Where the records start in their buffer, in bytes. */

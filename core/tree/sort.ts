@@ -1,7 +1,7 @@
 /** Sorts points into the tree (§3.2), splitting boxes until no leaf holds too many. */
-import { levelsToSort, partition, type SortBuffers } from "./partition.ts";
+import type { Buckets, Partition } from "./partition.ts";
 import type { PointSet } from "./point-set.ts";
-import { NONE, type Tree } from "./tree.ts";
+import type { Tree } from "./tree.ts";
 
 /** When a box is split. */
 export interface SplitRule {
@@ -22,7 +22,8 @@ export interface SplitRule {
 
 /**
  * Grows the tree from its root, and sorts the points into it. `own` holds the sources, and then the targets if they are
- * separate. `images` are further sources, which cause splitting only where there are targets near them.
+ * separate. `images` are further sources, which cause splitting only where there are targets near them. `partition`
+ * must sort those sets, in that order.
  *
  * Returns false, and leaves the tree unfinished, on meeting more than `leafSize` coincident points that have not been
  * merged, since no splitting could part them.
@@ -31,53 +32,32 @@ export function sortIntoTree(
   tree: Tree,
   own: readonly PointSet[],
   rule: SplitRule,
-  buffers: SortBuffers,
+  partition: Partition,
   images?: PointSet,
 ): boolean {
-  const splitter = new Splitter(tree, images ? [...own, images] : own, rule, buffers);
-  if (!refineForOwnPoints(splitter, own)) return false;
-  if (images) refineForImages(splitter, images, own.at(-1)!);
-  return true;
-}
+  const { leafSize, top = 0 } = rule;
+  const splitter = new Splitter(tree, images ? [...own, images] : own, rule, partition);
+  const targets = own.at(-1)!;
 
-/** Splits the boxes that hold too many sources or targets. Returns false on meeting too many that coincide. */
-function refineForOwnPoints(splitter: Splitter, own: readonly PointSet[]): boolean {
-  const { tree, rule } = splitter;
-  const { top = 0 } = rule;
-
-  // Depth first, so that a box's points stay in cache while its descendants are sorted.
-  const stack = [0];
-  while (stack.length > 0) {
-    const box = stack.pop()!;
-    const level = tree.level(box);
-    if (level >= top) {
-      const crowded = own.filter((set) => set.size(box) > rule.leafSize);
-      if (crowded.length === 0 || !rule.maySplit(level, box)) continue;
-      if (!rule.isMerged && crowded.some((set) => allCoincide(tree.dim, box, set))) return false;
-    }
-
-    splitter.split(box);
-    for (let octant = tree.octants - 1; octant >= 0; octant--) {
-      const child = tree.child(box, octant);
-      if (child !== NONE) stack.push(child);
-    }
-  }
-  return true;
-}
-
-/** Splits the leaves that hold too many images, where some colleague holds targets. */
-function refineForImages(splitter: Splitter, images: PointSet, targets: PointSet): void {
-  const { tree, rule } = splitter;
-  const { top = 0 } = rule;
+  const isPile = (box: number, set: PointSet): boolean => set.size(box) > leafSize && allCoincide(tree.dim, box, set);
+  const hasTooManyOwn = (box: number): boolean => own.some((set) => set.size(box) > leafSize);
+  const hasTooManyImages = (box: number): boolean =>
+    images !== undefined && images.size(box) > leafSize && !isPile(box, images) &&
+    tree.colleagues(box).some((other) => targets.size(other) > 0);
 
   // Level by level, so that a box's colleagues exist by the time that they are looked at.
-  for (let level = top; level <= tree.depth; level++) {
-    for (const box of tree.levels[level]) {
-      if (images.size(box) <= rule.leafSize || !tree.isLeaf(box) || !rule.maySplit(level, box)) continue;
-      const hasTargetsNear = tree.colleagues(box).some((other) => targets.size(other) > 0);
-      if (hasTargetsNear && !allCoincide(tree.dim, box, images)) splitter.split(box);
+  for (let level = 0; level <= tree.depth; level++) {
+    if (level < top) {
+      splitter.split(tree.levels[level]);
+      continue;
     }
+
+    const crowded = tree.levels[level]
+      .filter((box) => (hasTooManyOwn(box) || hasTooManyImages(box)) && rule.maySplit(level, box));
+    if (!rule.isMerged && crowded.some((box) => own.some((set) => isPile(box, set)))) return false;
+    splitter.split(crowded);
   }
+  return true;
 }
 
 /** Whether all of a box's points are in one place. */
@@ -93,45 +73,41 @@ function allCoincide(dim: number, box: number, set: PointSet): boolean {
   return true;
 }
 
-/** The buckets that a box owns, among those that `partition` made for it or for an ancestor. */
-interface Buckets {
-  /** For each set, the bounds of all the buckets, as `partition` returned them. */
-  readonly bounds: readonly Int32Array[];
-  /** The box owns `count` buckets, from `first` on. */
-  readonly first: number;
-  readonly count: number;
-}
-
 /** Splits leaves, and shares their points out among their children. */
 class Splitter {
   readonly #sets: readonly PointSet[];
-  readonly #buffers: SortBuffers;
+  readonly #partition: Partition;
   /** One sort serves several levels. By box, its buckets, if its points are already sorted among its descendants. */
-  readonly #presorted: (Buckets | undefined)[] = [];
+  readonly #presorted: (Buckets | undefined)[] = [undefined];
 
-  constructor(readonly tree: Tree, sets: readonly PointSet[], readonly rule: SplitRule, buffers: SortBuffers) {
+  constructor(readonly tree: Tree, sets: readonly PointSet[], readonly rule: SplitRule, partition: Partition) {
     this.#sets = sets;
-    this.#buffers = buffers;
+    this.#partition = partition;
   }
 
-  /** Splits a box if it is a leaf, and then the leaves that level restriction demands. */
-  split(box: number): void {
+  /** Splits some leaves of one level, and then the coarser leaves that level restriction demands. */
+  split(leaves: readonly number[]): void {
     const { tree, rule } = this;
-    if (!tree.isLeaf(box)) return;
+    const unsorted = leaves.filter((leaf) => !this.#presorted[leaf]);
+    if (unsorted.length > 0) this.#partition(unsorted).forEach((buckets, i) => this.#presorted[unsorted[i]] = buckets);
 
-    for (const child of this.#addChildren(box)) {
-      // Such a leaf is a colleague of the box's parent.
-      for (const leaf of tree.tooCoarseFor(child)) {
-        const pairs = this.#pointsIn(leaf) * this.#pointsIn(tree.parent(box));
-        if (pairs > rule.excusedPairs) this.split(leaf);
+    const tooCoarse = new Set<number>();
+    for (const box of leaves) {
+      for (const child of this.#addChildren(box)) {
+        // Such a leaf is a colleague of the box's parent.
+        for (const leaf of tree.tooCoarseFor(child)) {
+          const pairs = this.#pointsIn(leaf) * this.#pointsIn(tree.parent(box));
+          if (pairs > rule.excusedPairs) tooCoarse.add(leaf);
+        }
       }
     }
+    if (tooCoarse.size > 0) this.split([...tooCoarse]);
   }
 
   /** Creates the children that hold any points, and returns them. */
   #addChildren(box: number): number[] {
     const { tree } = this;
-    const buckets = this.#presorted[box] ?? this.#sortBelow(box);
+    const buckets = this.#presorted[box]!;
     const { bounds } = buckets;
     const perChild = buckets.count / tree.octants;
 
@@ -148,14 +124,6 @@ class Splitter {
       children.push(child);
     }
     return children;
-  }
-
-  /** Sorts a box's points among its descendants, one or more levels down. */
-  #sortBelow(box: number): Buckets {
-    const { tree, rule } = this;
-    const levels = levelsToSort(tree, box, this.#pointsIn(box), rule.leafSize);
-    const bounds = this.#sets.map((set) => partition(tree, box, levels, set, this.#buffers));
-    return { bounds, first: 0, count: tree.octants ** levels };
   }
 
   /** The most points that any one set has in a box. */

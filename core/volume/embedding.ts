@@ -3,7 +3,7 @@
  * other. Its root is large enough to hold the points, and the density's own tree is a subtree of it.
  */
 import { range } from "../math/arrays.ts";
-import { partition, sortBuffersFor } from "../tree/partition.ts";
+import { sortByOctant } from "../tree/partition.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { NONE, Tree } from "../tree/tree.ts";
 
@@ -66,7 +66,6 @@ export function embed(densityTree: Tree, targets: PointSet): Embedding {
   const { corner, densityLevel } = enclosingRoot(dim, targets);
   const tree = new Tree(dim, corner, 2 ** densityLevel);
   const densityBoxes = [densityLevel === 0 ? 0 : ANCESTOR];
-  const sortBuffers = sortBuffersFor(dim, targets.count);
 
   function hasChildrenWithDensity(box: number): boolean {
     const densityBox = densityBoxes[box];
@@ -92,7 +91,7 @@ export function embed(densityTree: Tree, targets: PointSet): Embedding {
   for (let box = 0; box < tree.count; box++) {
     if (!needsSplitting(box)) continue;
 
-    const bounds = partition(tree, box, 1, targets, sortBuffers);
+    const bounds = sortByOctant(tree, box, targets);
     for (let octant = 0; octant < tree.octants; octant++) {
       const densityBox = densityBoxOfChild(box, octant);
       const hasTargets = bounds[octant] !== bounds[octant + 1];
