@@ -63,7 +63,7 @@ if (mode === "time") {
     flops.push(counter[0]);
   };
   sum();
-  // The first job is the direct sum at the sample.
-  const [, near, upward, planeWaves, downward] = flops;
+  // The jobs before these sort the points, and sum the sample.
+  const [near, upward, planeWaves, downward] = flops.slice(-4);
   console.log(JSON.stringify({ near, upward, planeWaves, downward }));
 }

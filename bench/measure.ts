@@ -60,8 +60,8 @@ function runSum(workload: PointWorkload, round: number): Run {
     : undefined;
   const peers = (dim === 2 ? [50, 120] : eps >= 1e-6 ? [120, 300] : [600]).flatMap((leafSize) => {
     if (!native) return [];
-    const { value: potential, seconds } = time(() => native(leafSize));
-    return [{ seconds, leafSize, error: errorOf({ potential }).potential }];
+    const { value: resultOf, seconds } = time(() => native(leafSize));
+    return [{ seconds, leafSize, error: Math.max(...Object.values(errorOf(resultOf()))) }];
   });
   return {
     ...run,

@@ -1,4 +1,5 @@
 /** Calls a native DMK library (flatironinstitute/dmk) that the user has built, through its C interface. Deno only. */
+import type { SumResult } from "../mod.ts";
 import type { PointWorkload } from "./workloads.ts";
 
 /** `pdmk_params`, which is passed by value: 120 bytes. */
@@ -26,7 +27,7 @@ const PARAMETERS = {
 } as const;
 const OFFSETS = { dim: 0, eps: 8, kernel: 16, atSources: 20, atTargets: 24, lambda: 32, leafSize: 44, logLevel: 48 };
 const KERNEL_CODES: Record<string, number> = { yukawa: 0, laplace: 1, sqrtLaplace: 2 };
-const POTENTIAL_ONLY = 1;
+const OUTPUT_CODES = { potential: 1, withGradient: 2 };
 const SILENT = 6;
 
 const CREATE = {
@@ -35,13 +36,16 @@ const CREATE = {
 } as const;
 const EVALUATE = { parameters: ["pointer", "buffer", "pointer"], result: "i32" } as const;
 
-/** Returns the native sum, plan included, at a given leaf size. It runs in single precision where that is enough. */
+/**
+ * Returns the native sum, plan included, at a given leaf size. It runs in single precision where that is enough. The
+ * sum returns a function that puts its result in our form, so that this need not be timed.
+ */
 export function peerSum(
   path: string,
-  { dim, kernel, eps }: PointWorkload,
+  { dim, kernel, eps, gradient }: PointWorkload,
   sources: Float64Array,
   charges: Float64Array,
-): (leafSize: number) => Float64Array {
+): (leafSize: number) => () => SumResult {
   const { symbols } = Deno.dlopen(path, {
     pdmk_init_default_params: { parameters: ["buffer"], result: "void" },
     pdmk_tree_create: CREATE,
@@ -63,8 +67,8 @@ export function peerSum(
     const whole = {
       dim,
       kernel: KERNEL_CODES[kernel],
-      atSources: POTENTIAL_ONLY,
-      atTargets: POTENTIAL_ONLY,
+      atSources: gradient ? OUTPUT_CODES.withGradient : OUTPUT_CODES.potential,
+      atTargets: OUTPUT_CODES.potential,
       leafSize,
       logLevel: SILENT,
     };
@@ -85,10 +89,15 @@ export function peerSum(
       null,
     );
     if (tree === null) throw new Error("the native library could not build its tree");
-    const potential = new Numbers(charges.length);
-    const status = symbols[isSingle ? "pdmk_tree_evalf" : "pdmk_tree_eval"](tree, potential, null);
+    // Each point's potential is followed by its gradient.
+    const width = gradient ? 1 + dim : 1;
+    const outputs = new Numbers(width * charges.length);
+    const status = symbols[isSingle ? "pdmk_tree_evalf" : "pdmk_tree_eval"](tree, outputs, null);
     symbols.pdmk_tree_destroy(tree);
     if (status !== 0) throw new Error(`the native library failed with status ${status}`);
-    return new Float64Array(potential);
+    return () => ({
+      potential: charges.map((_, i) => outputs[width * i]),
+      gradient: gradient ? sources.map((_, k) => outputs[width * Math.floor(k / dim) + 1 + k % dim]) : undefined,
+    });
   };
 }

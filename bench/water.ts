@@ -2,14 +2,14 @@
 import { range } from "../core/math/arrays.ts";
 import { inputOf } from "../experiments/support/corpus/corpus.ts";
 import { optionsOf } from "../experiments/support/corpus/input.ts";
-import { measureErrors } from "../experiments/support/corpus/measure.ts";
+import { errorMeter } from "../experiments/support/corpus/measure.ts";
 import { createPlan, type SumResult } from "../mod.ts";
 import { espPlan } from "./peer-esp.ts";
 import { type Run, time } from "./run.ts";
 import type { WaterWorkload } from "./workloads.ts";
 
 /** ESP's cutoffs to try, in spacings of the molecules. */
-const CUTOFFS = [1.7, 2.2, 2.8];
+const CUTOFFS = [1.4, 1.7, 2.2];
 
 /** A small system takes more steps, as its code needs them to warm up. */
 function stepsFor(atoms: number): number {
@@ -30,8 +30,6 @@ export function runWater(
   const input = { ...drawn, sources: drawn.sources.map((x) => x - side * Math.floor(x / side) - side / 2) };
   const { sources } = input;
   const { charges, ...options } = optionsOf(input);
-  const errorOf = (result: SumResult): number =>
-    Math.max(...measureErrors(input, result, eps).map(({ error }) => error));
 
   using plan = createPlan({ ...options, eps, threads: how.threads });
   const steps = range(stepsFor(atoms)).map(() => {
@@ -44,6 +42,8 @@ export function runWater(
   const run = { ...fastest(steps), size: plan.stats.sources, planMegabytes: plan.stats.bytes / 1e6 };
   if (!how.isChecked) return run;
 
+  const meter = errorMeter(input, eps);
+  const errorOf = (result: SumResult): number => Math.max(...meter(result).map(({ error }) => error));
   const espRuns = (how.peer ? CUTOFFS : []).map((cutoff) => {
     using esp = espPlan(how.peer!, { side, sources, charges: input.charges! }, cutoff, eps);
     const { seconds } = fastest(range(stepsFor(atoms)).map(() => time(esp.step)));

@@ -49,10 +49,10 @@ function suspects(count: number, result: SumResult, rival: SumResult): Set<numbe
 }
 
 /** The targets to check, and how many each stands for. */
-function chooseTargets(input: Input, result: SumResult, rival?: () => SumResult): Map<number, number> {
-  const count = result.potential.length;
+function chooseTargets(input: Input, findSuspects?: (count: number) => Set<number>): Map<number, number> {
+  const count = (input.targets ?? input.sources).length / input.form.kernel.dim;
   const isSmall = count * input.charges.length * (input.periods ? 4 : 1) <= ALL_PAIRS || count <= 4 * RANDOM;
-  const certain = isSmall ? new Set(result.potential.keys()) : rival ? suspects(count, result, rival()) : new Set([0]);
+  const certain = isSmall ? new Set(Array(count).keys()) : findSuspects?.(count) ?? new Set([0]);
   const weights = new Map([...certain].map((i) => [i, 1]));
   const draw = new Draw(count);
   while (!isSmall && weights.size < certain.size + RANDOM) {
@@ -64,8 +64,17 @@ function chooseTargets(input: Input, result: SumResult, rival?: () => SumResult)
 
 /** The error of each part of a result that was asked for to `eps`. */
 export function measureErrors(input: Input, result: SumResult, eps: number, rival?: () => SumResult): PartError[] {
+  return errorMeter(input, eps, rival && ((count) => suspects(count, result, rival())))(result);
+}
+
+/** Takes the exact sums once, and returns a function that measures any result against them. */
+export function errorMeter(
+  input: Input,
+  eps: number,
+  findSuspects?: (count: number) => Set<number>,
+): (result: SumResult) => PartError[] {
   const { dim } = input.form.kernel;
-  const weights = chooseTargets(input, result, rival);
+  const weights = chooseTargets(input, findSuspects);
   const indices = [...weights.keys()];
   const exact = input.periods ? ewaldAt(input, indices, 1e-7 * eps) : directAt(input, indices);
   const normOf = (square: (sum: TargetSum, i: number) => number): number =>
@@ -74,18 +83,21 @@ export function measureErrors(input: Input, result: SumResult, eps: number, riva
   const floorFactor = (n: number): number => FLOOR_FACTORS[n + (input.dipoles ? 1 : 0)];
   const least = PARTS.map((_, n) => leastMagnitudes(input, n));
 
-  return PARTS.flatMap((part, n) => {
-    const values = result[part];
-    if (!values) return [];
-    const error = normOf((sum, i) => sum.part(dim, n).reduce((s, x, k) => s + (x - values[dim ** n * i + k]) ** 2, 0));
-    // The result's own norm covers every target, and serves as long as the result is roughly right.
-    const own = Math.sqrt(values.reduce((s, x) => s + x * x, 0));
-    const size = error < own / 10 ? own : normOf((sum) => Math.hypot(...sum.part(dim, n)) ** 2) || error;
-    return [{
-      part,
-      error: error && error / size,
-      floor: floorFactor(n) * normOf((sum) => Math.max(sum.magnitudes[n], least[n]) ** 2) / size,
-      cancellation: normOf((sum) => sum.squares[n]) / size,
-    }];
-  });
+  return (result) =>
+    PARTS.flatMap((part, n) => {
+      const values = result[part];
+      if (!values) return [];
+      const error = normOf((sum, i) =>
+        sum.part(dim, n).reduce((s, x, k) => s + (x - values[dim ** n * i + k]) ** 2, 0)
+      );
+      // The result's own norm covers every target, and serves as long as the result is roughly right.
+      const own = Math.sqrt(values.reduce((s, x) => s + x * x, 0));
+      const size = error < own / 10 ? own : normOf((sum) => Math.hypot(...sum.part(dim, n)) ** 2) || error;
+      return [{
+        part,
+        error: error && error / size,
+        floor: floorFactor(n) * normOf((sum) => Math.max(sum.magnitudes[n], least[n]) ** 2) / size,
+        cancellation: normOf((sum) => sum.squares[n]) / size,
+      }];
+    });
 }
