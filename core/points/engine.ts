@@ -84,6 +84,11 @@ function tablePrecision(setup: EngineSetup, { tolerance, order }: Precision): Ta
   };
 }
 
+/** A table that serves few pairs can be tighter at little cost. The bound on close pairs then seldom fails a result. */
+function tightened(precision: TablePrecision): TablePrecision {
+  return { ...precision, tolerance: precision.tolerance / 3, relativeTolerance: precision.relativeTolerance / 3 };
+}
+
 export class Engine {
   /** These are absent if every pair is taken, and the smooth part is absent in free space. */
   readonly splitting?: TunedSplitting;
@@ -106,10 +111,11 @@ export class Engine {
 
     const levels = splitting ? residualLevels(setup, splitting) : [wholeKernel(kernel, tree, frame.unit)];
     const ofTables = tablePrecision(setup, precision);
-    const tables = new ResidualTables(executor.arena, levels, ofTables, "poison");
     // A linear plan must be linear to the rounding of doubles. In a lone leaf, the table bounds every pair's error.
     const maySumInSingles = !problem.isLinear && !tree.isLeaf(0);
     const polynomials = maySumInSingles ? residualPolynomials(executor.arena, levels, ofTables) : undefined;
+    const hasFewPairs = polynomials?.addresses.size === levels.length;
+    const tables = new ResidualTables(executor.arena, levels, hasFewPairs ? tightened(ofTables) : ofTables, "poison");
     this.#tables = tables;
     this.#near = nearField(program, tree, setup.wide?.points ?? points, { tables, polynomials });
 
