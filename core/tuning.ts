@@ -134,13 +134,23 @@ export function leafSeconds(dim: number, terms: number, points: number): number 
   return SECONDS_PER_NANOSECOND * points * (20 + 0.1 * KEPT_SHARE[dim] * (terms + 2) ** dim);
 }
 
+/** The time of a level of so many boxes with children: their plane waves, and the translations to and from them. */
+export function levelSeconds(dim: number, termsPerAxis: number, boxes: number): number {
+  return SECONDS_PER_NANOSECOND * boxes * (5000 + 150 * KEPT_SHARE[dim] * termsPerAxis ** dim);
+}
+
+/** The time to find and sort so many images, and their near field's overhead. */
+export function imageSeconds(images: number): number {
+  return SECONDS_PER_NANOSECOND * 250 * images;
+}
+
 /**
- * The time that periodicity adds to the tree. The coefficients are in nanoseconds.
+ * The time of the sum over the reciprocal lattice. The coefficients are in nanoseconds.
  *
  * Expansions are transformed to the reciprocal lattice one axis at a time. `modes[a]` counts the modes over the axes up
  * to a. `groups[a]` counts what sends or receives them: boxes for the first axis, then rows of boxes, then layers.
  */
-export function periodicSeconds(termsPerAxis: number, images: number, modes: number[], groups: number[]): number {
+export function reciprocalSeconds(termsPerAxis: number, modes: number[], groups: number[]): number {
   const dim = modes.length;
   const termsOver = (axes: number): number => termsPerAxis ** axes * KEPT_SHARE[axes];
 
@@ -148,13 +158,12 @@ export function periodicSeconds(termsPerAxis: number, images: number, modes: num
   for (let a = 0; a < dim; a++) {
     const perGroupAndMode = 0.6 * termsOver(dim - a) + 4 * termsOver(dim - a - 1);
     // The first axis has real blocks, and loops of its own.
-    forTransforms += groups[a] * modes[a] * perGroupAndMode * (a === 0 ? 0.2 : 1);
+    forTransforms += groups[a] * modes[a] * perGroupAndMode * (a === 0 ? 0.2 : 0.7);
   }
 
-  const forImages = images * (250 + 0.8 * termsOver(dim));
   const forModes = 800 * modes[dim - 1];
   const forBoxes = 4000 * groups[0];
-  return SECONDS_PER_NANOSECOND * (forImages + forModes + forBoxes + forTransforms);
+  return SECONDS_PER_NANOSECOND * (forModes + forBoxes + forTransforms);
 }
 
 // The box code, for volumes (§3.6).

@@ -13,9 +13,11 @@ import {
   chebyshevTerms,
   ewaldSeconds,
   generatedPairSeconds,
+  imageSeconds,
   leafSeconds,
+  levelSeconds,
   PERIODIC,
-  periodicSeconds,
+  reciprocalSeconds,
 } from "../tuning.ts";
 import { ImageFinder, type Region, widened } from "./images.ts";
 import { roughModeCounts } from "./modes.ts";
@@ -116,7 +118,7 @@ export function generatedEwaldCutoff(
   const radii = candidateRadii(cell, widths, { anchor: boxSide, perOctave: 3 }).filter((radius) => radius > boxSide);
   const choices = [boxSide, ...radii].map((radius) => {
     const terms = chebyshevTerms(c, boxSide / radius);
-    const forModes = periodicSeconds(terms, 0, modeCounts(kernel, cell, widths, radius, c), groups);
+    const forModes = reciprocalSeconds(terms, modeCounts(kernel, cell, widths, radius, c), groups);
 
     // Pruning goes by boxes and clusters, so it lets through pairs from somewhat beyond the radius.
     const reach = BALL_AS_CUBE * radius + boxSide / 4;
@@ -172,13 +174,6 @@ function occupiedCounts(set: PointSet, { low, high }: Region, side: number): num
   return counts;
 }
 
-/** The `occupiedCounts` of the sources, which send to the modes, plus those of the targets, which receive from them. */
-function sendersAndReceivers({ sources, targets, bounds }: ScaledPoints, side: number): number[] {
-  const senders = occupiedCounts(sources, bounds, side);
-  const receivers = targets === sources ? senders : occupiedCounts(targets, bounds, side);
-  return senders.map((count, a) => count + receivers[a]);
-}
-
 /** About how many images of a source, other than itself, a finder will find. It is the mean over a sample. */
 function meanImageCount(finder: ImageFinder, sources: PointSet, sample: readonly number[]): number {
   let total = 0;
@@ -194,14 +189,17 @@ export function treeCutoff(
   kernel: KernelFacts,
   cell: Cell,
   points: ScaledPoints,
-  { side, c, room }: { side: number; c: number; room: number },
+  { side, c, room, leafSize }: { side: number; c: number; room: number; leafSize: number },
 ): { radius: number; images: number } {
-  const { unit, sources, bounds, targetBounds } = points;
+  const { unit, sources, targets, bounds, targetBounds } = points;
+  const { dim } = cell;
+  const terms = 0.75 * c + 2;
   const widths = bounds.high.map((x, a) => unit * (x - bounds.low[a]));
   const sample = sampleOf(sources);
   const mostImages = Math.min(PERIODIC.mostImages, room / sources.count);
 
   // The radii ascend, so the modes become fewer and the images more.
+  let forLevels = 0;
   let best: { radius: number; images: number; seconds: number } | undefined;
   for (const candidate of candidateRadii(cell, widths, { anchor: unit * side, perOctave: 1 })) {
     const radius = candidate / unit;
@@ -213,7 +211,16 @@ export function treeCutoff(
     if (imagesPerSource > mostImages) break;
 
     const images = imagesPerSource * sources.count;
-    const seconds = periodicSeconds(0.75 * c + 2, images, modes, sendersAndReceivers(points, radius));
+    const senders = occupiedCounts(sources, bounds, radius);
+    const receivers = targets === sources ? senders : occupiedCounts(targets, bounds, radius);
+    const forModes = reciprocalSeconds(terms, modes, senders.map((count, a) => count + receivers[a]));
+
+    // If the top level's boxes are leaves, the sum takes a short path: no plane waves, and no moments of images.
+    const hasChildren = sources.count > leafSize * senders[0] || targets.count > leafSize * receivers[0];
+    if (hasChildren) forLevels += levelSeconds(dim, terms, (senders[0] + receivers[0]) / 2);
+    const forImages = imageSeconds(images) + (hasChildren ? leafSeconds(dim, terms, images) : 0);
+
+    const seconds = forModes + forImages + forLevels;
     if (!best || seconds < best.seconds) best = { radius, images, seconds };
 
     const isWellPastBest = seconds > 2 * best.seconds;

@@ -149,8 +149,7 @@ export function buildHalo(
   problem: Problem,
   cell: Cell,
   unsorted: Unsorted,
-  stretch: number,
-  c: number,
+  { stretch, c, leafSize }: { stretch: number; c: number; leafSize: number },
 ): Halo {
   const { dim } = cell;
   const { frame } = unsorted;
@@ -164,7 +163,7 @@ export function buildHalo(
 
   // The radius is that side times a power of two, and the step is scaled with it.
   const room = (MEMORY_LIMIT - arena.top) / (layout.bytes + headBytes(layout.charge));
-  const { radius, images: expectedCount } = treeCutoff(problem.kernel, cell, points, { side, c, room });
+  const { radius, images: expectedCount } = treeCutoff(problem.kernel, cell, points, { side, c, room, leafSize });
   const root = placeRoot(cell, frame, radius, step * (radius / side));
 
   // The expected count comes from a sample, so leave some slack.

@@ -6,9 +6,9 @@
  * exp(ikx) (cos(kξ/2) + i sin(kξ/2)). The cosine has only even Chebyshev terms and the sine only odd ones, so terms and
  * coefficients are taken in pairs of an even and an odd degree.
  */
-import { memoize } from "../math/arrays.ts";
+import { memoize, tabulate } from "../math/arrays.ts";
 import { F64x2, I32 } from "../simd/expression.ts";
-import { advance, assign, repeat, type Routine, routine, store, variable } from "../simd/routine.ts";
+import { advance, assign, repeat, repeatWhile, type Routine, routine, store, variable } from "../simd/routine.ts";
 
 export const COMPLEX_BYTES = 16;
 
@@ -51,19 +51,26 @@ const PARAMETERS = [
 
 type Arguments = Record<typeof PARAMETERS[number], I32>;
 
-/** Receives the address of a pair of terms, the even one's coefficient in the cosine, and the odd one's in the sine. */
-type PairBody = (at: I32, cosCoefficient: F64x2, sinCoefficient: F64x2) => void;
+/** A run's modes are taken so many at a time, which share each load of a term. The smaller tiles take what is left. */
+const TILES = [4, 2, 1];
 
-/** One line of terms, for one mode. */
-interface Line {
-  /** The address of the mode's sum for this line. */
+/** One mode, as it meets one line of terms. */
+interface Mode {
+  /** The address of its sum for this line. */
   readonly sum: I32;
   /** cos(kx) and sin(kx), each in both lanes. */
   readonly cos: F64x2;
   readonly sin: F64x2;
-  /** Emits a loop over the line's pairs of terms. */
-  forEachPair(body: PairBody): void;
 }
+
+/**
+ * Receives the address of a pair of terms. For mode m of the tile, `coefficient(m, 0)` is the even term's coefficient in
+ * the cosine, and `coefficient(m, 1)` the odd one's in the sine.
+ */
+type PairBody = (at: I32, coefficient: (m: number, parity: number) => F64x2) => void;
+
+/** Generates the work on one line of terms, for a tile of modes. `forEachPair` emits a loop over the line. */
+type LineBody = (modes: Mode[], forEachPair: (body: PairBody) => void) => void;
 
 /** The complex product iz. */
 function timesI(z: F64x2): F64x2 {
@@ -71,67 +78,86 @@ function timesI(z: F64x2): F64x2 {
 }
 
 /** Emits the loops over runs, over a run's modes, and over its parent's lines. A mode has `width` coefficient pairs. */
-function forEachLine(args: Arguments, width: number, body: (line: Line) => void): void {
-  const stepCos = variable(F64x2.broadcast(args.step, 0));
-  const stepSin = variable(F64x2.broadcast(args.step, 8));
+function forEachLine(args: Arguments, width: number, body: LineBody): void {
   const bytesPerMode = COEFFICIENT_PAIR_BYTES * width;
+  const sumBytesPerMode = variable(args.linesEnd.minus(args.lines).times(COMPLEX_BYTES / 4));
 
   repeat(args.runs, args.runsEnd, RUN.bytes, (run) => {
+    // The next mode's phase, and the addresses of its sums and coefficients.
     const cos = variable(F64x2.broadcast(args.phases, 0));
     const sin = variable(F64x2.broadcast(args.phases, 8));
-    const sum = variable(args.sums.plus(I32.load(run, RUN.sums)));
+    const sums = variable(args.sums.plus(I32.load(run, RUN.sums)));
+    const coefficients = variable(I32.load(run, RUN.coefficients));
 
-    repeat(I32.load(run, RUN.coefficients), I32.load(run, RUN.end), bytesPerMode, (modeCoefficients) => {
+    function takeMode(): Mode {
+      const mode = { sum: variable(sums), cos: variable(cos), sin: variable(sin) };
+      const stepCos = variable(F64x2.broadcast(args.step, 0));
+      const stepSin = variable(F64x2.broadcast(args.step, 8));
+      assign(cos, mode.cos.times(stepCos).minusProduct(mode.sin, stepSin));
+      assign(sin, mode.sin.times(stepCos).plusProduct(mode.cos, stepSin));
+      advance(sums, sumBytesPerMode);
+      return mode;
+    }
+
+    function takeTile(size: number): void {
+      const modes = tabulate(size, takeMode);
       const lineStart = variable(args.terms.plus(I32.load(run, RUN.terms)));
-
       repeat(args.lines, args.linesEnd, 4, (line) => {
         const lineEnd = variable(lineStart.plus(I32.load(line)));
-        const coefficients = variable(modeCoefficients);
-        const forEachPair = (pairBody: PairBody): void => {
+        const ofPair = variable(coefficients);
+        body(modes, (pairBody) => {
           repeat(lineStart, lineEnd, TERM_PAIR_BYTES, (at) => {
-            pairBody(at, F64x2.broadcast(coefficients, 0), F64x2.broadcast(coefficients, 8));
-            advance(coefficients, COEFFICIENT_PAIR_BYTES);
+            pairBody(at, (m, parity) => F64x2.broadcast(ofPair, bytesPerMode * m + 8 * parity));
+            advance(ofPair, COEFFICIENT_PAIR_BYTES);
           });
-        };
-
-        body({ sum, cos, sin, forEachPair });
+        });
         assign(lineStart, lineEnd);
-        advance(sum, COMPLEX_BYTES);
+        for (const { sum } of modes) advance(sum, COMPLEX_BYTES);
       });
+      advance(coefficients, bytesPerMode * size);
+    }
 
-      // Multiply the phase by the step, for the next mode.
-      const nextCos = variable(cos.times(stepCos).minusProduct(sin, stepSin));
-      assign(sin, sin.times(stepCos).plusProduct(cos, stepSin));
-      assign(cos, nextCos);
-    });
+    for (const size of TILES) {
+      repeatWhile(coefficients.plus(bytesPerMode * size).atMost(I32.load(run, RUN.end)), () => takeTile(size));
+    }
     advance(args.phases, COMPLEX_BYTES);
   });
 }
 
 /** sum += exp(ikx) (even + i odd), where `even` and `odd` add up the terms of that parity times their coefficients. */
-function addLineToSum({ sum, cos, sin, forEachPair }: Line): void {
-  const even = variable(F64x2.of(0));
-  const odd = variable(F64x2.of(0));
-  forEachPair((at, cosCoefficient, sinCoefficient) => {
-    assign(even, even.plusProduct(cosCoefficient, F64x2.load(at)));
-    assign(odd, odd.plusProduct(sinCoefficient, F64x2.load(at, COMPLEX_BYTES)));
+const addLineToSums: LineBody = (modes, forEachPair) => {
+  const totals = modes.map(() => tabulate(2, () => variable(F64x2.of(0))));
+  forEachPair((at, coefficient) => {
+    for (const parity of [0, 1]) {
+      const term = variable(F64x2.load(at, COMPLEX_BYTES * parity));
+      totals.forEach((ofMode, m) => assign(ofMode[parity], ofMode[parity].plusProduct(coefficient(m, parity), term)));
+    }
   });
 
-  const z = variable(even.plus(timesI(odd)));
-  store(sum, 0, F64x2.load(sum).plusProduct(z, cos).plusProduct(timesI(z), sin));
-}
+  modes.forEach(({ sum, cos, sin }, m) => {
+    const [even, odd] = totals[m];
+    const z = variable(even.plus(timesI(odd)));
+    store(sum, 0, F64x2.load(sum).plusProduct(z, cos).plusProduct(timesI(z), sin));
+  });
+};
 
 /** The adjoint. With w = exp(−ikx) sum, an even term gains w times its coefficient, and an odd one −iw times its. */
-function addSumToLine({ sum, cos, sin, forEachPair }: Line): void {
-  const z = variable(F64x2.load(sum));
-  const w = variable(z.times(cos).minusProduct(timesI(z), sin));
-  const iw = variable(timesI(w));
-
-  forEachPair((at, cosCoefficient, sinCoefficient) => {
-    store(at, 0, F64x2.load(at).plusProduct(cosCoefficient, w));
-    store(at, COMPLEX_BYTES, F64x2.load(at, COMPLEX_BYTES).minusProduct(sinCoefficient, iw));
+const addSumsToLine: LineBody = (modes, forEachPair) => {
+  const gains = modes.map(({ sum, cos, sin }) => {
+    const z = variable(F64x2.load(sum));
+    const w = variable(z.times(cos).minusProduct(timesI(z), sin));
+    return [w, variable(timesI(w).negated())];
   });
-}
+
+  forEachPair((at, coefficient) => {
+    for (const parity of [0, 1]) {
+      const offset = COMPLEX_BYTES * parity;
+      const addMode = (term: F64x2, gain: F64x2[], m: number): F64x2 =>
+        term.plusProduct(coefficient(m, parity), gain[parity]);
+      store(at, offset, gains.reduce(addMode, F64x2.load(at, offset)));
+    }
+  });
+};
 
 export interface ModeLoops {
   /** Adds the transform of the terms to the sums. */
@@ -146,9 +172,9 @@ export interface ModeLoops {
 
 /** The routines for expansions that have up to `width` pairs of terms along an axis. */
 export const modeLoops = memoize((width: number): ModeLoops => ({
-  toModes: routine("toModes", PARAMETERS, (args) => forEachLine(args, width, addLineToSum)),
+  toModes: routine("toModes", PARAMETERS, (args) => forEachLine(args, width, addLineToSums)),
 
-  fromModes: routine("fromModes", PARAMETERS, (args) => forEachLine(args, width, addSumToLine)),
+  fromModes: routine("fromModes", PARAMETERS, (args) => forEachLine(args, width, addSumsToLine)),
 
   zero: routine("zeroSums", ["from", "bytes"], ({ from, bytes }) => {
     repeat(from, from.plus(bytes), COMPLEX_BYTES, (at) => store(at, 0, F64x2.of(0)));

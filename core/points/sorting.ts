@@ -69,7 +69,7 @@ export function sortPoints(
   const stretch = roundedStretch(sizes.stretch, frame);
 
   // In a periodic sum, the root holds the halo of images too.
-  const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, stretch, c);
+  const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, { stretch, c, leafSize });
   const images = halo?.images;
   const top = halo?.top ?? 0;
   const { corner, side } = halo ?? rootBox(frame, stretch);
