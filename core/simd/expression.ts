@@ -4,7 +4,7 @@
  * An expression is only WebAssembly text. It is evaluated wherever a statement (see `routine.ts`) uses it, and again at
  * every use, so wrap it in `variable` to evaluate it once. Addresses and offsets are in bytes.
  */
-import { hasFusedMultiplyAdd } from "./features.ts";
+import { HAS_SLOW_SHUFFLES, hasFusedMultiplyAdd } from "./features.ts";
 
 /** Anything with a WebAssembly value. */
 export abstract class Expression {
@@ -121,6 +121,14 @@ export class F32 extends Expression {
   }
 }
 
+/** The text of a vector of two doubles, picked from those of `vectors` by moving lanes, with no shuffle. */
+function movedDoubles(vectors: readonly Expression[], [first, second]: readonly number[]): string {
+  const picked = (pick: number): string => `(f64x2.extract_lane ${pick % 2} ${vectors[pick >> 1]})`;
+  if (first % 2 === 0) return `(f64x2.replace_lane 1 ${vectors[first >> 1]} ${picked(second)})`;
+  if (second % 2 === 1) return `(f64x2.replace_lane 0 ${vectors[second >> 1]} ${picked(first)})`;
+  return `(f64x2.replace_lane 1 (f64x2.splat ${picked(first)}) ${picked(second)})`;
+}
+
 /** The bitwise operations and shuffles that the three 128-bit types share. */
 abstract class Vector extends Numeric {
   readonly type = "v128";
@@ -137,6 +145,9 @@ abstract class Vector extends Numeric {
   }
   /** The text of a shuffle that picks four 32-bit words. They are numbered 0 to 3 here and 4 to 7 in `other`. */
   protected words(other: Vector, picks: number[]): string {
+    const picksDoubles = [0, 2].every((i) => picks[i] % 2 === 0 && picks[i + 1] === picks[i] + 1);
+    if (picksDoubles && HAS_SLOW_SHUFFLES) return movedDoubles([this, other], [picks[0] / 2, picks[2] / 2]);
+
     const bytes = picks.flatMap((word) => [0, 1, 2, 3].map((byte) => 4 * word + byte));
     return `(i8x16.shuffle ${bytes.join(" ")} ${this} ${other})`;
   }

@@ -13,3 +13,9 @@ export const hasFusedMultiplyAdd: () => boolean = probe(`(module (func (param v1
 
 /** Whether a module may import a shared memory. */
 export const acceptsSharedMemory: () => boolean = probe(`(module (import "env" "memory" (memory 1 1 shared)))`);
+
+/**
+ * Whether the engine is JavaScriptCore, as in Bun and Safari, whose errors have a `line`. On x64 it builds each shuffle's
+ * pattern afresh, which is much slower than moving two doubles one by one.
+ */
+export const HAS_SLOW_SHUFFLES: boolean = "line" in new Error();
