@@ -3,7 +3,7 @@
  * also shows how much of eps is used, and how well `stats.estimatedError` follows the true error.
  *
  * By default it takes 48 cases of up to 20,000 points. With --full it takes 2,040, from 500 to 200,000 points, which is
- * about half an hour. Both take eps from 1e-2 to 1e-12.
+ * about an hour. Both take eps from 1e-2 to 1e-12.
  *
  *     deno run experiments/promise.ts [--full]
  */
@@ -23,7 +23,7 @@ const MANY_POINTS = 30_000;
 const LARGE_SHARE = 0.1;
 
 /** The error model was fitted on seeds below 10,000. */
-const FIRST_SEED = 3_000_000;
+const FIRST_SEED = 4_000_000;
 
 /** A sum cancels heavily if it comes to this many times less than its terms would with random signs. */
 const HEAVY_CANCELLATION = 30;

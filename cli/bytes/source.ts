@@ -7,7 +7,7 @@ import { type Chunks, inflated } from "./inflate.ts";
 import { InputError } from "./input-error.ts";
 import { startsWith } from "./signature.ts";
 
-export const LARGEST_FILE = 4e9;
+const LARGEST_FILE = 4e9;
 
 /** Deflate shrinks data by at most this factor. */
 const LARGEST_COMPRESSION = 1032;

@@ -8,7 +8,7 @@ import { legendreValues, nodalBasis, orthonormalValues } from "../math/legendre.
 import { lobattoRule } from "../math/quadrature.ts";
 
 /** The degrees below this are the low moments. They act at a distance, while the others act only nearby. */
-export const LOW_MOMENTS = 3;
+const LOW_MOMENTS = 3;
 
 export interface CheckRule {
   /** In increasing order, inside [−1, 1]. */

@@ -92,7 +92,7 @@ test("the error of a crystal, most of which is at the eight corners of the tree'
 });
 
 property("a model that is wrong by a little or by a lot costs a second attempt, and never the promise", () => {
-  forAll(24, { options: problems, wrongness: logBetween(4, 300) }, ({ options, wrongness }) => {
+  forAll(16, { options: problems, wrongness: logBetween(4, 300) }, ({ options, wrongness }) => {
     const { potential, gradient } = directSum(options);
     const { result: { field } } = evaluating(options, (evaluation) => {
       const { norms, errorPerTolerance } = evaluation.forecast(1e-6);

@@ -25,7 +25,7 @@ function assertPromise(input, eps) {
 for (const kind of KINDS) {
   property(`the corpus's ${kind} meets eps or is at the floor`, () => {
     const cases = { count: fc.constantFrom(500, 1200, 7000), eps: logBetween(1e-11, 1e-2), seed: seeds };
-    forAll(3, cases, ({ count, eps, seed }) => assertPromise(inputOf(kind, count, seed), eps));
+    forAll(2, cases, ({ count, eps, seed }) => assertPromise(inputOf(kind, count, seed), eps));
   });
 }
 

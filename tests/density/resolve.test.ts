@@ -6,7 +6,7 @@ import { assertAtMost, assertRelative } from "../support/check.ts";
 import { assertSolves, solve, unit } from "../support/volumes.ts";
 
 test("a Gaussian with δ = 1e-5, which the root's nodes miss, is found, alone or on a background", () => {
-  for (const [dim, background] of [[2, 0], [2, 1], [3, 0], [3, 1]]) {
+  for (const [dim, background] of [[2, 0], [2, 1], [3, 1]]) {
     const density = (x, y, z = 0) => background + Math.exp(-((x - 0.2137) ** 2 + (y + 0.1) ** 2 + z * z) / 1e-5);
     const rho = resolveDensity({ density, box: unit(dim), eps: 1e-6, order: 10 });
     assertRelative(

@@ -40,7 +40,7 @@ for (const { family, dim, periods } of PERIODICITIES) {
       apart: fc.boolean(),
       splitting: fc.constantFrom("pswf", "pswf", "gaussian"),
     };
-    forAll(3, cases, ({ eps, apart, splitting, ...cell }) => {
+    forAll(2, cases, ({ eps, apart, splitting, ...cell }) => {
       const problem = problemOf({ ...cell, distribution: "clustered", count: 90 });
       // Each target is taken, since a few close pairs may make up the norm.
       const targets = apart

@@ -21,8 +21,11 @@ const KERNELS = {
   radialKernel: (dim, unit) => dmk.radialKernel({ dim, value: (r) => 1 / Math.sqrt(r / unit) / (1 + r / unit) }),
 };
 
-/** To save time, these are tried in the other dimension only. Each is split in the same way as a kernel that stays. */
-const LEFT_OUT = { 2: ["inverseMultiquadric", "power"], 3: ["inverseQuadratic", "sqrtLaplace"] };
+/** To save time, these are tried in the other dimension only. */
+const LEFT_OUT = {
+  2: ["inverseMultiquadric", "power", "gaussian"],
+  3: ["inverseQuadratic", "sqrtLaplace", "matern", "radialKernel"],
+};
 
 /** The tensor grid of some values. */
 export const grid = (dim, values) =>

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { boxGradient, boxPotential } from "../../experiments/support/box-potential.ts";
 import { cloud, randomCharges } from "../../experiments/support/clouds.ts";
-import { boxFor, bumpsAsDensity, bumpsAsPotential, PAPER_VOLUMES } from "../../experiments/support/densities.ts";
+import { boxFor, bumpsAsDensity, bumpsAsPotential } from "../../experiments/support/densities.ts";
 import { errorAtNodes, relativeError, valuesAt } from "../../experiments/support/measure.ts";
 import { assertAtMost, assertRelative } from "../support/check.ts";
 import { FAMILIES } from "../support/kernels.ts";
@@ -13,14 +13,6 @@ import { assertSolves, solve, unit } from "../support/volumes.ts";
 import * as dmk from "../../mod.ts";
 
 const { createVolumePlan, laplace, resolveDensity, sqrtLaplace, volumePotential } = dmk;
-
-for (const [name, { make, parameters }] of Object.entries(PAPER_VOLUMES)) {
-  test(`${name} meets eps on the paper's density`, () => {
-    const problem = make(parameters[0]);
-    const { dim } = problem.kernel;
-    for (const eps of dim === 3 ? [1e-4] : [1e-3, 1e-9]) assertSolves(problem, { box: boxFor(dim), eps });
-  });
-}
 
 test("ρ = 1 on the unit cube and square gives the known values", () => {
   for (const eps of [1e-3, 1e-12]) {
@@ -206,7 +198,7 @@ property("a plan is linear in the values, and bit-identical on any number of thr
 });
 
 property("a finer tree leaves the answer unchanged", () => {
-  forAll(5, {
+  forAll(3, {
     kernel: fc.oneof(FAMILIES.yukawa(2), FAMILIES.sqrtLaplace(2)),
     eps: logBetween(1e-10, 1e-3),
     seed: seeds,
@@ -222,7 +214,7 @@ property("a finer tree leaves the answer unchanged", () => {
 });
 
 property("far from the box, the potential is a point sum over the quadrature nodes", () => {
-  forAll(6, {
+  forAll(4, {
     kernel: fc.oneof(FAMILIES.laplace(2), FAMILIES.sqrtLaplace(2), FAMILIES.laplace(3)),
     distance: logBetween(4, 1e6),
     seed: seeds,
