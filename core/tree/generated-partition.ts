@@ -1,5 +1,4 @@
 /** Sorts the points of many boxes at once (§3.2), several levels down, in `partition-loops.ts` and on all threads. */
-import { tabulate } from "../math/arrays.ts";
 import type { Executor } from "../simd/executor.ts";
 import { Program, type Recorder } from "../simd/program.ts";
 import { FACES_DOUBLES, KEY_BITS, mortonTable, partitionLoops, writeFaces } from "./partition-loops.ts";
@@ -81,6 +80,12 @@ function requestsFor({ executor, tree, sets, leafSize }: PartitionSetup, boxes: 
   });
 }
 
+/** One box's sort in one set. Its points are taken in so many chunks, whose rows start at the address `rows`. */
+interface Sort extends Request {
+  readonly chunks: number;
+  readonly rows: number;
+}
+
 /** Records the sorts of one set's points. */
 function recordSorts(
   job: Recorder,
@@ -93,48 +98,55 @@ function recordSorts(
   const loops = partitionLoops(tree.dim, recordBytes, tag);
   const recordAt = (point: number): number => set.address + recordBytes * point;
   const headAt = (point: number): number => heads + headBytes(tag) * point;
+  const startOf = ({ box, chunks }: Sort, chunk: number): number =>
+    set.start(box) + Math.floor(set.size(box) * chunk / chunks);
+  const rowOf = ({ rows, count }: Sort, chunk: number): number => rows + 4 * count * chunk;
 
-  /** For each of the sort's three steps, the functions that record its calls. Those of one step are independent. */
-  function stepsOf({ box, first, count, faces }: Request, chunks: number): (() => void)[][] {
-    const rowBytes = 4 * count;
-    const rows = arena.reserve(rowBytes * chunks);
-    const startOf = (chunk: number): number => set.start(box) + Math.floor(set.size(box) * chunk / chunks);
-
-    const countChunk = (chunk: number): void => {
-      const start = startOf(chunk);
-      const end = startOf(chunk + 1);
-      const row = rows + rowBytes * chunk;
-      job.call(loops.count, recordAt(start), recordAt(end), headAt(start), row, rowBytes, faces, morton);
-    };
-    const place = (): void =>
-      job.call(loops.place, rows, rows + rowBytes * chunks, rowBytes, set.start(box), bounds + 4 * first);
-    const scatterChunk = (chunk: number): void =>
-      job.call(loops.scatter, headAt(startOf(chunk)), headAt(startOf(chunk + 1)), set.address);
-
-    return [tabulate(chunks, (i) => () => countChunk(i)), [place], tabulate(chunks, (i) => () => scatterChunk(i))];
+  function count(sort: Sort, chunk: number): void {
+    const start = startOf(sort, chunk);
+    const end = startOf(sort, chunk + 1);
+    const row = rowOf(sort, chunk);
+    job.call(loops.count, recordAt(start), recordAt(end), headAt(start), row, 4 * sort.count, sort.faces, morton);
   }
+
+  function place(sort: Sort): void {
+    const rowsEnd = rowOf(sort, sort.chunks);
+    job.call(loops.place, sort.rows, rowsEnd, 4 * sort.count, set.start(sort.box), bounds + 4 * sort.first);
+  }
+
+  function scatter(sort: Sort, chunk: number): void {
+    job.call(loops.scatter, headAt(startOf(sort, chunk)), headAt(startOf(sort, chunk + 1)), set.address);
+  }
+
+  const sorts = requests.map(({ box, first, count, faces }): Sort => {
+    const chunks = Math.max(1, Math.min(CHUNKS.most, Math.floor(set.size(box) / CHUNKS.leastPoints)));
+    return { box, first, count, faces, chunks, rows: arena.reserve(4 * count * chunks) };
+  });
 
   // A small box takes all three steps in one task, while its points are in cache.
   const addToTask = taskFiller(job);
-  const large: (() => void)[][][] = [];
-  for (const request of requests) {
-    const points = set.size(request.box);
-    const chunks = Math.min(CHUNKS.most, Math.floor(points / CHUNKS.leastPoints));
-    if (chunks > 1) {
-      large.push(stepsOf(request, chunks));
-    } else {
-      for (const [record] of stepsOf(request, 1)) record();
-      addToTask(points);
-    }
+  for (const sort of sorts.filter(({ chunks }) => chunks === 1)) {
+    count(sort, 0);
+    place(sort);
+    scatter(sort, 0);
+    addToTask(set.size(sort.box));
   }
 
-  for (let step = 0; step < 3; step++) {
-    for (const record of large.flatMap((steps) => steps[step])) {
-      job.endTask();
-      record();
+  const large = sorts.filter(({ chunks }) => chunks > 1);
+  function taskPerChunk(step: (sort: Sort, chunk: number) => void): void {
+    for (const sort of large) {
+      for (let chunk = 0; chunk < sort.chunks; chunk++) {
+        step(sort, chunk);
+        job.endTask();
+      }
     }
     job.barrier();
   }
+
+  taskPerChunk(count);
+  large.forEach(place);
+  job.barrier();
+  taskPerChunk(scatter);
 }
 
 /** It moves the records' heads, and not the sets' `order`. It leaves its working space at the top of the arena. */
