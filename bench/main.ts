@@ -1,12 +1,13 @@
 /** The benchmark. Run `deno task bench --help` for its options. */
 import { Command } from "commander";
-import { existsSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import process from "node:process";
 import { environment, RESULTS, saveJson } from "../experiments/support/harness.ts";
 import { startTable } from "../experiments/support/table.ts";
 import { plansInLoops } from "./loops.ts";
 import type { Measurement, Request } from "./measure.ts";
+import { peersPicture, PICTURED_SUITES } from "./picture.ts";
 import { runScript } from "./process.ts";
 import { phaseRates } from "./rates.ts";
 import { smallProblems } from "./small.ts";
@@ -21,7 +22,7 @@ const command = new Command("deno task bench")
   .option("--threads <count>", "threads to use", Number, 1)
   .option("--repeats <count>", "runs of each workload, of which the fastest counts", Number, 3)
   .option("--peer <path>", "a native DMK shared library, to time on the same points in the same run (Deno only)")
-  .option("--save", "write results/bench/SUITE.json")
+  .option("--save", "write results/bench/SUITE.json, and redraw peers.svg there if it shows this suite")
   .parse(process.argv);
 const [suite] = command.processedArgs as [string];
 const { only, threads, repeats, peer, save } = command.opts<
@@ -108,3 +109,4 @@ const { runtime, processor } = environment();
 console.log(`${runtime} on ${processor}.`);
 const results = SPECIAL[suite]?.() ?? measureWorkloads();
 if (save) saveJson(`${RESULTS}bench`, typeof Deno === "undefined" ? `${suite}-bun` : suite, results);
+if (save && PICTURED_SUITES.includes(suite)) writeFileSync(`${RESULTS}bench/peers.svg`, peersPicture());

@@ -7,7 +7,7 @@ import { measureErrors } from "../experiments/support/corpus/measure.ts";
 import { KERNELS } from "../experiments/support/kernels.ts";
 import { referenceFor } from "../experiments/support/measure.ts";
 import { createPlan, type DipoleSumOptions, dmkSum, type SumOptions } from "../mod.ts";
-import { peerSum } from "./peer.ts";
+import { isForPeer, peerSum } from "./peer.ts";
 import { type Run, time } from "./run.ts";
 import { runGrid, runRough, runVolume } from "./volumes.ts";
 import { runWater } from "./water.ts";
@@ -53,9 +53,9 @@ function runSum(workload: PointWorkload, round: number): Run {
   // The plain Ewald sum of a million sources takes minutes, so a cell is checked by the other splitting, at a tighter eps.
   const exactly = cell &&
     ((problem: SumOptions | DipoleSumOptions) => dmkSum({ ...problem, splitting: "gaussian", eps: eps / 100 }));
-  const errorOf = referenceFor({ ...options, charges }, workload.nativeSeconds || cell ? 50 : 10, exactly);
+  const errorOf = referenceFor({ ...options, charges }, isForPeer(workload) || cell ? 50 : 10, exactly);
   const errors = errorOf(result);
-  const native = request.peer && workload.nativeSeconds
+  const native = request.peer && isForPeer(workload)
     ? peerSum(request.peer, workload, options.sources, charges)
     : undefined;
   const peers = (dim === 2 ? [50, 120] : eps >= 1e-6 ? [120, 300] : [600]).flatMap((leafSize) => {

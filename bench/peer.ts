@@ -36,6 +36,11 @@ const CREATE = {
 } as const;
 const EVALUATE = { parameters: ["pointer", "buffer", "pointer"], result: "i32" } as const;
 
+/** Whether `peerSum` can do a workload. */
+export function isForPeer({ kernel, cell, dipoles, hessian }: PointWorkload): boolean {
+  return kernel in KERNEL_CODES && !cell && !dipoles && !hessian;
+}
+
 /**
  * Returns the native sum, plan included, at a given leaf size. It runs in single precision where that is enough. The
  * sum returns a function that puts its result in our form, so that this need not be timed.

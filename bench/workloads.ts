@@ -122,9 +122,11 @@ const volume = (
   nativeSeconds: number,
 ): Workload[] => [{ volume: name, eps, order, nativeNodes, nativeSeconds }];
 
-/** These times were recorded while the yardstick measured 3.27. */
+/** The times for water and for the gradient were recorded while the yardstick measured 3.27. */
+const rescaled = (seconds: number): number => seconds * RECORDED_YARDSTICK / 3.27;
+
 const water = (atoms: number, eps: number, seconds: number): Workload[] => [
-  { atoms, eps, nativeSeconds: seconds * RECORDED_YARDSTICK / 3.27 },
+  { atoms, eps, nativeSeconds: rescaled(seconds) },
 ];
 
 /** A suite is groups of workloads. Those of a group take turns in one process, so that their ratios share its noise. */
@@ -138,8 +140,14 @@ export const SUITES: Record<string, Workload[][]> = {
     recorded(3, "laplace", "sphere", 1e-9, 17.3),
     recorded(3, "laplace", "uniform", 1e-12, 29.8),
     recorded(3, "laplace", "sphere", 1e-12, 34.5),
+    [sum({ kernel: "yukawa" })],
     recorded(3, "yukawa", "sphere", 1e-6, 6.37),
+    [sum({ kernel: "sqrtLaplace" })],
     recorded(3, "sqrtLaplace", "sphere", 1e-6, 6.16),
+    [sum({ gradient: true })],
+    [sum({ points: "sphere", gradient: true, nativeSeconds: rescaled(13.4) })],
+    [sum({ points: "sphere", gradient: true, kernel: "yukawa" })],
+    [sum({ points: "sphere", gradient: true, kernel: "sqrtLaplace" })],
     recorded(2, "laplace", "uniform", 1e-6, 2.21),
     recorded(2, "laplace", "sphere", 1e-6, 1.98),
     recorded(2, "yukawa", "sphere", 1e-6, 1.98),
