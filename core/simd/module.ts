@@ -66,16 +66,24 @@ function nameSection(routines: readonly Routine[]): string {
   return `(@custom "name" "${ofFunctions.map((byte) => `\\${byte.toString(16).padStart(2, "0")}`).join("")}")`;
 }
 
-function textOf(routines: readonly Routine[], isShared: boolean): string {
-  // Iterating over a set also visits what is added meanwhile, so this finds the callees at every depth.
-  const reachable = new Set([dispatcher(routines)]);
-  for (const caller of reachable) {
-    for (const callee of caller.callees) reachable.add(callee);
+/**
+ * A routine and all that it invokes, at every depth. They are told apart by their text, because a routine that has
+ * dropped out of a cache is generated anew, while older callers still hold the first copy.
+ */
+function reachableFrom(first: Routine): Routine[] {
+  // Iterating over a map also visits what is added meanwhile.
+  const byText = new Map([[first.text, first]]);
+  for (const caller of byText.values()) {
+    for (const callee of caller.callees) byText.set(callee.text, callee);
   }
+  return [...byText.values()];
+}
 
+function textOf(routines: readonly Routine[], isShared: boolean): string {
+  const reachable = reachableFrom(dispatcher(routines));
   return `(module (import "env" "memory" (memory 1 65536 ${isShared ? "shared" : ""}))
-    ${[...reachable].map((each) => each.text).join("\n")}
-    ${nameSection([...reachable])}
+    ${reachable.map((each) => each.text).join("\n")}
+    ${nameSection(reachable)}
     (export "run" (func $run)))`;
 }
 
