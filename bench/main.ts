@@ -22,7 +22,7 @@ const command = new Command("deno task bench")
   .option("--threads <count>", "threads to use", Number, 1)
   .option("--repeats <count>", "runs of each workload, of which the fastest counts", Number, 3)
   .option("--peer <path>", "a native DMK shared library, to time on the same points in the same run (Deno only)")
-  .option("--save", "write results/bench/SUITE.json, and redraw peers.svg there if it shows this suite")
+  .option("--save", "write results/bench/SUITE.json; with --peer, the suites points and water also draw peers.svg")
   .parse(process.argv);
 const [suite] = command.processedArgs as [string];
 const { only, threads, repeats, peer, save } = command.opts<
@@ -109,4 +109,4 @@ const { runtime, processor } = environment();
 console.log(`${runtime} on ${processor}.`);
 const results = SPECIAL[suite]?.() ?? measureWorkloads();
 if (save) saveJson(`${RESULTS}bench`, typeof Deno === "undefined" ? `${suite}-bun` : suite, results);
-if (save && PICTURED_SUITES.includes(suite)) writeFileSync(`${RESULTS}bench/peers.svg`, peersPicture());
+if (save && peer && PICTURED_SUITES.includes(suite)) writeFileSync(`${RESULTS}bench/peers.svg`, peersPicture());

@@ -1,5 +1,5 @@
 /** Draws our times beside the native codes', from the saved runs of the suites `points` and `water`. */
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { type Panel, render } from "../experiments/support/figure.ts";
 import { RESULTS } from "../experiments/support/harness.ts";
 import { asCount } from "../experiments/support/table.ts";
@@ -9,8 +9,10 @@ import type { PointWorkload, WaterWorkload } from "./workloads.ts";
 /** The suites that the picture is drawn from. */
 export const PICTURED_SUITES = ["points", "water"];
 
+/** The rows of a suite's saved run: none if it was never saved. */
 function saved<Workload>(suite: string): (Workload & Run)[] {
-  return JSON.parse(readFileSync(`${RESULTS}bench/${suite}.json`, "utf8")).rows;
+  const path = `${RESULTS}bench/${suite}.json`;
+  return existsSync(path) ? JSON.parse(readFileSync(path, "utf8")).rows : [];
 }
 
 function panel(title: string, peerName: string, rows: readonly (Run & { eps: number })[]): Panel {
@@ -44,6 +46,6 @@ export function peersPicture(): string {
   return render({
     title: "3D Laplace, beside native code",
     note: "One thread, in the same run. Lower is faster.",
-    panels: [...ofPoints, ...ofWater],
+    panels: [...ofPoints, ...ofWater].filter(({ data }) => data.length > 0),
   });
 }
