@@ -48,6 +48,12 @@ function horner(coefficients: F32x4[], args: F32x4[]): F32x4[] {
   return sums;
 }
 
+/** The same as its even terms plus its odd ones, which halves the chain of steps that wait for each other. */
+function evenPlusOdd(coefficients: F32x4[], args: F32x4[], squares: F32x4[]): F32x4[] {
+  const [even, odd] = [0, 1].map((parity) => horner(coefficients.filter((_, n) => n % 2 === parity), squares));
+  return args.map((arg, v) => variable(even[v].plusProduct(odd[v], arg)));
+}
+
 /** Loads the coefficients, and returns a function that generates F_k, as factors[k][v], from each vector of s = x². */
 function loadFactors(polynomials: I32, format: PolynomialFormat, factorCount: number): (s: F32x4[]) => F32x4[][] {
   const { exponent, singularTerms } = format;
@@ -71,7 +77,8 @@ function loadFactors(polynomials: I32, format: PolynomialFormat, factorCount: nu
     const inverseSquares = s.map((each) => variable(one.over(each)));
     let powers = inverseSquares.map(leadingPower);
     const u = s.map((each) => variable(one.minus(each)));
-    const smooth = coefficients.map((ofFactor) => horner(ofFactor.slice(singularTerms), u));
+    const uSquared = u.map((each) => variable(each.times(each)));
+    const smooth = coefficients.map((ofFactor) => evenPlusOdd(ofFactor.slice(singularTerms), u, uSquared));
     const isInReach = s.map((each) => variable(each.below(one)));
 
     return coefficients.map((ofFactor, k) => {

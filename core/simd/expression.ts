@@ -261,9 +261,13 @@ export class F32x4 extends Floats {
     return new F32x4(`(v128.load32_splat offset=${offset} ${address})`);
   }
 
+  /** A variable with its first two lanes and its last two exchanged. */
+  swappedHalves(): this {
+    return this.shuffled([2, 3, 0, 1]);
+  }
   /** Half 0 or half 1 of a variable's lanes, as doubles. */
   toDoubles(half: number): F64x2 {
-    return new F64x2(`(f64x2.promote_low_f32x4 ${half === 0 ? this : this.shuffled([2, 3, 0, 1])})`);
+    return new F64x2(`(f64x2.promote_low_f32x4 ${half === 0 ? this : this.swappedHalves()})`);
   }
   /** Bit i is set where lane i is less than the other's. */
   lanesBelow(other: this | number): I32 {

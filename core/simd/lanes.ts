@@ -70,7 +70,7 @@ export const SINGLE: Lanes = {
   toDoubles: (vector) => tabulate(2, (half) => (vector as F32x4).toDoubles(half)),
   sumsOfLanes(a, b) {
     const halves = variable(a.shuffled([0, 4, 1, 5], b).plus(a.shuffled([2, 6, 3, 7], b))) as F32x4;
-    return halves.toDoubles(0).plus(halves.toDoubles(1));
+    return halves.plus(halves.swappedHalves()).toDoubles(0);
   },
   loadNumber: (address, offset) => F32.load(address, offset).toDouble(),
   toNumber: (value) => value.toSingle(),
