@@ -164,7 +164,8 @@ export class GeneratedSum {
    * arena's units. Returns the bound on the errors of close pairs, by order and then by target.
    */
   writeAt(chosen: readonly number[], netCharge: number, onProgress?: (fraction: number) => void): Float64Array[] {
-    for (const target of chosen) clearField(this.#points, target, target + 1);
+    const { layout, targets } = this.#points;
+    for (const target of chosen) clearField({ layout, set: targets }, target, target + 1);
     this.#smooth?.addTo(chosen, netCharge);
     return this.#pairs.addTo(chosen, onProgress);
   }

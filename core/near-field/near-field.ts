@@ -6,7 +6,7 @@
  * leaves, and with everything inside those that are not.
  */
 import { memoize, norm, tabulate } from "../math/arrays.ts";
-import { addressOf, type PointGroup, type SortedPoints, sourceGroups } from "../problem/records.ts";
+import { addressOf, hasField, type PointGroup, type SortedPoints, sourceGroups } from "../problem/records.ts";
 import { type Job, type Program, type Recorder, WordList } from "../simd/program.ts";
 import type { Routine } from "../simd/routine.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
@@ -107,8 +107,9 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, re
 }
 
 /**
- * Sources that are also the targets need one interaction, in which both ends of a pair receive. Any other group of
- * sources needs two: a leaf's targets receive from the sources nearby, and its sources send to the targets nearby.
+ * Sources that are also the targets need one interaction, in which both ends of a pair receive. So do the images of half
+ * a halo, whose leaves are all at one level. Any other group of sources needs two: a leaf's targets receive from the
+ * sources nearby, and its sources send to the targets nearby.
  */
 function interactionsOf(points: SortedPoints, { tables, polynomials }: Residuals): Interaction[] {
   const between = (leaf: PointGroup, neighbours: PointGroup, receiver: Receiver): Interaction => {
@@ -122,7 +123,8 @@ function interactionsOf(points: SortedPoints, { tables, polynomials }: Residuals
 
   const targets: PointGroup = { layout: points.layout, set: points.targets };
   return sourceGroups(points).flatMap((sources) => {
-    if (sources.set === targets.set) return [between(targets, targets, "both")];
+    const isHalfHalo = sources === points.images && hasField(sources.layout);
+    if (sources.set === targets.set || isHalfHalo) return [between(targets, sources, "both")];
     return [between(targets, sources, "cluster"), between(sources, targets, "list")];
   });
 }
@@ -166,7 +168,7 @@ function recordLeaf(recording: Recording, leaf: number): void {
     const { leafSet, receiver } = interaction;
     if (leafSet.size(leaf) === 0) continue;
 
-    const neighbours = neighboursOf(tree, leaf, receiver);
+    const neighbours = neighboursOf(tree, leaf, interaction);
     for (let start = leafSet.start(leaf); start < leafSet.end(leaf); start += SLICE) {
       recordSlice(recording, interaction, leaf, start, neighbours);
       // If the root is a leaf, the slices of its targets are independent, so each can be a task.
@@ -177,17 +179,17 @@ function recordLeaf(recording: Recording, leaf: number): void {
 
 /**
  * The colleagues whose pairs with `leaf` are recorded from `leaf`. Those that are not leaves always are. Of two leaves,
- * only one may record the pairs between them: the one that has the targets or, if both ends receive, the one that sees
+ * only one may record the pairs between them: the one that has the targets or, within one set of points, the one that sees
  * the other in the later half of the directions.
  */
-function neighboursOf(tree: Tree, leaf: number, receiver: Receiver): number[] {
+function neighboursOf(tree: Tree, leaf: number, { receiver, leafSet, neighbourSet }: Interaction): number[] {
   const neighbours: number[] = [];
   for (let direction = 0; direction < tree.directions; direction++) {
     const colleague = tree.colleague(leaf, direction);
     if (colleague === NONE) continue;
 
     const isLaterHalf = 2 * direction > tree.directions;
-    const includesLeaf = receiver === "cluster" || (receiver === "both" && isLaterHalf);
+    const includesLeaf = leafSet === neighbourSet ? isLaterHalf : receiver !== "list";
     if (includesLeaf || !tree.isLeaf(colleague)) neighbours.push(colleague);
   }
   return neighbours;
@@ -205,7 +207,7 @@ function recordSlice(
   neighbours: number[],
 ): void {
   const { recorder, tree, tables, compactions, scratch, tallies, tallyBytes, runs, runsAddress } = recording;
-  const { loopAt, receiver, leafSet, neighbourSet } = interaction;
+  const { loopAt, leafSet, neighbourSet } = interaction;
 
   const first = addressOf(leafSet, start);
   const end = addressOf(leafSet, Math.min(start + SLICE, leafSet.end(leaf)));
@@ -218,7 +220,7 @@ function recordSlice(
   // The call that is being filled: where its runs start, how many more points it can take, and its flag.
   let runsStart = runsAddress + 4 * runs.length;
   let room = MAX_CANDIDATES;
-  let startsWithSelf = receiver === "both" ? 1 : 0;
+  let startsWithSelf = leafSet === neighbourSet ? 1 : 0;
 
   const finishCall = (): void => {
     const runsEnd = runsAddress + 4 * runs.length;
@@ -254,7 +256,7 @@ function recordSlice(
     }
   };
 
-  // Where both ends receive, the slice is paired with itself and with the later slices of its leaf.
+  // Within one set, the slice is paired with itself and with the later slices of its leaf.
   if (startsWithSelf) addPoints(start, leafSet.end(leaf));
   for (const box of neighbours) addPoints(neighbourSet.start(box), neighbourSet.end(box));
   finishCall();

@@ -181,16 +181,25 @@ function meanImageCount(finder: ImageFinder, sources: PointSet, sample: readonly
   return total / sample.length;
 }
 
+/** A radius for the tree, in the tree's unit, and what to expect of it. */
+interface TreeCutoff {
+  readonly radius: number;
+  /** The number of images in a whole halo. */
+  readonly images: number;
+  /** Whether the top level's boxes are too full to be leaves. */
+  readonly hasChildren: boolean;
+}
+
 /**
- * The fastest radius for the tree, in the tree's unit, with the total number of images to expect. The radius is the
- * side of the top level's boxes, and so must be `side` times a power of two. Memory has `room` for so many images.
+ * The fastest radius for the tree. It is the side of the top level's boxes, and so must be
+ * `side` times a power of two. Memory has `room` for so many images.
  */
 export function treeCutoff(
   kernel: KernelFacts,
   cell: Cell,
   points: ScaledPoints,
   { side, c, room, leafSize }: { side: number; c: number; room: number; leafSize: number },
-): { radius: number; images: number } {
+): TreeCutoff {
   const { unit, sources, targets, bounds, targetBounds } = points;
   const { dim } = cell;
   const terms = 0.75 * c + 2;
@@ -200,7 +209,7 @@ export function treeCutoff(
 
   // The radii ascend, so the modes become fewer and the images more.
   let forLevels = 0;
-  let best: { radius: number; images: number; seconds: number } | undefined;
+  let best: TreeCutoff & { seconds: number } | undefined;
   for (const candidate of candidateRadii(cell, widths, { anchor: unit * side, perOctave: 1 })) {
     const radius = candidate / unit;
     const modes = modeCounts(kernel, cell, widths, unit * radius, c);
@@ -221,7 +230,7 @@ export function treeCutoff(
     const forImages = imageSeconds(images) + (hasChildren ? leafSeconds(dim, terms, images) : 0);
 
     const seconds = forModes + forImages + forLevels;
-    if (!best || seconds < best.seconds) best = { radius, images, seconds };
+    if (!best || seconds < best.seconds) best = { radius, images, hasChildren, seconds };
 
     const isWellPastBest = seconds > 2 * best.seconds;
     if (isWellPastBest) break;

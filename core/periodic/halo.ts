@@ -2,21 +2,25 @@
  * Prepares the tree for a periodic sum. The kernel is split into M + R (§3.2) at the side of the boxes of one level,
  * called the top level. M is summed over the reciprocal lattice. R vanishes beyond that side, so it needs only the
  * halo: the periodic images of the sources that lie near the targets. The tree takes those as further sources.
+ *
+ * A pair across a face of the cell appears twice in the halo: each of its points sees an image of the other. So where the
+ * sources are the targets and R is left wholly to the near field, half a halo is enough. Its images then receive too, and
+ * pass their fields on to their sources.
  */
 import { powerOfTwoNear } from "../math/arrays.ts";
-import { DoubleDoubleVector } from "../math/double-double.ts";
 import type { Cell } from "../problem/cell.ts";
 import { boundsOf, FLAT_FRACTION, type Frame } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
-import { inDoubles, type PointGroup, type RecordLayout, recordLayout } from "../problem/records.ts";
+import { inDoubles, type PointGroup, recordLayout } from "../problem/records.ts";
 import type { Arena } from "../simd/arena.ts";
 import { MEMORY_LIMIT } from "../simd/memory.ts";
-import { PointSet } from "../tree/point-set.ts";
-import { headBytes, tagsIn } from "../tree/tagged-set.ts";
+import type { PointSet } from "../tree/point-set.ts";
+import { headBytes } from "../tree/tagged-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import { type ScaledPoints, treeCutoff } from "./cutoff.ts";
-import { ImageFinder, widened } from "./images.ts";
+import { storeImages } from "./halo-images.ts";
+import { widened } from "./images.ts";
 
 /**
  * The tree requires sides and corners to be binary fractions with few digits. They are therefore multiples of a step,
@@ -35,7 +39,8 @@ export interface Halo {
   readonly side: number;
   /** The level at which the kernel is split. */
   readonly top: number;
-  /** An image's tag, which is in the place of its charge, is the number of its source. */
+  /** Whether it is half a halo, which serves only if no box of the top level is split. */
+  readonly isHalf: boolean;
   readonly images: PointGroup;
 }
 
@@ -67,7 +72,12 @@ function withBounds({ positions, frame, sets }: Unsorted): ScaledPoints {
  * Places a root box around the points, with a margin of `radius` for the images along each periodic axis. Its corner is
  * a multiple of `step`, and its boxes at the level `top` have the side `radius`.
  */
-function placeRoot(cell: Cell, { low, widths }: Frame, radius: number, step: number): Omit<Halo, "images"> {
+function placeRoot(
+  cell: Cell,
+  { low, widths }: Frame,
+  radius: number,
+  step: number,
+): Pick<Halo, "corner" | "side" | "top"> {
   const margins = low.map((_, a) => a < cell.sides.length ? radius : 0);
   const corner = low.map((x, a) => {
     // A flat cloud is set a third of the way into a box, to keep it off the faces, as in free space.
@@ -82,79 +92,24 @@ function placeRoot(cell: Cell, { low, widths }: Frame, radius: number, step: num
   return { corner, side: radius * 2 ** top, top };
 }
 
-/** Writes as many images as `records` has room for, and returns how many there are in all. */
-function writeImages(finder: ImageFinder, unsorted: Unsorted, layout: RecordLayout, records: Float64Array): number {
-  const { dim } = layout;
-  const stride = inDoubles(layout.bytes);
-  const tags = tagsIn(records, layout.charge);
-  const { unit } = unsorted.frame;
-  const sources = unsorted.sets[0];
-  const lowParts = unsorted.positions.lowParts?.[0];
-
-  // The source whose images are being written, and where the next record starts.
-  let source = 0;
-  let at = 0;
-  const writeImage = (image: DoubleDoubleVector, isItself: boolean): void => {
-    if (isItself) return;
-    if (at < records.length) {
-      const { high, low } = image;
-      for (let a = 0; a < dim; a++) {
-        records[at + a] = high[a];
-        records[at + dim + a] = low[a];
-      }
-      tags[2 * at] = source;
-    }
-    at += stride;
-  };
-
-  const point = new DoubleDoubleVector(dim);
-  for (; source < sources.count; source++) {
-    const start = sources.stride * source;
-    if (!finder.mayHaveOthers(sources.records, start)) continue;
-
-    point.read(sources.records, undefined, start);
-    if (lowParts) {
-      for (let a = 0; a < dim; a++) point.low[a] = lowParts[dim * source + a] / unit;
-    }
-    finder.forEach(point, writeImage);
-  }
-  return at / stride;
+/** What the choice of a halo rests on. */
+interface HaloOptions {
+  /** This times the points' extent, times any power of two, is a good side for boxes. */
+  readonly stretch: number;
+  /** An estimate of the bandwidth. */
+  readonly c: number;
+  readonly leafSize: number;
+  /** Whether half a halo may be tried. */
+  readonly mayHalve: boolean;
 }
 
-/** Puts the images in the arena. `capacity` is a guess at their number; if it falls short, they are written again. */
-function storeImages(
-  arena: Arena,
-  finder: ImageFinder,
-  unsorted: Unsorted,
-  { layout, capacity }: { layout: RecordLayout; capacity: number },
-): PointSet {
-  const stride = inDoubles(layout.bytes);
-  const address = arena.reserve(capacity * layout.bytes);
-  arena.commit();
-  const count = writeImages(finder, unsorted, layout, arena.doubles(address, stride * capacity));
-
-  // Give the space back, and take again just as much as the images need.
-  arena.top = address;
-  if (count > capacity) return storeImages(arena, finder, unsorted, { layout, capacity: count });
-  arena.reserve(count * layout.bytes);
-  return new PointSet(arena.doubles(address, stride * count), stride, count);
-}
-
-/**
- * Chooses the top level and the root box, and puts the images in the arena. `stretch` times the points' extent, times
- * any power of two, is a good side for boxes. `c` is an estimate of the bandwidth.
- */
-export function buildHalo(
-  arena: Arena,
-  problem: Problem,
-  cell: Cell,
-  unsorted: Unsorted,
-  { stretch, c, leafSize }: { stretch: number; c: number; leafSize: number },
-): Halo {
+/** Chooses the top level and the root box, and puts the images in the arena. */
+export function buildHalo(arena: Arena, problem: Problem, cell: Cell, unsorted: Unsorted, options: HaloOptions): Halo {
+  const { stretch, c, leafSize, mayHalve } = options;
   const { dim } = cell;
   const { frame } = unsorted;
   const points = withBounds(unsorted);
-  const layout = recordLayout({ dim, hasDipoles: problem.hasDipoles, hasLowParts: true });
+  const asSources = recordLayout({ dim, hasDipoles: problem.hasDipoles, hasLowParts: true });
 
   // Round the good side up to a whole number of steps, with two to spare.
   const wantedSide = stretch * (frame.extent || 1);
@@ -162,15 +117,20 @@ export function buildHalo(
   const side = step * (Math.ceil(wantedSide / step) + 2);
 
   // The radius is that side times a power of two, and the step is scaled with it.
-  const room = (MEMORY_LIMIT - arena.top) / (layout.bytes + headBytes(layout.charge));
-  const { radius, images: expectedCount } = treeCutoff(problem.kernel, cell, points, { side, c, room, leafSize });
+  const room = (MEMORY_LIMIT - arena.top) / (asSources.bytes + headBytes(asSources.charge));
+  const { radius, images, hasChildren } = treeCutoff(problem.kernel, cell, points, { side, c, room, leafSize });
   const root = placeRoot(cell, frame, radius, step * (radius / side));
 
+  const isHalf = mayHalve && points.targets === points.sources && !hasChildren;
+  const withFields = recordLayout({ ...problem, dim, hasLowParts: true });
+  const layout = isHalf ? { ...withFields, name: asSources.name } : asSources;
+
   // The expected count comes from a sample, so leave some slack.
-  const capacity = Math.ceil(Math.min(1.25 * expectedCount + 64, room));
-  const finder = new ImageFinder(cell, frame.unit, widened(points.targetBounds, radius));
-  const set = storeImages(arena, finder, unsorted, { layout, capacity });
-  return { ...root, images: { layout, set } };
+  const capacity = Math.ceil(Math.min(1.25 * (isHalf ? images / 2 : images) + 64, room));
+  const region = widened(points.targetBounds, radius);
+  const lowParts = unsorted.positions.lowParts?.[0];
+  const set = storeImages(arena, { ...points, cell, lowParts, region, isHalf, layout }, capacity);
+  return { ...root, isHalf, images: { layout, set } };
 }
 
 /** Whether a box's children would still be much larger than the rounding error of a point that was moved into it. */

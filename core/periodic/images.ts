@@ -45,6 +45,7 @@ export class ImageFinder {
    * point itself.
    */
   mayHaveOthers(coordinates: Float64Array, at: number): boolean {
+    if (!this.#isWithinOpenAxes(coordinates, at)) return false;
     for (let a = 0; a < this.#sides.length; a++) {
       const x = coordinates[at + a];
       if (x + this.#sides[a] <= this.#high[a] || x - this.#sides[a] >= this.#low[a]) return true;
@@ -57,28 +58,27 @@ export class ImageFinder {
    * lattice were not sheared.
    */
   roughCount(coordinates: Float64Array, at: number): number {
-    let count = 1;
-    for (let a = 0; a < this.#low.length; a++) {
+    let count = this.#isWithinOpenAxes(coordinates, at) ? 1 : 0;
+    for (let a = 0; a < this.#sides.length; a++) {
       const x = coordinates[at + a];
-      if (a < this.#sides.length) {
-        const firstShift = Math.ceil((this.#low[a] - x) / this.#sides[a]);
-        const lastShift = Math.floor((this.#high[a] - x) / this.#sides[a]);
-        count *= lastShift - firstShift + 1;
-      } else {
-        const isInside = this.#low[a] <= x && x <= this.#high[a];
-        count *= isInside ? 1 : 0;
-      }
+      const firstShift = Math.ceil((this.#low[a] - x) / this.#sides[a]);
+      const lastShift = Math.floor((this.#high[a] - x) / this.#sides[a]);
+      count *= lastShift - firstShift + 1;
     }
     return count;
   }
 
-  /** Visits each image of a point that lies in the region. */
+  /** Visits each image of a point that lies in the region, in the lexical order of their shifts, last axis first. */
   forEach(point: DoubleDoubleVector, visit: ImageVisitor): void {
-    // No lattice vector moves a point along an open axis.
-    for (let a = this.#sides.length; a < point.dim; a++) {
-      if (point.high[a] < this.#low[a] || point.high[a] > this.#high[a]) return;
+    if (this.#isWithinOpenAxes(point.high, 0)) this.#shiftAlong(this.#sides.length - 1, point, true, visit);
+  }
+
+  /** No lattice vector moves a point along an open axis, so there it must be within the region already. */
+  #isWithinOpenAxes(coordinates: Float64Array, at: number): boolean {
+    for (let a = this.#sides.length; a < this.#low.length; a++) {
+      if (coordinates[at + a] < this.#low[a] || coordinates[at + a] > this.#high[a]) return false;
     }
-    this.#shiftAlong(this.#sides.length - 1, point, true, visit);
+    return true;
   }
 
   /**

@@ -6,7 +6,7 @@
 import { accept, type Accepted, acceptIfMet, firstTolerance } from "../accuracy/controller.ts";
 import type { Strengths } from "../problem/field.ts";
 import type { Attempts } from "../problem/phases.ts";
-import { clearField, recordLayout } from "../problem/records.ts";
+import { clearFields, recordLayout } from "../problem/records.ts";
 import { mostVectorsAtOnce } from "../tuning.ts";
 import { type Outcome, PointEvaluation } from "./evaluation.ts";
 import type { KernelSum } from "./kernel-sum.ts";
@@ -44,7 +44,7 @@ export function evaluateBatch(
   const vectors = requests.map(({ strengths, attempts }, vector) => {
     const evaluation = new PointEvaluation(sum, strengths, attempts);
     const prepared = evaluation.prepare(workspace);
-    clearField(points, 0, points.targets.count);
+    clearFields(points);
     wide!.save(vector);
 
     const wanted = fixedTolerance ?? firstTolerance(evaluation, evaluation.forecastFor(prepared));

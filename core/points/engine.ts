@@ -12,7 +12,7 @@ import { type SmoothPart, smoothPart } from "../periodic/smooth-part.ts";
 import type { Field } from "../problem/field.ts";
 import { type Phase, type PhaseTimes, type Progress, runPhases } from "../problem/phases.ts";
 import { type Problem, totalOrder } from "../problem/problem.ts";
-import { addToPotential, clearField, readField, type Units } from "../problem/records.ts";
+import { addImageFields, addToPotential, clearFields, readField, type Units } from "../problem/records.ts";
 import { DOUBLE } from "../simd/lanes.ts";
 import { type Job, Program } from "../simd/program.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
@@ -135,7 +135,7 @@ export class Engine {
   run(units: Units, netCharge: number, onProgress?: Progress): EngineRun {
     const { points } = this.setup;
     while (true) {
-      clearField(points, 0, points.targets.count);
+      clearFields(points);
       this.#near.clear();
       const seconds = this.#runPhases([["near", this.#near.job], ...this.#farJobs], onProgress);
       const field = this.#finishField(units, netCharge);
@@ -165,6 +165,7 @@ export class Engine {
 
   #finishField(units: Units, netCharge: number): Field | undefined {
     const { points } = this.setup;
+    addImageFields(points);
     if (this.smoothPart) addToPotential(points, this.smoothPart.constant * netCharge, 0, points.targets.count);
     return readField(points, units);
   }

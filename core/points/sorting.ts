@@ -40,6 +40,8 @@ export interface SortRequest {
   /** How many vectors share the near field, which makes larger leaves pay. */
   readonly vectors: number;
   readonly threads: number;
+  /** Whether a periodic sum has been found to need its whole halo. */
+  readonly needsWholeHalo?: boolean;
 }
 
 /**
@@ -59,6 +61,7 @@ export function sortPoints(
   const { lowParts } = positions;
 
   const layout = recordLayout({ ...problem, dim, hasLowParts: lowParts !== undefined });
+  const start = arena.top;
   const sets = writePoints(arena, layout, request);
   const largest = largestOf(sets);
 
@@ -69,7 +72,8 @@ export function sortPoints(
   const stretch = roundedStretch(sizes.stretch, frame);
 
   // In a periodic sum, the root holds the halo of images too.
-  const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, { stretch, c, leafSize });
+  const haloOptions = { stretch, c, leafSize, mayHalve: !request.needsWholeHalo };
+  const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, haloOptions);
   const images = halo?.images;
   const top = halo?.top ?? 0;
   const { corner, side } = halo ?? rootBox(frame, stretch);
@@ -90,6 +94,10 @@ export function sortPoints(
   const recordsEnd = arena.top;
   const partition = generatedPartition({ executor, threads, tree, sets: tagged, leafSize });
   if (!sortIntoTree(tree, sets, rule, partition, images?.set)) return undefined;
+  if (halo?.isHalf && tree.depth > top) {
+    arena.reset(start);
+    return sortPoints(executor, problem, { ...request, needsWholeHalo: true }, precision);
+  }
   arena.reset(recordsEnd);
 
   const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity;

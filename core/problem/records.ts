@@ -55,7 +55,7 @@ const outputsByOrder = memoize((dim: number): number[][][] => {
 /** What a record must hold. */
 interface RecordContents {
   readonly dim: number;
-  /** The highest derivative in the field. Without it the records are of periodic images, which are never targets. */
+  /** The highest derivative in the field. Without it the records are of periodic images that are only sources. */
   readonly order?: number;
   readonly hasDipoles?: boolean;
   /** Whether the coordinates have low parts. */
@@ -84,6 +84,10 @@ export function recordLayout({ dim, order, hasDipoles, hasLowParts }: RecordCont
   };
 }
 
+export function hasField({ outputs }: RecordLayout): boolean {
+  return outputs.length > 0;
+}
+
 /** The layout of each vector's part of a record. */
 export function layoutsByVector(layout: RecordLayout): RecordLayout[] {
   const { charge, dipole, field, vectors, vectorBytes } = layout;
@@ -109,7 +113,10 @@ export interface SortedPoints {
   readonly layout: RecordLayout;
   readonly sources: PointSet;
   readonly targets: PointSet;
-  /** In a periodic sum, the sources' images. Their set's `order` gives the source that each is an image of. */
+  /**
+   * In a periodic sum, the sources' images. Their set's `order` gives the source that each is an image of. They have
+   * fields only in half a halo (see `periodic/halo.ts`).
+   */
   readonly images?: PointGroup;
 }
 
@@ -130,12 +137,32 @@ export interface Units {
   readonly length: number;
 }
 
-/** Zeroes the field of the targets from `start` up to `end`. */
-export function clearField({ layout, targets }: SortedPoints, start: number, end: number): void {
-  const { records, stride } = targets;
+/** Zeroes the field of a set's points from `start` up to `end`. */
+export function clearField({ layout, set }: PointGroup, start = 0, end: number = set.count): void {
+  const { records, stride } = set;
   const firstSlot = inDoubles(layout.field);
   for (let at = stride * start; at < stride * end; at += stride) {
     for (let slot = firstSlot; slot < stride; slot++) records[at + slot] = 0;
+  }
+}
+
+/** Zeroes every field that an engine adds to. */
+export function clearFields({ layout, targets, images }: SortedPoints): void {
+  clearField({ layout, set: targets });
+  if (images && hasField(images.layout)) clearField(images);
+}
+
+/** Adds the field of each image, if the images have one, to that of its source. */
+export function addImageFields({ layout, sources, images }: SortedPoints): void {
+  if (!images || !hasField(images.layout)) return;
+  const placeOf = new Int32Array(sources.count);
+  for (let i = 0; i < sources.count; i++) placeOf[sources.order[i]] = i;
+
+  const { records, stride, order, count } = images.set;
+  for (let i = 0; i < count; i++) {
+    const from = stride * i + inDoubles(images.layout.field);
+    const to = sources.stride * placeOf[order[i]] + inDoubles(layout.field);
+    for (let k = 0; k < layout.outputs.length; k++) sources.records[to + k] += records[from + k];
   }
 }
 
