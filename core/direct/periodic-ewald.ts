@@ -45,7 +45,7 @@ export function periodicEwald(problem: EwaldProblem, strengths: Strengths, onPro
 
   addResidual(sum, problem, scale, (fraction) => onProgress?.(fraction / 2));
 
-  const spectrum = spectrumOf(scale, route, c, cell, widths);
+  const spectrum = spectrumOf({ scale, route, c }, cell, { widths, isMirrored: false });
   const waves = planeWavesOf(spectrum.modes[dim - 1], corner, radius);
   addSmoothPart(sum, clouds, spectrum, waves, (fraction) => onProgress?.((1 + fraction) / 2));
   return sum.field();

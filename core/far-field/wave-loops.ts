@@ -1,6 +1,6 @@
 /** Generated loops for the diagonal translation of plane waves (§3.3): a change of phase, and a weighted sum. */
 import { memoize, range, tabulate } from "../math/arrays.ts";
-import { I32 } from "../simd/expression.ts";
+import { type Floats, I32 } from "../simd/expression.ts";
 import { VECTOR_BYTES } from "../simd/lanes.ts";
 import { advance, repeat, routine, variable } from "../simd/routine.ts";
 import type { Block, BlockFormat } from "./block-vectors.ts";
@@ -13,17 +13,26 @@ export function angleOf(format: BlockFormat, axis: number, cos: number, sin: num
   return [...range(format.lanes.count).fill(cos), ...format.factors(axis, -sin, sin)];
 }
 
-/** Adds an angle to the phase of a block's waves along one axis. `angles` has an angle for each axis up to that one. */
-export function rotateAlong(format: BlockFormat, axis: number, block: Block, angles: I32): Block {
+/** An angle's cosine, and its sine for each vector v of a block: negated in the even terms along the axis. */
+export interface Angle {
+  readonly cos: Floats;
+  signedSin(v: number): Floats;
+}
+
+/** Loads the angle for an axis. `angles` has one for each axis. */
+function loadAngle(format: BlockFormat, axis: number, angles: I32): Angle {
   const vectorOfAngle = memoize((i: number) => {
     return variable(format.lanes.load(angles, ANGLE_BYTES * axis + VECTOR_BYTES * i));
   });
-  const cos = vectorOfAngle(0);
+  return { cos: vectorOfAngle(0), signedSin: (v) => vectorOfAngle(1 + format.parity(axis, v)) };
+}
 
+/** A block with an angle added to the phase of its waves along one axis, and then `addend` added if that is given. */
+export function rotated(format: BlockFormat, axis: number, block: Block, angle: Angle, addend?: Block): Block {
   // A cosine wave takes a share of the sine wave beside it, and the reverse.
   return format.exchanged(axis, block).map((other, v) => {
-    const signedSin = vectorOfAngle(1 + format.parity(axis, v));
-    return variable(block[v].times(cos).plusProduct(other, signedSin));
+    const own = addend ? addend[v].plusProduct(block[v], angle.cos) : block[v].times(angle.cos);
+    return variable(own.plusProduct(other, angle.signedSin(v)));
   });
 }
 
@@ -36,7 +45,9 @@ function rotationLoop(format: BlockFormat) {
     repeat(waves, waves.plus(bytes), format.bytes, (at) => {
       const blockAngles = variable(angles.plus(I32.load(kinds)));
       let block = format.load(at);
-      for (let axis = 0; axis < format.dim; axis++) block = rotateAlong(format, axis, block, blockAngles);
+      for (let axis = 0; axis < format.dim; axis++) {
+        block = rotated(format, axis, block, loadAngle(format, axis, blockAngles));
+      }
       format.store(at, 0, block);
       advance(kinds, WORD_BYTES);
     });

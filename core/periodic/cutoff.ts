@@ -31,7 +31,10 @@ const BALL_AS_CUBE = 1.6;
 
 /** About how many modes a radius needs, along the first axis, the first two, and so on. The last is the total. */
 function modeCounts(kernel: KernelFacts, cell: Cell, widths: readonly number[], radius: number, c: number): number[] {
-  return roughModeCounts(enclosingBox(kernel, cell, widths, radius).sides, largestWavenumber(kernel, radius, c));
+  return roughModeCounts(enclosingBox(kernel, cell, widths, radius).sides, {
+    band: largestWavenumber(kernel, radius, c),
+    isMirrored: false,
+  });
 }
 
 /**

@@ -1,34 +1,33 @@
 /**
  * Generated loops that transform between Chebyshev terms and modes of the reciprocal lattice, along one axis (Lemma 1).
- * Terms and sums are complex numbers. Each is one `F64x2`, with the real part first.
+ * Both are held in the far field's blocks. Along the axis, a block has an even and an odd term, or a cosine and a sine.
  *
- * Take a box of side 1 that is centred at x, with the coordinate ξ from −1 to 1. A wave there is
- * exp(ikx) (cos(kξ/2) + i sin(kξ/2)). The cosine has only even Chebyshev terms and the sine only odd ones, so terms and
- * coefficients are taken in pairs of an even and an odd degree.
+ * Take a box of side 1 that is centred at x, with the coordinate ξ from −1 to 1. About that centre, the waves are
+ * cos(kξ/2), which has only even Chebyshev terms, and sin(kξ/2), which has only odd ones. A rotation by the angle kx then
+ * brings them to the origin that all boxes share.
  */
+import { type Block, type BlockFormat, SUMS_IN_REGISTERS } from "../far-field/block-vectors.ts";
+import { WORD_BYTES } from "../far-field/blocks.ts";
+import { type Angle, rotated } from "../far-field/wave-loops.ts";
 import { memoize, tabulate } from "../math/arrays.ts";
-import { F64x2, I32 } from "../simd/expression.ts";
-import { advance, assign, repeat, repeatWhile, type Routine, routine, store, variable } from "../simd/routine.ts";
+import { keeping } from "../math/kept.ts";
+import { F64x2, type Floats, I32 } from "../simd/expression.ts";
+import { VECTOR_BYTES } from "../simd/lanes.ts";
+import { advance, assign, repeat, repeatWhile, type Routine, routine, variable } from "../simd/routine.ts";
 
-export const COMPLEX_BYTES = 16;
+/** A phase exp(ikx) is two doubles. */
+export const PHASE_BYTES = 16;
 
-/** An even and an odd term, both complex. */
-export const TERM_PAIR_BYTES = 2 * COMPLEX_BYTES;
-
-/** An even and an odd coefficient, both real. */
-const COEFFICIENT_PAIR_BYTES = 16;
-
-/** The record of one run of modes (see `modes.ts`): the byte offsets of its four 32-bit fields, and its size. */
+/** The record of one run of modes (see `modes.ts`): the byte offsets of its 32-bit fields, and its size. */
 export const RUN = {
-  /** Where the terms of the run's parent start, relative to the argument `terms`. */
+  /** Each of these is an offset from the argument of its name: for the run's parent, or for its first mode. */
   terms: 0,
-  /** Where the sums of its first mode start, relative to the argument `sums`. */
   sums: 4,
-  /** The address of its first mode's coefficients. */
   coefficients: 8,
-  /** The address after its last mode's coefficients. */
-  end: 12,
-  bytes: 16,
+  phases: 12,
+  /** The number of its modes. */
+  count: 16,
+  bytes: 20,
 } as const;
 
 /** The parameters of both transforms. All are addresses. */
@@ -36,126 +35,136 @@ const PARAMETERS = [
   // The `RUN` records to go through.
   "runs",
   "runsEnd",
-  // exp(ikx) for the first mode of each of those runs.
+  // For each mode, a `coefficientEntry` for each block of the longest line.
+  "coefficients",
+  // The ratio of one mode's exp(ikx) to that of the mode before it, and then exp(ikx) for the runs' first modes.
   "phases",
-  // The ratio of one mode's exp(ikx) to that of the mode before it.
-  "step",
   // A parent's terms are a sequence of lines along the axis. This lists their lengths in bytes, as 32-bit integers.
   "lines",
   "linesEnd",
   // The terms, parent by parent.
   "terms",
-  // The sums, mode by mode. A mode has one sum for each line.
+  // The sums, mode by mode. A mode has one block for each line.
   "sums",
 ] as const;
 
 type Arguments = Record<typeof PARAMETERS[number], I32>;
 
-/** A run's modes are taken so many at a time, which share each load of a term. The smaller tiles take what is left. */
-const TILES = [4, 2, 1];
+/** What a transform is specialised for. Its lines have up to `width` blocks. */
+interface Axis {
+  readonly format: BlockFormat;
+  readonly axis: number;
+  readonly width: number;
+}
+
+/**
+ * One vector, with the coefficients of a block's even term in the cosine and of its odd term in the sine. Along a lane
+ * axis they lie as the terms do. Along any other they are read one at a time, from the first two lanes.
+ */
+export function coefficientEntry(format: BlockFormat, axis: number, even: number, odd: number): number[] {
+  return format.factors(format.isLaneAxis(axis) ? axis : format.dim - 1, even, odd).slice(0, format.lanes.count);
+}
+
+/** Loads such an entry, as a factor for each of a block's vectors. */
+function loadCoefficients({ format, axis }: Axis, entry: I32, offset: number): Floats[] {
+  const { lanes } = format;
+  const load = format.isLaneAxis(axis) ? lanes.load : lanes.broadcast;
+  const ofParity = memoize((parity: number) => variable(load(entry, offset + lanes.bytes * parity)));
+  return tabulate(format.vectors, (v) => ofParity(format.parity(axis, v)));
+}
 
 /** One mode, as it meets one line of terms. */
 interface Mode {
   /** The address of its sum for this line. */
   readonly sum: I32;
-  /** cos(kx) and sin(kx), each in both lanes. */
-  readonly cos: F64x2;
-  readonly sin: F64x2;
+  /** kx, or −kx in the adjoint. */
+  readonly angle: Angle;
 }
 
-/**
- * Receives the address of a pair of terms. For mode m of the tile, `coefficient(m, 0)` is the even term's coefficient in
- * the cosine, and `coefficient(m, 1)` the odd one's in the sine.
- */
-type PairBody = (at: I32, coefficient: (m: number, parity: number) => F64x2) => void;
+/** Receives the address of a block of terms. `coefficientsOf(m)` loads its factors for mode m of the tile. */
+type BlockBody = (at: I32, coefficientsOf: (m: number) => Floats[]) => void;
 
-/** Generates the work on one line of terms, for a tile of modes. `forEachPair` emits a loop over the line. */
-type LineBody = (modes: Mode[], forEachPair: (body: PairBody) => void) => void;
+/** Generates the work on one line of terms, for a tile of modes. `forEachBlock` emits a loop over the line. */
+type LineBody = (along: Axis, modes: Mode[], forEachBlock: (body: BlockBody) => void) => void;
 
-/** The complex product iz. */
-function timesI(z: F64x2): F64x2 {
-  return variable(z).swapped().times(F64x2.of(-1, 1));
+/** Starts the recurrence for a run's phases. Returns a function that generates the next mode's angle, times `sign`. */
+function startAngles({ format, axis }: Axis, step: I32, first: I32, sign: 1 | -1): () => Angle {
+  const [cos, sin] = [0, 8].map((offset) => variable(F64x2.broadcast(first, offset)));
+
+  return () => {
+    const [oldCos, oldSin] = [cos, sin].map(variable);
+    const [stepCos, stepSin] = [0, 8].map((offset) => variable(F64x2.broadcast(step, offset)));
+    assign(cos, oldCos.times(stepCos).minusProduct(oldSin, stepSin));
+    assign(sin, oldSin.times(stepCos).plusProduct(oldCos, stepSin));
+
+    const forOdd = variable(format.lanes.splat(sign > 0 ? oldSin : oldSin.negated()));
+    const forEven = variable(forOdd.negated());
+    const byParity = format.isLaneAxis(axis) ? [variable(format.blendLanes(axis, forEven, forOdd))] : [forEven, forOdd];
+    return { cos: variable(format.lanes.splat(oldCos)), signedSin: (v) => byParity[format.parity(axis, v)] };
+  };
 }
 
-/** Emits the loops over runs, over a run's modes, and over its parent's lines. A mode has `width` coefficient pairs. */
-function forEachLine(args: Arguments, width: number, body: LineBody): void {
-  const bytesPerMode = COEFFICIENT_PAIR_BYTES * width;
-  const sumBytesPerMode = variable(args.linesEnd.minus(args.lines).times(COMPLEX_BYTES / 4));
+/** Emits the loops over runs, over a run's modes, and over its parent's lines. */
+function forEachLine(along: Axis, args: Arguments, sign: 1 | -1, body: LineBody): void {
+  const { format, width } = along;
+  const coefficientBytes = VECTOR_BYTES * width;
+  const sumBytes = variable(args.linesEnd.minus(args.lines).times(format.bytes / WORD_BYTES));
+  // A tile is a few modes, which share each load of a term. The widest comes first, and narrower ones end the run.
+  const tileSizes = [4, 2, 1].filter((size) => size * format.vectors <= SUMS_IN_REGISTERS);
 
   repeat(args.runs, args.runsEnd, RUN.bytes, (run) => {
-    // The next mode's phase, and the addresses of its sums and coefficients.
-    const cos = variable(F64x2.broadcast(args.phases, 0));
-    const sin = variable(F64x2.broadcast(args.phases, 8));
-    const sums = variable(args.sums.plus(I32.load(run, RUN.sums)));
-    const coefficients = variable(I32.load(run, RUN.coefficients));
-
-    function takeMode(): Mode {
-      const mode = { sum: variable(sums), cos: variable(cos), sin: variable(sin) };
-      const stepCos = variable(F64x2.broadcast(args.step, 0));
-      const stepSin = variable(F64x2.broadcast(args.step, 8));
-      assign(cos, mode.cos.times(stepCos).minusProduct(mode.sin, stepSin));
-      assign(sin, mode.sin.times(stepCos).plusProduct(mode.cos, stepSin));
-      advance(sums, sumBytesPerMode);
-      return mode;
-    }
+    const [terms, sums, coefficients, phases] = (["terms", "sums", "coefficients", "phases"] as const)
+      .map((name) => variable(args[name].plus(I32.load(run, RUN[name]))));
+    const modesLeft = variable(I32.load(run, RUN.count));
+    const nextAngle = startAngles(along, args.phases, phases, sign);
 
     function takeTile(size: number): void {
-      const modes = tabulate(size, takeMode);
-      const lineStart = variable(args.terms.plus(I32.load(run, RUN.terms)));
-      repeat(args.lines, args.linesEnd, 4, (line) => {
+      const modes = tabulate(size, (m) => ({ sum: variable(sums.plus(sumBytes.times(m))), angle: nextAngle() }));
+      const lineStart = variable(terms);
+      repeat(args.lines, args.linesEnd, WORD_BYTES, (line) => {
         const lineEnd = variable(lineStart.plus(I32.load(line)));
-        const ofPair = variable(coefficients);
-        body(modes, (pairBody) => {
-          repeat(lineStart, lineEnd, TERM_PAIR_BYTES, (at) => {
-            pairBody(at, (m, parity) => F64x2.broadcast(ofPair, bytesPerMode * m + 8 * parity));
-            advance(ofPair, COEFFICIENT_PAIR_BYTES);
+        const entry = variable(coefficients);
+        body(along, modes, (blockBody) => {
+          repeat(lineStart, lineEnd, format.bytes, (at) => {
+            blockBody(at, (m) => loadCoefficients(along, entry, coefficientBytes * m));
+            advance(entry, VECTOR_BYTES);
           });
         });
         assign(lineStart, lineEnd);
-        for (const { sum } of modes) advance(sum, COMPLEX_BYTES);
+        for (const { sum } of modes) advance(sum, format.bytes);
       });
-      advance(coefficients, bytesPerMode * size);
+
+      advance(sums, sumBytes.times(size));
+      advance(coefficients, coefficientBytes * size);
+      advance(modesLeft, -size);
     }
 
-    for (const size of TILES) {
-      repeatWhile(coefficients.plus(bytesPerMode * size).atMost(I32.load(run, RUN.end)), () => takeTile(size));
-    }
-    advance(args.phases, COMPLEX_BYTES);
+    for (const size of tileSizes) repeatWhile(I32.of(size).atMost(modesLeft), () => takeTile(size));
   });
 }
 
-/** sum += exp(ikx) (even + i odd), where `even` and `odd` add up the terms of that parity times their coefficients. */
-const addLineToSums: LineBody = (modes, forEachPair) => {
-  const totals = modes.map(() => tabulate(2, () => variable(F64x2.of(0))));
-  forEachPair((at, coefficient) => {
-    for (const parity of [0, 1]) {
-      const term = variable(F64x2.load(at, COMPLEX_BYTES * parity));
-      totals.forEach((ofMode, m) => assign(ofMode[parity], ofMode[parity].plusProduct(coefficient(m, parity), term)));
-    }
-  });
+/** total += factors × block. */
+function addProducts(total: Block, factors: Floats[], block: Block): void {
+  total.forEach((vector, v) => assign(vector, vector.plusProduct(factors[v], block[v])));
+}
 
-  modes.forEach(({ sum, cos, sin }, m) => {
-    const [even, odd] = totals[m];
-    const z = variable(even.plus(timesI(odd)));
-    store(sum, 0, F64x2.load(sum).plusProduct(z, cos).plusProduct(timesI(z), sin));
+/** A mode's sum gains the line's terms times their coefficients, rotated to the origin. */
+const addLineToSums: LineBody = ({ format, axis }, modes, forEachBlock) => {
+  const totals = modes.map(() => tabulate(format.vectors, () => variable(format.lanes.of(0))));
+  forEachBlock((at, coefficientsOf) => {
+    const terms = format.load(at);
+    totals.forEach((total, m) => addProducts(total, coefficientsOf(m), terms));
   });
+  modes.forEach(({ sum, angle }, m) => format.store(sum, 0, rotated(format, axis, totals[m], angle, format.load(sum))));
 };
 
-/** The adjoint. With w = exp(−ikx) sum, an even term gains w times its coefficient, and an odd one −iw times its. */
-const addSumsToLine: LineBody = (modes, forEachPair) => {
-  const gains = modes.map(({ sum, cos, sin }) => {
-    const z = variable(F64x2.load(sum));
-    const w = variable(z.times(cos).minusProduct(timesI(z), sin));
-    return [w, variable(timesI(w).negated())];
-  });
-
-  forEachPair((at, coefficient) => {
-    for (const parity of [0, 1]) {
-      const offset = COMPLEX_BYTES * parity;
-      const addMode = (term: F64x2, gain: F64x2[], m: number): F64x2 =>
-        term.plusProduct(coefficient(m, parity), gain[parity]);
-      store(at, offset, gains.reduce(addMode, F64x2.load(at, offset)));
-    }
+/** The adjoint. The terms gain each mode's sum, rotated back to the box's centre, times their coefficients. */
+const addSumsToLine: LineBody = ({ format, axis }, modes, forEachBlock) => {
+  const gains = modes.map(({ sum, angle }) => rotated(format, axis, format.load(sum), angle));
+  forEachBlock((at, coefficientsOf) => {
+    const terms = format.load(at);
+    gains.forEach((gain, m) => addProducts(terms, coefficientsOf(m), gain));
+    format.store(at, 0, terms);
   });
 };
 
@@ -164,26 +173,12 @@ export interface ModeLoops {
   readonly toModes: Routine;
   /** Adds the adjoint transform of the sums to the terms. */
   readonly fromModes: Routine;
-  /** Zeroes complex numbers. */
-  readonly zero: Routine;
-  /** Multiplies each sum by its own real weight. */
-  readonly weigh: Routine;
 }
 
-/** The routines for expansions that have up to `width` pairs of terms along an axis. */
-export const modeLoops = memoize((width: number): ModeLoops => ({
-  toModes: routine("toModes", PARAMETERS, (args) => forEachLine(args, width, addLineToSums)),
-
-  fromModes: routine("fromModes", PARAMETERS, (args) => forEachLine(args, width, addSumsToLine)),
-
-  zero: routine("zeroSums", ["from", "bytes"], ({ from, bytes }) => {
-    repeat(from, from.plus(bytes), COMPLEX_BYTES, (at) => store(at, 0, F64x2.of(0)));
-  }),
-
-  weigh: routine("weigh", ["sums", "bytes", "weights"], ({ sums, bytes, weights }) => {
-    repeat(sums, sums.plus(bytes), COMPLEX_BYTES, (at) => {
-      store(at, 0, F64x2.load(at).times(F64x2.broadcast(weights)));
-      advance(weights, 8);
-    });
-  }),
-}));
+export const modeLoops = keeping((format: BlockFormat, axis: number, width: number): ModeLoops => {
+  const along = { format, axis, width };
+  return {
+    toModes: routine(`toModes${axis}`, PARAMETERS, (args) => forEachLine(along, args, 1, addLineToSums)),
+    fromModes: routine(`fromModes${axis}`, PARAMETERS, (args) => forEachLine(along, args, -1, addSumsToLine)),
+  };
+});

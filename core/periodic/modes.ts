@@ -4,6 +4,9 @@
  * The basis is triangular, so the component of k along an axis depends only on its integer indices up to that axis. The
  * modes therefore form a tree with one level per axis. A mode of axis a fixes the components along axes 0 to a, and its
  * parent is the mode of axis a − 1 that has the same earlier components. The last axis has the complete vectors k.
+ *
+ * A rectangular lattice is its own mirror image along every axis. Its modes may then be mirrored: only those with no
+ * negative component are listed, and each stands for all its changes of sign.
  */
 import { dot } from "../math/arrays.ts";
 
@@ -42,8 +45,19 @@ export function forEachMode({ runs, step }: AxisModes, visit: (k: number[], mode
   }
 }
 
+/** Which modes are listed: those with |k| ≤ `band`, and of those perhaps only the mirrored ones. */
+interface Ball {
+  readonly band: number;
+  readonly isMirrored: boolean;
+}
+
 /** The modes of one axis. `vector` is its basis vector, and `parents` are the modes of the axis before, if any. */
-function modesAlong(axis: number, vector: readonly number[], band: number, parents?: AxisModes): AxisModes {
+function modesAlong(
+  axis: number,
+  vector: readonly number[],
+  { band, isMirrored }: Ball,
+  parents?: AxisModes,
+): AxisModes {
   const step = 2 * Math.PI / vector[axis];
   const runs: Run[] = [];
   let count = 0;
@@ -56,7 +70,7 @@ function modesAlong(axis: number, vector: readonly number[], band: number, paren
     const end = Math.floor((shear + reach) / step) + 1;
 
     // Under the parent k = 0, taking only m ≥ 0 keeps one of each pair ±k.
-    let m = parent === 0 ? 0 : Math.ceil((shear - reach) / step);
+    let m = isMirrored || parent === 0 ? 0 : Math.ceil((shear - reach) / step);
     while (m < end) {
       // A run never crosses m = 0, so that a mode with no component along the axis has exactly none.
       const untilZero = m < 0 ? -m : Infinity;
@@ -72,28 +86,29 @@ function modesAlong(axis: number, vector: readonly number[], band: number, paren
   return { runs, count, step };
 }
 
-/** The modes with |k| ≤ `band`, axis by axis. Row a of `lattice` has basis vector a's components along axes 0 to a. */
-export function modesWithin(lattice: readonly (readonly number[])[], band: number): AxisModes[] {
+/** The modes in a ball, axis by axis. Row a of `lattice` has basis vector a's components along axes 0 to a. */
+export function modesWithin(lattice: readonly (readonly number[])[], ball: Ball): AxisModes[] {
   const modes: AxisModes[] = [];
   for (let axis = 0; axis < lattice.length; axis++) {
-    modes.push(modesAlong(axis, lattice[axis], band, modes.at(-1)));
+    modes.push(modesAlong(axis, lattice[axis], ball, modes.at(-1)));
   }
   return modes;
 }
 
 /** About how many modes `modesWithin` would give each axis, for a brick with these sides. */
-export function roughModeCounts(sides: readonly number[], band: number): number[] {
+export function roughModeCounts(sides: readonly number[], { band, isMirrored }: Ball): number[] {
   const counts: number[] = [];
   // The modes in the ball's bounding cube, and the axes with enough modes across for the ball to cut its corners.
   let inCube = 1;
   let wideAxes = 0;
   for (const side of sides) {
     const across = band * side / Math.PI;
-    inCube *= Math.max(1, across);
+    inCube *= Math.max(1, isMirrored ? (across + 1) / 2 : across);
     if (across > 2) wideAxes++;
 
-    // k = 0, and one of each pair ±k.
-    counts.push(1 + inCube * BALL_FRACTIONS[wideAxes] / 2);
+    const inBall = inCube * BALL_FRACTIONS[wideAxes];
+    // Unless they are mirrored, the modes are k = 0 and one of each pair ±k.
+    counts.push(isMirrored ? inBall : 1 + inBall / 2);
   }
   return counts;
 }

@@ -6,14 +6,17 @@
  * something. The first goes from boxes to rows, from rows to layers, and from layers to S(k); the second is its
  * adjoint. A layer is the boxes at one position along the last axis, which in 2D is a row.
  */
+import { blockLoops } from "../far-field/block-loops.ts";
+import type { Packing } from "../far-field/blocks.ts";
 import type { TopBoxes } from "../far-field/leaves.ts";
+import { tabulate } from "../math/arrays.ts";
+import { keptWith } from "../math/kept.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import type { Tree } from "../tree/tree.ts";
-import { type FirstStage, firstStage, type RowBox } from "./first-stage.ts";
-import { COMPLEX_BYTES, type ModeLoops, modeLoops } from "./mode-loops.ts";
 import type { Spectrum } from "./spectrum.ts";
-import { putStage, type Stage } from "./stages.ts";
+import { blocksFrom, putStage, type Stage } from "./stages.ts";
+import { weighingLoop } from "./weighing.ts";
 
 /** The most tasks that the modes of the last axis are divided among. */
 const MODE_TASKS = 16;
@@ -40,6 +43,15 @@ function groupByPosition(tree: Tree, boxes: readonly number[], axis: number): Ma
   return groups;
 }
 
+/** The maps with which `pick` takes a box's blocks into the order of the first stage's terms, and back. */
+function reorderings(packing: Packing): [toTerms: Int32Array, toBox: Int32Array] {
+  const { bytes } = packing.format;
+  const toTerms = Int32Array.from(blocksFrom(packing.shape, 0), (index) => packing.offset(index));
+  const toBox = new Int32Array(toTerms.length);
+  toTerms.forEach((offset, term) => toBox[offset / bytes] = bytes * term);
+  return [toTerms, toBox];
+}
+
 /** The three steps of the sum, and the tables that they share. */
 class ReciprocalSum {
   readonly #job: Recorder;
@@ -47,11 +59,13 @@ class ReciprocalSum {
   readonly #tree: Tree;
   readonly #topBoxes: TopBoxes;
   readonly #spectrum: Spectrum;
-  readonly #loops: ModeLoops;
-  readonly #first: FirstStage;
-  /** By axis from the second on, its stage, and the address of a buffer for that stage's terms in a thread's scratch. */
-  readonly #stages: Stage[] = [];
-  readonly #buffers: number[] = [];
+  readonly #loops: ReturnType<typeof blockLoops>;
+  /** The addresses of the `reorderings`. */
+  readonly #toTerms: number;
+  readonly #toBox: number;
+  /** By axis, its stage, and the address of a buffer for that stage's terms in a thread's scratch. */
+  readonly #stages: Stage[];
+  readonly #buffers: number[];
 
   constructor(job: Recorder, program: Program, tree: Tree, topBoxes: TopBoxes, spectrum: Spectrum) {
     const { arena } = program;
@@ -62,12 +76,12 @@ class ReciprocalSum {
     this.#topBoxes = topBoxes;
     this.#spectrum = spectrum;
 
-    this.#loops = modeLoops(packing.shape.width);
-    this.#first = firstStage(program, packing, spectrum.modes[0]);
-    for (let axis = 1; axis < tree.dim; axis++) {
-      this.#stages[axis] = putStage(arena, packing.shape, spectrum.modes, axis);
-      this.#buffers[axis] = program.scratch(this.#stages[axis].termBytes);
-    }
+    this.#loops = blockLoops(packing.format);
+    const [toTerms, toBox] = keptWith(packing, "reorderings", () => reorderings(packing));
+    this.#toTerms = arena.put(toTerms);
+    this.#toBox = arena.put(toBox);
+    this.#stages = tabulate(tree.dim, (axis) => putStage(arena, packing, spectrum.modes, axis));
+    this.#buffers = this.#stages.map(({ termBytes }) => program.scratch(termBytes));
   }
 
   /** Records the transform of the senders' moments along every axis but the last, as one task per layer. */
@@ -85,15 +99,16 @@ class ReciprocalSum {
 
   /**
    * Records the last stage and the weighting, as tasks that each take some of the modes from every layer. Returns the
-   * address of the weighted S(k), which has one complex number per mode.
+   * address of the weighted S(k), which has one block per mode.
    */
   recordStructureFactor(layers: readonly Layer[]): number {
     const job = this.#job;
-    const { zero, toModes, weigh } = this.#loops;
+    const { packing: { format }, unit } = this.#topBoxes;
+    const weigh = weighingLoop(format, this.#spectrum.isMirrored);
     const last = this.#tree.dim - 1;
     const { runs, count } = this.#spectrum.modes[last];
-    const sums = this.#arena.reserve(COMPLEX_BYTES * count);
-    const weights = this.#arena.put(this.#spectrum.weights.map((weight) => weight / this.#topBoxes.unit));
+    const sums = this.#arena.reserve(format.bytes * count);
+    const weights = this.#arena.put(format.lanes.array(this.#spectrum.weights.map((weight) => weight / unit)));
 
     const runsPerTask = Math.ceil(runs.length / MODE_TASKS);
     for (let from = 0; from < runs.length; from += runsPerTask) {
@@ -101,14 +116,14 @@ class ReciprocalSum {
       const taskRuns = { from, to };
       const firstMode = runs[from].first;
       const endMode = to < runs.length ? runs[to].first : count;
-      const taskSums = sums + COMPLEX_BYTES * firstMode;
-      const taskBytes = COMPLEX_BYTES * (endMode - firstMode);
+      const taskSums = sums + format.bytes * firstMode;
+      const taskBytes = format.bytes * (endMode - firstMode);
 
-      job.call(zero, taskSums, taskBytes);
+      job.call(this.#loops.clear, taskSums, taskBytes);
       for (const { position, terms } of layers) {
-        this.#stages[last].record(job, toModes, position, terms, sums, taskRuns);
+        this.#stages[last].record(job, "toModes", position, terms, sums, taskRuns);
       }
-      job.call(weigh, taskSums, taskBytes, weights + 8 * firstMode);
+      job.call(weigh, taskSums, taskBytes, weights + format.lanes.bytes * firstMode);
       job.endTask();
     }
     return sums;
@@ -125,20 +140,20 @@ class ReciprocalSum {
 
   /**
    * Records the stages before `axis`, which write that stage's input at `terms`. The boxes share their positions from
-   * that axis on, so for axis 1 they are a row.
+   * that axis on, so for axis 1 they are a row, and for axis 0 one box.
    */
   #gather(axis: number, boxes: readonly number[], terms: number): void {
     const job = this.#job;
-    const { zero, toModes } = this.#loops;
+    const { clear, pick } = this.#loops;
     const { termBytes } = this.#stages[axis];
-    if (axis === 1) return this.#first.toModes(job, this.#asRow(boxes), terms);
+    if (axis === 0) return job.call(pick, terms, termBytes, this.#toTerms, this.#topBoxes.arrayOf(boxes[0]));
 
     const previous = axis - 1;
     const previousTerms = this.#buffers[previous];
-    job.call(zero, terms, termBytes);
+    job.call(clear, terms, termBytes);
     for (const [position, group] of groupByPosition(this.#tree, boxes, previous)) {
       this.#gather(previous, group, previousTerms);
-      this.#stages[previous].record(job, toModes, position, previousTerms, terms);
+      this.#stages[previous].record(job, "toModes", position, previousTerms, terms);
     }
   }
 
@@ -148,20 +163,16 @@ class ReciprocalSum {
    */
   #scatter(axis: number, position: number, boxes: readonly number[], sums: number): void {
     const job = this.#job;
-    const { zero, fromModes } = this.#loops;
+    const { clear, pick } = this.#loops;
     const stage = this.#stages[axis];
     const terms = this.#buffers[axis];
-    job.call(zero, terms, stage.termBytes);
-    stage.record(job, fromModes, position, terms, sums);
+    job.call(clear, terms, stage.termBytes);
+    stage.record(job, "fromModes", position, terms, sums);
 
-    if (axis === 1) return this.#first.fromModes(job, this.#asRow(boxes), terms);
+    if (axis === 0) return job.call(pick, this.#topBoxes.arrayOf(boxes[0]), stage.termBytes, this.#toBox, terms);
     for (const [groupPosition, group] of groupByPosition(this.#tree, boxes, axis - 1)) {
       this.#scatter(axis - 1, groupPosition, group, terms);
     }
-  }
-
-  #asRow(boxes: readonly number[]): RowBox[] {
-    return boxes.map((box) => ({ array: this.#topBoxes.arrayOf(box), position: positionOf(this.#tree, box, 0) }));
   }
 }
 

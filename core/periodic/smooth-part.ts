@@ -11,7 +11,7 @@ import type { TunedSplitting } from "../splitting/tune.ts";
 import type { Tree } from "../tree/tree.ts";
 import type { AxisModes } from "./modes.ts";
 import { recordReciprocalSum } from "./reciprocal-sum.ts";
-import { type Spectrum, spectrumOf } from "./spectrum.ts";
+import { isRectangular, type Spectrum, spectrumOf } from "./spectrum.ts";
 
 export interface SmoothPart {
   /** The number of modes in the Fourier series. */
@@ -49,7 +49,10 @@ export function smoothPart(program: Program, splitting: TunedSplitting, setup: S
 
   // The spectrum is in units of the radius, and the reciprocal sum works in sides of the boxes.
   const inBoxSides = (): Spectrum => {
-    const spectrum = spectrumOf(scale, series.route, series.c, cell, widths);
+    const spectrum = spectrumOf({ scale, route: series.route, c: series.c }, cell, {
+      widths,
+      isMirrored: isRectangular(cell),
+    });
     return { ...spectrum, modes: spectrum.modes.map((axis) => rescaled(axis, boxSide / scale.radius)) };
   };
   const key = [cell.vectors, cell.background, widths.slice(cell.sides.length), boxSide];

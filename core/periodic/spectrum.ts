@@ -17,8 +17,12 @@ import type { Scale } from "../splitting/scale.ts";
 import { type AxisModes, forEachMode, modesWithin } from "./modes.ts";
 import { cutGreens } from "./open-axes.ts";
 
-/** Σ_images M(x) = `constant` + Σ_k weights[k] cos(k·x), where k runs over the modes of the last axis. */
+/**
+ * Σ_images M(x) = `constant` + Σ_k weights[k] cos(k·x), where k runs over the modes of the last axis. For mirrored modes,
+ * Π_a cos(k_a x_a) takes the place of cos(k·x).
+ */
 export interface Spectrum {
+  readonly isMirrored: boolean;
   /** The modes of each axis. */
   readonly modes: readonly AxisModes[];
   /** One weight per mode of the last axis. That of k = 0 is zero. */
@@ -113,19 +117,36 @@ function latticeOf(cell: Cell, box: EnclosingBox, radius: number): number[][] {
   });
 }
 
-/** The Fourier series of the lattice sum of M, where `route` has mollified the kernel at `scale` with bandwidth c. */
-export function spectrumOf(scale: Scale, route: Route, c: number, cell: Cell, widths: readonly number[]): Spectrum {
+/** Whether a cell's period vectors lie along its axes, so that its modes may be mirrored. */
+export function isRectangular({ vectors }: Cell): boolean {
+  return vectors.every(({ high }, a) => high.subarray(0, a).every((shear) => shear === 0));
+}
+
+/** How a kernel was mollified: by `route`, at `scale`, with bandwidth c. */
+interface Mollifying {
+  readonly scale: Scale;
+  readonly route: Route;
+  readonly c: number;
+}
+
+/** The Fourier series of the lattice sum of M. */
+export function spectrumOf(
+  { scale, route, c }: Mollifying,
+  cell: Cell,
+  { widths, isMirrored }: { widths: readonly number[]; isMirrored: boolean },
+): Spectrum {
   const { kernel, radius } = scale;
   const { dim } = kernel;
   const box = enclosingBox(kernel, cell, widths, radius);
   const volume = box.sides.reduce((a, b) => a * b);
-  const modes = modesWithin(latticeOf(cell, box, radius), largestWavenumber(kernel, radius, c));
+  const modes = modesWithin(latticeOf(cell, box, radius), { band: largestWavenumber(kernel, radius, c), isMirrored });
   const transform = kernel.greens ? greensTransform(scale, route, cell, box) : transformLessResidual(scale, c);
 
-  // Each mode stands for both k and −k.
+  // Each mode stands for both k and −k, or if it is mirrored for all its changes of sign.
+  const copiesOf = (k: number[]): number => isMirrored ? 2 ** k.filter((component) => component !== 0).length : 2;
   const weights = new Float64Array(modes[dim - 1].count);
   forEachMode(modes[dim - 1], (k, mode) => {
-    if (mode > 0) weights[mode] = 2 * transform(k) / volume;
+    if (mode > 0) weights[mode] = copiesOf(k) * transform(k) / volume;
   });
 
   // Where Ewald's convention leaves k = 0 out of the series of K = M + R, the term of M there must be −R̂(0).
@@ -133,5 +154,5 @@ export function spectrumOf(scale: Scale, route: Route, c: number, cell: Cell, wi
   const atZero = leavesOutZero
     ? -integrateToZero((x) => scale.residual(x) * sphericalWave(dim, 0, x), c)
     : transform(tabulate(dim, () => 0));
-  return { modes, weights, constant: atZero / volume };
+  return { isMirrored, modes, weights, constant: atZero / volume };
 }
