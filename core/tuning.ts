@@ -135,13 +135,23 @@ export function leafSeconds(dim: number, terms: number, points: number): number 
 }
 
 /** The time of a level of so many boxes with children: their plane waves, and the translations to and from them. */
-export function levelSeconds(dim: number, termsPerAxis: number, boxes: number): number {
-  return SECONDS_PER_NANOSECOND * boxes * (5000 + 150 * KEPT_SHARE[dim] * termsPerAxis ** dim);
+export function levelSeconds(dim: number, c: number, boxes: number): number {
+  return SECONDS_PER_NANOSECOND * boxes * (10_000 + (dim === 3 ? 130 : 70) * c ** dim);
+}
+
+/** The time of the near field in evenly filled leaves, with what it takes to make and record those. */
+export function nearSeconds(
+  dim: number,
+  { c, order }: { c: number; order: number },
+  { leaves, targets, sourcesPerLeaf }: { leaves: number; targets: number; sourcesPerLeaf: number },
+): number {
+  const perTargetAndSource = (dim === 3 ? 1 : 0.6) * (4.5 + c / 4) * (1 + 0.4 * order);
+  return SECONDS_PER_NANOSECOND * (4000 * leaves + perTargetAndSource * targets * sourcesPerLeaf);
 }
 
 /** The time to find and sort so many images, and their near field's overhead. */
 export function imageSeconds(images: number): number {
-  return SECONDS_PER_NANOSECOND * 250 * images;
+  return SECONDS_PER_NANOSECOND * 150 * images;
 }
 
 /**
@@ -152,17 +162,18 @@ export function imageSeconds(images: number): number {
  */
 export function reciprocalSeconds(termsPerAxis: number, modes: number[], groups: number[]): number {
   const dim = modes.length;
-  const termsOver = (axes: number): number => termsPerAxis ** axes * KEPT_SHARE[axes];
+  const blocksOver = (axes: number): number => (termsPerAxis / 2) ** axes * KEPT_SHARE[axes];
+  const perBlock = dim === 3 ? 1.3 : 0.7;
 
   let forTransforms = 0;
   for (let a = 0; a < dim; a++) {
-    const perGroupAndMode = 0.6 * termsOver(dim - a) + 4 * termsOver(dim - a - 1);
-    // The first axis has real blocks, and loops of its own.
-    forTransforms += groups[a] * modes[a] * perGroupAndMode * (a === 0 ? 0.2 : 0.7);
+    // A mode meets every block of the stage's terms, and has a sum for each of their lines.
+    const perGroupAndMode = 3 + perBlock * (blocksOver(dim - a) + blocksOver(dim - a - 1));
+    forTransforms += groups[a] * modes[a] * perGroupAndMode;
   }
 
   const forModes = 800 * modes[dim - 1];
-  const forBoxes = 4000 * groups[0];
+  const forBoxes = 1500 * groups[0];
   return SECONDS_PER_NANOSECOND * (forModes + forBoxes + forTransforms);
 }
 

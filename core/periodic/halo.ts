@@ -18,9 +18,9 @@ import { MEMORY_LIMIT } from "../simd/memory.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { headBytes } from "../tree/tagged-set.ts";
 import type { Tree } from "../tree/tree.ts";
-import { type ScaledPoints, treeCutoff } from "./cutoff.ts";
 import { storeImages } from "./halo-images.ts";
 import { widened } from "./images.ts";
+import { type CutoffOptions, type ScaledPoints, treeCutoff } from "./tree-cutoff.ts";
 
 /**
  * The tree requires sides and corners to be binary fractions with few digits. They are therefore multiples of a step,
@@ -39,8 +39,8 @@ export interface Halo {
   readonly side: number;
   /** The level at which the kernel is split. */
   readonly top: number;
-  /** Whether it is half a halo, which serves only if no box of the top level is split. */
-  readonly isHalf: boolean;
+  /** Whether it was made for the short path, and so serves only if no box of the top level is split. */
+  readonly isShortPath: boolean;
   readonly images: PointGroup;
 }
 
@@ -92,36 +92,28 @@ function placeRoot(
   return { corner, side: radius * 2 ** top, top };
 }
 
-/** What the choice of a halo rests on. */
-interface HaloOptions {
-  /** This times the points' extent, times any power of two, is a good side for boxes. */
-  readonly stretch: number;
-  /** An estimate of the bandwidth. */
-  readonly c: number;
-  readonly leafSize: number;
-  /** Whether half a halo may be tried. */
-  readonly mayHalve: boolean;
-}
-
 /** Chooses the top level and the root box, and puts the images in the arena. */
-export function buildHalo(arena: Arena, problem: Problem, cell: Cell, unsorted: Unsorted, options: HaloOptions): Halo {
-  const { stretch, c, leafSize, mayHalve } = options;
+export function buildHalo(
+  arena: Arena,
+  problem: Problem,
+  cell: Cell,
+  unsorted: Unsorted,
+  options: Omit<CutoffOptions, "room">,
+): Halo {
   const { dim } = cell;
   const { frame } = unsorted;
   const points = withBounds(unsorted);
   const asSources = recordLayout({ dim, hasDipoles: problem.hasDipoles, hasLowParts: true });
 
-  // Round the good side up to a whole number of steps, with two to spare.
-  const wantedSide = stretch * (frame.extent || 1);
-  const step = powerOfTwoNear(wantedSide) / STEPS_PER_SIDE;
-  const side = step * (Math.ceil(wantedSide / step) + 2);
-
-  // The radius is that side times a power of two, and the step is scaled with it.
   const room = (MEMORY_LIMIT - arena.top) / (asSources.bytes + headBytes(asSources.charge));
-  const { radius, images, hasChildren } = treeCutoff(problem.kernel, cell, points, { side, c, room, leafSize });
-  const root = placeRoot(cell, frame, radius, step * (radius / side));
+  const { radius: wanted, images, isShortPath } = treeCutoff(problem.kernel, cell, points, { ...options, room });
 
-  const isHalf = mayHalve && points.targets === points.sources && !hasChildren;
+  // Round the radius up to a whole number of steps, with two to spare.
+  const step = powerOfTwoNear(wanted) / STEPS_PER_SIDE;
+  const radius = step * (Math.ceil(wanted / step) + 2);
+  const root = placeRoot(cell, frame, radius, step);
+
+  const isHalf = isShortPath && points.targets === points.sources;
   const withFields = recordLayout({ ...problem, dim, hasLowParts: true });
   const layout = isHalf ? { ...withFields, name: asSources.name } : asSources;
 
@@ -130,7 +122,7 @@ export function buildHalo(arena: Arena, problem: Problem, cell: Cell, unsorted: 
   const region = widened(points.targetBounds, radius);
   const lowParts = unsorted.positions.lowParts?.[0];
   const set = storeImages(arena, { ...points, cell, lowParts, region, isHalf, layout }, capacity);
-  return { ...root, isHalf, images: { layout, set } };
+  return { ...root, isShortPath, images: { layout, set } };
 }
 
 /** Whether a box's children would still be much larger than the rounding error of a point that was moved into it. */

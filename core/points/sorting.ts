@@ -40,8 +40,8 @@ export interface SortRequest {
   /** How many vectors share the near field, which makes larger leaves pay. */
   readonly vectors: number;
   readonly threads: number;
-  /** Whether a periodic sum has been found to need its whole halo. */
-  readonly needsWholeHalo?: boolean;
+  /** Whether a periodic sum has proved too crowded for the short path. */
+  readonly isCrowded?: boolean;
 }
 
 /**
@@ -72,7 +72,14 @@ export function sortPoints(
   const stretch = roundedStretch(sizes.stretch, frame);
 
   // In a periodic sum, the root holds the halo of images too.
-  const haloOptions = { stretch, c, leafSize, mayHalve: !request.needsWholeHalo };
+  const haloOptions = {
+    side: stretch * (frame.extent || 1),
+    extent: roundedStretch(1, frame) * (frame.extent || 1),
+    c,
+    order: precision.order,
+    leafSize,
+    mayBeShort: !request.isCrowded,
+  };
   const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, haloOptions);
   const images = halo?.images;
   const top = halo?.top ?? 0;
@@ -94,9 +101,9 @@ export function sortPoints(
   const recordsEnd = arena.top;
   const partition = generatedPartition({ executor, threads, tree, sets: tagged, leafSize });
   if (!sortIntoTree(tree, sets, rule, partition, images?.set)) return undefined;
-  if (halo?.isHalf && tree.depth > top) {
+  if (halo?.isShortPath && tree.depth > top) {
     arena.reset(start);
-    return sortPoints(executor, problem, { ...request, needsWholeHalo: true }, precision);
+    return sortPoints(executor, problem, { ...request, isCrowded: true }, precision);
   }
   arena.reset(recordsEnd);
 

@@ -1,0 +1,65 @@
+/** Estimates from a sample how a set of points would fill a grid of boxes, before there is a tree. */
+import { goldenSample } from "../math/arrays.ts";
+import type { PointSet } from "../tree/point-set.ts";
+import type { Region } from "./images.ts";
+
+/** The most points of a set that are looked at. */
+const SAMPLES = 256;
+
+/** So many pairs of a sample may share a box by chance, even where few are expected. */
+const CHANCE_PAIRS = 4;
+
+/** A sample spread through a set. Each entry is the index in `records` at which a point starts. */
+export function sampleOf({ stride, count }: PointSet): number[] {
+  return goldenSample(count, SAMPLES).map((i) => stride * i);
+}
+
+export interface Occupancy {
+  /**
+   * How many boxes hold points, then how many rows of boxes do, and in 3D how many layers. That is, entry a counts the
+   * distinct positions along the axes from a on.
+   */
+  readonly counts: number[];
+  /** How many points share a box with a typical one, at the least. In clusters it is far above the mean. */
+  readonly crowding: number;
+}
+
+/** How many distinct keys there are, and how many pairs of equal ones. */
+function coincidences(keys: Float64Array): { distinct: number; pairs: number } {
+  const sorted = keys.toSorted();
+  let distinct = 0;
+  let pairs = 0;
+  let equalBefore = 0;
+  for (let i = 0; i < sorted.length; i++) {
+    equalBefore = i > 0 && sorted[i] === sorted[i - 1] ? equalBefore + 1 : 0;
+    if (equalBefore === 0) distinct++;
+    pairs += equalBefore;
+  }
+  return { distinct, pairs };
+}
+
+/** `sample` is the set's `sampleOf`. The boxes have the given side, and start at the region's lower corner. */
+export function occupancyOf(set: PointSet, sample: readonly number[], { low, high }: Region, side: number): Occupancy {
+  // Each sampled point's position along the axes so far, as one number, and how many such positions there are.
+  const keys = new Float64Array(sample.length);
+  let possible = 1;
+  let pairsInBoxes = 0;
+
+  const counts = low.map(() => 0);
+  for (let a = low.length - 1; a >= 0; a--) {
+    const boxesAcross = Math.floor((high[a] - low[a]) / side) + 1;
+    possible *= boxesAcross;
+    for (let i = 0; i < sample.length; i++) {
+      keys[i] = boxesAcross * keys[i] + Math.floor((set.records[sample[i] + a] - low[a]) / side);
+    }
+
+    // A sample that keeps meeting the same boxes has seen most of them. Otherwise it sets no bound.
+    const { distinct, pairs } = coincidences(keys);
+    const sampleBound = distinct < sample.length / 2 ? 1.5 * distinct : Infinity;
+    counts[a] = Math.min(possible, set.count, sampleBound);
+    pairsInBoxes = pairs;
+  }
+
+  const shareOfPairs = Math.max(0, pairsInBoxes - CHANCE_PAIRS) / (sample.length ** 2 / 2);
+  return { counts, crowding: set.count * shareOfPairs };
+}
