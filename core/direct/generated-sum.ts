@@ -35,23 +35,33 @@ export interface GeneratedSumOptions {
   readonly closeDistance: number;
 }
 
-/** The time that a generated sum takes and, in a cell, the radius that it is split at, in the tree's unit. */
-export function generatedSumCost(
-  sum: SortedSum,
-  { precision, targetCount }: GeneratedSumOptions,
-): { seconds: number; radius: number } {
-  const { kernel, cell, frame, tree, top, points } = sum;
-  const sourceCount = points.sources.count;
-  if (!cell) return { seconds: generatedPairSeconds(sourceCount * targetCount, precision.order), radius: Infinity };
+/** The time that a generated sum takes, and how it is done in a cell. */
+interface GeneratedSumCost {
+  readonly seconds: number;
+  /** The radius that it is split at, in the tree's unit. */
+  readonly radius: number;
+  /** The level in whose boxes it takes the sources: the engine's top level, or a coarser one. */
+  readonly top: number;
+}
 
-  const counts = { sources: sourceCount, targets: targetCount, boxes: tree.levels[top].length };
+export function generatedSumCost(sum: SortedSum, { precision, targetCount }: GeneratedSumOptions): GeneratedSumCost {
+  const { kernel, cell, frame, tree, points: { sources } } = sum;
+  if (!cell) {
+    return { seconds: generatedPairSeconds(sources.count * targetCount, precision.order), radius: Infinity, top: 0 };
+  }
+
   const widths = frame.widths.map((width) => frame.unit * width);
-  const best = generatedEwaldCutoff(kernel, cell, widths, {
-    ...counts,
-    boxSide: frame.unit * tree.sideAt(top),
-    precision,
+  const choices = [sum.top, sum.top - 1].map((top) => {
+    const { seconds, radius } = generatedEwaldCutoff(kernel, cell, widths, {
+      sources: sources.count,
+      targets: targetCount,
+      boxes: tree.levels[top].filter((box) => sources.size(box) > 0).length,
+      boxSide: frame.unit * tree.sideAt(top),
+      precision,
+    });
+    return { seconds, radius: radius / frame.unit, top };
   });
-  return { seconds: best.seconds, radius: best.radius / frame.unit };
+  return choices.sort((a, b) => a.seconds - b.seconds)[0];
 }
 
 /** The lattice sum of the mollified kernel M, from the sources' moments in the boxes of the top level. */
@@ -141,12 +151,14 @@ export class GeneratedSum {
   readonly #pairs: GeneratedPairs;
   readonly #smooth?: SmoothSum;
 
-  constructor(sum: SortedSum, options: GeneratedSumOptions) {
+  constructor(sorted: SortedSum, options: GeneratedSumOptions) {
+    const { radius, top } = generatedSumCost(sorted, options);
+    const sum = { ...sorted, top };
     const { executor, kernel, cell, tree, frame } = sum;
     const { precision } = options;
     const program = new Program(executor.arena);
     this.#points = sum.points;
-    this.#smooth = cell && new SmoothSum(program, sum, cell, generatedSumCost(sum, options).radius, precision);
+    this.#smooth = cell && new SmoothSum(program, sum, cell, radius, precision);
 
     const tolerance = TABLE_SHARE * precision.tolerance;
     const tabulated = this.#smooth?.residual ?? wholeKernel(kernel, tree, frame.unit);
