@@ -8,6 +8,9 @@
 /** The points in a cluster, which share one search for neighbours in the near field. It must be 4 or 8. */
 export const CLUSTER_SIZE = 8;
 
+/** The most tasks in one level of the near field. More keep more threads busy, but fewer keep more points in cache. */
+export const MOST_NEAR_TASKS = 2048;
+
 /** The most boxes in a run: a row of boxes that receive their plane waves in one task. */
 export const BOXES_PER_RUN = 8;
 

@@ -80,9 +80,8 @@ export function maxAbs(numbers: ArrayLike<number>): number {
 }
 
 /** The ℓ2 norm, safe from overflow and underflow in the squares. */
-export function norm(numbers: ArrayLike<number>): number {
-  const values = asDoubles(numbers);
-  const sumOfSquares = dotDoubles(values, values);
+export function norm(values: ArrayLike<number>): number {
+  const sumOfSquares = values instanceof Float64Array ? dotDoubles(values, values) : dot(values, values);
   if (sumOfSquares > LEAST_SAFE_SQUARE && sumOfSquares < Infinity) return Math.sqrt(sumOfSquares);
 
   // The squares are out of range, so they are summed again relative to the largest entry.

@@ -12,6 +12,7 @@ import type { Routine } from "../simd/routine.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
+import { MOST_NEAR_TASKS } from "../tuning.ts";
 import type { Receiver } from "./pair-loop.ts";
 import { COMPACTIONS, pruningLoop } from "./pruning-loop.ts";
 import type { ResidualPolynomials } from "./residual-polynomials.ts";
@@ -130,35 +131,45 @@ function interactionsOf(points: SortedPoints, { tables, polynomials }: Residuals
 }
 
 /**
- * Records every leaf whose level has a residual. A task is the leaves of one parent, and it writes no further than half
- * a parent's side outside that parent. Parents that lie in the same octant of their own parents are a whole side apart.
- * So the parents of a level are coloured by octant, and the tasks of one colour run together between barriers.
+ * Records every leaf whose level has a residual. A task is one level's leaves within an ancestor, and it writes no
+ * further than half the ancestor's side outside it. Ancestors that lie in the same octant of their own parents are a whole
+ * side apart. So they are coloured by octant, and the tasks of one colour run together between barriers.
  */
 function recordTree(recording: Recording): void {
   const { recorder, tree, tables } = recording;
   if (tree.isLeaf(ROOT) && tables.has(0)) recordLeaf(recording, ROOT);
 
-  for (let parentLevel = 0; parentLevel < tree.depth; parentLevel++) {
-    if (!tables.has(parentLevel + 1)) continue;
-    const parents = tree.levels[parentLevel].filter((box) => !tree.isLeaf(box));
+  for (let level = 1; level <= tree.depth; level++) {
+    if (!tables.has(level)) continue;
+    const ancestors = taskAncestors(tree, level);
 
     for (let colour = 0; colour < tree.octants; colour++) {
-      for (const parent of parents) {
-        if (tree.octant(parent) === colour) recordTask(recording, parent);
+      for (const ancestor of ancestors) {
+        if (tree.octant(ancestor) !== colour) continue;
+        recordLeavesWithin(recording, ancestor, level);
+        recorder.endTask();
       }
       recorder.barrier();
     }
   }
 }
 
-/** Records the children of `parent` that are leaves, as one task. */
-function recordTask(recording: Recording, parent: number): void {
-  const { recorder, tree } = recording;
+/** The boxes whose descendants at a level make up its tasks. The coarser they are, the more points are still in cache. */
+function taskAncestors(tree: Tree, level: number): number[] {
+  let ancestors = [...new Set(tree.levels[level].map((box) => tree.parent(box)))];
+  while (ancestors.length > MOST_NEAR_TASKS) ancestors = [...new Set(ancestors.map((box) => tree.parent(box)))];
+  return ancestors;
+}
+
+/** Records those descendants of a box that are leaves at a level. */
+function recordLeavesWithin(recording: Recording, box: number, level: number): void {
+  const { tree } = recording;
   for (let octant = 0; octant < tree.octants; octant++) {
-    const child = tree.child(parent, octant);
-    if (child !== NONE && tree.isLeaf(child)) recordLeaf(recording, child);
+    const child = tree.child(box, octant);
+    if (child === NONE) continue;
+    if (tree.level(child) < level) recordLeavesWithin(recording, child, level);
+    else if (tree.isLeaf(child)) recordLeaf(recording, child);
   }
-  recorder.endTask();
 }
 
 /** Records every interaction of one leaf, slice by slice. */

@@ -24,24 +24,29 @@ export interface Occupancy {
   readonly crowding: number;
 }
 
+/** Boxes are told apart by their numbers modulo this prime, which a sample seldom confuses. */
+const KEYS = 65521;
+
+/** How often each key has been seen. It is all zeros between calls of `coincidences`. */
+const timesSeen = new Uint16Array(KEYS);
+
 /** How many distinct keys there are, and how many pairs of equal ones. */
-function coincidences(keys: Float64Array): { distinct: number; pairs: number } {
-  const sorted = keys.toSorted();
+function coincidences(keys: Int32Array): { distinct: number; pairs: number } {
   let distinct = 0;
   let pairs = 0;
-  let equalBefore = 0;
-  for (let i = 0; i < sorted.length; i++) {
-    equalBefore = i > 0 && sorted[i] === sorted[i - 1] ? equalBefore + 1 : 0;
-    if (equalBefore === 0) distinct++;
-    pairs += equalBefore;
+  for (let i = 0; i < keys.length; i++) {
+    distinct += +(timesSeen[keys[i]] === 0);
+    pairs += timesSeen[keys[i]];
+    timesSeen[keys[i]]++;
   }
+  for (let i = 0; i < keys.length; i++) timesSeen[keys[i]] = 0;
   return { distinct, pairs };
 }
 
 /** `sample` is the set's `sampleOf`. The boxes have the given side, and start at the region's lower corner. */
 export function occupancyOf(set: PointSet, sample: readonly number[], { low, high }: Region, side: number): Occupancy {
-  // Each sampled point's position along the axes so far, as one number, and how many such positions there are.
-  const keys = new Float64Array(sample.length);
+  // Each sampled point's position along the axes so far, as one key, and how many such positions there are.
+  const keys = new Int32Array(sample.length);
   let possible = 1;
   let pairsInBoxes = 0;
 
@@ -50,7 +55,8 @@ export function occupancyOf(set: PointSet, sample: readonly number[], { low, hig
     const boxesAcross = Math.floor((high[a] - low[a]) / side) + 1;
     possible *= boxesAcross;
     for (let i = 0; i < sample.length; i++) {
-      keys[i] = boxesAcross * keys[i] + Math.floor((set.records[sample[i] + a] - low[a]) / side);
+      const position = Math.floor((set.records[sample[i] + a] - low[a]) / side);
+      keys[i] = ((boxesAcross * keys[i] + position) >>> 0) % KEYS;
     }
 
     // A sample that keeps meeting the same boxes has seen most of them. Otherwise it sets no bound.

@@ -34,22 +34,22 @@ export function rootStretch(set: PointSet, { widths, extent }: Frame, bestOccupa
   const sampleSpacing = Math.max(1, Math.floor(bestOccupancy / SAMPLED_NEIGHBOURS));
   const neighboursWithin = countNeighbours(set, widths.length, sampleSpacing);
 
-  /** A point that shares its leaf's parent with C others costs C/best in the near field and best/C in the far field. */
-  const costAt = (probe: number, leafSide: number): number => {
-    const occupancy = neighboursWithin(probe, PARENT_RADIUS * leafSide);
-    return occupancy / bestOccupancy + overhang(widths, 2 * leafSide) * bestOccupancy / occupancy;
-  };
+  /** The tree adapts, so a probe is taken to be in a leaf at whichever level is the cheapest for it. */
+  function leastCost(probe: number, rootSide: number): number {
+    let least = Infinity;
+    for (let level = 1; level <= DEEPEST_LEVEL; level++) {
+      const leafSide = rootSide / 2 ** level;
+      // A point that shares its leaf's parent with C others costs C/best in the near field and best/C in the far field.
+      const ratio = neighboursWithin(probe, PARENT_RADIUS * leafSide) / bestOccupancy;
+      if (1 / ratio > least) break;
+      least = Math.min(least, ratio + overhang(widths, 2 * leafSide) / ratio);
+    }
+    return least;
+  }
 
-  // The tree adapts, so each probe is taken to be in a leaf at whichever level is the cheapest for it.
   const costs = STRETCHES.map((stretch) => {
     let total = 0;
-    for (let probe = 0; probe < PROBES; probe++) {
-      let least = Infinity;
-      for (let level = 1; level <= DEEPEST_LEVEL; level++) {
-        least = Math.min(least, costAt(probe, stretch * extent / 2 ** level));
-      }
-      total += least;
-    }
+    for (let probe = 0; probe < PROBES; probe++) total += leastCost(probe, stretch * extent);
     return total;
   });
   return STRETCHES[costs.indexOf(Math.min(...costs))];

@@ -144,8 +144,8 @@ class MovablePoints {
 function countNearFace(sample: readonly number[], side: number, face: number): number {
   let count = 0;
   for (const along of sample) {
-    const periods = along / side - face;
-    if (Math.abs(periods - Math.round(periods)) < NEAR_FACE) count++;
+    const periods = along / side - face + NEAR_FACE;
+    count += +(periods - Math.floor(periods) < 2 * NEAR_FACE);
   }
   return count;
 }

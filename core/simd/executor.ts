@@ -29,12 +29,16 @@ const workerFinalizer = new FinalizationRegistry(recycleWorkers);
 
 let nextModuleId = 0;
 
-/** A program that is assembled and ready to run. */
-interface LoadedProgram {
+/** A module, instantiated on an executor's memory. */
+interface Instantiated {
   readonly module: WebAssembly.Module;
   readonly moduleId: number;
   /** The dispatcher of the calling thread's instance of the module. */
   readonly runTask: RunTask;
+}
+
+/** A program that is assembled and ready to run. */
+interface LoadedProgram extends Instantiated {
   /** The address of each thread's scratch, the calling thread's first. */
   readonly scratches: number[];
 }
@@ -50,6 +54,8 @@ export class Executor {
   /** The most threads that have been asked for since it was acquired. */
   #threadsAsked = 1;
   #loaded = new WeakMap<Program, LoadedProgram>();
+  /** These outlive a release, as the next plan is likely to need the same modules. */
+  readonly #instances = new WeakMap<WebAssembly.Module, Instantiated>();
   /** Whether a worker has stopped responding. It may still be writing to the arena, which must not be used again. */
   #hasTimedOut = false;
 
@@ -133,9 +139,12 @@ export class Executor {
     this.arena.commit();
 
     const module = assemble(program.routines, this.arena);
-    const { exports } = new WebAssembly.Instance(module, { env: { memory: this.arena.memory } });
-    this.#loaded.set(program, { module, moduleId: nextModuleId, runTask: exports.run as RunTask, scratches });
-    nextModuleId++;
+    if (!this.#instances.has(module)) {
+      const { exports } = new WebAssembly.Instance(module, { env: { memory: this.arena.memory } });
+      this.#instances.set(module, { module, moduleId: nextModuleId, runTask: exports.run as RunTask });
+      nextModuleId++;
+    }
+    this.#loaded.set(program, { ...this.#instances.get(module)!, scratches });
   }
 
   /** Runs a job to its end, or throws. `onProgress` gets the fraction of its tasks that are done. */
