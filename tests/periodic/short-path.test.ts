@@ -52,7 +52,8 @@ test("a cluster on a face that is too small for a sample to see brings back the 
   const sources = problem.sources.map((x, k) => k < 2 * 19_800 ? x : 0.499 + 1e-4 * x);
   const crowded = run({ ...problem, sources, eps: 1e-6 });
 
-  assert.ok(crowded.stats.depth > even.stats.depth);
+  assert.ok(crowded.stats.depth > even.stats.depth && crowded.stats.images > 1.5 * even.stats.images);
+  assert.equal(crowded.stats.refinements, 0);
   const reference = run({ ...problem, sources, targets: sources, eps: 1e-9 });
   assertAgrees(crowded, reference, 1e-6);
 });
