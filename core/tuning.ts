@@ -29,7 +29,9 @@ const NEAR_SHARE_PER_VECTOR = 0.15;
  */
 export function bestOccupancy(dim: number, c: number, vectors: number): number {
   const nearCostPerVector = (1 + NEAR_SHARE_PER_VECTOR * (vectors - 1)) / vectors;
-  return (dim === 3 ? 200 + 2 * c ** 2 : 130 + 8 * c) / Math.sqrt(nearCostPerVector);
+  // Around six digits, the near field is in singles and the far field is not. The straight line holds there.
+  const inSpace = Math.max(200 + 2 * c ** 2, 60 * c - 120);
+  return (dim === 3 ? inSpace : 130 + 8 * c) / Math.sqrt(nearCostPerVector);
 }
 
 /** The most vectors that share a near field, if each takes so many bytes in each of so many records. */

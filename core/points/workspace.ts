@@ -211,14 +211,6 @@ export class Workspace {
     };
   }
 
-  /** The positions that it was built from. */
-  positions(): Positions {
-    const { clouds, lowParts } = this.distinctPositions();
-    const expanded = (cloud: Float64Array, i: number): Float64Array =>
-      this.#duplicates ? copyToDuplicates(this.#duplicates[i].index, cloud, this.setup.tree.dim) : cloud;
-    return { clouds: clouds.map(expanded), lowParts: lowParts?.map(expanded) };
-  }
-
   /** Looks something up, or builds it in the arena. If that fails, the arena is left as it was. */
   #kept<Key, Value>(known: Map<Key, Value>, key: Key, build: () => Value): Value {
     const { arena } = this.setup.executor;
