@@ -165,7 +165,12 @@ export function imageSeconds(images: number): number {
  * Expansions are transformed to the reciprocal lattice one axis at a time. `modes[a]` counts the modes over the axes up
  * to a. `groups[a]` counts what sends or receives them: boxes for the first axis, then rows of boxes, then layers.
  */
-export function reciprocalSeconds(termsPerAxis: number, modes: number[], groups: number[]): number {
+export function reciprocalSeconds(
+  termsPerAxis: number,
+  modes: number[],
+  groups: number[],
+  { isMirrored }: { isMirrored: boolean },
+): number {
   const dim = modes.length;
   const blocksOver = (axes: number): number => (termsPerAxis / 2) ** axes * KEPT_SHARE[axes];
   const perBlock = dim === 3 ? 1.3 : 0.7;
@@ -177,7 +182,8 @@ export function reciprocalSeconds(termsPerAxis: number, modes: number[], groups:
     forTransforms += groups[a] * modes[a] * perGroupAndMode;
   }
 
-  const forModes = 800 * modes[dim - 1];
+  // Each mode has a weight to be found. Unless it is mirrored, it has its own coefficients too.
+  const forModes = (isMirrored ? 800 : 3000) * modes[dim - 1];
   const forBoxes = 1500 * groups[0];
   return SECONDS_PER_NANOSECOND * (forModes + forBoxes + forTransforms);
 }

@@ -111,14 +111,15 @@ export function generatedEwaldCutoff(
 ): { radius: number; seconds: number } {
   const { dim } = cell;
   const c = firstBandwidth("pswf", precision);
+  const isMirrored = isRectangular(cell);
   // The boxes, their rows and their layers each both send and receive.
   const groups = tabulate(dim, (axis) => 2 * boxes ** (1 - axis / dim));
 
   const radii = candidateRadii(cell, widths, { anchor: boxSide, perOctave: 3 }).filter((radius) => radius > boxSide);
   const choices = [boxSide, ...radii].map((radius) => {
     const terms = chebyshevTerms(c, boxSide / radius);
-    const modes = modeCounts(kernel, cell, widths, { radius, c, isMirrored: isRectangular(cell) });
-    const forModes = reciprocalSeconds(terms, modes, groups);
+    const modes = modeCounts(kernel, cell, widths, { radius, c, isMirrored });
+    const forModes = reciprocalSeconds(terms, modes, groups, { isMirrored });
 
     // Pruning goes by boxes and clusters, so it lets through pairs from somewhat beyond the radius.
     const reach = BALL_AS_CUBE * radius + boxSide / 4;

@@ -35,7 +35,7 @@ const PARAMETERS = [
   // The `RUN` records to go through.
   "runs",
   "runsEnd",
-  // For each mode, a `coefficientEntry` for each block of the longest line.
+  // For each mode, an entry for each block of the longest line. See `entryParities`.
   "coefficients",
   // The ratio of one mode's exp(ikx) to that of the mode before it, and then exp(ikx) for the runs' first modes.
   "phases",
@@ -58,11 +58,15 @@ interface Axis {
 }
 
 /**
- * One vector, with the coefficients of a block's even term in the cosine and of its odd term in the sine. Along a lane
- * axis they lie as the terms do. Along any other they are read one at a time, from the first two lanes.
+ * An entry of the coefficients is one vector. It has those of a block's even term in the cosine, and of its odd term in the
+ * sine. This gives each lane's parity. Along a lane axis the coefficients lie as the terms do. Along any other they are
+ * read one at a time, from the first two lanes.
  */
-export function coefficientEntry(format: BlockFormat, axis: number, even: number, odd: number): number[] {
-  return format.factors(format.isLaneAxis(axis) ? axis : format.dim - 1, even, odd).slice(0, format.lanes.count);
+export function entryParities(format: BlockFormat, axis: number): number[] {
+  return tabulate(
+    format.lanes.count,
+    (lane) => format.parity(format.isLaneAxis(axis) ? axis : format.dim - 1, 0, lane),
+  );
 }
 
 /** Loads such an entry, as a factor for each of a block's vectors. */

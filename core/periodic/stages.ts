@@ -15,7 +15,7 @@ import { keptWith } from "../math/kept.ts";
 import type { Arena } from "../simd/arena.ts";
 import { VECTOR_BYTES } from "../simd/lanes.ts";
 import type { Recorder } from "../simd/program.ts";
-import { coefficientEntry, type ModeLoops, modeLoops, PHASE_BYTES, RUN } from "./mode-loops.ts";
+import { entryParities, type ModeLoops, modeLoops, PHASE_BYTES, RUN } from "./mode-loops.ts";
 import type { AxisModes } from "./modes.ts";
 
 /** The runs of modes from the number `from` up to the number `to`. */
@@ -55,12 +55,13 @@ function coefficientTable(
 ): Float64Array | Float32Array {
   const { lanes } = format;
   const table = new Float64Array(lanes.count * width * wavenumbers.length);
-  const seriesOf = memoize((k: number) => waveCoefficients(k / 2, 2 * width));
-  for (const [row, k] of wavenumbers.entries()) {
-    const series = seriesOf(Math.abs(k));
+  const parities = entryParities(format, axis);
+
+  let at = 0;
+  for (const k of wavenumbers) {
+    const series = waveCoefficients(Math.abs(k) / 2, 2 * width);
     for (let block = 0; block < width; block++) {
-      const entry = coefficientEntry(format, axis, series[2 * block], Math.sign(k) * series[2 * block + 1]);
-      table.set(entry, lanes.count * (width * row + block));
+      for (const parity of parities) table[at++] = series[2 * block + parity] * (parity === 1 ? Math.sign(k) : 1);
     }
   }
   return lanes.array(table);

@@ -123,6 +123,7 @@ export function treeCutoff(kernel: KernelFacts, cell: Cell, points: ScaledPoints
   const { c, leafSize, extent } = options;
   const { dim } = cell;
   const terms = chebyshevTerms(c, 1);
+  const isMirrored = isRectangular(cell);
   const widths = bounds.high.map((x, a) => unit * (x - bounds.low[a]));
   const samples = [sources, targets].map(sampleOf);
   const mostImages = Math.min(PERIODIC.mostImages, options.room / sources.count);
@@ -130,18 +131,16 @@ export function treeCutoff(kernel: KernelFacts, cell: Cell, points: ScaledPoints
 
   /** A radius with its time, or nothing if it is past a limit. */
   function assess(radius: number): TreeCutoff | undefined {
-    const modes = modeCounts(kernel, cell, widths, { radius: unit * radius, c, isMirrored: isRectangular(cell) });
+    const modes = modeCounts(kernel, cell, widths, { radius: unit * radius, c, isMirrored });
     if (modes.at(-1)! > PERIODIC.mostModes) return undefined;
-    const imagesPerSource = meanImageCount(
-      new ImageFinder(cell, unit, widened(targetBounds, radius)),
-      sources,
-      samples[0],
-    );
+    const finder = new ImageFinder(cell, unit, widened(targetBounds, radius));
+    const imagesPerSource = meanImageCount(finder, sources, samples[0]);
     if (imagesPerSource > mostImages) return undefined;
 
     const { senders, receivers, isFull, isCrowded } = levelOf(radius);
     const images = imagesPerSource * sources.count;
-    const forModes = reciprocalSeconds(terms, modes, senders.counts.map((count, a) => count + receivers.counts[a]));
+    const groups = senders.counts.map((count, a) => count + receivers.counts[a]);
+    const forModes = reciprocalSeconds(terms, modes, groups, { isMirrored });
     const forImages = imageSeconds(images) + (isFull ? leafSeconds(dim, terms, images) : 0);
     const forTree = treeSeconds(points, options, levelOf, { side: radius, imagesPerSource });
     return { radius, images, isShortPath: options.mayBeShort && !isCrowded, seconds: forModes + forImages + forTree };
