@@ -20,6 +20,9 @@ export function runsPerBatch(bytesPerExpansion: number): number {
   return Math.min(64, Math.max(4, runs));
 }
 
+/** From so many points on, a plan's memory matters. */
+const MANY_POINTS = 200_000;
+
 /** What one more vector adds to the near field's time, as a share of the time for one. */
 const NEAR_SHARE_PER_VECTOR = 0.15;
 
@@ -27,10 +30,15 @@ const NEAR_SHARE_PER_VECTOR = 0.15;
  * The occupancy at which the near and far fields cost the same, when so many vectors share the near field. The constant
  * term is the overhead of a box.
  */
-export function bestOccupancy(dim: number, c: number, vectors: number): number {
+export function bestOccupancy(
+  dim: number,
+  c: number,
+  { points, vectors }: { points: number; vectors: number },
+): number {
   const nearCostPerVector = (1 + NEAR_SHARE_PER_VECTOR * (vectors - 1)) / vectors;
-  // Around six digits, the near field is in singles and the far field is not. The straight line holds there.
-  const inSpace = Math.max(200 + 2 * c ** 2, 60 * c - 120);
+  // Around six digits only the near field is in singles, and larger leaves take no longer. They save a quarter of the
+  // memory, but make the first tolerance a poorer guess. So only large problems have them.
+  const inSpace = Math.max(200 + 2 * c ** 2, points >= MANY_POINTS ? 60 * c - 120 : 0);
   return (dim === 3 ? inSpace : 130 + 8 * c) / Math.sqrt(nearCostPerVector);
 }
 

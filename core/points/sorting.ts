@@ -156,7 +156,7 @@ function chooseSizes(
   if (fixedLeafSize !== undefined) return { leafSize: fixedLeafSize, excusedPairs: 0, stretch: 1 };
 
   const { dim } = problem.kernel;
-  const occupancy = bestOccupancy(dim, c, vectors);
+  const occupancy = bestOccupancy(dim, c, { points: largest.count, vectors });
   return {
     leafSize: leafSizeFor(dim, occupancy),
     excusedPairs: pairsWorthABox(occupancy),

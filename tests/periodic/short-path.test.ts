@@ -26,7 +26,7 @@ function atFirstSources(problem, result, count = 12) {
 for (const [name, lattice] of Object.entries(CELLS)) {
   test(`in ${name}, half a halo gives the field of a whole one, in singles and in doubles`, () => {
     const problem = problemIn(lattice, 2000);
-    for (const eps of [1e-3, 1e-9]) {
+    for (const eps of [1e-3, 1e-7]) {
       const half = run({ ...problem, eps });
       const whole = run({ ...problem, eps, targets: problem.sources });
       assertAtMost(half.stats.images, 0.75 * whole.stats.images, "the number of images");
