@@ -26,10 +26,13 @@ function atFirstSources(problem, result, count = 12) {
 for (const [name, lattice] of Object.entries(CELLS)) {
   test(`in ${name}, half a halo gives the field of a whole one, in singles and in doubles`, () => {
     const problem = problemIn(lattice, 2000);
-    for (const eps of [1e-3, 1e-7]) {
-      const half = run({ ...problem, eps });
-      const whole = run({ ...problem, eps, targets: problem.sources });
+    // No box is then split, so the short path is taken whatever the cutoff.
+    const leafSize = 10_000;
+    for (const eps of [1e-3, 1e-9]) {
+      const half = run({ ...problem, eps, leafSize });
+      const whole = run({ ...problem, eps, leafSize, targets: problem.sources });
       assertAtMost(half.stats.images, 0.75 * whole.stats.images, "the number of images");
+      assert.equal(half.stats.method, "dmk");
       assertAgrees(half, whole, 2 * eps);
       assertAgrees(...atFirstSources(problem, half), eps);
     }
