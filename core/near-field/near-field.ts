@@ -6,7 +6,7 @@
  * leaves, and with everything inside those that are not.
  */
 import { memoize, norm, tabulate } from "../math/arrays.ts";
-import { addressOf, hasField, type PointGroup, type SortedPoints, sourceGroups } from "../problem/records.ts";
+import { addressOf, halfHalo, type PointGroup, type SortedPoints, sourceGroups } from "../problem/records.ts";
 import { type Job, type Program, type Recorder, WordList } from "../simd/program.ts";
 import type { Routine } from "../simd/routine.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
@@ -124,8 +124,7 @@ function interactionsOf(points: SortedPoints, { tables, polynomials }: Residuals
 
   const targets: PointGroup = { layout: points.layout, set: points.targets };
   return sourceGroups(points).flatMap((sources) => {
-    const isHalfHalo = sources === points.images && hasField(sources.layout);
-    if (sources.set === targets.set || isHalfHalo) return [between(targets, sources, "both")];
+    if (sources.set === targets.set || sources === halfHalo(points)) return [between(targets, sources, "both")];
     return [between(targets, sources, "cluster"), between(sources, targets, "list")];
   });
 }

@@ -14,7 +14,7 @@ export function sampleOf({ stride, count }: PointSet): number[] {
   return goldenSample(count, SAMPLES).map((i) => stride * i);
 }
 
-export interface Occupancy {
+export interface GridOccupancy {
   /**
    * How many boxes hold points, then how many rows of boxes do, and in 3D how many layers. That is, entry a counts the
    * distinct positions along the axes from a on.
@@ -44,7 +44,12 @@ function coincidences(keys: Int32Array): { distinct: number; pairs: number } {
 }
 
 /** `sample` is the set's `sampleOf`. The boxes have the given side, and start at the region's lower corner. */
-export function occupancyOf(set: PointSet, sample: readonly number[], { low, high }: Region, side: number): Occupancy {
+export function occupancyOf(
+  set: PointSet,
+  sample: readonly number[],
+  { low, high }: Region,
+  side: number,
+): GridOccupancy {
   // Each sampled point's position along the axes so far, as one key, and how many such positions there are.
   const keys = new Int32Array(sample.length);
   let possible = 1;

@@ -19,7 +19,7 @@ import {
 } from "../tuning.ts";
 import { candidateRadii, modeCounts, refuseElongated } from "./cutoff.ts";
 import { ImageFinder, type Region, widened } from "./images.ts";
-import { type Occupancy, occupancyOf, sampleOf } from "./occupancy.ts";
+import { type GridOccupancy, occupancyOf, sampleOf } from "./occupancy.ts";
 import { isRectangular } from "./spectrum.ts";
 
 /** A search ends at a cutoff that is this many times slower than the best so far. */
@@ -68,8 +68,8 @@ export interface TreeCutoff {
 
 /** How the sources and the targets fill the boxes of one side. */
 interface Level {
-  readonly senders: Occupancy;
-  readonly receivers: Occupancy;
+  readonly senders: GridOccupancy;
+  readonly receivers: GridOccupancy;
   /** Whether the boxes are too full to be leaves: on average, and where a typical point is. */
   readonly isFull: boolean;
   readonly isCrowded: boolean;

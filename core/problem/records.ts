@@ -84,10 +84,6 @@ export function recordLayout({ dim, order, hasDipoles, hasLowParts }: RecordCont
   };
 }
 
-export function hasField({ outputs }: RecordLayout): boolean {
-  return outputs.length > 0;
-}
-
 /** The layout of each vector's part of a record. */
 export function layoutsByVector(layout: RecordLayout): RecordLayout[] {
   const { charge, dipole, field, vectors, vectorBytes } = layout;
@@ -126,6 +122,11 @@ export function sourceGroups({ layout, sources, images }: SortedPoints): PointGr
   return images ? [own, images] : [own];
 }
 
+/** The images, if they are half a halo and so have fields. */
+export function halfHalo({ images }: SortedPoints): PointGroup | undefined {
+  return images?.layout.outputs.length ? images : undefined;
+}
+
 /** The address of a point's record. */
 export function addressOf(set: PointSet, point: number): number {
   return set.address + 8 * set.stride * point;
@@ -147,14 +148,18 @@ export function clearField({ layout, set }: PointGroup, start = 0, end: number =
 }
 
 /** Zeroes every field that an engine adds to. */
-export function clearFields({ layout, targets, images }: SortedPoints): void {
-  clearField({ layout, set: targets });
-  if (images && hasField(images.layout)) clearField(images);
+export function clearFields(points: SortedPoints): void {
+  clearField({ layout: points.layout, set: points.targets });
+  const images = halfHalo(points);
+  if (images) clearField(images);
 }
 
 /** Adds the field of each image, if the images have one, to that of its source. */
-export function addImageFields({ layout, sources, images }: SortedPoints): void {
-  if (!images || !hasField(images.layout)) return;
+export function addImageFields(points: SortedPoints): void {
+  const images = halfHalo(points);
+  if (!images) return;
+
+  const { layout, sources } = points;
   const placeOf = new Int32Array(sources.count);
   for (let i = 0; i < sources.count; i++) placeOf[sources.order[i]] = i;
 
