@@ -9,10 +9,10 @@ import { cloud, randomCharges } from "../experiments/support/clouds.ts";
 import { timed } from "../experiments/support/measure.ts";
 import { createPlan, laplace, type PlanStats } from "../mod.ts";
 
-const [mode, eps] = process.argv.slice(2);
-const COUNT = 1e6;
-const charges = randomCharges(COUNT);
-const options = { kernel: laplace({ dim: 3 }), sources: cloud("uniform", 3, COUNT), eps: Number(eps), threads: 1 };
+const [mode, ...numbers] = process.argv.slice(2);
+const [eps, count = 1e6] = numbers.map(Number);
+const charges = randomCharges(count);
+const options = { kernel: laplace({ dim: 3 }), sources: cloud("uniform", 3, count), eps, threads: 1 };
 
 /** A double in the dispatcher's cache line. */
 const COUNTER = 8;
@@ -54,8 +54,11 @@ if (mode === "time") {
   const flops: number[] = [];
   Executor.prototype.load = function (program, threads): void {
     const done = new Map<Routine, Routine>();
-    program.routines.forEach((routine, i) => program.routines[i] = counted(routine, done));
+    const plain = program.routines.splice(0);
+    program.routines.push(...plain.map((routine) => counted(routine, done)));
     load.call(this, program, threads);
+    // A job that is recorded after loading looks up its routines' numbers among the plain ones.
+    program.routines.splice(0, plain.length, ...plain);
   };
   Executor.prototype.run = function (job): void {
     const counter = this.arena.doubles(COUNTER, 1).fill(0);

@@ -2,8 +2,11 @@
 import { experiment } from "./support/harness.ts";
 import { throughput } from "./support/timing.ts";
 
-await experiment(
-  "2dthroughput",
-  () =>
-    throughput("Throughput for log r, 1/r and Yukawa (λ = 6) in 2D", 2, ["laplace", "sqrtLaplace", "yukawa"], [5e5]),
-);
+await experiment("2dthroughput", () =>
+  throughput({
+    title: "Throughput for log r, 1/r and Yukawa (λ = 6) in 2D",
+    dim: 2,
+    kernels: ["laplace", "sqrtLaplace", "yukawa"],
+    quickSize: 5e5,
+    sameRunsAs: ["2dtimingresults"],
+  }));

@@ -2,4 +2,11 @@
 import { experiment } from "./support/harness.ts";
 import { throughput } from "./support/timing.ts";
 
-await experiment("l3dpointpps", () => throughput("Throughput for 3D Laplace", 3, ["laplace"], [4e5]));
+await experiment("l3dpointpps", () =>
+  throughput({
+    title: "Throughput for 3D Laplace",
+    dim: 3,
+    kernels: ["laplace"],
+    quickSize: 4e5,
+    sameRunsAs: ["l3dpunif", "l3dpadap"],
+  }));

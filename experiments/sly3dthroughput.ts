@@ -2,7 +2,11 @@
 import { experiment } from "./support/harness.ts";
 import { throughput } from "./support/timing.ts";
 
-await experiment(
-  "sly3dthroughput",
-  () => throughput("Throughput for 1/r² and Yukawa (λ = 6) in 3D", 3, ["sqrtLaplace", "yukawa"], [2e5]),
-);
+await experiment("sly3dthroughput", () =>
+  throughput({
+    title: "Throughput for 1/r² and Yukawa (λ = 6) in 3D",
+    dim: 3,
+    kernels: ["sqrtLaplace", "yukawa"],
+    quickSize: 2e5,
+    sameRunsAs: ["sly3dtimingresults"],
+  }));

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { inFolder, runScript } from "./support/process.ts";
 
@@ -32,6 +32,29 @@ test("an experiment refuses an option that it does not know", () => {
   const { status, stderr } = runScript("experiments/laplace3d.ts", ["--ful"], []);
   assert.equal(status, 2);
   assert.match(stderr, /"--ful" is not understood/);
+});
+
+test("a throughput figure can reuse saved runs, and says which are missing", () => {
+  inFolder({}, (path) => {
+    const run = (name, ...flags) =>
+      runScript(`experiments/${name}.ts`, ["--tiny", "--save", path(""), ...flags], ["-A"]);
+    assert.match(run("2dthroughput", "--reuse").stderr, /--reuse needs the runs of 2dtimingresults.ts/);
+
+    const saved = readFileSync(new URL("../results/2dtimingresults.json", import.meta.url), "utf8");
+    writeFileSync(path("2dtimingresults.json"), saved);
+    assert.equal(run("2dthroughput", "--reuse").status, 0);
+    assert.deepEqual(JSON.parse(readFileSync(path("2dthroughput.json"), "utf8")).rows, JSON.parse(saved).rows);
+  });
+});
+
+test("the benchmark counts the flops of every phase", () => {
+  const flops = JSON.parse(runScript("bench/count-flops.ts", ["count", "1e-3", "5000"], ["-A"]).stdout);
+  assert.deepEqual(Object.keys(flops).filter((phase) => flops[phase] > 5000), [
+    "near",
+    "upward",
+    "planeWaves",
+    "downward",
+  ]);
 });
 
 test("the index lists every experiment, and no other", () => {

@@ -5,10 +5,11 @@
  *     --tiny         the least sizes that exercise the code
  *     --sizes A,B    the numbers of points, for an experiment that sweeps them
  *     --save [DIR]   write NAME.json and NAME.svg, by default to results/
+ *     --reuse        for a throughput figure, take the runs that the figures of time against N have saved
  *
  * Under Deno, permission to write to results/ also means --save. Nothing ever prompts.
  */
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
@@ -28,6 +29,10 @@ function valueOf(flag: string): string | undefined {
 
 export const SCALE = args.includes("--tiny") ? "tiny" : args.includes("--full") ? "full" : "default";
 
+export const REUSES_RUNS = args.includes("--reuse");
+
+const FOLDER = valueOf("--save") ?? RESULTS;
+
 /** The choice for the scale that was asked for. Without one for --full, that takes the default. */
 export function byScale<T>(choices: { tiny: T; default: T; full?: T }): T {
   return choices[SCALE] ?? choices.default;
@@ -40,13 +45,26 @@ export function sizes(choices: { tiny: number[]; default: number[]; full: number
 
 function checkArguments(): void {
   const values = [valueOf("--sizes"), valueOf("--save")];
-  const unknown = args.find((arg) => !["--full", "--tiny", "--sizes", "--save", ...values].includes(arg));
+  const unknown = args.find((arg) => !["--full", "--tiny", "--sizes", "--save", "--reuse", ...values].includes(arg));
   const badSize = values[0]?.split(",").find((size) => !(Number.isInteger(Number(size)) && Number(size) > 0));
   if (unknown === undefined && badSize === undefined) return;
-  console.error(
-    `error: "${unknown ?? badSize}" is not understood; the options are --full, --tiny, --sizes A,B and --save [DIR]`,
-  );
+  const options = "--full, --tiny, --sizes A,B, --reuse and --save [DIR]";
+  refuse(`"${unknown ?? badSize}" is not understood; the options are ${options}`);
+}
+
+function refuse(reason: string): never {
+  console.error(`error: ${reason}`);
   process.exit(2);
+}
+
+/** The rows that another experiment has saved. */
+export function savedRows<Row>(name: string): Row[] {
+  const path = join(FOLDER, `${name}.json`);
+  try {
+    return JSON.parse(readFileSync(path, "utf8")).rows;
+  } catch (error) {
+    return refuse(`--reuse needs the runs of ${name}.ts, but ${path} cannot be read: ${(error as Error).message}`);
+  }
 }
 
 /** Whether something is allowed already. Asking never prompts. */
@@ -90,8 +108,7 @@ export async function experiment(name: string, run: () => Outcome): Promise<void
   const seconds = (performance.now() - start) / 1000;
   if (failed) process.exitCode = 1;
 
-  const folder = valueOf("--save") ?? RESULTS;
-  const mayWrite = isAllowed({ name: "write", path: folder });
+  const mayWrite = isAllowed({ name: "write", path: FOLDER });
   if (!mayWrite || !args.includes("--save") && (typeof Deno === "undefined" || SCALE === "tiny")) {
     return console.log(
       `\nNothing was saved. To write to ${valueOf("--save") ?? "results/"}, run with ${
@@ -99,9 +116,9 @@ export async function experiment(name: string, run: () => Outcome): Promise<void
       }.`,
     );
   }
-  saveJson(folder, name, { seed: SEED, scale: SCALE, seconds, ...data });
-  if (markdown) writeFileSync(join(folder, `${name}.md`), markdown);
+  saveJson(FOLDER, name, { seed: SEED, scale: SCALE, seconds, ...data });
+  if (markdown) writeFileSync(join(FOLDER, `${name}.md`), markdown);
   // The plotting libraries load only now, so that an experiment can run without them.
-  if (figure) writeFileSync(join(folder, `${name}.svg`), (await import("./figure.ts")).render(figure));
-  console.log(`\nSaved ${join(folder, name)}.*`);
+  if (figure) writeFileSync(join(FOLDER, `${name}.svg`), (await import("./figure.ts")).render(figure));
+  console.log(`\nSaved ${join(FOLDER, name)}.*`);
 }

@@ -2,7 +2,7 @@
 import { createPlan, type Dimension, type PlanStats } from "../../mod.ts";
 import { cloud, type Distribution, randomCharges } from "./clouds.ts";
 import type { Panel } from "./figure.ts";
-import { byScale, type Outcome, SEED, sizes } from "./harness.ts";
+import { byScale, type Outcome, REUSES_RUNS, savedRows, SEED, sizes } from "./harness.ts";
 import { type KernelName, KERNELS } from "./kernels.ts";
 import { referenceFor, timed } from "./measure.ts";
 import { asCount, asEps, startTable } from "./table.ts";
@@ -102,16 +102,29 @@ export function timeAgainstSize(title: string, settings: readonly Setting[], qui
   return outcomeOf(title, rows, panels);
 }
 
+interface Throughput {
+  readonly title: string;
+  readonly dim: Dimension;
+  readonly kernels: readonly KernelName[];
+  /** The number of points without --full. */
+  readonly quickSize: number;
+  /** The figures of time against N that make the same runs. */
+  readonly sameRunsAs: readonly string[];
+}
+
 /** Points per second against eps, as a mean over the sizes: a panel for each kernel, and a line for each distribution. */
-export function throughput(title: string, dim: Dimension, kernels: readonly KernelName[], quick: number[]): Outcome {
+export function throughput({ title, dim, kernels, quickSize, sameRunsAs }: Throughput): Outcome {
   const settings = settingsFor(dim, kernels);
-  const rows = timeSums(settings, sizes({ tiny: [300], default: quick, full: PAPER_SIZES }));
+  const rows = REUSES_RUNS
+    ? sameRunsAs.flatMap(savedRows<Timing>)
+    : timeSums(settings, sizes({ tiny: [300], default: [quickSize], full: PAPER_SIZES }));
+  const epsilons = [...new Set(rows.map((row) => row.eps))];
   const panels = kernels.map((kernel) => ({
     title: kernel,
     x: { label: "eps", log: true, reverse: true },
     y: { label: "million points per second" },
     data: settings.filter((setting) => setting.kernel === kernel).flatMap((setting) =>
-      DIGITS.map((eps) => {
+      epsilons.map((eps) => {
         const runs = rows.filter(belongsTo(setting)).filter((row) => row.eps === eps);
         return {
           series: shapeOf(setting),
