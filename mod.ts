@@ -18,6 +18,22 @@ export { power, sqrtLaplace } from "./core/kernels/power.ts";
 export { radialKernel, type RadialKernelOptions } from "./core/kernels/radial.ts";
 export { yukawa } from "./core/kernels/yukawa.ts";
 export { createPlan, dmkSum, type Plan, type PlanUpdate } from "./core/points/plan.ts";
+export {
+  createHelmholtzPlan,
+  directHelmholtzSum,
+  type HelmholtzPlan,
+  type HelmholtzPlanUpdate,
+  helmholtzSum,
+} from "./core/helmholtz/plan.ts";
+export type { HelmholtzPlanOptions, HelmholtzResult, HelmholtzSumOptions } from "./core/helmholtz/options.ts";
+export {
+  createStokesPlan,
+  directStokesSum,
+  type StokesPlan,
+  type StokesPlanUpdate,
+  stokesSum,
+} from "./core/stokes/plan.ts";
+export type { StokesPlanOptions, StokesResult, StokesStrengths, StokesSumOptions } from "./core/stokes/options.ts";
 export type { Lattice } from "./core/problem/lattice.ts";
 export type { DipoleSumOptions, PlanOptions, SumOptions, SumResult } from "./core/problem/problem.ts";
 export type { PlanStats } from "./core/points/stats.ts";

@@ -7,6 +7,7 @@ import { measureErrors } from "../experiments/support/corpus/measure.ts";
 import { KERNELS } from "../experiments/support/kernels.ts";
 import { referenceFor } from "../experiments/support/measure.ts";
 import { createPlan, type DipoleSumOptions, dmkSum, type SumOptions } from "../mod.ts";
+import { runFieldWorkload } from "./fields.ts";
 import { isForPeer, peerSum } from "./peer.ts";
 import { type Run, time } from "./run.ts";
 import { runGrid, runRough, runVolume } from "./volumes.ts";
@@ -85,6 +86,7 @@ function runCorpus({ kind, seed, count, eps, threads = request.threads }: Corpus
 function runOnce(workload: Workload, round: number): Run {
   const how = { threads: workload.threads ?? request.threads, isChecked: round === 0 };
   if ("atoms" in workload) return runWater(workload, { ...how, peer: request.peer });
+  if ("field" in workload) return runFieldWorkload(workload, how);
   if ("volume" in workload) return runVolume(workload, how);
   if ("rough" in workload) return runRough(workload, how);
   if ("grid" in workload) return runGrid(workload, how);

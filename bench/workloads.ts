@@ -93,7 +93,29 @@ export interface WaterWorkload {
   readonly nativeSeconds: number;
 }
 
-export type Workload = PointWorkload | WaterWorkload | VolumeWorkload | CorpusWorkload | RoughWorkload | GridWorkload;
+/**
+ * The plan and one sum at the sources, which lie on a sphere or a circle and have random strengths. Stresslets have its
+ * normals. For Helmholtz's equation the native code is FMM3D (38c0655).
+ */
+export interface FieldWorkload {
+  readonly field: "forces" | "stresslets" | "spheres" | "helmholtz";
+  readonly dim: Dimension;
+  readonly count: number;
+  readonly eps: number;
+  /** Across the diameter. */
+  readonly wavelengths?: number;
+  readonly threads?: number;
+  readonly nativeSeconds?: number;
+}
+
+export type Workload =
+  | PointWorkload
+  | FieldWorkload
+  | WaterWorkload
+  | VolumeWorkload
+  | CorpusWorkload
+  | RoughWorkload
+  | GridWorkload;
 
 const MILLION = 1e6;
 
@@ -122,11 +144,15 @@ const volume = (
   nativeSeconds: number,
 ): Workload[] => [{ volume: name, eps, order, nativeNodes, nativeSeconds }];
 
-/** The times for water and for the gradient were recorded while the yardstick measured 3.27. */
+/** The times for water, the gradient, Stokes and Helmholtz were recorded while the yardstick measured 3.27. */
 const rescaled = (seconds: number): number => seconds * RECORDED_YARDSTICK / 3.27;
 
 const water = (atoms: number, eps: number, seconds: number): Workload[] => [
   { atoms, eps, nativeSeconds: rescaled(seconds) },
+];
+
+const field = (name: FieldWorkload["field"], more: Partial<FieldWorkload>): Workload[] => [
+  { field: name, dim: 3, count: MILLION, eps: 1e-6, ...more },
 ];
 
 /** A suite is groups of workloads. Those of a group take turns in one process, so that their ratios share its noise. */
@@ -163,6 +189,18 @@ export const SUITES: Record<string, Workload[][]> = {
     water(MILLION, 1e-3, 0.885),
     water(MILLION, 1e-4, 0.961),
     water(MILLION, 1e-6, 3.13),
+  ],
+  fields: [
+    field("forces", { eps: 1e-3, nativeSeconds: rescaled(4.6) }),
+    field("forces", { nativeSeconds: rescaled(23.0) }),
+    field("stresslets", { nativeSeconds: rescaled(50.7) }),
+    field("spheres", {}),
+    field("forces", { dim: 2 }),
+    field("stresslets", { dim: 2 }),
+    field("helmholtz", { wavelengths: 2, nativeSeconds: rescaled(43.4) }),
+    field("helmholtz", { wavelengths: 10, nativeSeconds: rescaled(52.3) }),
+    field("helmholtz", { wavelengths: 20 }),
+    field("helmholtz", { dim: 2, wavelengths: 100 }),
   ],
   volumes: [
     volume("3D laplace", 1e-3, 16, 16_805_908, 4.59),
@@ -226,6 +264,10 @@ export function nameOf(workload: Workload): string {
   if ("rough" in workload) return `${workload.rough} ${eps}${threads}`;
   if ("grid" in workload) return `${workload.outside ? "outside a " : ""}${workload.grid}³ grid ${eps}${threads}`;
   if ("atoms" in workload) return `${workload.atoms} atoms ${eps}${threads}`;
+  if ("field" in workload) {
+    const { dim, field, wavelengths } = workload;
+    return `${dim}D ${field}${wavelengths ? ` ${wavelengths}λ` : ""} ${eps}${threads}`;
+  }
   if ("kind" in workload) return `${workload.kind} ${eps}${threads}`;
   const { dim, kernel, points, count, gradient, hessian, dipoles, cell } = workload;
   const field = `${kernel}${dipoles ? "+dipoles" : ""}${hessian ? "+∇∇" : gradient ? "+∇" : ""}`;

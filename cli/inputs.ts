@@ -5,7 +5,7 @@ import type { Dimension, Kernel } from "../mod.ts";
 import { type GridFlags, mapAround } from "./grid/flags.ts";
 import { latticeFrom } from "./lattice.ts";
 import { withoutRoundingCharge } from "./net-charge.ts";
-import type { Frame, Notice, PointFile } from "./read/points.ts";
+import type { Frame, Notice, PointFile, ReadRequest } from "./read/points.ts";
 import { readPoints } from "./read/read.ts";
 import { noticesIn, readTargets, type TargetFlags, type Targets, targetsOn } from "./targets.ts";
 import { unitOfFormat } from "./units.ts";
@@ -24,10 +24,9 @@ export interface InputFlags extends TargetFlags, GridFlags {
 }
 
 export interface Inputs {
-  readonly kernel: Kernel;
   readonly sources: PointFile;
   readonly targets?: Targets;
-  /** The sources' frames as they are summed: in the flags' cell if there is one, and rid of a rounding charge. */
+  /** The sources' frames as they are summed: in the flags' cell, if there is one. */
   readonly frames: readonly Frame[];
   readonly notices: readonly Notice[];
 }
@@ -52,15 +51,27 @@ export function describesGrid({ spacing, origin, shape, margin }: GridFlags): bo
   return [spacing, origin, shape, margin].some((flag) => flag !== undefined);
 }
 
-/** With `wantsGrid` and no file of targets, the targets are a grid around the sources. */
+/** The library's message, with the flag that does what it advises. */
+export function withFlags({ message }: Error, flags: InputFlags): string {
+  if (message.endsWith("ask for a uniform background to cancel it")) return `${message}, with --background`;
+  const isFilesCell = flags.lattice === undefined && flags.cell === undefined && !flags.background;
+  const isAboutCell = /\b(lattice|periodic)\b/.test(message);
+  return isFilesCell && isAboutCell ? `${message}; --free-space leaves out the file's cell` : message;
+}
+
+/**
+ * With `wantsGrid` and no file of targets, the targets are a grid around the sources. `strengths` asks for other
+ * quantities than charges.
+ */
 export async function readInputs(
   path: string,
   flags: InputFlags & { wantsGrid?: boolean },
-  kernelIn: (dim: Dimension) => Kernel,
+  strengths: Pick<ReadRequest, "quantities" | "hasComplexQuantities"> = {},
 ): Promise<Inputs> {
   const { columns, dipoleColumns, frame, atomStyle } = flags;
   const dim = flags.dim ? Number(flags.dim) as Dimension : undefined;
   const sources = await readPoints(path, {
+    ...strengths,
     role: "sources",
     dim,
     columns,
@@ -70,7 +81,6 @@ export async function readInputs(
     atomStyle,
     ignoresLattice: flags.freeSpace || flags.lattice !== undefined || flags.cell !== undefined,
   });
-  const kernel = kernelIn(sources.dim);
   const stated = latticeFrom(flags, sources.dim);
   const notices = [...noticesIn(path, sources), ...stated.notices];
 
@@ -91,7 +101,12 @@ export async function readInputs(
   }
 
   const frames = sources.frames.map((each) => ({ ...each, lattice: stated.lattice ?? each.lattice }));
-  if (flags.background || !needsNeutrality(checkKernel(kernel))) return { kernel, sources, targets, frames, notices };
-  const neutral = neutralised(frames);
-  return { kernel, sources, targets, frames: neutral.frames, notices: [...notices, ...neutral.notices] };
+  return { sources, targets, frames, notices };
+}
+
+/** The same inputs, rid of a rounding charge if their cells have to be neutral. */
+export function forKernel(inputs: Inputs, kernel: Kernel, { background }: InputFlags): Inputs {
+  if (background || !needsNeutrality(checkKernel(kernel))) return inputs;
+  const { frames, notices } = neutralised(inputs.frames);
+  return { ...inputs, frames, notices: [...inputs.notices, ...notices] };
 }

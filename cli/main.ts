@@ -3,9 +3,11 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import process from "node:process";
 import { FORMATS } from "./formats.ts";
+import { helmholtz } from "./helmholtz.ts";
 import { KERNEL_NAMES } from "./kernel.ts";
 import { ATOM_STYLES } from "./read/lammps-styles.ts";
 import { toNumber } from "./read/numbers.ts";
+import { stokes } from "./stokes.ts";
 import { METHODS, sum } from "./sum.ts";
 import { VERSION } from "./version.ts";
 import { volume } from "./volume.ts";
@@ -58,6 +60,8 @@ Examples:
   dmk sum melt.dump.gz --charges 1=1,2=-1 --frame 10
   cat table.tsv | dmk sum - --columns east,north,load --format json > result.json
   dmk sum protein.pqr --spacing 0.5 --margin 10 -o map.dx
+  dmk stokes beads.csv --radius 0.5 --cell 40,40,40 -o velocities.csv
+  dmk helmholtz antennas.csv --wavenumber 6.28 --targets screen.csv
   dmk volume density.cube -o hartree.cube
   dmk volume rho.npy --spacing 0.1 --targets probes.csv --gradient`;
 
@@ -67,15 +71,20 @@ const program = new Command("dmk")
   .configureOutput({ outputError: (message, write) => write(`${message.trim().replaceAll("\n", " ")}\n`) })
   .addHelpText("afterAll", EXAMPLES);
 
-/** A command with the options that all of them have. */
-function commandFor(name: string): Command {
+/** A command with the options that choose a radial kernel. */
+function withKernel(name: string): Command {
   return program.command(name)
     .option("--kernel <name>", KERNEL_NAMES.join(", "), "laplace")
     .option("--lambda <number>", "the screening of yukawa", number)
     .option("--alpha <number>", "the exponent of power", number)
     .option("--a <number>", "the softening of inverse-multiquadric and inverse-quadratic", number)
     .option("--nu <number>", "the smoothness of matern", number)
-    .option("--length <number>", "the length of gaussian and matern", number)
+    .option("--length <number>", "the length of gaussian and matern", number);
+}
+
+/** Adds the options that every command has. */
+function withCommonOptions(command: Command): Command {
+  return command
     .addOption(
       new Option("--eps <number>", "the relative error allowed, from 1e-12 to 1e-2").argParser(number).default(
         1e-6,
@@ -96,7 +105,26 @@ function mapOption(flags: string, description: string, parse: (text: string) => 
   return new Option(flags, description).argParser(parse).conflicts("targets");
 }
 
-commandFor("sum")
+/** Adds the options that every sum over a file's points has. */
+function withPointOptions(command: Command, methods: string[] = ["dmk", "direct"]): Command {
+  return withCommonOptions(command)
+    .addOption(new Option("--method <name>", "how to sum").choices(methods).default("dmk"))
+    .option("--check <count>", "measure the error against the direct sum, at so many targets", count)
+    .addOption(new Option("--dim <dim>", "the dimension, if the columns do not tell it").choices(["2", "3"]))
+    .option("--frame <number>", "take only this frame, model or molecule, from 1", count)
+    .addOption(
+      new Option("--free-space", "take periodic frames without their images").conflicts([
+        "lattice",
+        "cell",
+        "background",
+      ]),
+    );
+}
+
+const cellOption = (): Option =>
+  new Option("--cell <list>", "a periodic cell, in place of the file's: a,b,c or a,b,c,α,β,γ").conflicts("lattice");
+
+withPointOptions(withKernel("sum"), Object.keys(METHODS))
   .description("Compute u(x) = Σ K(x − y) q. The summary goes to standard error.")
   .argument(
     "<file>",
@@ -107,33 +135,46 @@ commandFor("sum")
     new Option("--virial", "report the virial, −∂E/∂strain")
       .conflicts(["targets", "dipoleColumns", "spacing", "shape", "margin", "origin"]),
   )
-  .addOption(new Option("--method <name>", "how to sum").choices(Object.keys(METHODS)).default("dmk"))
-  .option("--check <count>", "measure the error against the direct sum, at so many targets", count)
-  .addOption(new Option("--dim <dim>", "the dimension, if the columns do not tell it").choices(["2", "3"]))
   .option("--columns <list>", "the columns of the coordinates and the charge, by name or by number from 1", list)
   .option("--dipole-columns <list>", "the columns of the sources' dipoles", list)
   .option("--charges <list>", "charges by species or type, in place of the file's: Na=1,Cl=-1", chargesBySpecies)
   .addOption(new Option("--atom-style <name>", "the atom style of a LAMMPS data file").choices(ATOM_STYLES))
-  .option("--frame <number>", "take only this frame, model or molecule, from 1", count)
-  .addOption(
-    new Option("--cell <list>", "a periodic cell, in place of the file's: a,b,c or a,b,c,α,β,γ").conflicts("lattice"),
-  )
+  .addOption(cellOption())
   .option("--lattice <vectors>", 'period vectors, in place of the file\'s: "8,0,0 0,8,0" is a slab')
   .option("--background", "cancel a periodic cell's net charge by a uniform background")
-  .addOption(
-    new Option("--free-space", "take periodic frames without their images").conflicts([
-      "lattice",
-      "cell",
-      "background",
-    ]),
-  )
   .addOption(mapOption("--spacing <list>", "take the sum on a grid around the sources, with this spacing", lengths))
   .addOption(mapOption("--shape <list>", "the grid's number of points along each axis", each(count)))
   .addOption(mapOption("--margin <number>", "how far the grid reaches beyond the sources", margin))
   .addOption(mapOption("--origin <list>", "the grid's first point", each(number)))
   .action(sum);
 
-commandFor("volume")
+const STRENGTHS_FILE =
+  "the sources: a table, extended XYZ, LAMMPS dump, .npy or .npz, gzipped or not; - is standard input";
+
+withPointOptions(program.command("stokes"))
+  .description("Compute the Stokes flow of forces, stresslets and torques. The summary goes to standard error.")
+  .argument("<file>", STRENGTHS_FILE)
+  .option("--pressure", "compute the pressure too")
+  .option("--radius <number>", "take the points for spheres of this radius, with the RPY mobility", number)
+  .option("--columns <list>", "the columns of the coordinates, by name or by number from 1", list)
+  .option("--force-columns <list>", "the columns of the forces (default: fx,fy,fz)", list)
+  .option("--stresslet-columns <list>", "the columns of the stresslets (default: qx,qy,qz)", list)
+  .option("--normal-columns <list>", "the columns of their normals (default: nx,ny,nz)", list)
+  .option("--torque-columns <list>", "the columns of the torques (default: tx,ty,tz)", list)
+  .addOption(cellOption())
+  .option("--lattice <vectors>", 'period vectors, in place of the file\'s: "8,0,0 0,8,0 0,0,8"')
+  .action(stokes);
+
+withPointOptions(program.command("helmholtz"))
+  .description("Compute the waves of complex charges and dipoles. The summary goes to standard error.")
+  .argument("<file>", STRENGTHS_FILE)
+  .requiredOption("--wavenumber <number>", "2π over the wavelength", number)
+  .option("--columns <list>", "the columns of the coordinates, by name or by number from 1", list)
+  .option("--charge-columns <list>", "the columns of the charges: real, or real and imaginary", list)
+  .option("--dipole-columns <list>", "the columns of the dipoles: real, or each real before its imaginary", list)
+  .action(helmholtz);
+
+withCommonOptions(withKernel("volume"))
   .description("Compute u(x) = ∫ K(x − y) ρ(y) dy. The summary goes to standard error.")
   .argument("<file>", "the density on a grid: Gaussian cube, OpenDX or .npy, gzipped or not; - is standard input")
   .option("--spacing <list>", "the distance between a .npy array's points, for all axes or for each", lengths)

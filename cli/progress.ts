@@ -11,6 +11,27 @@ const LABELS: Record<Phase, string> = {
   downward: "downward pass",
 };
 
+/** Takes each frame's sum under one bar, and times them. `explain` gives the message for a failure. */
+export function sumEachFrame<Problem, Result>(
+  problems: readonly Problem[],
+  sum: (problem: Problem) => Result,
+  explain: (error: Error) => string,
+): { results: Result[]; seconds: number } {
+  const start = performance.now();
+  const results = withProgressBar((report) =>
+    problems.map((problem, i) => {
+      const onProgress: Progress | undefined = report && ((done, phase) => report((i + done) / problems.length, phase));
+      try {
+        return sum({ ...problem, onProgress });
+      } catch (error) {
+        const frame = problems.length > 1 ? `frame ${i + 1}: ` : "";
+        throw new Error(frame + explain(error as Error), { cause: error });
+      }
+    })
+  );
+  return { results, seconds: Number(((performance.now() - start) / 1000).toFixed(3)) };
+}
+
 export function withProgressBar<T>(work: (onProgress?: Progress) => T): T {
   if (!process.stderr.isTTY) return work();
   // The sum blocks the event loop. So the bar redraws only when told to, and Ctrl-C must find the terminal as it was.

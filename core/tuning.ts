@@ -28,18 +28,18 @@ const NEAR_SHARE_PER_VECTOR = 0.15;
 
 /**
  * The occupancy at which the near and far fields cost the same, when so many vectors share the near field. The constant
- * term is the overhead of a box.
+ * term is the overhead of a box. Each channel has a far field of its own, but adds little to the near field.
  */
 export function bestOccupancy(
   dim: number,
   c: number,
-  { points, vectors }: { points: number; vectors: number },
+  { points, vectors, channels }: { points: number; vectors: number; channels: number },
 ): number {
   const nearCostPerVector = (1 + NEAR_SHARE_PER_VECTOR * (vectors - 1)) / vectors;
   // Around six digits only the near field is in singles, and larger leaves take no longer. They save a quarter of the
   // memory, but make the first tolerance a poorer guess. So only large problems have them.
   const inSpace = Math.max(200 + 2 * c ** 2, points >= MANY_POINTS ? 60 * c - 120 : 0);
-  return (dim === 3 ? inSpace : 130 + 8 * c) / Math.sqrt(nearCostPerVector);
+  return (dim === 3 ? inSpace : 130 + 8 * c) / Math.sqrt(nearCostPerVector / channels);
 }
 
 /** The most vectors that share a near field, if each takes so many bytes in each of so many records. */
@@ -69,15 +69,29 @@ export function plainSumLimits(isCostly: boolean): { pairs: number; ewaldSeconds
   return { pairs: isCostly ? 3e3 : 1e5, ewaldSeconds: 0.015 };
 }
 
+/** What the top levels cost, counted in pairs, for a kernel whose phase changes by so much across the points. */
+function pairsWorthTheWaves(dim: number, phase: number): number {
+  return 100 * phase ** dim;
+}
+
+/** Whether such waves make a wider root cost more than its better leaves would save on so many points. */
+export function mustRootFitTightly(dim: number, phase: number, points: number): boolean {
+  return pairsWorthTheWaves(dim, phase) > 50 * points;
+}
+
 /**
  * Whether taking every pair in the generated loops beats the tree. `targets` is absent if they are the sources, and each
  * pair is then taken once for both its ends.
  */
-export function isAllPairsQuicker(dim: number, eps: number, sources: number, targets?: number): boolean {
+export function isAllPairsQuicker(
+  { dim, eps, phase }: { dim: number; eps: number; phase: number },
+  sources: number,
+  targets?: number,
+): boolean {
   const pairs = targets === undefined ? sources ** 2 / 2 : sources * targets;
   // What the tree costs once it is built, counted in pairs: so much to start, and so much for each point.
   const perPoint = (dim === 3 ? 1.6 : 0.55) * Math.log(eps) ** 2;
-  return pairs <= 3e5 + perPoint * (sources + (targets ?? sources));
+  return pairs <= 3e5 + pairsWorthTheWaves(dim, phase) + perPoint * (sources + (targets ?? sources));
 }
 
 /** The time of so many pairs in the generated direct sum, with derivatives of K up to the given order. */

@@ -103,3 +103,19 @@ test("the molten salt conserves its energy as well as it does with direct forces
   assertClose(byPlan["largest relative change"], directly["largest relative change"], 1e-5);
   assertClose(byPlan["largest relative change"], 0, 1e-3);
 });
+
+test("the drag on a sphere is Stokes's", () => {
+  assertClose(example("sphere-drag").drag, 6 * Math.PI, 0.02);
+});
+
+test("a soft sphere scatters as Mie's series has it", () => {
+  // The spherical Bessel functions j_n(4) and y_n(4), from n = −1 on.
+  const series = [[Math.cos(4) / 4, Math.sin(4) / 4], [Math.sin(4) / 4, -Math.cos(4) / 4]];
+  let crossSection = 0;
+  for (let n = 0; n < 12; n++) {
+    const [j, y] = series.map((values) => values[n + 1]);
+    crossSection += Math.PI / 4 * (2 * n + 1) * j * j / (j * j + y * y);
+    for (const values of series) values.push((2 * n + 1) / 4 * values[n + 1] - values[n]);
+  }
+  assertClose(example("scattering")["cross section"], crossSection, 0.02);
+});

@@ -2,7 +2,7 @@
 import { grown } from "../../core/math/arrays.ts";
 import type { Dimension } from "../../mod.ts";
 import { InputError } from "../bytes/input-error.ts";
-import type { Selection } from "./columns.ts";
+import type { Selection } from "./selection.ts";
 import { type Digits, includeDigits } from "./digits.ts";
 import { finiteNumber, toNumber } from "./numbers.ts";
 import { checkPointCount, type Frame, type Notice, type PointFile, type Points, type ReadRequest } from "./points.ts";
@@ -44,6 +44,7 @@ export class PointCollector {
   readonly #coordinates = new Doubles();
   readonly #charges = new Doubles();
   readonly #dipoles = new Doubles();
+  readonly #quantities = new Map<string, Doubles>();
   readonly #frames: OpenFrame[] = [];
   readonly #columns = new Set<string>();
   readonly #notices = new Map<string, Notice & { repeats: number }>();
@@ -93,6 +94,7 @@ export class PointCollector {
 
     for (let axis = 0; axis < dim; axis++) this.#coordinates.push(values[axis]);
     if (this.#request.role === "targets") return;
+    if (selection.quantities) return this.#addQuantities(values, selection);
 
     const written = species.length > 0 ? this.#chargeOf(species.map((at) => fields[at]), line) : undefined;
     const text = hasCharge ? fields[positions[dim]] : written;
@@ -103,7 +105,7 @@ export class PointCollector {
   }
 
   finish(format: string): PointFile {
-    const { frame = 1, role, dipoleColumns } = this.#request;
+    const { frame = 1, role, dipoleColumns, quantities } = this.#request;
     if (frame > 1 && frame > this.frameCount) {
       const frames = this.frameCount === 1 ? "frame" : "frames";
       throw new InputError(`--frame is ${frame}, but the file has ${this.frameCount} ${frames}`);
@@ -112,7 +114,7 @@ export class PointCollector {
 
     const { dim } = this.#selection;
     const points = this.#between(0, this.count, dim);
-    if (role === "sources" && !dipoleColumns && points.charges.every((charge) => charge === 0)) {
+    if (role === "sources" && !dipoleColumns && !quantities && points.charges.every((charge) => charge === 0)) {
       this.notify("warning", "every charge is zero");
     }
     const frames = this.#frames.map(({ start, digits, lattice }, i): Frame => {
@@ -125,12 +127,24 @@ export class PointCollector {
     return { ...points, frames, format, columns: [...this.#columns].join("; "), notices };
   }
 
+  #addQuantities(values: readonly number[], { dim, quantities }: Selection): void {
+    let at: number = dim;
+    for (const { name, width } of quantities!) {
+      if (!this.#quantities.has(name)) this.#quantities.set(name, new Doubles());
+      for (const end = at + width; at < end; at++) this.#quantities.get(name)!.push(values[at]);
+    }
+  }
+
   #between(start: number, end: number, dim: Dimension): Points {
+    const quantities = this.#selection!.quantities?.map(({ name, width }) => {
+      return [name, this.#quantities.get(name)!.slice(width * start, width * end)];
+    });
     return {
       dim,
       coordinates: this.#coordinates.slice(dim * start, dim * end),
       charges: this.#charges.slice(start, end),
       dipoles: this.#request.dipoleColumns && this.#dipoles.slice(dim * start, dim * end),
+      ...quantities && { quantities: Object.fromEntries(quantities) },
     };
   }
 
@@ -139,6 +153,12 @@ export class PointCollector {
     if (selection.dim !== before) {
       const cause = `frame ${this.frameCount} is in ${selection.dim}D, but those before it are in ${before}D`;
       throw new InputError(cause, line);
+    }
+    if (this.#selection && JSON.stringify(selection.quantities) !== JSON.stringify(this.#selection.quantities)) {
+      throw new InputError(
+        `frame ${this.frameCount} has other strengths than those before it; choose with --frame`,
+        line,
+      );
     }
     this.#selection = selection;
     this.#columns.add(selection.description);

@@ -1,7 +1,8 @@
 /** LAMMPS data files: a title, a header of counts and bounds, and named sections, of which Atoms is read. */
 import { InputError } from "../bytes/input-error.ts";
 import { PointCollector } from "./collector.ts";
-import { selectByName, type Selection } from "./columns.ts";
+import { selectByName } from "./columns.ts";
+import type { Selection } from "./selection.ts";
 import { atomHeader, AXES } from "./header.ts";
 import { tiltedBox } from "./lammps-box.ts";
 import { noteUnusedDipoles } from "./lammps-dump.ts";

@@ -1,7 +1,8 @@
 /** LAMMPS text dumps, of the styles atom and custom: frames of sections that begin with "ITEM:". */
 import { InputError } from "../bytes/input-error.ts";
 import { numbersIn, PointCollector } from "./collector.ts";
-import { flagFor, selectByName, type Selection } from "./columns.ts";
+import { selectByName } from "./columns.ts";
+import { flagFor, type Selection } from "./selection.ts";
 import { atomHeader, AXES, type Header } from "./header.ts";
 import { type Box, DumpBox, fromScaled } from "./lammps-box.ts";
 import { alongColumns } from "./periods.ts";

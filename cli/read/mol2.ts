@@ -1,7 +1,8 @@
 /** Tripos mol2: sections that begin with @<TRIPOS>. Each molecule is a frame. */
 import { InputError } from "../bytes/input-error.ts";
 import { PointCollector } from "./collector.ts";
-import { selectByName, type Selection } from "./columns.ts";
+import { selectByName } from "./columns.ts";
+import type { Selection } from "./selection.ts";
 import { atomHeader } from "./header.ts";
 import { isNumeric } from "./numbers.ts";
 import { noteUnusedCell } from "./periods.ts";

@@ -5,7 +5,8 @@ import { type NpyHeader, readNpyData, readNpyHeader } from "../bytes/npy-array.t
 import { numberReader, type ScalarType } from "../bytes/npy-types.ts";
 import type { ByteSource } from "../bytes/source.ts";
 import { PointCollector } from "./collector.ts";
-import { selectByName, selectByPosition, type Selection } from "./columns.ts";
+import { selectByName, selectByPosition } from "./columns.ts";
+import type { Selection } from "./selection.ts";
 import { symbolOf } from "./elements.ts";
 import { propertyHeader } from "./header.ts";
 import { checkPointCount, type PointFile, type ReadRequest } from "./points.ts";

@@ -2,7 +2,7 @@
 import { range } from "../../core/math/arrays.ts";
 import { InputError } from "../bytes/input-error.ts";
 import { type NpyHeader, readNpyData, readNpyHeader } from "../bytes/npy-array.ts";
-import { numberReader } from "../bytes/npy-types.ts";
+import { numberReader, scalarType } from "../bytes/npy-types.ts";
 import { ByteSource } from "../bytes/source.ts";
 import { membersOf, type ZipMember } from "../bytes/zip.ts";
 import { PointCollector } from "./collector.ts";
@@ -41,6 +41,21 @@ function propertiesOf({ name, header: { shape, isRecord, fields } }: NamedArray)
   if (CELL_NAME.test(name) || name === "pbc" || shape.length === 0 || shape.length > (isRecord ? 1 : 2)) return [];
   const properties = isRecord ? fields : [{ name, count: shape[1] ?? 1 }];
   return properties.reduce((sum, { count }) => sum + count, 0) > MOST_COLUMNS ? [] : properties;
+}
+
+/** An array of complex numbers as one with twice the columns, each real part before its imaginary part. */
+function withRealColumns(header: NpyHeader): NpyHeader {
+  const { shape: [rows, width = 1, ...more], isRecord, fortranOrder, fields: [field], itemSize } = header;
+  const isComplex = !isRecord && rows !== undefined && more.length === 0 && /^[<>=]?c(8|16)$/.test(field.type.code);
+  if (!isComplex || fortranOrder && width > 1) return header;
+  const type = scalarType(field.type.code.replace(/c\d+/, `f${itemSize / 2}`));
+  return {
+    ...header,
+    shape: [rows, 2 * width],
+    fortranOrder: false,
+    fields: [{ ...field, type }],
+    itemSize: itemSize / 2,
+  };
 }
 
 /** The entries of a small array, by rows. */
@@ -89,7 +104,7 @@ export async function readNpz(source: ByteSource, request: ReadRequest): Promise
   for (const member of members) {
     const name = member.name.slice(0, -".npy".length);
     const header = await withMember(member, readNpyHeader);
-    arrays.push({ name, header, member });
+    arrays.push({ name, header: request.hasComplexQuantities ? withRealColumns(header) : header, member });
   }
   if (arrays.length === 1) return withMember(members[0], (array) => readNpy(array, request, ".npz"));
 

@@ -1,7 +1,8 @@
 /** The PDB family: PQR and PDBQT, which have charges, and PDB itself, which has none. Each model is a frame. */
 import { InputError } from "../bytes/input-error.ts";
 import { PointCollector } from "./collector.ts";
-import { flagFor, selectByName, type Selection } from "./columns.ts";
+import { selectByName } from "./columns.ts";
+import { flagFor, type Selection } from "./selection.ts";
 import { atomHeader } from "./header.ts";
 import { finiteNumber } from "./numbers.ts";
 import { type Atom, PDB_COLUMNS, PDBQT_COLUMNS, pdbqtAtom, PQR_COLUMNS, pqrAtom } from "./pdb-records.ts";

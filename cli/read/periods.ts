@@ -2,7 +2,7 @@
 import { cellOf } from "../../core/problem/cell.ts";
 import { InputError } from "../bytes/input-error.ts";
 import type { PointCollector } from "./collector.ts";
-import type { Selection } from "./columns.ts";
+import type { Selection } from "./selection.ts";
 import { AXES, type Header, plainName } from "./header.ts";
 
 export const CELL_REMEDY = "give --lattice or --cell, or --free-space to leave out the images";

@@ -19,6 +19,8 @@ export interface Points {
   readonly charges: Float64Array;
   /** Interleaved. Present if they were asked for. */
   readonly dipoles?: Float64Array;
+  /** Those of the `quantities` asked for that the file has, by name. Each has its columns interleaved. */
+  readonly quantities?: Readonly<Record<string, Float64Array>>;
 }
 
 /** One configuration of a file, such as a step of a trajectory. A table or an array is a single frame. */
@@ -44,6 +46,18 @@ export interface Notice {
   readonly text: string;
 }
 
+/** Some columns that sources may carry in place of a charge, such as a force's. */
+export interface QuantityRequest {
+  readonly name: string;
+  /** The flag that chooses its columns, and those that it lists. */
+  readonly flag: string;
+  readonly columns?: readonly string[];
+  /** The names that they have without the flag, in order of preference. Each list has a width that is allowed. */
+  usualNames(axes: readonly string[]): string[][];
+  /** The names of a vector that holds them all. */
+  readonly vectorNames: readonly string[];
+}
+
 export interface ReadRequest {
   readonly role: "sources" | "targets";
   /** The dimension that the user stated. */
@@ -53,6 +67,10 @@ export interface ReadRequest {
   /** The coordinates' columns and then, for sources, the charge's, or that alone: names, or numbers from 1. */
   readonly columns?: readonly string[];
   readonly dipoleColumns?: readonly string[];
+  /** What to read in place of the charges. Without a header or flags, the first of them follows the coordinates. */
+  readonly quantities?: readonly QuantityRequest[];
+  /** Whether those may be arrays of complex numbers. */
+  readonly hasComplexQuantities?: boolean;
   /** Each species' charge, as the user wrote it. The species' column then takes the place of the charge's. */
   readonly speciesCharges?: ReadonlyMap<string, string>;
   /** The one frame to take, from 1. */
@@ -69,8 +87,8 @@ export function wantsLattice({ role, ignoresLattice }: ReadRequest): boolean {
 }
 
 /** Whether the charges must come from the file, and the user has not said from which column. */
-export function wantsUsualCharges({ role, columns, speciesCharges }: ReadRequest): boolean {
-  return role === "sources" && !columns && !speciesCharges;
+export function wantsUsualCharges({ role, columns, speciesCharges, quantities }: ReadRequest): boolean {
+  return role === "sources" && !columns && !speciesCharges && !quantities;
 }
 
 /** Takes a text file line by line. */

@@ -1,7 +1,8 @@
 /** Works out, from the lines above a table's first row, how the table is laid out. */
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
-import { flagFor, isByNumber, namesColumns, selectByName, selectByPosition, type Selection } from "./columns.ts";
+import { isByNumber, namesColumns, selectByName, selectByPosition } from "./columns.ts";
+import { flagFor, type Selection } from "./selection.ts";
 import { InputError } from "../bytes/input-error.ts";
 import { tableHeader } from "./header.ts";
 import { isNumeric } from "./numbers.ts";

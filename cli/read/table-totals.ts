@@ -1,6 +1,6 @@
 /** Rows of totals, which spreadsheets put below a table and which must not pass for points. */
 import type { PointCollector } from "./collector.ts";
-import type { Selection } from "./columns.ts";
+import type { Selection } from "./selection.ts";
 
 /** A field that labels a total, in English or another European language, or some other statistic. */
 const LABEL =

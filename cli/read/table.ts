@@ -1,7 +1,7 @@
 /** Tables of text, parted by commas, semicolons, tabs, bars or spaces. */
 import { InputError } from "../bytes/input-error.ts";
 import { PointCollector } from "./collector.ts";
-import { flagFor } from "./columns.ts";
+import { flagFor } from "./selection.ts";
 import { symbolOf } from "./elements.ts";
 import { fieldReader, isNumeric } from "./numbers.ts";
 import type { LineReader, PointFile, ReadRequest } from "./points.ts";

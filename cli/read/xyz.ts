@@ -2,7 +2,8 @@
 import { range } from "../../core/math/arrays.ts";
 import { InputError } from "../bytes/input-error.ts";
 import { PointCollector } from "./collector.ts";
-import { namesColumns, selectByName, type Selection } from "./columns.ts";
+import { namesColumns, selectByName } from "./columns.ts";
+import type { Selection } from "./selection.ts";
 import { symbolOf } from "./elements.ts";
 import { AXES, type Header, plainName, propertyHeader, tableHeader } from "./header.ts";
 import { isNumeric } from "./numbers.ts";

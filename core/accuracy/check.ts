@@ -3,7 +3,7 @@
  * values give the size of the result, from which the controller guesses a tolerance, and later show the result's error.
  *
  * A sample can miss errors that sit in a few close pairs. The near field bounds those as it goes: see
- * `near-field/tally.ts`. Everything here is in the arena's units, with one entry for each order of derivative.
+ * `near-field/tally.ts`. Everything here is in the arena's units, with one entry for each part of the field.
  */
 import { norm, tabulate } from "../math/arrays.ts";
 import { fieldAt, type SortedPoints } from "../problem/records.ts";
@@ -31,18 +31,18 @@ export interface CheckSetup {
   readonly multiplicity?: Float64Array;
   /** Writes the direct sum's field into the records of some targets. Returns their `Probe.tableBounds`. */
   sumAt(targets: readonly number[], size: SampleSize): Float64Array[];
-  /** What will be added to a target's field afterwards, by order and then by component. It changes only the sizes. */
+  /** What will be added to a target's field afterwards, by part and then by component. It changes only the sizes. */
   correctionAt?(target: number): number[][];
 }
 
-/** The field at each target of a sample, as values[target][order][component]. */
+/** The field at each target of a sample, as values[target][part][component]. */
 type Values = number[][][];
 
 /** A sample, with the direct sum's field there. */
 interface Probe {
   readonly sample: Sample;
   readonly exact: Values;
-  /** By order and then by target, the bound on a table's errors for the near pairs, over the table's tolerance. */
+  /** By part and then by target, the bound on a table's errors for the near pairs, over the table's tolerance. */
   readonly tableBounds: Float64Array[];
 }
 
@@ -56,7 +56,7 @@ function sampledErrors({ sample, exact }: Probe, actual: Values): Magnitudes {
 export class Check {
   readonly #setup: CheckSetup;
   readonly #first: Probe;
-  /** The size of the result at each target of the first sample, by order and then by target. */
+  /** The size of the result at each target of the first sample, by part and then by target. */
   readonly #sizes: number[][];
 
   /** The records must hold the strengths. */
@@ -87,7 +87,7 @@ export class Check {
   }
 
   /**
-   * For each order, a ratio of the expected error to the field that most of the sampled targets stay within. Where it is
+   * For each part, a ratio of the expected error to the field that most of the sampled targets stay within. Where it is
    * well above the ratio of the norms, those norms come from a minority, such as one tight cluster.
    */
   ratioForMost(expectation: Expectation): Magnitudes {

@@ -7,10 +7,11 @@
  * fluctuations by Haar wavelets on the tree. They are large where the charge is lumpy or lies on a surface, and small
  * where it is neutral on a small scale.
  */
-import { kernelDerivative } from "../kernels/derivatives.ts";
+import { highestOrder, totalOrder } from "../coupling/coupling.ts";
+import { derivativeSize } from "../kernels/derivatives.ts";
 import { checkKernel, type KernelFacts } from "../kernels/kernel.ts";
 import { laplace } from "../kernels/laplace.ts";
-import { compensatedSum, maxAbs, range, tabulate } from "../math/arrays.ts";
+import { compensatedSum, maxAbs, range } from "../math/arrays.ts";
 import type { LeafSums, SortedPoints } from "../problem/records.ts";
 import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
 import { Tree } from "../tree/tree.ts";
@@ -54,7 +55,7 @@ export interface ModelSetup {
 
 /** The model's view of one set of strengths, in the arena's units. */
 export interface Expectation {
-  /** For each order of derivative, the ℓ2 norm of the error over the tolerance. */
+  /** For each part of the field, the ℓ2 norm of the error over the tolerance. */
   readonly errorPerTolerance: Magnitudes;
   /** The same at one target of the sorted set, as a root mean square. */
   at(target: number): Magnitudes;
@@ -76,7 +77,7 @@ const SILENT_REACH = 1 / 4;
 function reachOf(kernel: KernelFacts, n: number, side: number): number {
   const least = amplitudeAt(kernel, side)[n] / 100;
   let reach = 1;
-  while (reach > 1e-9 && Math.abs(kernelDerivative(kernel, n, side, reach / 2)) < least) reach /= 2;
+  while (reach > 1e-9 && derivativeSize(kernel, n, side, reach / 2) < least) reach /= 2;
   return reach;
 }
 
@@ -157,31 +158,32 @@ export class ErrorModel {
     return tree.sideAt(byLevel.findIndex((count) => (remaining -= count) <= 0));
   }
 
-  /** `sums` has the leaves' charges, and then their dipoles if there are any. */
+  /** `sums` has the leaves' strengths of each kind. */
   expect(sums: readonly LeafSums[]): Expectation {
-    const { targets, layout: { dim, order, dipole } } = this.#setup.points;
-    const perPair = MODEL.perPair[dim] * (order > 0 || dipole !== undefined ? MODEL.derivative : 1);
+    const { targets, layout } = this.#setup.points;
+    const { dim, parts } = layout;
+    const perPair = MODEL.perPair[dim] * (totalOrder(layout) > 0 ? MODEL.derivative : 1);
     const leaves = this.#leaves;
     const exposures = sums.map((each) => this.#exposure(each));
 
-    const byOrder = tabulate(order + 1, (n) => {
+    const byPart = parts.map(({ order: n }) => {
       const { variances, scale } = this.#variances(exposures, n);
       return {
         variances,
         total: compensatedSum(variances),
-        scale: perPair * MODEL.perLowerOrder ** (order - n) * scale,
+        scale: perPair * MODEL.perLowerOrder ** (highestOrder(parts) - n) * scale,
       };
     });
-    const errorPerTolerance = byOrder.map(({ total, scale }) => scale * Math.sqrt(total));
+    const errorPerTolerance = byPart.map(({ total, scale }) => scale * Math.sqrt(total));
     const at = (target: number): Magnitudes => {
       const i = leaves.findIndex((leaf) => targets.end(leaf) > target);
-      return byOrder.map(({ variances, scale }) => scale * Math.sqrt(variances[i] / this.#targetCounts[leaves[i]]));
+      return byPart.map(({ variances, scale }) => scale * Math.sqrt(variances[i] / this.#targetCounts[leaves[i]]));
     };
 
-    // Each order of derivative gets an equal share of the sample's attention.
+    // Each part gets an equal share of the sample's attention.
     const modelled = new Float64Array(leaves.length);
-    for (const { variances, total } of byOrder) {
-      if (total > 0) variances.forEach((variance, i) => modelled[i] += variance / total / (order + 1));
+    for (const { variances, total } of byPart) {
+      if (total > 0) variances.forEach((variance, i) => modelled[i] += variance / total / parts.length);
     }
     const mixture = modelled.map((share, i) =>
       SHARES.model * share +
@@ -200,8 +202,7 @@ export class ErrorModel {
 
   #exposure(sums: LeafSums): Exposure {
     const { tree, points: { layout } } = this.#setup;
-    const derivatives = layout.order + (layout.dipole === undefined ? 0 : 1);
-    const powers = waveletPowers(tree, sums, MODEL.lumpiness * MODEL.lumpinessPerOrder ** derivatives);
+    const powers = waveletPowers(tree, sums, MODEL.lumpiness * MODEL.lumpinessPerOrder ** totalOrder(layout));
 
     let below = powers;
     for (let step = 0; step < WAVELET_DEPTH; step++) {
@@ -224,9 +225,9 @@ export class ErrorModel {
 
   /** For each leaf, the summed variance of the n-th derivative at its targets, in units of `scale` squared. */
   #variances(exposures: Exposure[], n: number): { variances: Float64Array; scale: number } {
-    const { tree, top } = this.#setup;
+    const { tree, top, points: { layout } } = this.#setup;
     // A dipole's field has one more derivative of K than a charge's.
-    const sizes = exposures.map((_, extra) =>
+    const sizes = layout.kinds.map(({ order: extra }) =>
       this.#amplitudes.map((amplitudes, level) => {
         return level < top - 1 ? 0 : amplitudes[n + extra] / tree.sideAt(level) ** (n + extra);
       })

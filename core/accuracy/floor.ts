@@ -3,7 +3,6 @@
  * the terms' summed magnitudes, as docs/accuracy.md states.
  */
 import { estimateEwaldSeconds } from "../direct/periodic-ewald.ts";
-import { tabulate } from "../math/arrays.ts";
 import { refuseElongated } from "../periodic/cutoff.ts";
 import { frameOf } from "../problem/frame.ts";
 import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
@@ -16,7 +15,7 @@ const FLOOR_FACTORS = [1e-14, 1e-14, 1e-13, 1e-12];
 /** What a direct sum loses to rounding, over the magnitudes of its terms. It is a few units in the last place. */
 export const DIRECT_ROUNDING = 4 * Number.EPSILON;
 
-/** For each order of derivative of the potential, a norm over the targets. */
+/** For each part of the field, a norm over the targets. */
 export interface RoundingErrors {
   readonly floor: Magnitudes;
   /** The rounding error of a direct sum. It can be far below the floor where the kernel dies away. */
@@ -25,7 +24,7 @@ export interface RoundingErrors {
 
 /** Estimates both kinds of rounding error from some targets, which are given by their places in the cloud. */
 export function roundingErrors(input: SumInput, sample: Pick<Sample, "targets" | "weights">): RoundingErrors {
-  const { kernel, cell, order } = input.problem;
+  const { kernel, cell, coupling: { kinds, parts }, order } = input.problem;
   const { unit, extent, widths } = frameOf(kernel.dim, input.clouds);
 
   // The floor grows with a cell's elongation. Where no direct sum could confirm a result, it would excuse anything.
@@ -42,11 +41,11 @@ export function roundingErrors(input: SumInput, sample: Pick<Sample, "targets" |
   const sizes = new TermSizes(input, unit);
   const byTarget = sample.targets.map((target) => sizes.at(target, least));
 
-  /** For each order, the norm over the targets of a function of the sums, added over the charges and dipoles. */
+  /** For each part, the norm over the targets of a function of the sums, added over the kinds of strength. */
   const normsOf = (f: (sums: TermSums, derivative: number) => number): Magnitudes =>
-    tabulate(order + 1, (n) => {
-      const totals = byTarget.map((byOrder) =>
-        byOrder[n].reduce((total, sums, extra) => total + f(sums, n + extra), 0)
+    parts.map(({ order: n }, part) => {
+      const totals = byTarget.map((byPart) =>
+        byPart[part].reduce((total, sums, kind) => total + f(sums, n + kinds[kind].order), 0)
       );
       return estimateNorm(sample, totals);
     });

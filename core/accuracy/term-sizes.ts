@@ -1,7 +1,6 @@
 /** How large the terms of a point sum are at a few targets, before they cancel. It works in the caller's units. */
-import { vectorLength } from "../direct/field-sum.ts";
-import { kernelDerivative } from "../kernels/derivatives.ts";
-import { tabulate } from "../math/arrays.ts";
+import { derivativeSize } from "../kernels/derivatives.ts";
+import { norm } from "../math/arrays.ts";
 import { intoBrick } from "../periodic/nearest-image.ts";
 import type { Strengths } from "../problem/field.ts";
 import type { Problem } from "../problem/problem.ts";
@@ -13,7 +12,7 @@ const BINS = 2 ** (31 - BIN_SHIFT);
 
 /** A sum's inputs. */
 export interface SumInput {
-  readonly problem: Pick<Problem, "kernel" | "cell" | "order" | "exclusions">;
+  readonly problem: Pick<Problem, "kernel" | "cell" | "coupling" | "order" | "exclusions">;
   readonly clouds: readonly Float64Array[];
   readonly strengths: Strengths;
 }
@@ -25,17 +24,19 @@ export interface TermSums {
   readonly raised: number;
 }
 
-/** The sizes of the charges, and then those of the dipoles if there are any. */
-function sourceSizes(dim: number, { charges, dipoles: v }: Strengths): Float64Array[] {
-  const ofCharges = charges.map(Math.abs);
-  if (!v) return [ofCharges];
-  return [ofCharges, charges.map((_, j) => vectorLength(v[dim * j], v[dim * j + 1], dim === 3 ? v[3 * j + 2] : 0))];
+/** Rounding a phase κr loses more than rounding its term does, from about this phase on. */
+const HARMLESS_PHASE = 20;
+
+/** The length of each source's `width` numbers. */
+function sourceSizes(values: Float64Array, width: number): Float64Array {
+  if (width === 1) return values.map(Math.abs);
+  return new Float64Array(values.length / width).map((_, j) => norm(values.subarray(width * j, width * (j + 1))));
 }
 
 export class TermSizes {
   readonly #input: SumInput;
   readonly #unit: number;
-  /** For the charges, and then for any dipoles. */
+  /** By kind of strength. */
   readonly #sizes: Float64Array[];
   /** |K^(n)| by n and then by bin, or NaN where it has not been needed. */
   readonly #kernelSizes: Float64Array[] = [];
@@ -45,18 +46,21 @@ export class TermSizes {
   constructor(input: SumInput, unit: number) {
     this.#input = input;
     this.#unit = unit;
-    this.#sizes = sourceSizes(input.problem.kernel.dim, input.strengths);
+    this.#sizes = input.problem.coupling.kinds.map(({ width }, kind) => sourceSizes(input.strengths[kind], width));
   }
 
   /**
-   * The sums at a target, for each order of derivative there, and within that for the charges and then any dipoles. A
-   * dipole's term has one more derivative of K than a charge's. `least` has the least value for each derivative of K.
+   * The sums at a target, for each part of the field there, and within that for each kind of strength. `least` has the
+   * least value for each derivative of K.
    */
   at(target: number, least: Magnitudes): TermSums[][] {
+    const { kinds, parts } = this.#input.problem.coupling;
     const bins = this.#binsFrom(target);
-    return tabulate(this.#input.problem.order + 1, (n) => {
-      return this.#sizes.map((sizes, extra) => this.#sum(bins, sizes, n + extra, least[n + extra] ?? 0));
-    });
+    return parts.map((part) =>
+      kinds.map(({ order }, kind) =>
+        this.#sum(bins, this.#sizes[kind], part.order + order, least[part.order + order] ?? 0)
+      )
+    );
   }
 
   /** The bin of each source's distance from a target. Of its images, the nearest stands for all. */
@@ -103,11 +107,12 @@ export class TermSizes {
   /** |K^(n)| at the far end of a bin. Bin 0 holds the coincident pairs. */
   #kernelSize(n: number, bin: number): number {
     const { kernel } = this.#input.problem;
-    if (bin === 0) return Math.abs([kernel.atZero, 0, kernel.curvature][n] ?? 0);
+    const { coreRadius = 0, wavenumber = 0 } = kernel;
+    if (bin === 0 && coreRadius === 0) return Math.abs([kernel.atZero, 0, kernel.curvature][n] ?? 0);
 
     this.#bits.setFloat64(0, 0);
     this.#bits.setUint32(0, (bin + 1) << BIN_SHIFT);
-    const r = this.#unit * Math.sqrt(this.#bits.getFloat64(0));
-    return Math.abs(kernelDerivative(kernel, n, r, 1)) / r ** n;
+    const r = Math.max(coreRadius, this.#unit * Math.sqrt(this.#bits.getFloat64(0)));
+    return Math.max(1, wavenumber * r / HARMLESS_PHASE) * derivativeSize(kernel, n, r, 1) / r ** n;
   }
 }

@@ -1,4 +1,5 @@
 /** Which of a leaf's targets a sample should prefer. Errors are largest near the faces, and beside a dominant source. */
+import { highestOrder, slotCount, slotOrders } from "../coupling/coupling.ts";
 import { compensatedSum, norm, tabulate } from "../math/arrays.ts";
 import { inDoubles, type SortedPoints } from "../problem/records.ts";
 import { Tree } from "../tree/tree.ts";
@@ -20,16 +21,15 @@ interface SortedTree {
 function strongestSource({ tree, points }: SortedTree, leaf: number): { position: ArrayLike<number>; share: number } {
   const { sources, layout } = points;
   const { records, stride } = sources;
-  const chargeSlot = inDoubles(layout.charge);
-  const endSlot = inDoubles(layout.field);
-  const side = tree.sideAt(tree.level(leaf));
+  const firstSlot = inDoubles(layout.strengths);
+  const units = slotOrders(layout.kinds).map((order) => tree.sideAt(tree.level(leaf)) ** order);
 
   let total = 0;
   let largest = 0;
   let strongest = 0;
   for (let j = sources.start(leaf); j < sources.end(leaf); j++) {
-    let square = records[stride * j + chargeSlot] ** 2;
-    for (let slot = chargeSlot + 1; slot < endSlot; slot++) square += (records[stride * j + slot] / side) ** 2;
+    let square = 0;
+    for (let k = 0; k < units.length; k++) square += (records[stride * j + firstSlot + k] / units[k]) ** 2;
     total += square;
     if (square <= largest) continue;
     largest = square;
@@ -46,6 +46,7 @@ export function importanceWithin(sorted: SortedTree, leaf: number): Float64Array
   const half = tree.sideAt(tree.level(leaf) + 1);
   const { position, share } = strongestSource(sorted, leaf);
 
+  const order = highestOrder(layout.parts);
   const nearFaces = new Float64Array(targets.size(leaf));
   const nearSource = new Float64Array(targets.size(leaf));
   for (let i = 0; i < nearFaces.length; i++) {
@@ -59,7 +60,7 @@ export function importanceWithin(sorted: SortedTree, leaf: number): Float64Array
       square += ((x - position[axis]) / half) ** 2;
     }
     const count = multiplicity?.[target] ?? 1;
-    nearFaces[i] = count * Math.sqrt(faceGain) ** (1 + layout.order);
+    nearFaces[i] = count * Math.sqrt(faceGain) ** (1 + order);
     nearSource[i] = count / (square + SOURCE_PEAK) ** 2;
   }
 
@@ -72,6 +73,7 @@ export function importanceWithin(sorted: SortedTree, leaf: number): Float64Array
 export function towardsLargeResults({ targets, layout }: SortedPoints, importance: Importance): Importance {
   const { records, stride } = targets;
   const firstSlot = inDoubles(layout.field);
+  const slots = slotCount(layout.parts);
 
   function within(leaf: number): Float64Array {
     const plain = importance.within(leaf);
@@ -82,7 +84,7 @@ export function towardsLargeResults({ targets, layout }: SortedPoints, importanc
       const values = plain.map((_, i) => records[stride * (targets.start(leaf) + i) + slot]);
       const size = norm(values);
       if (!(size > 0 && size < Infinity)) continue;
-      for (let i = 0; i < values.length; i++) weights[i] += (values[i] / size) ** 2 / layout.outputs.length;
+      for (let i = 0; i < values.length; i++) weights[i] += (values[i] / size) ** 2 / slots;
     }
     return weights;
   }

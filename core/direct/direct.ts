@@ -3,7 +3,7 @@
  * its sums are compensated: each keeps what rounding has lost from it, and adds that back at the end.
  */
 import { additionError } from "../math/arrays.ts";
-import { checkStrengths, type Field, resultOf, type Strengths } from "../problem/field.ts";
+import { checkStrengths, type Field, type FieldAndVirial, resultOf, type Strengths } from "../problem/field.ts";
 import { directProgress } from "../problem/phases.ts";
 import type { Positions } from "../problem/placement.ts";
 import {
@@ -15,14 +15,15 @@ import {
   type SumResult,
 } from "../problem/problem.ts";
 import { sumsForVirial, Virial } from "../problem/virial.ts";
+import type { Report } from "./ewald-modes.ts";
 import { type DirectProblem, excludedPairs } from "./excluded-pairs.ts";
 import { FieldSum, vectorLength } from "./field-sum.ts";
-import { type EwaldProblem, periodicEwald, type Report } from "./periodic-ewald.ts";
+import { type EwaldProblem, periodicEwald } from "./periodic-ewald.ts";
 
 type FreeSpaceProblem = Omit<EwaldProblem, "cell">;
 
 /** The potential of charges, and its gradient if `order` is 1. This is the common case, so it has a loop of its own. */
-function sumCharges(problem: FreeSpaceProblem, { charges }: Strengths, onProgress?: Report): Field {
+function sumCharges(problem: FreeSpaceProblem, [charges]: Strengths, onProgress?: Report): Field {
   const { kernel, positions, order } = problem;
   const { dim, atZero = 0 } = kernel;
   const [sources, targets = sources] = positions.clouds;
@@ -84,7 +85,7 @@ function sumInGeneral(problem: FreeSpaceProblem, strengths: Strengths, onProgres
   /** For each target, the latest source that it is excluded from. */
   const excludedFrom = new Int32Array(sum.count).fill(-1);
 
-  for (let j = 0; j < strengths.charges.length; j++) {
+  for (let j = 0; j < strengths[0].length; j++) {
     forExcluded(j, (i, d, scale) => {
       sum.addScaled(kernel, i, j, d, scale);
       excludedFrom[i] = j;
@@ -99,7 +100,7 @@ function sumInGeneral(problem: FreeSpaceProblem, strengths: Strengths, onProgres
       if (r > 0) sum.addPair(kernel, i, j, dx, dy, dz, r);
       else sum.addCoincident(i, j, kernel.atZero ?? 0, kernel.curvature ?? 0, 1);
     }
-    onProgress?.((j + 1) / strengths.charges.length);
+    onProgress?.((j + 1) / strengths[0].length);
   }
   return sum.field();
 }
@@ -114,20 +115,28 @@ export function exactField(
   const problem = { kernel, positions, order, exclusions };
   if (cell) return periodicEwald({ ...problem, cell }, strengths, onProgress);
 
-  const isCommonCase = order < 2 && !strengths.dipoles && !exclusions;
+  const isCommonCase = order < 2 && strengths.length === 1 && !exclusions;
   return (isCommonCase ? sumCharges : sumInGeneral)(problem, strengths, onProgress);
 }
 
-/** `directSum`, for inputs that have been checked. */
-export function sumDirectly(problem: Problem, positions: Positions, strengths: Strengths): SumResult {
+/** A problem's field, exact but for rounding. */
+export type ExactField = (problem: Problem, positions: Positions, strengths: Strengths, onProgress?: Report) => Field;
+
+/** A direct sum, for inputs that have been checked. */
+export function sumDirectly(
+  fieldOf: ExactField,
+  problem: Problem,
+  positions: Positions,
+  strengths: Strengths,
+): FieldAndVirial {
   const report = directProgress(problem.onProgress);
-  if (!problem.hasVirial) return resultOf(problem, exactField(problem, positions, strengths, report));
+  if (!problem.hasVirial) return { field: fieldOf(problem, positions, strengths, report) };
 
   const sums = sumsForVirial(problem, positions);
   const fields = sums.map((sum, i) =>
-    exactField(sum, positions, strengths, report && ((fraction) => report((i + fraction) / sums.length)))
+    fieldOf(sum, positions, strengths, report && ((fraction) => report((i + fraction) / sums.length)))
   );
-  return resultOf(problem, fields[0], new Virial(problem, positions, strengths.charges).from(fields));
+  return { field: fields[0], virial: new Virial(problem, positions, strengths[0]).from(fields) };
 }
 
 /**
@@ -142,5 +151,5 @@ export function sumDirectly(problem: Problem, positions: Positions, strengths: S
  */
 export function directSum(options: SumOptions | DipoleSumOptions): SumResult {
   const problem = checkProblem("directSum", options, ["charges"]);
-  return sumDirectly(problem, positionsOf(problem), checkStrengths(problem, options));
+  return resultOf(problem, sumDirectly(exactField, problem, positionsOf(problem), checkStrengths(problem, options)));
 }

@@ -30,11 +30,17 @@ export function excludedPairs(
 }
 
 /** What must be added to the field of all the pairs, to leave the excluded ones at their scales. */
-export function exclusionCorrection(problem: DirectProblem, positions: Positions, strengths: Strengths): Field {
-  const { kernel, order } = problem;
+export function exclusionCorrection(
+  problem: DirectProblem,
+  positions: Positions,
+  strengths: Strengths,
+): Field | undefined {
+  const { kernel, order, exclusions } = problem;
+  if (!exclusions) return undefined;
+
   const sum = new FieldSum(kernel.dim, order, positions.clouds.at(-1)!.length / kernel.dim, strengths);
   const forExcluded = excludedPairs(problem, positions);
-  for (let j = 0; j < strengths.charges.length; j++) {
+  for (let j = 0; j < strengths[0].length; j++) {
     forExcluded(j, (i, d, scale) => sum.addScaled(kernel, i, j, d, scale - 1));
   }
   return sum.field();

@@ -61,7 +61,7 @@ export class FieldSum {
 
   /** Adds what a source gives a target at the separation (dx, dy, dz), whose length is r > 0. */
   addPair(f: Radial, target: number, source: number, dx: number, dy: number, dz: number, r: number): void {
-    const { charges, dipoles } = this.strengths;
+    const [charges, dipoles] = this.strengths;
     const q = charges[source];
     if (q !== 0) this.add(target, POTENTIAL, 0, q * f.value(r));
     if (this.order === POTENTIAL && !dipoles) return;
@@ -77,7 +77,7 @@ export class FieldSum {
   /** Adds what a source gives a target in the same place, where f is `value` + `curvature` (r/length)²/2 near r = 0. */
   addCoincident(target: number, source: number, value: number, curvature: number, length: number): void {
     const { dim, order } = this;
-    const { charges, dipoles } = this.strengths;
+    const [charges, dipoles] = this.strengths;
     const q = charges[source];
     this.add(target, POTENTIAL, 0, q * value);
 
@@ -131,7 +131,7 @@ export class FieldSum {
     const { dim, order } = this;
     const e = this.#direction;
     const v = this.#scaledDipole;
-    for (let a = 0; a < dim; a++) v[a] = this.strengths.dipoles![dim * source + a] / r;
+    for (let a = 0; a < dim; a++) v[a] = this.strengths[1][dim * source + a] / r;
     if (v[0] === 0 && v[1] === 0 && v[2] === 0) return;
     const vDotE = v[0] * e[0] + v[1] * e[1] + v[2] * e[2];
 

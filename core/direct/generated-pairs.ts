@@ -5,12 +5,13 @@
  * copied to records of their own, called probes. In a periodic cell, the images of the targets are probes too, and so
  * the sources need none.
  */
+import { type Coupling, slotCount } from "../coupling/coupling.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { tabulate } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
 import { COMPACTIONS, pruningLoop } from "../near-field/pruning-loop.ts";
 import { residualPolynomials } from "../near-field/residual-polynomials.ts";
-import type { TablePrecision } from "../near-field/residual-table.ts";
+import type { TablePrecision } from "../near-field/table-layout.ts";
 import { type ResidualLevel, ResidualTables } from "../near-field/residual-tables.ts";
 import { SCRATCH } from "../near-field/scratch.ts";
 import { refuseElongated } from "../periodic/cutoff.ts";
@@ -38,6 +39,7 @@ export interface SortedSum {
   readonly executor: Executor;
   readonly threads: number;
   readonly kernel: KernelFacts;
+  readonly coupling: Coupling;
   readonly cell?: Cell;
   readonly frame: Frame;
   readonly tree: Tree;
@@ -61,10 +63,9 @@ function boundsOf({ low, widths }: Frame): Region {
   return { low, high: low.map((x, axis) => x + widths[axis]) };
 }
 
-function probeLayout({ cell, points }: SortedSum): Required<Pick<RecordLayout, "tally">> & RecordLayout {
-  const { dim, order, dipole } = points.layout;
-  const plain = recordLayout({ dim, order, hasDipoles: dipole !== undefined, hasLowParts: cell !== undefined });
-  return { ...plain, name: "probes", tally: plain.bytes, bytes: plain.bytes + 8 * (order + 1) };
+function probeLayout({ cell, coupling }: SortedSum): Required<Pick<RecordLayout, "tally">> & RecordLayout {
+  const plain = recordLayout({ ...coupling, hasLowParts: cell !== undefined });
+  return { ...plain, name: "probes", tally: plain.bytes, bytes: plain.bytes + 8 * coupling.parts.length };
 }
 
 export class GeneratedPairs {
@@ -95,7 +96,7 @@ export class GeneratedPairs {
 
     const polynomials = residualPolynomials(arena, [kernel], { ...precision, talliesAll: true });
     const loop = pruningLoop(
-      { clusterLayout: points.layout, listLayout: this.#layout, receiver: "list" },
+      { clusterLayout: points.layout, listLayout: this.#layout, receiver: "list", formula: precision.formula },
       { table: this.#tables.format, polynomials: polynomials?.format },
     );
     const compactions = arena.put(COMPACTIONS);
@@ -129,14 +130,14 @@ export class GeneratedPairs {
     return this.#tables.achieved;
   }
 
-  /** Adds the sum to the field of each chosen target. Returns the bound on the errors of its close pairs, by order. */
+  /** Adds the sum to the field of each chosen target. Returns the bound on the errors of its close pairs, by part. */
   addTo(chosen: readonly number[], onProgress?: (fraction: number) => void): Float64Array[] {
     const { targets, layout } = this.#sum.points;
     const { dim } = layout;
     const stride = inDoubles(this.#layout.bytes);
     const probes = new Float64Array(stride * BATCH);
     const owners: number[] = [];
-    const tallies = tabulate(layout.order + 1, () => new Float64Array(chosen.length));
+    const tallies = layout.parts.map(() => new Float64Array(chosen.length));
 
     const point = new DoubleDoubleVector(dim);
     for (const [i, target] of chosen.entries()) {
@@ -155,7 +156,9 @@ export class GeneratedPairs {
       this.#forEachImage(point, addProbe);
     }
     this.#runBatch(probes, owners, chosen, tallies);
-    return tallies.map((byTarget, n) => byTarget.map((tally) => this.#tables.talliedError(0, n, tally)));
+    return tallies.map((byTarget, part) =>
+      byTarget.map((tally) => this.#tables.talliedError(0, layout.parts[part].order, tally))
+    );
   }
 
   /** Visits a point's images that are within reach of the sources, or in free space the point itself. */
@@ -184,9 +187,10 @@ export class GeneratedPairs {
     const from = inDoubles(this.#layout.field);
     const to = inDoubles(layout.field);
     const tallyAt = inDoubles(this.#layout.tally);
+    const slots = slotCount(layout.parts);
     for (const copy of copies) {
       for (const [i, owner] of owners.entries()) {
-        for (let k = 0; k < layout.outputs.length; k++) {
+        for (let k = 0; k < slots; k++) {
           targets.records[targets.stride * chosen[owner] + to + k] += copy[stride * i + from + k];
         }
         for (let n = 0; n < tallies.length; n++) tallies[n][owner] += copy[stride * i + tallyAt + n];

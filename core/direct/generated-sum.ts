@@ -5,6 +5,7 @@
  * In free space it takes every pair. In a cell it is an Ewald sum (§3.1), split at a larger radius and to a tighter
  * tolerance than the engine's. Its smooth part varies so slowly across a box that a few Chebyshev terms hold it.
  */
+import { channelCount } from "../coupling/coupling.ts";
 import { blockLoops } from "../far-field/block-loops.ts";
 import { Packing } from "../far-field/blocks.ts";
 import type { TopBoxes } from "../far-field/leaves.ts";
@@ -75,7 +76,7 @@ class SmoothSum {
   readonly #job: Job;
 
   constructor(program: Program, sum: SortedSum, cell: Cell, radius: number, wanted: Precision) {
-    const { kernel, frame, tree, top, points } = sum;
+    const { kernel, coupling: channels, frame, tree, top, points } = sum;
     const { dim } = tree;
     this.#sum = sum;
 
@@ -91,31 +92,40 @@ class SmoothSum {
     const lanes = farFieldLanes(splitting, precision.tolerance, tree.sideAt(top));
     const unit = expansionUnit(splitting, lanes);
     const packing = keptWith(splitting, options, () => new Packing(chooseShape(windows, options), dim - 1, lanes));
-    const leaves = pointLeaves(program, tree, { ...points, images: undefined }, packing, unit);
-    const arrays = new Map(tree.levels[top].map((box) => [box, program.arena.reserve(packing.bytes)]));
+    const leaves = pointLeaves(program, tree, { ...points, images: undefined }, {
+      channels,
+      packingAt: () => packing,
+      unit,
+    });
+    const arrays = new Map(
+      tree.levels[top].map((box) => [box, program.arena.reserve(channelCount(channels) * packing.bytes)]),
+    );
     this.#leaves = leaves;
     this.#boxes = {
+      channels,
       packing,
       unit,
       senders: tree.levels[top].filter(leaves.hasSources),
       receivers: tree.levels[top].filter(leaves.hasTargets).sort((a, b) =>
         points.targets.start(a) - points.targets.start(b)
       ),
-      arrayOf: (box) => arrays.get(box)!,
+      arrayOf: (box, channel) => arrays.get(box)! + channel * packing.bytes,
     };
 
     const smooth = smoothPart(program, splitting, { ...sum, cell });
     this.#constant = smooth.constant;
     this.#job = program.record((job) => {
       for (const box of this.#boxes.senders) {
-        job.call(blockLoops(packing.format).clear, arrays.get(box)!, packing.bytes);
-        leaves.anterpolate(job, box, arrays.get(box)!);
+        job.call(blockLoops(packing.format).clear, arrays.get(box)!, channels.inputs.length * packing.bytes);
+        for (const channel of channels.inputs.keys()) {
+          leaves.anterpolate(job, box, this.#boxes.arrayOf(box, channel), channel);
+        }
         job.endTask();
       }
       job.barrier();
       smooth.record(job, this.#boxes);
     });
-    program.routines.push(leaves.evaluation);
+    program.routines.push(...leaves.evaluationsAt(top));
   }
 
   /** Adds M's sum to the field of the chosen targets. `netCharge` is in the arena's units. */
@@ -134,7 +144,9 @@ class SmoothSum {
           const start = chosen[next];
           let end = start;
           for (; chosen[next] === end && end < boxEnd; next++) end++;
-          this.#leaves.evaluateRun(job, box, this.#boxes.arrayOf(box), start, end);
+          for (const channel of this.#boxes.channels.outputs.keys()) {
+            this.#leaves.evaluateRun(job, box, this.#boxes.arrayOf(box, channel), channel, { start, end });
+          }
           addToPotential(points, this.#constant * netCharge, start, end);
         }
         job.endTask();
@@ -154,7 +166,7 @@ export class GeneratedSum {
   constructor(sorted: SortedSum, options: GeneratedSumOptions) {
     const { radius, top } = generatedSumCost(sorted, options);
     const sum = { ...sorted, top };
-    const { executor, kernel, cell, tree, frame } = sum;
+    const { executor, kernel, coupling, cell, tree, frame } = sum;
     const { precision } = options;
     const program = new Program(executor.arena);
     this.#points = sum.points;
@@ -163,6 +175,7 @@ export class GeneratedSum {
     const tolerance = TABLE_SHARE * precision.tolerance;
     const tabulated = this.#smooth?.residual ?? wholeKernel(kernel, tree, frame.unit);
     this.#pairs = new GeneratedPairs(program, sum, tabulated, {
+      formula: cell ? coupling.residual : coupling.whole,
       order: precision.order,
       tolerance,
       relativeTolerance: tolerance,
@@ -173,7 +186,7 @@ export class GeneratedSum {
 
   /**
    * Overwrites the field in the records of the chosen targets, which must be in ascending order. `netCharge` is in the
-   * arena's units. Returns the bound on the errors of close pairs, by order and then by target.
+   * arena's units. Returns the bound on the errors of close pairs, by part and then by target.
    */
   writeAt(chosen: readonly number[], netCharge: number, onProgress?: (fraction: number) => void): Float64Array[] {
     const { layout, targets } = this.#points;

@@ -1,7 +1,7 @@
 /** A result's error, measured against the direct sum. */
+import type { PARTS } from "../coupling/scalar.ts";
 import { evenSample, norm } from "../math/arrays.ts";
-import { PARTS } from "../problem/field.ts";
-import type { DipoleSumOptions, SumOptions, SumResult } from "../problem/problem.ts";
+import type { DipoleSumOptions, PointOptions, SumOptions, SumResult } from "../problem/problem.ts";
 import { directSum } from "./direct.ts";
 
 /** |actual − exact| / |exact|, in the ℓ2 norm. It is zero if the two are equal, even if both are zero. */
@@ -11,30 +11,45 @@ export function relativeError(actual: ArrayLike<number>, exact: ArrayLike<number
   return error === 0 ? 0 : error / norm(exact);
 }
 
+/** The points of any sum. */
+type Points = Pick<PointOptions, "sources" | "targets" | "onProgress">;
+
+/**
+ * Sums by `exactly` at up to `samples` evenly spaced targets, and returns a function that measures the error of each part
+ * of a result at those targets.
+ */
+export function sampledReference<Options extends Points, Result extends object>(
+  options: Options,
+  { dim, samples }: { dim: number; samples: number },
+  exactly: (options: Options) => Result,
+): (result: Result) => Record<string, number> {
+  const { sources, targets = sources } = options;
+  const count = targets.length / dim;
+  const sampleCount = Math.min(samples, count);
+  const exact = exactly({ ...options, targets: evenSample(targets, dim, sampleCount), onProgress: undefined });
+
+  return (result) =>
+    Object.fromEntries(
+      Object.entries(exact).flatMap(([part, expected]) => {
+        const values = result[part as keyof Result] as Float64Array | undefined;
+        if (!values) return [];
+        return [[part, relativeError(evenSample(values, values.length / count || 0, sampleCount), expected)]];
+      }),
+    );
+}
+
 /** The relative ℓ2 errors of the potential, gradient and Hessian. One that was not computed has an error of 0. */
 export type Errors = Record<typeof PARTS[number], number>;
 
 /**
- * Sums directly at up to `samples` evenly spaced targets, and returns a function that measures a result's errors at
- * those targets. `sum` may stand in for `directSum`. The options must have no exclusions, which number the targets.
+ * The same for a scalar sum. `sum` may stand in for `directSum`. The options must have no exclusions, which number the
+ * targets.
  */
 export function referenceFor(
   options: SumOptions | DipoleSumOptions,
   samples: number,
   sum: typeof directSum = directSum,
 ): (result: SumResult) => Errors {
-  const { kernel, sources, targets = sources } = options;
-  const { dim } = kernel;
-  const sampleCount = Math.min(samples, targets.length / dim);
-  const sample = evenSample(targets, dim, sampleCount);
-  const exact = sum({ ...options, targets: sample, virial: false, onProgress: undefined });
-
-  return (result) => {
-    const [potential, gradient, hessian] = PARTS.map((part, order) => {
-      const values = result[part];
-      if (!values) return 0;
-      return relativeError(evenSample(values, dim ** order, sampleCount), exact[part]!);
-    });
-    return { potential, gradient, hessian };
-  };
+  const errorsOf = sampledReference({ ...options, virial: false }, { dim: options.kernel.dim, samples }, sum);
+  return (result) => ({ potential: 0, gradient: 0, hessian: 0, ...errorsOf(result) });
 }

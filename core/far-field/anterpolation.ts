@@ -6,6 +6,7 @@
  * For each chunk of points it tabulates the polynomials along every axis, and then sums their products. The lanes of
  * a vector hold a pair (T_2a, T_(2a+1)), arranged as they are in a block.
  */
+import type { Combination, InputChannel } from "../coupling/coupling.ts";
 import { memoize, range, tabulate } from "../math/arrays.ts";
 import { keeping } from "../math/kept.ts";
 import type { RecordLayout } from "../problem/records.ts";
@@ -14,7 +15,15 @@ import { VECTOR_BYTES } from "../simd/lanes.ts";
 import { advance, assign, repeat, repeatWhile, routine, store, variable } from "../simd/routine.ts";
 import { type Block, type BlockFormat, SUMS_IN_REGISTERS } from "./block-vectors.ts";
 import { DOUBLE_BYTES } from "./blocks.ts";
-import { forEachChunk, FRAME, LEAF_PARAMETERS, type LeafLoop, localCoordinate, ROW } from "./leaf-loops.ts";
+import {
+  forEachChunk,
+  FRAME,
+  LEAF_PARAMETERS,
+  type LeafLoop,
+  type LeafLoopOptions,
+  localCoordinate,
+  ROW,
+} from "./leaf-loops.ts";
 
 /**
  * The layout of a chunk's table, which has an entry for each point, axis and block index a, with a varying fastest.
@@ -23,6 +32,7 @@ import { forEachChunk, FRAME, LEAF_PARAMETERS, type LeafLoop, localCoordinate, R
  * value pair is T alone. The slope pair is v T′, with the dipole's component along the axis, plus q T on the first.
  */
 interface Table {
+  readonly channel: InputChannel;
   readonly format: BlockFormat;
   readonly hasDipoles: boolean;
   readonly entryBytes: number;
@@ -34,11 +44,20 @@ interface Table {
 const VALUE_PAIR = 0;
 const SLOPE_PAIR = VECTOR_BYTES;
 
-function tableFor({ dim, dipole }: RecordLayout, format: BlockFormat, width: number): Table {
-  const hasDipoles = dipole !== undefined;
+function tableFor({ channel, format, width }: LeafLoopOptions<InputChannel>): Table {
+  const hasDipoles = channel.dipole !== undefined;
   const entryBytes = (hasDipoles ? 2 : 1) * VECTOR_BYTES;
   const axisBytes = entryBytes * width;
-  return { format, hasDipoles, entryBytes, axisBytes, pointBytes: dim * axisBytes };
+  return { channel, format, hasDipoles, entryBytes, axisBytes, pointBytes: format.dim * axisBytes };
+}
+
+/** A combination of a point's strengths, in both lanes. */
+function combined({ strengths }: RecordLayout, point: I32, combination: Combination): F64x2 {
+  const terms = combination.map(([slot, weight]) => {
+    const strength = F64x2.broadcast(point, strengths + DOUBLE_BYTES * slot);
+    return weight === 1 ? strength : strength.times(weight);
+  });
+  return terms.length > 0 ? terms.reduce((a, b) => a.plus(b)) : F64x2.of(0);
 }
 
 /** The variables that hold the previous and the current pair of a recurrence. */
@@ -49,7 +68,7 @@ type Series = Floats[];
  * step: it stores the current entry and moves on to the next. Its argument is the address of the first axis's entry.
  */
 function startAxis(layout: RecordLayout, table: Table, frame: I32, point: I32, axis: number): (entry: I32) => void {
-  const { format } = table;
+  const { channel, format } = table;
   const { lanes, dim } = format;
   // The pairs of an axis that is not a lane axis are read one number at a time, from the first two lanes.
   const pairOf = (even: Floats, odd: Floats): Floats =>
@@ -70,16 +89,18 @@ function startAxis(layout: RecordLayout, table: Table, frame: I32, point: I32, a
 
   // The series starts from (T_−2, T_−1) = (T_2, x) and (T_0, T_1) = (1, x).
   const values: Series = [T2, lanes.of(1)].map((even) => variable(pairOf(even, x)));
-  const charge = axis === 0 ? variable(lanes.splat(read(layout.charge))) : undefined;
+  const charge = axis === 0 ? variable(lanes.splat(combined(layout, point, channel.charge))) : undefined;
   const charged = charge && values.map((T) => T.times(charge));
-  if (layout.dipole === undefined) {
+  if (channel.dipole === undefined) {
     const series = charged ? charged.map(variable) : values;
     return (entry) => step(series, entry, VALUE_PAIR);
   }
 
   // The slopes start from (v T_2′, v) and (0, v), where T_2′ = 4x. Differentiating the recurrence gives them the same
   // one with a forcing term, 2 v T_2′ T_n. As q T obeys it with no forcing, it can ride in the same series.
-  const v = variable(lanes.splat(read(layout.dipole + DOUBLE_BYTES * axis).times(F64x2.broadcast(frame, FRAME.scale))));
+  const v = variable(
+    lanes.splat(combined(layout, point, channel.dipole[axis]).times(F64x2.broadcast(frame, FRAME.scale))),
+  );
   const slopeOfT2 = variable(v.times(x).times(4));
   const slopes: Series = [slopeOfT2, lanes.of(0)].map((even, i) => {
     const slope = pairOf(even, v);
@@ -179,11 +200,11 @@ function addToRow(table: Table, row: I32, blocks: I32, chunk: { start: I32; end:
   }
 }
 
-/** The loop for points with the given records, and moments whose shape is `width` blocks wide. */
-export const anterpolationLoop = keeping((layout: RecordLayout, format: BlockFormat, width: number): LeafLoop => {
-  const table = tableFor(layout, format, width);
+export const anterpolationLoop = keeping((options: LeafLoopOptions<InputChannel>): LeafLoop => {
+  const { layout, number, width } = options;
+  const table = tableFor(options);
 
-  return routine(`anterpolate_${layout.name}`, LEAF_PARAMETERS, (args) => {
+  return routine(`anterpolate${number}_${layout.name}_${width}`, LEAF_PARAMETERS, (args) => {
     forEachChunk(args, layout, (start, stop) => {
       const tableEnd = variable(args.tables);
       repeat(start, stop, layout.bytes, (point) => {

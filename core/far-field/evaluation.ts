@@ -6,6 +6,7 @@
  * For each chunk of points it tabulates the polynomials along every axis, and then sums the expansion row by row. The
  * lanes of a vector hold different points.
  */
+import type { OutputChannel } from "../coupling/coupling.ts";
 import { range, tabulate } from "../math/arrays.ts";
 import { keeping } from "../math/kept.ts";
 import type { RecordLayout } from "../problem/records.ts";
@@ -21,7 +22,9 @@ import {
   LEAF_PARAMETERS,
   type LeafArguments,
   type LeafLoop,
+  type LeafLoopOptions,
   localCoordinate,
+  orderOf,
   ROW,
 } from "./leaf-loops.ts";
 
@@ -30,6 +33,11 @@ import {
  * fastest, and then a line for the running total of each output. A point's column is its address in the first line.
  */
 class Table {
+  readonly layout: RecordLayout;
+  readonly outputs: OutputChannel;
+  /** The highest derivative among those. */
+  readonly order: number;
+  readonly format: BlockFormat;
   readonly lanes: Lanes;
   /** The size of one line, which has a number for each point of the chunk. */
   readonly lineBytes: number;
@@ -40,7 +48,11 @@ class Table {
   /** The vectors of points in a tile, which is as many as can be summed in registers at once. */
   readonly tileVectors: number;
 
-  constructor(readonly layout: RecordLayout, readonly format: BlockFormat, width: number) {
+  constructor({ layout, channel, format, width }: LeafLoopOptions<OutputChannel>) {
+    this.layout = layout;
+    this.outputs = channel;
+    this.order = orderOf(channel);
+    this.format = format;
     this.lanes = format.lanes;
     this.lineBytes = format.lanes.bytes * CHUNK_POINTS;
     this.seriesBytes = 2 * width * this.lineBytes;
@@ -55,13 +67,13 @@ class Table {
 
   /** The offset of the line for an output's total. */
   total(output: number): number {
-    return this.series(this.layout.order + 1, 0) + output * this.lineBytes;
+    return this.series(this.order + 1, 0) + output * this.lineBytes;
   }
 }
 
 /** How often an output is differentiated along an axis. */
-function orderAlong({ outputs }: RecordLayout, output: number, axis: number): number {
-  return outputs[output].filter((each) => each === axis).length;
+function orderAlong({ outputs }: Table, output: number, axis: number): number {
+  return outputs[output].axes.filter((each) => each === axis).length;
 }
 
 /**
@@ -74,7 +86,7 @@ function orderAlong({ outputs }: RecordLayout, output: number, axis: number): nu
  * the table's first series.
  */
 function startAxis(table: Table, frame: I32, x: Floats, axis: number): (entry: I32) => void {
-  const orders = range(table.layout.order + 1);
+  const orders = range(table.order + 1);
   const scale = table.lanes.splat(F64x2.broadcast(frame, FRAME.scale));
   const zero = table.lanes.of(0);
 
@@ -116,7 +128,7 @@ function tabulateVector(table: Table, frame: I32, records: I32[], column: I32): 
   repeat(column, column.plus(table.seriesBytes), table.lineBytes, (entry) => {
     for (const step of steps) step(entry);
   });
-  for (const output of layout.outputs.keys()) store(column, table.total(output), lanes.of(0));
+  for (const output of table.outputs.keys()) store(column, table.total(output), lanes.of(0));
 }
 
 /** Fills the table for the records from `start` to `stop`, in whole tiles. Returns the end of the columns filled. */
@@ -180,7 +192,7 @@ function sumAcrossRow(table: Table, sums: Floats[], entries: I32[], output: numb
   // Each axis halves the terms, by joining those that are even and odd along it.
   let terms = sums;
   for (let axis = entries.length - 1; axis >= 0; axis--) {
-    const offset = table.series(orderAlong(table.layout, output, axis), axis) + VECTOR_BYTES * v;
+    const offset = table.series(orderAlong(table, output, axis), axis) + VECTOR_BYTES * v;
     const even = variable(table.lanes.load(entries[axis], offset));
     const odd = variable(table.lanes.load(entries[axis], offset + table.lineBytes));
 
@@ -197,8 +209,8 @@ function addRow(table: Table, row: Row, column: I32, order: number): void {
   const sums = sumAlongRow(table, row, column, order);
   const entries = row.across.map((offset) => variable(column.plus(offset)));
 
-  for (const output of layout.outputs.keys()) {
-    if (orderAlong(layout, output, layout.dim - 1) !== order) continue;
+  for (const output of table.outputs.keys()) {
+    if (orderAlong(table, output, layout.dim - 1) !== order) continue;
     for (const v of range(table.tileVectors)) {
       const share = sumAcrossRow(table, sums.map((byVector) => byVector[v]), entries, output, v);
       const total = table.total(output) + VECTOR_BYTES * v;
@@ -209,7 +221,7 @@ function addRow(table: Table, row: Row, column: I32, order: number): void {
 
 /** Adds the whole expansion to the totals of the columns up to `columnsEnd`. */
 function sumExpansion(table: Table, { expansion, rows, rowsEnd, tables }: LeafArguments, columnsEnd: I32): void {
-  const { dim, order: highestOrder } = table.layout;
+  const { layout: { dim }, order: highestOrder } = table;
 
   const start = variable(expansion);
   repeat(rows, rowsEnd, ROW.bytes, (row) => {
@@ -230,8 +242,8 @@ function addTotalsToField(table: Table, { frame, tables }: LeafArguments, start:
 
   const column = variable(tables);
   repeat(start, stop, layout.bytes, (point) => {
-    for (const output of layout.outputs.keys()) {
-      const field = layout.field + DOUBLE_BYTES * output;
+    for (const [output, { slot }] of table.outputs.entries()) {
+      const field = layout.field + DOUBLE_BYTES * slot;
       const total = lanes.loadNumber(column, table.total(output));
       store(point, field, F64.load(point, field).plus(total.times(unit)));
     }
@@ -239,11 +251,11 @@ function addTotalsToField(table: Table, { frame, tables }: LeafArguments, start:
   });
 }
 
-/** The loop for targets with the given records, and an expansion whose shape is `width` blocks wide. */
-export const evaluationLoop = keeping((layout: RecordLayout, format: BlockFormat, width: number): LeafLoop => {
-  const table = new Table(layout, format, width);
+export const evaluationLoop = keeping((options: LeafLoopOptions<OutputChannel>): LeafLoop => {
+  const { layout, number, width } = options;
+  const table = new Table(options);
 
-  return routine("evaluate", LEAF_PARAMETERS, (args) => {
+  return routine(`evaluate${number}_${width}`, LEAF_PARAMETERS, (args) => {
     forEachChunk(args, layout, (start, stop) => {
       const columnsEnd = tabulateChunk(table, args, start, stop);
       sumExpansion(table, args, columnsEnd);

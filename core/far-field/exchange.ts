@@ -7,7 +7,7 @@
  * A box's colleagues lie in three layers across the last axis, and the next box along that axis has two of the same
  * layers. So a task takes a run of consecutive boxes along the last axis, and sums each layer once for all of them.
  */
-import { tabulate } from "../math/arrays.ts";
+import { memoize } from "../math/arrays.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
 import { BOXES_PER_RUN, runsPerBatch } from "../tuning.ts";
@@ -113,7 +113,7 @@ export function recordExchange(job: Recorder, exchange: Exchange): number[] {
   /** The addresses of outgoing expansions that have had their last use, which later batches take over. */
   const free: number[] = [];
   /** Scratch for the sums of the latest three layers. */
-  const layerSums = tabulate(LAYERS, () => program.scratch(waves.bytes));
+  const scratchFor = memoize((_layer: number) => program.scratch(waves.bytes));
 
   /** Records a task that forms a box's outgoing expansion, unless an earlier one has. */
   function send(sender: number): void {
@@ -131,7 +131,7 @@ export function recordExchange(job: Recorder, exchange: Exchange): number[] {
 
     for (let k = 0; k < layers.length; k++) {
       if (isWorthSumming(run, k)) {
-        const layerSum = layerSums[k % LAYERS];
+        const layerSum = scratchFor(k % LAYERS);
         waves.sum(job, terms[k], layerSum);
         terms[k] = [layerSum];
       }

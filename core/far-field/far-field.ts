@@ -6,26 +6,23 @@
  * In the point code, D_l is exchanged only between colleagues of which neither is a leaf, and the near field takes the
  * rest. In the box code, leaves exchange it too.
  *
+ * Each channel of the sum goes up and down by itself. See `coupling/coupling.ts`.
+ *
  * A periodic sum starts at some top level instead of the root, and has its own smooth part in place of W_0.
  */
 import type { Phase } from "../problem/phases.ts";
 import type { Job, Program } from "../simd/program.ts";
 import type { TunedSplitting } from "../splitting/tune.ts";
 import type { Tree } from "../tree/tree.ts";
-import type { Packing } from "./blocks.ts";
 import { recordDownwardPass } from "./downward-pass.ts";
-import { type ExpansionOptions, Expansions } from "./expansions.ts";
+import { type ExpansionOptions, Expansions, type LevelLayout } from "./expansions.ts";
 import type { Leaves, Periodicity, TopBoxes } from "./leaves.ts";
 import { recordDifferences, recordWindow } from "./plane-wave-pass.ts";
 import { UpwardPass } from "./upward-pass.ts";
 
 export class FarField {
-  /** The terms that a box needs for its own level's kernel. */
-  readonly full: Packing;
-  /** The fewer terms that it needs for the kernels of the levels above, which are all that a leaf of points sees. */
-  readonly reduced: Packing;
-  /** The form in which leaves give and take expansions. */
-  readonly leafPacking: Packing;
+  /** How the boxes of each level hold their expansions. */
+  readonly layouts: readonly LevelLayout[];
   /** The potential that a 1 in a local expansion stands for. */
   readonly unit: number;
   /** The address of the boxes' largest moments. `Expansions` describes them. */
@@ -39,9 +36,7 @@ export class FarField {
     this.#splitting = options.splitting;
     this.#expansions = expansions;
 
-    this.full = expansions.full;
-    this.reduced = expansions.reduced;
-    this.leafPacking = expansions.leafPacking;
+    this.layouts = expansions.layouts;
     this.unit = expansions.unit;
     this.largestMoments = expansions.largestMoments;
   }
@@ -49,31 +44,37 @@ export class FarField {
   /** Records the three passes, in the order that they run. */
   record(leaves: Leaves, periodicity?: Periodicity): [Phase, Job][] {
     const expansions = this.#expansions;
-    const { program, topArrays } = expansions;
+    const { program, topArrays, channels } = expansions;
+    const { reduced } = this.layouts[this.#splitting.top];
 
     const topBoxes = [...topArrays.keys()];
     const top: TopBoxes = {
-      packing: this.reduced,
+      channels,
+      packing: reduced,
       unit: this.unit,
       senders: topBoxes.filter((box) => periodicity?.own.hasSources(box)),
       receivers: topBoxes.filter(leaves.hasTargets),
-      arrayOf: (box) => topArrays.get(box)!,
+      arrayOf: (box, channel) => topArrays.get(box)! + channel * reduced.bytes,
     };
 
     const upward = program.record((job) => {
-      const pass = new UpwardPass(job, expansions);
-      if (periodicity) pass.recordPeriodic(leaves, periodicity, top);
-      else pass.record(leaves);
+      for (const channel of channels.inputs.keys()) {
+        const pass = new UpwardPass(job, expansions, channel);
+        if (periodicity) pass.recordPeriodic(leaves, periodicity, top);
+        else pass.record(leaves);
+      }
     });
 
     const planeWaves = program.record((job) => {
       if (periodicity) periodicity.recordSmoothPart(job, top);
-      else recordWindow(job, expansions, this.#splitting.windows[0]);
-      recordDifferences(job, expansions, this.#splitting, leaves);
+      else recordWindow(job, expansions, this.#splitting.windows);
+      recordDifferences(job, expansions, leaves);
     });
 
     const downward = program.record((job) => {
-      recordDownwardPass(job, expansions, leaves, periodicity ? top : undefined);
+      for (const channel of channels.outputs.keys()) {
+        recordDownwardPass(job, expansions, channel, leaves, periodicity ? top : undefined);
+      }
     });
 
     return [["upward", upward], ["planeWaves", planeWaves], ["downward", downward]];

@@ -1,8 +1,10 @@
 /** What the two generated loops over a leaf's points share: anterpolation (§2.2) and evaluation (§2.1). */
+import type { OutputChannel } from "../coupling/coupling.ts";
 import { range } from "../math/arrays.ts";
 import type { RecordLayout } from "../problem/records.ts";
 import { F64x2, type I32 } from "../simd/expression.ts";
 import { repeat, type Routine, variable } from "../simd/routine.ts";
+import type { BlockFormat } from "./block-vectors.ts";
 import { DOUBLE_BYTES, type Packing, WORD_BYTES } from "./blocks.ts";
 
 /** The points whose polynomials are tabulated at a time. They are few, so that the tables stay in the L1 cache. */
@@ -47,13 +49,28 @@ export function rowWords(packing: Packing): Int32Array {
   return new Int32Array(words);
 }
 
+/** The highest derivative that is taken of an output channel. */
+export function orderOf(outputs: OutputChannel): number {
+  return Math.max(...outputs.map(({ axes }) => axes.length));
+}
+
 /** The scratch that either loop needs, for a shape `width` blocks wide. */
-export function leafScratchBytes({ dim, order, outputs }: RecordLayout, width: number): number {
+export function leafScratchBytes(dim: number, outputs: OutputChannel, width: number): number {
   // Anterpolation has up to two series of polynomials per axis. Evaluation has one for each order of derivative, and
   // also a total for each output.
-  const series = Math.max(2, order + 1) * dim;
+  const series = Math.max(2, orderOf(outputs) + 1) * dim;
   const degrees = 2 * width;
   return DOUBLE_BYTES * CHUNK_POINTS * (series * degrees + outputs.length);
+}
+
+/** What a loop is specialised for: the points' records, a channel and its number, and the expansion's blocks. */
+export interface LeafLoopOptions<Channel> {
+  readonly layout: RecordLayout;
+  readonly channel: Channel;
+  readonly number: number;
+  readonly format: BlockFormat;
+  /** The blocks along an axis of its shape. */
+  readonly width: number;
 }
 
 /** A coordinate, scaled to [−1, 1] across the leaf. `read` loads what the points' records have at an offset. */

@@ -1,4 +1,5 @@
 /** What the far field (§3.3) needs of the leaves, whether they hold points or a density, and of a periodic sum. */
+import type { Channels } from "../coupling/coupling.ts";
 import type { Recorder } from "../simd/program.ts";
 import type { Packing } from "./blocks.ts";
 
@@ -8,19 +9,20 @@ export interface Occupancy {
   hasTargets(box: number): boolean;
 }
 
-/** How a leaf's sources enter the far field, and how its targets take it. Expansions are in `FarField.leafPacking`. */
+/** How a leaf's sources enter the far field, and how its targets take it. Expansions are in their level's `leafPacking`. */
 export interface Leaves extends Occupancy {
-  /** Records the calls that add a leaf's moments to the array at `to`. */
-  anterpolate(job: Recorder, leaf: number, to: number): void;
-  /** Records the calls that add the local expansion at `from` to the field at a leaf's targets. */
-  evaluate(job: Recorder, leaf: number, from: number): void;
+  /** Records the calls that add a leaf's moments in one input channel to the array at `to`. */
+  anterpolate(job: Recorder, leaf: number, to: number, channel: number): void;
+  /** Records the calls that add an output channel's local expansion, at `from`, to the field at a leaf's targets. */
+  evaluate(job: Recorder, leaf: number, from: number, channel: number): void;
 }
 
 /**
- * The boxes of a periodic sum's top level, on which its smooth part acts. Each has an array for that purpose, which
- * first holds the moments of the cell's own sources, and then the smooth part's local expansion.
+ * The boxes of a periodic sum's top level, on which its smooth part acts. For that, each has an array for each channel,
+ * which first holds the moments of the cell's own sources, and then the smooth part's local expansion.
  */
 export interface TopBoxes {
+  readonly channels: Channels;
   /** The layout of those arrays. */
   readonly packing: Packing;
   /** The potential that a 1 in their local expansions stands for. */
@@ -29,7 +31,7 @@ export interface TopBoxes {
   readonly senders: readonly number[];
   /** The boxes that hold targets. */
   readonly receivers: readonly number[];
-  arrayOf(box: number): number;
+  arrayOf(box: number, channel: number): number;
 }
 
 /**

@@ -7,16 +7,18 @@
  * its waves about its own centre and then rotates them to that origin. As h = 2π/3 for every D_l, the angles depend
  * only on the box's position and the mode, each modulo 3.
  */
+import { channelCount, type Channels } from "../coupling/coupling.ts";
 import { dot, memoize, range, tabulate } from "../math/arrays.ts";
 import { besselJSequence } from "../math/bessel-j.ts";
 import { keptWith } from "../math/kept.ts";
-import type { Lanes } from "../simd/lanes.ts";
 import type { Program, Recorder } from "../simd/program.ts";
+import type { Routine } from "../simd/routine.ts";
 import type { PlaneWaveSum } from "../splitting/plane-wave-sum.ts";
 import { ternaryDigit } from "../tree/tree.ts";
 import type { BlockFormat } from "./block-vectors.ts";
 import { type BlockIndex, Packing, Shape } from "./blocks.ts";
 import { lineLoops } from "./line-loops.ts";
+import { mixingLoop, MixingTable } from "./mixing.ts";
 import { putTransform, separableTransform, type Stage, type Transform } from "./separable.ts";
 import { ANGLE_BYTES, angleOf, waveLoops } from "./wave-loops.ts";
 
@@ -91,18 +93,42 @@ function tablesOf(polynomials: Packing, { limit, spacing }: PlaneWaveSum): WaveT
   return { bytes: waves.bytes, modes, transform, kinds };
 }
 
-/** The expansions on one lattice of modes: that of W_0, or the one that all the D_l share. */
+/** What is expanded in plane waves. */
+interface Expanded {
+  /** The layout of a box's array. */
+  readonly polynomials: Packing;
+  readonly lattice: PlaneWaveSum;
+  readonly channels: Channels;
+}
+
+/** A kernel's weight for the mode m. A mode stands for its mirror images too, which double it along each axis but m_a = 0. */
+function weightOf({ weights, kernel }: PlaneWaveSum, m: BlockIndex): number {
+  const square = dot(m, m);
+  let weight = weights[square];
+  for (const component of m) {
+    if (component > 0) weight *= 2;
+  }
+  return square === 0 ? weight + kernel.constant : weight;
+}
+
+/** The expansions on one lattice of modes: that of W_0, or the one that a tier's D_l share. */
 export class PlaneWaves {
-  /** The size of one expansion. */
+  /** The size of a box's outgoing expansion, in which the input channels follow each other. */
   readonly bytes: number;
 
+  readonly #channels: Channels;
+  /** The size of one channel, as polynomials and as waves. */
+  readonly #arrayBytes: number;
+  readonly #channelBytes: number;
+
   readonly #program: Program;
-  readonly #lanes: Lanes;
+  readonly #format: BlockFormat;
   readonly #waveLoops: ReturnType<typeof waveLoops>;
   readonly #lineLoops: ReturnType<typeof lineLoops>;
+  readonly #mixingLoop?: Routine;
   /** The modes m, in the order stored. */
   readonly #modes: BlockIndex[];
-  /** The address of a weight of 1 for each mode. */
+  /** The address of a weight of 1 for each mode of each input channel. */
   readonly #unitWeights: number;
 
   /** T_prox2pw, one axis at a time. */
@@ -118,15 +144,17 @@ export class PlaneWaves {
   /** For each position, its negative, whose rotation undoes its own. */
   readonly #negated: number[];
 
-  /** `polynomials` is the layout of the boxes' arrays. `reserve` finds room for intermediate results. */
-  constructor(program: Program, polynomials: Packing, lattice: PlaneWaveSum, reserve: (bytes: number) => number) {
+  /** `reserve` finds room for intermediate results. */
+  constructor(program: Program, { polynomials, lattice, channels }: Expanded, reserve: (bytes: number) => number) {
     const { arena } = program;
     const { format } = polynomials;
     const { dim } = format;
     this.#program = program;
-    this.#lanes = format.lanes;
+    this.#channels = channels;
+    this.#format = format;
     this.#waveLoops = waveLoops(format);
     this.#lineLoops = lineLoops(format);
+    this.#mixingLoop = channels.mixing && mixingLoop(format, channels);
 
     const { limit, spacing } = lattice;
     const { bytes, modes, transform, kinds } = keptWith(
@@ -134,45 +162,57 @@ export class PlaneWaves {
       [limit, spacing],
       () => tablesOf(polynomials, lattice),
     );
-    this.bytes = bytes;
+    this.bytes = channels.inputs.length * bytes;
+    this.#arrayBytes = polynomials.bytes;
+    this.#channelBytes = bytes;
     this.#modes = modes;
-    this.#unitWeights = arena.put(format.lanes.array(modes.map(() => 1)));
+    this.#unitWeights = arena.put(format.lanes.array(new Float64Array(this.bytes / format.bytes).fill(1)));
     this.#stages = putTransform(arena, transform);
     this.#intermediates = this.#stages.slice(0, -1).map((stage) => reserve(stage.bytes));
-    this.#incoming = reserve(this.bytes);
+    this.#incoming = reserve(channelCount(channels) * bytes);
 
     this.#kinds = arena.put(kinds);
     this.#anglesAt = memoize((position) => arena.put(keptWith(format, position, () => anglesAt(format, position))));
     this.#negated = tabulate(3 ** dim, (position) => negatedCode(dim, position));
   }
 
-  /** Puts a kernel's weights w_m in the arena, one for each mode and divided by `unit`, and returns their address. */
-  putWeights({ weights, kernel }: PlaneWaveSum, unit: number): number {
-    const values = new Float64Array(this.#modes.length);
-    this.#modes.forEach((m, i) => {
-      // A mode stands for its mirror images too, which double its weight along each axis where it is not zero.
-      let weight = weights[dot(m, m)];
-      for (const component of m) {
-        if (component > 0) weight *= 2;
-      }
-      values[i] = weight;
+  /**
+   * Puts a kernel's weights w_m in the arena, divided by `unit`, and returns their address. If the channels are mixed,
+   * that is a `MixingTable` for boxes of the given side.
+   */
+  putWeights(
+    { real, imaginary }: { real: PlaneWaveSum; imaginary?: PlaneWaveSum },
+    { unit, side }: { unit: number; side: number },
+  ): number {
+    const { dim, lanes } = this.#format;
+    const { mixing } = this.#channels;
+    const put = (values: ArrayLike<number>): number => this.#program.arena.put(lanes.array(values));
+    if (!mixing) return put(this.#modes.map((m) => weightOf(real, m) / unit));
+
+    const box = { side, radius: real.kernel.scales[0].radius };
+    const table = new MixingTable(mixing, box, { dim, modes: this.#modes.length });
+    this.#modes.forEach((m, mode) => {
+      const k = m.map((component) => real.spacing * component);
+      table.set(mode, k, weightOf(real, m) / unit, imaginary && weightOf(imaginary, m) / unit);
     });
-    values[0] += kernel.constant;
-    return this.#program.arena.put(this.#lanes.array(values.map((value) => value / unit)));
+    return put(table.values);
   }
 
   /** Records the forming of a box's outgoing expansion Φ at `to`. `position` is its `Tree.positionModThree`. */
   outgoing(job: Recorder, proxyCharges: number, to: number, position: number): void {
     const last = this.#stages.length - 1;
-    let input = proxyCharges;
-    for (let s = 0; s <= last; s++) {
-      const { axis, forward } = this.#stages[s];
-      const output = s === last ? to : this.#intermediates[s];
-      job.call(this.#lineLoops[axis].sweep, forward, input, output);
-      input = output;
-    }
+    for (const channel of this.#channels.inputs.keys()) {
+      const waves = to + channel * this.#channelBytes;
+      let input = proxyCharges + channel * this.#arrayBytes;
+      for (let s = 0; s <= last; s++) {
+        const { axis, forward } = this.#stages[s];
+        const output = s === last ? waves : this.#intermediates[s];
+        job.call(this.#lineLoops[axis].sweep, forward, input, output);
+        input = output;
+      }
 
-    this.#rotate(job, to, position);
+      this.#rotate(job, waves, position);
+    }
   }
 
   /** Records the adding up of expansions at `to`. The sum is multiplied by `weights`, if they are given. */
@@ -187,21 +227,27 @@ export class PlaneWaves {
 
   /** Records the forming of the incoming expansion Ψ from the colleagues' Φ, and from it the local expansion Λ. */
   incoming(job: Recorder, colleagues: number[], weights: number, local: number, position: number): void {
-    this.sum(job, colleagues, this.#incoming, weights);
-    this.#rotate(job, this.#incoming, this.#negated[position]);
+    const { outputs, mixing } = this.#channels;
+    const bytes = this.#channelBytes;
+    this.sum(job, colleagues, this.#incoming, mixing ? undefined : weights);
+    if (mixing) job.call(this.#mixingLoop!, this.#incoming, bytes, bytes, weights);
 
-    let input = this.#incoming;
-    for (let s = this.#stages.length - 1; s >= 0; s--) {
-      const { axis, transpose } = this.#stages[s];
-      const output = s === 0 ? local : this.#intermediates[s - 1];
-      job.call(this.#lineLoops[axis].sweep, transpose, input, output);
-      input = output;
+    for (const channel of outputs.keys()) {
+      let input = this.#incoming + channel * bytes;
+      this.#rotate(job, input, this.#negated[position]);
+
+      for (let s = this.#stages.length - 1; s >= 0; s--) {
+        const { axis, transpose } = this.#stages[s];
+        const output = s === 0 ? local + channel * this.#arrayBytes : this.#intermediates[s - 1];
+        job.call(this.#lineLoops[axis].sweep, transpose, input, output);
+        input = output;
+      }
     }
   }
 
-  /** Records the rotation of an expansion by the angles for a position. At position 0 they are all zero. */
+  /** Records the rotation of one channel by the angles for a position. At position 0 they are all zero. */
   #rotate(job: Recorder, waves: number, position: number): void {
     if (position === 0) return;
-    job.call(this.#waveLoops.rotate, waves, this.bytes, this.#kinds, this.#anglesAt(position));
+    job.call(this.#waveLoops.rotate, waves, this.#channelBytes, this.#kinds, this.#anglesAt(position));
   }
 }

@@ -57,7 +57,7 @@ function candidateWidth(lattices: TunedTerm[][], side: number): number {
 }
 
 /** Applies a matrix along the first axis of a dense array with no negative entries, and moves that axis to the end. */
-function contractFirstAxis(array: Float64Array, matrix: number[][]): Float64Array {
+function contractFirstAxis(array: Float64Array, matrix: Float64Array[]): Float64Array {
   const rest = array.length / matrix.length;
   const outputs = matrix[0].length;
   const result = new Float64Array(rest * outputs);
@@ -98,7 +98,7 @@ function latticeEnergies(terms: TunedTerm[], order: number, { dim, side, width }
     // The period counts all of a kernel's energy as if it fell within the one box. Mode 0 counts half as much as the
     // others, which stand for −m too.
     const factor = kernel.period * (m > 0 ? 1 : 0.5);
-    return tabulate(width, (block) => factor * (a[2 * block] ** 2 + a[2 * block + 1] ** 2));
+    return new Float64Array(width).map((_, block) => factor * (a[2 * block] ** 2 + a[2 * block + 1] ** 2));
   });
 
   let energies = spectrum;

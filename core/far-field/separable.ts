@@ -59,12 +59,14 @@ function packMatrix({ matrix, format, axis }: StageContents): { entries: Float64
   // For each output, the first input whose factors are not both zero, and the end of the last.
   const starts = range(outputs).fill(inputs);
   const ends = range(outputs).fill(0);
+  const parities = format.factors(axis, 0, 1);
 
   for (let o = 0; o < outputs; o++) {
     for (let i = 0; i < inputs; i++) {
       const even = entry(i, o, 0);
       const odd = entry(i, o, 1);
-      entries.set(format.factors(axis, even, odd), entryLength * (outputs * i + o));
+      const at = entryLength * (outputs * i + o);
+      for (let k = 0; k < entryLength; k++) entries[at + k] = parities[k] === 0 ? even : odd;
       if (even === 0 && odd === 0) continue;
       starts[o] = Math.min(starts[o], i);
       ends[o] = i + 1;

@@ -6,25 +6,28 @@ import type { Expansions } from "./expansions.ts";
 import type { Leaves, Periodicity, TopBoxes } from "./leaves.ts";
 import { octantsWhere } from "./translation.ts";
 
-/** Records the pass into a job. */
+/** Records the pass for one input channel into a job. */
 export class UpwardPass {
   readonly #job: Recorder;
   readonly #expansions: Expansions;
+  readonly #channel: number;
   readonly #loops: ReturnType<typeof blockLoops>;
 
-  constructor(job: Recorder, expansions: Expansions) {
+  constructor(job: Recorder, expansions: Expansions, channel: number) {
     this.#job = job;
     this.#expansions = expansions;
-    this.#loops = blockLoops(expansions.full.format);
+    this.#channel = channel;
+    this.#loops = blockLoops(expansions.layouts[0].full.format);
   }
 
   /** Fills the boxes' arrays with the proxy charges of the sources in `leaves`. */
   record(leaves: Leaves): void {
-    const { tree, full, leafPacking, leafScratch, leafMap } = this.#expansions;
+    const { tree } = this.#expansions;
     const { clear, addInto } = this.#loops;
 
     this.#fillUpward(leaves, (box, array) => {
       if (tree.isLeaf(box)) {
+        const { full, leafPacking, leafScratch, leafMap } = this.#expansions.layoutOf(box);
         this.#anterpolate(leaves, box, leafScratch);
         this.#job.call(clear, array, full.bytes);
         this.#job.call(addInto, leafScratch, leafPacking.bytes, leafMap, array);
@@ -49,7 +52,7 @@ export class UpwardPass {
     const job = this.#job;
 
     for (const box of top.senders) {
-      this.#writeReducedMoments(own, box, top.arrayOf(box));
+      this.#writeReducedMoments(own, box, top.arrayOf(box, this.#channel));
       job.endTask();
     }
     job.barrier();
@@ -57,8 +60,9 @@ export class UpwardPass {
 
   /** Brings the images' proxy charges into arrays that so far hold those of the cell's own sources. */
   #addImages(all: Leaves, { own, images }: Periodicity): void {
-    const { program, tree, full, fullMap } = this.#expansions;
-    const imageMoments = program.scratch(full.bytes);
+    const { program, tree, layouts } = this.#expansions;
+    // The topmost layout is the largest.
+    const imageMoments = program.scratch(layouts[0].full.bytes);
     const hasArray = (child: number): boolean => !tree.isLeaf(child);
 
     this.#fillUpward(images, (box, array) => {
@@ -69,6 +73,7 @@ export class UpwardPass {
         this.#mergeChildren(all, box, array);
       } else {
         // The children are all leaves, and adding their images saves anterpolating their own sources again.
+        const { full, fullMap } = this.#expansions.layoutOf(box);
         this.#mergeChildren(images, box, imageMoments);
         this.#job.call(this.#loops.addInto, imageMoments, full.bytes, fullMap, array);
       }
@@ -81,11 +86,12 @@ export class UpwardPass {
    */
   #fillUpward(leaves: Leaves, fill: (box: number, array: number) => void): void {
     const job = this.#job;
-    const { full, boxesWithArrays, largestMoments } = this.#expansions;
+    const { boxesWithArrays, largestMoments } = this.#expansions;
 
     for (const boxes of boxesWithArrays.toReversed()) {
       for (const box of boxes.filter(leaves.hasSources)) {
-        const array = this.#expansions.arrayOf(box);
+        const array = this.#expansions.arrayOf(box, this.#channel);
+        const { full } = this.#expansions.layoutOf(box);
         fill(box, array);
         if (largestMoments) job.call(this.#loops.largest, array, full.bytes, largestMoments + DOUBLE_BYTES * box);
         job.endTask();
@@ -96,7 +102,8 @@ export class UpwardPass {
 
   /** Records the merging of the moments of a box's children into a `full` array at `to`. */
   #mergeChildren(leaves: Leaves, box: number, to: number): void {
-    const { tree, translation } = this.#expansions;
+    const { tree } = this.#expansions;
+    const { translation } = this.#expansions.layoutOf(box);
     const octants = octantsWhere(tree, box, leaves.hasSources);
 
     translation.up(this.#job, octants, to, (octant, childMoments) => {
@@ -106,8 +113,8 @@ export class UpwardPass {
 
   /** Records the writing of the moments that a box gives its parent: from its array, or else from its sources. */
   #writeReducedMoments(leaves: Leaves, box: number, to: number): void {
-    const { reduced, reducedMap } = this.#expansions;
-    const array = this.#expansions.arrayOf(box);
+    const { reduced, reducedMap } = this.#expansions.layoutOf(box);
+    const array = this.#expansions.arrayOf(box, this.#channel);
 
     if (array === 0) this.#anterpolate(leaves, box, to);
     else this.#job.call(this.#loops.pick, to, reduced.bytes, reducedMap, array);
@@ -115,7 +122,7 @@ export class UpwardPass {
 
   /** Records the writing of a leaf's moments, in `leafPacking`. */
   #anterpolate(leaves: Leaves, leaf: number, to: number): void {
-    this.#job.call(this.#loops.clear, to, this.#expansions.leafPacking.bytes);
-    leaves.anterpolate(this.#job, leaf, to);
+    this.#job.call(this.#loops.clear, to, this.#expansions.layoutOf(leaf).leafPacking.bytes);
+    leaves.anterpolate(this.#job, leaf, to, this.#channel);
   }
 }

@@ -31,5 +31,11 @@ export function kernelDerivative(kernel: KernelFacts, n: number, radius: number,
   return radialDerivative(n, 1, (k) => scaledRadialFactor(kernel, k, x * radius)) / x ** n;
 }
 
+/** The magnitude of that derivative. For a complex kernel it is the modulus, which has no zeros. */
+export function derivativeSize(kernel: KernelFacts, n: number, radius: number, x: number): number {
+  const real = kernelDerivative(kernel, n, radius, x);
+  return kernel.imaginary ? Math.hypot(real, kernelDerivative(kernel.imaginary, n, radius, x)) : Math.abs(real);
+}
+
 /** r^2k F_k for log r, indexed by k. They are constants, except at k = 0, which is not used. */
 export const LOGARITHM_FACTORS: readonly number[] = [NaN, 1, -2, 8];

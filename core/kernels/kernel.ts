@@ -42,6 +42,14 @@ export interface KernelFacts extends Kernel {
   readonly antiderivative?: (r: number) => number;
   /** For such a G, the K that it comes from. */
   readonly integrand?: KernelFacts;
+  /** For the trace of a Stokeslet, the Green's function G that it is built on: see `stokes.ts`. */
+  readonly stokesletOf?: KernelFacts;
+  /** The distance within which a pair has another formula, as spheres that overlap do. The near field must reach it. */
+  readonly coreRadius?: number;
+  /** κ, if K oscillates as exp(iκr) does. */
+  readonly wavenumber?: number;
+  /** If K is complex, its imaginary part, which is smooth. The other facts are then those of its real part. */
+  readonly imaginary?: KernelFacts;
   /** The least eps that `derivative` can support, if it is not exact. */
   readonly gradientLimit?: number;
   /** Whether a value needs Bessel functions, and so takes some hundreds of nanoseconds. */
@@ -50,6 +58,11 @@ export interface KernelFacts extends Kernel {
   readonly mayBeRough?: boolean;
   /** Whether `derivative` is the user's own, and so may contradict `value`. */
   readonly hasUserDerivative?: boolean;
+}
+
+/** Whether a kernel may be split at a radius: whether its residual would then hold all of its core. */
+export function holdsCore({ coreRadius = 0 }: KernelFacts, radius: number): boolean {
+  return radius >= coreRadius;
 }
 
 /** Every kernel that `defineKernel` has made, so that `checkKernel` can refuse any other object. */
@@ -96,11 +109,13 @@ const NODES_PER_PANEL = 10;
  * rounding error, yet the gradient of a sum depends on that variation alone. So where subtraction would cancel, the
  * change is found by integrating K′.
  */
-export function changeFrom(kernel: Kernel, reference: number): (r: number) => number {
+export function changeFrom(kernel: KernelFacts, reference: number): (r: number) => number {
   const base = kernel.value(reference);
 
-  // A kernel counts as flat if it changes by less than a quarter over an octave to either side.
-  const isFlat = [0.5, 2].every((x) => Math.abs(kernel.value(x * reference) - base) < Math.abs(base) / 4);
+  // A kernel counts as flat if it changes by less than a quarter over an octave to either side, and not by
+  // coming round to the same phase.
+  const mayBeFlat = (kernel.wavenumber ?? 0) * reference < 1;
+  const isFlat = mayBeFlat && [0.5, 2].every((x) => Math.abs(kernel.value(x * reference) - base) < Math.abs(base) / 4);
 
   /** dK/du, where u = log(r/reference). */
   function slopeInLog(u: number): number {
@@ -121,7 +136,7 @@ export function changeFrom(kernel: Kernel, reference: number): (r: number) => nu
   }
 
   return (r) => {
-    const value = r === 0 ? (kernel as KernelFacts).atZero ?? NaN : kernel.value(r);
+    const value = r === 0 ? kernel.atZero ?? NaN : kernel.value(r);
     const difference = value - base;
 
     // A difference below an eighth of K has lost three bits or more.

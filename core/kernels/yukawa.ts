@@ -1,6 +1,7 @@
 /** The Green's function of −Δ + λ² (§4.4.1, §4.6). */
 import { checkNumber } from "../arguments.ts";
 import { besselKPair } from "../math/bessel-k.ts";
+import { factorByRecurrence } from "../math/standing-waves.ts";
 import { LOGARITHM_FACTORS } from "./derivatives.ts";
 import { defineKernel, type Dimension, identify, type Kernel, type KernelFacts } from "./kernel.ts";
 import { laplace } from "./laplace.ts";
@@ -14,21 +15,6 @@ const TINY_ARGUMENT = 1e-100;
 /** The facts that differ between the two dimensions. */
 type Formulas = Pick<KernelFacts, "value" | "derivative" | "factor" | "antiderivative" | "gaussianWeight" | "isCostly">;
 
-/**
- * The k-th scaled radial factor, for k ≥ 1, from the zeroth and the first. Up to a common multiple, the factors are
- * (−z)^k K_(ν+k)(z), with ν = 0 in 2D and ½ in 3D, so they follow the recurrence of the Bessel functions.
- */
-function factorByRecurrence(k: number, z: number, zeroth: number, first: number, nu: number): number {
-  let previous = zeroth;
-  let current = first;
-  for (let n = 1; n < k; n++) {
-    const next = z * z * previous - 2 * (nu + n) * current;
-    previous = current;
-    current = next;
-  }
-  return current;
-}
-
 /** exp(−λ²/4t²), the factor by which screening damps the weight of the Gaussian exp(−r²t²). */
 function screening(lambda: number, t: number): number {
   return Math.exp(-((lambda / (2 * t)) ** 2));
@@ -41,7 +27,7 @@ function formulasIn3D(lambda: number): Formulas {
     derivative: (r) => -(lambda + 1 / r) * Math.exp(-lambda * r) / r,
     factor: (k, r) => {
       const z = Math.min(lambda * r, MAX_ARGUMENT);
-      return factorByRecurrence(k, z, 1, -(1 + z), 0.5) * Math.exp(-z) / r;
+      return factorByRecurrence(3, k, z * z, 1, -(1 + z)) * Math.exp(-z) / r;
     },
     antiderivative: (r) => -Math.exp(-lambda * r) / lambda,
     gaussianWeight: (t) => 2 / Math.sqrt(Math.PI) * t * screening(lambda, t),
@@ -69,7 +55,7 @@ function formulasIn2D(lambda: number): Formulas {
       if (z < TINY_ARGUMENT) return -LOGARITHM_FACTORS[k];
 
       const [K0, K1] = besselK(z);
-      return factorByRecurrence(k, z, K0, -z * K1, 0);
+      return factorByRecurrence(2, k, z * z, K0, -z * K1);
     },
     antiderivative: (r) => {
       const z = Math.min(lambda * r, MAX_ARGUMENT);

@@ -1,4 +1,4 @@
-/** Bessel functions of the first kind, of integer order and argument x ≥ 0, to an absolute error of about 1e-16. */
+/** The Bessel functions J and Y, of integer order and argument x ≥ 0, to an absolute error of about 1e-16. */
 
 /** Below this argument, the first term of the Taylor series is exact to double precision. */
 const SMALL_ARGUMENT = 1e-9;
@@ -50,9 +50,32 @@ const FIRST_TWO = new Float64Array(2);
 
 /** J_0(x) or J_1(x). */
 export function besselJ(order: 0 | 1, x: number): number {
-  if (x < LARGE_ARGUMENT) return besselJSequence(2, x, FIRST_TWO)[order];
+  return x < LARGE_ARGUMENT
+    ? besselJSequence(2, x, FIRST_TWO)[order]
+    : hankelExpansion(order, x, Math.cos(x), Math.sin(x));
+}
 
-  // Hankel's expansion (DLMF 10.17.3). Its terms go to Q and P in turn. For these two orders, 4ν² is 4ν.
+const EULER_GAMMA = 0.5772156649015329;
+
+/** Scratch space for every J_n that is not negligible below `LARGE_ARGUMENT`. */
+const WHOLE_SEQUENCE = new Float64Array(64);
+
+/** Y_0(x) or Y_1(x), for x > 0. Where they are large, the error is relative. */
+export function besselY(order: 0 | 1, x: number): number {
+  // Y is J, a quarter of a period later.
+  if (x >= LARGE_ARGUMENT) return hankelExpansion(order, x, Math.sin(x), -Math.cos(x));
+
+  // Neumann's series for Y_0, and minus its derivative for Y_1.
+  const J = besselJSequence(WHOLE_SEQUENCE.length, x, WHOLE_SEQUENCE.fill(0));
+  let sum = 0;
+  for (let k = J.length / 2 - 1; k > 0; k--) sum = (order === 0 ? 2 * J[2 * k] : J[2 * k + 1] - J[2 * k - 1]) / k - sum;
+  const ofPole = order === 0 ? 0 : J[0] / x;
+  return 2 / Math.PI * ((Math.log(x / 2) + EULER_GAMMA) * J[order] + sum - ofPole);
+}
+
+/** Hankel's expansion of J (DLMF 10.17.3), given the cosine and the sine of x. */
+function hankelExpansion(order: 0 | 1, x: number, cos: number, sin: number): number {
+  // Its terms go to Q and P in turn. For these two orders, 4ν² is 4ν.
   let P = 1;
   let Q = 0;
   let term = 1;
@@ -63,8 +86,6 @@ export function besselJ(order: 0 | 1, x: number): number {
     P += term;
   }
 
-  const cos = Math.cos(x);
-  const sin = Math.sin(x);
   const wave = order === 0 ? P * (cos + sin) + Q * (cos - sin) : P * (sin - cos) + Q * (cos + sin);
   return wave / Math.sqrt(Math.PI * x);
 }

@@ -2,8 +2,10 @@
  * Generated code that holds a cluster in SIMD variables. A cluster is up to `CLUSTER_SIZE` consecutive points of a leaf,
  * which share one search for neighbours (§3.4). Each number of its points takes a few vectors, which are indexed by v.
  */
+import { slotCount, slotOrders } from "../coupling/coupling.ts";
+import type { Source } from "../coupling/pair-formula.ts";
 import { range, tabulate } from "../math/arrays.ts";
-import { layoutsByVector, type RecordLayout } from "../problem/records.ts";
+import { layoutsByVector, type RecordLayout, strengthOffsets } from "../problem/records.ts";
 import { F64, F64x2, type Floats, type I32 } from "../simd/expression.ts";
 import type { Lanes } from "../simd/lanes.ts";
 import { assign, store, variable, when } from "../simd/routine.ts";
@@ -14,8 +16,8 @@ export interface PairUnits {
   readonly lanes: Lanes;
   /** These convert from the records' units. */
   coordinate(x: F64x2, axis: number): F64x2;
-  dipole(v: F64x2): F64x2;
-  /** The factor that converts the n-th derivative of the potential back to them. */
+  strength(value: F64x2, order: number): F64x2;
+  /** The factor that converts a part of order n back to them. */
   fieldFactor(n: number): F64x2;
 }
 
@@ -30,11 +32,9 @@ export interface Cluster {
   readonly x: Floats[][];
   /** Their low parts, as xLow[axis][v], if the records have them. */
   readonly xLow?: Floats[][];
-  /** The charges, as q[v]. */
-  readonly q: Floats[];
-  /** The dipoles, as dipole[axis][v], if the records have them. */
-  readonly dipole?: Floats[][];
-  /** The sums to be added to the points' fields, as field[output][v]. They start at zero. */
+  /** The strengths, as strengths[kind][component][v]. */
+  readonly strengths: Floats[][][];
+  /** The sums to be added to the points' fields, as field[slot][v]. They start at zero. */
   readonly field: Floats[][];
 }
 
@@ -43,21 +43,21 @@ interface ClusterAddresses {
   /** The records run from `first` up to `end`. */
   readonly first: I32;
   readonly end: I32;
-  /** The records from here on count as having no charge and no dipole. */
+  /** The records from here on count as having no strengths. */
   readonly chargedEnd: I32;
   /** A double that is 0, which is read in place of their strengths. */
   readonly zero: I32;
 }
 
 /**
- * Loads a cluster, and starts its sums for `outputCount` outputs, once for each vector of its records. A short
+ * Loads a cluster, and starts its sums for the parts of `target`, once for each vector of its records. A short
  * cluster is padded with uncharged copies of its first point.
  */
 export function loadCluster(
   layout: RecordLayout,
   units: PairUnits,
   { first, end, chargedEnd, zero }: ClusterAddresses,
-  outputCount: number,
+  target: RecordLayout,
 ): Cluster[] {
   const { low } = layout;
   const { lanes } = units;
@@ -79,13 +79,13 @@ export function loadCluster(
   const ifCharged = (offset: number): I32[] =>
     records.map((record) => record.below(chargedEnd).select(record.plus(offset), zero));
   return layoutsByVector(layout).map((own) => {
-    const q = gather(ifCharged(own.charge), 0);
-    const dipole = own.dipole === undefined
-      ? undefined
-      : axes.map((axis) => gather(ifCharged(own.dipole! + 8 * axis), 0, units.dipole));
+    const strengths = strengthOffsets(own).map((offsets, kind) => {
+      const convert = (pair: F64x2): F64x2 => units.strength(pair, own.kinds[kind].order);
+      return offsets.map((offset) => gather(ifCharged(offset), 0, convert));
+    });
 
-    const field = tabulate(outputCount, () => tabulate(vectors, () => variable(lanes.of(0))));
-    return { layout: own, units, first, end, x, xLow, q, dipole, field };
+    const field = tabulate(slotCount(target.parts), () => tabulate(vectors, () => variable(lanes.of(0))));
+    return { layout: own, units, first, end, x, xLow, strengths, field };
   });
 }
 
@@ -93,7 +93,7 @@ export function loadCluster(
 export function flushClusterField({ layout, units, first, end, field }: Cluster): void {
   const { lanes } = units;
   const pairsByOutput = field.map((sums, output) => {
-    const factor = units.fieldFactor(layout.outputs[output].length);
+    const factor = units.fieldFactor(slotOrders(layout.parts)[output]);
     return sums.flatMap(lanes.toDoubles).map((pair) => variable(pair.times(factor)));
   });
   for (const sum of field.flat()) assign(sum, lanes.of(0));
@@ -107,6 +107,25 @@ export function flushClusterField({ layout, units, first, end, field }: Cluster)
       }
     });
   }
+}
+
+/**
+ * Vector v of a cluster, as the source of a pair. Seen from the other point, d has the opposite sign. Keeping d, and not
+ * reversing the strengths of odd order, gives the right parts of even order and the negatives of the rest.
+ */
+export function clusterSource({ strengths }: Cluster, v: number): Source {
+  return strengths.map((kind) => kind.map((component) => component[v]));
+}
+
+/** Loads the strengths of one point into every lane. */
+export function loadSource(record: I32, layout: RecordLayout, units: PairUnits): Source {
+  return strengthOffsets(layout).map((offsets, kind) => {
+    const { order } = layout.kinds[kind];
+    return offsets.map((offset) => {
+      const value = units.lanes.splat(units.strength(F64x2.broadcast(record, offset), order));
+      return variable(order % 2 === 1 ? value.negated() : value);
+    });
+  });
 }
 
 /** Loads the `dim` doubles at `offset` in a record, each into both lanes of a variable. */

@@ -5,7 +5,7 @@
  * which follows the source. So a leaf interacts, through its own level's R, with those of its colleagues that are
  * leaves, and with everything inside those that are not.
  */
-import { memoize, norm, tabulate } from "../math/arrays.ts";
+import { memoize, norm } from "../math/arrays.ts";
 import { addressOf, halfHalo, type PointGroup, type SortedPoints, sourceGroups } from "../problem/records.ts";
 import { type Job, type Program, type Recorder, WordList } from "../simd/program.ts";
 import type { Routine } from "../simd/routine.ts";
@@ -26,7 +26,7 @@ const SLICE = 1024;
 
 export interface NearField {
   readonly job: Job;
-  /** For each order of derivative, the bound on the ℓ2 norm of the close pairs' errors in the latest run. */
+  /** For each part of the field, the bound on the ℓ2 norm of the close pairs' errors in the latest run. */
   closePairErrors(vector: number): Magnitudes;
   /** Resets the tallies behind that bound. Call it before each run. */
   clear(): void;
@@ -72,10 +72,10 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, re
   const scratch = program.scratch(SCRATCH.bytes);
   const interactions = interactionsOf(points, residuals);
 
-  // A tally is one double for each vector and order of derivative. No two tasks may share a tally, so each box has its
+  // A tally is one double for each vector and part of the field. No two tasks may share a tally, so each box has its
   // own, or, if the root is a leaf, each slice of it.
-  const orders = points.layout.order + 1;
-  const tallyLength = orders * points.layout.vectors;
+  const { parts, vectors } = points.layout;
+  const tallyLength = parts.length * vectors;
   const tallyBytes = 8 * tallyLength;
   const tallyCount = tree.isLeaf(ROOT) ? Math.ceil(points.targets.count / SLICE) : tree.count;
   const tallies = arena.reserve(tallyBytes * tallyCount);
@@ -91,12 +91,13 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, re
 
   function closePairErrors(vector: number): Magnitudes {
     const squares = arena.doubles(tallies, tallyLength * tallyCount);
-    return tabulate(orders, (n) => {
+    return parts.map(({ order }, part) => {
       const byLevel = tree.levels.map(() => 0);
       for (let tally = 0; tally < tallyCount; tally++) {
-        byLevel[tree.isLeaf(ROOT) ? 0 : tree.level(tally)] += squares[tallyLength * tally + orders * vector + n];
+        byLevel[tree.isLeaf(ROOT) ? 0 : tree.level(tally)] +=
+          squares[tallyLength * tally + parts.length * vector + part];
       }
-      return norm(byLevel.map((sum, level) => sum === 0 ? 0 : tables.talliedError(level, n, sum)));
+      return norm(byLevel.map((sum, level) => sum === 0 ? 0 : tables.talliedError(level, order, sum)));
     });
   }
 
@@ -114,7 +115,7 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, re
  */
 function interactionsOf(points: SortedPoints, { tables, polynomials }: Residuals): Interaction[] {
   const between = (leaf: PointGroup, neighbours: PointGroup, receiver: Receiver): Interaction => {
-    const options = { clusterLayout: leaf.layout, listLayout: neighbours.layout, receiver };
+    const options = { clusterLayout: leaf.layout, listLayout: neighbours.layout, receiver, formula: tables.formula };
     const loopAt = memoize((level: number) => {
       const inSingles = polynomials?.addresses.has(level) ? polynomials.format : undefined;
       return pruningLoop(options, { table: tables.format, polynomials: inSingles });

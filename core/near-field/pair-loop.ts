@@ -3,13 +3,14 @@
  * leaf) and a list of other points: step 4 of §3.5. A method supplies the values of R: `table-pairs.ts` in double
  * precision, or `polynomial-pairs.ts` in single.
  */
+import { slotOrders } from "../coupling/coupling.ts";
+import { type PairFormula, sumOf, type TermsOf } from "../coupling/pair-formula.ts";
 import { memoize } from "../math/arrays.ts";
 import { layoutsByVector, type RecordLayout } from "../problem/records.ts";
 import { F64, F64x2, type Floats, type I32 } from "../simd/expression.ts";
 import { assign, repeat, type Routine, routine, store, variable } from "../simd/routine.ts";
-import { type Cluster, flushClusterField, loadCluster, type PairUnits } from "./cluster.ts";
-import { loadSource, pairTerms, type Source, sumOf, type TermsOf } from "./pair-terms.ts";
-import { TABLE_HEADER } from "./residual-table.ts";
+import { type Cluster, clusterSource, flushClusterField, loadCluster, loadSource, type PairUnits } from "./cluster.ts";
+import { TABLE_HEADER } from "./table-layout.ts";
 import { BATCH } from "./scratch.ts";
 
 /** Which end of each pair is the target, whose field is added to. With "both", each value of R is used twice. */
@@ -20,6 +21,7 @@ export interface PairLoopOptions {
   readonly clusterLayout: RecordLayout;
   readonly listLayout: RecordLayout;
   readonly receiver: Receiver;
+  readonly formula: PairFormula;
 }
 
 /** The routine's parameters, which are all addresses. */
@@ -48,7 +50,7 @@ export interface ListPoint {
   readonly record: I32;
   /** The components of d = x − y, from this point to the cluster's. */
   separation(v: number): Floats[];
-  /** The factors F_0, F_1, … of R. */
+  /** The formula's factors. */
   factors(v: number): Floats[];
 }
 
@@ -66,29 +68,23 @@ export function targetOf({ clusterLayout, listLayout, receiver }: PairLoopOption
   return receiver === "list" ? listLayout : clusterLayout;
 }
 
-/** The number of factors F_k that the outputs need. A dipole's field takes one more derivative of R than a charge's. */
-export function factorCountOf(options: PairLoopOptions): number {
-  const { order, dipole } = targetOf(options);
-  return order + (dipole === undefined ? 1 : 2);
-}
-
 export function pairLoop(
   methodName: string,
   options: PairLoopOptions,
   startMethod: (args: PairArguments) => PairMethod,
 ): PairLoop {
-  const { clusterLayout, listLayout, receiver } = options;
+  const { clusterLayout, listLayout, receiver, formula } = options;
   const target = targetOf(options);
   const otherLayouts = layoutsByVector(listLayout);
 
   return routine(`${methodName}_${receiver}_${clusterLayout.name}_${listLayout.name}`, PARAMETERS, (args) => {
     const method = startMethod(args);
     const zero = args.table.plus(TABLE_HEADER.zero);
-    const clusters = loadCluster(clusterLayout, method.units, { ...args, zero }, target.outputs.length);
+    const clusters = loadCluster(clusterLayout, method.units, { ...args, zero }, target);
 
     function addPairs({ record, separation, factors }: ListPoint): void {
       // R is evaluated for the first vector of strengths, and the others use the same values.
-      const termsAt = memoize((v: number) => pairTerms(target, factors(v), separation(v)));
+      const termsAt = memoize((v: number) => formula.terms(factors(v), separation(v)));
       clusters.forEach((cluster, i) => addVector(receiver, cluster, record, otherLayouts[i], termsAt));
     }
 
@@ -115,7 +111,7 @@ function addVector(
   /** For each output, what the cluster has added to the other point so far. */
   const otherField: Floats[] = [];
 
-  for (const v of cluster.q.keys()) {
+  for (const v of cluster.x[0].keys()) {
     const termsOf = termsAt(v);
 
     if (otherSource) {
@@ -126,10 +122,7 @@ function addVector(
     }
 
     if (receiver !== "cluster") {
-      // Seen from the other point, d has the opposite sign. Keeping d and reversing the dipole instead (so that w is
-      // the dipole itself) gives the right potential and Hessian, and the negative of the gradient.
-      const clusterSource: Source = { q: cluster.q[v], w: cluster.dipole?.map((component) => component[v]) };
-      for (const [output, terms] of termsOf(clusterSource).entries()) {
+      for (const [output, terms] of termsOf(clusterSource(cluster, v)).entries()) {
         otherField[output] = variable(sumOf(terms, otherField[output]));
       }
     }
@@ -140,9 +133,9 @@ function addVector(
 /** Adds the cluster's sums to the field of a point of the list, two outputs at a time. */
 function storeOtherField(record: I32, layout: RecordLayout, sums: Floats[], units: PairUnits): void {
   const factorFor = (output: number): F64x2 => {
-    const n = layout.outputs[output].length;
-    // The gradient's sums are subtracted: see `addVector`.
-    return n === 1 ? units.fieldFactor(n).negated() : units.fieldFactor(n);
+    const n = slotOrders(layout.parts)[output];
+    // The sums of odd order are subtracted: see `clusterSource`.
+    return n % 2 === 1 ? units.fieldFactor(n).negated() : units.fieldFactor(n);
   };
 
   for (let output = 0; output < sums.length; output += 2) {

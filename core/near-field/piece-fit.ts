@@ -18,6 +18,9 @@ const valuesToPowers = memoize((terms: number) => {
   });
 });
 
+/** With more terms, that matrix has entries so large that its rounding shows in the fit. */
+const MOST_PLAIN_TERMS = 8;
+
 /** An interval, with the function's values at its ends, which it shares with its neighbours. */
 export interface Piece {
   readonly middle: number;
@@ -56,6 +59,7 @@ export class PieceFit {
     // Fitting the change from the value at the lower end keeps rounding out of the higher coefficients.
     for (let i = 0; i < samples.length; i++) samples[i] = this.#f(middle + halfWidth * this.#nodes[i]) - atLowerEnd;
     for (let k = 0; k < samples.length; k++) coefficients[k] = dotDoubles(this.#toPowers[k], samples);
+    if (samples.length > MOST_PLAIN_TERMS) this.#refine();
     const lowerError = this.#at(-1);
     const upperError = this.#at(1) - (atUpperEnd - atLowerEnd);
 
@@ -69,6 +73,13 @@ export class PieceFit {
 
     coefficients[0] += atLowerEnd - bias;
     return error;
+  }
+
+  /** Fits what the coefficients miss of the samples, and adds that to them. */
+  #refine(): void {
+    const samples = this.#samples;
+    for (let i = 0; i < samples.length; i++) samples[i] -= this.#at(this.#nodes[i]);
+    for (let k = 0; k < samples.length; k++) this.coefficients[k] += dotDoubles(this.#toPowers[k], samples);
   }
 
   #at(t: number): number {

@@ -5,22 +5,15 @@
  * Those coordinates are too coarse for a close pair. A point of the list that is close to any in the cluster is set
  * aside, and goes to the loop in double precision.
  */
+import { dotTerms, type PairFormula, sumOf } from "../coupling/pair-formula.ts";
 import { tabulate } from "../math/arrays.ts";
 import { F32x4, F64x2, type Floats, I32 } from "../simd/expression.ts";
 import { SINGLE, VECTOR_BYTES } from "../simd/lanes.ts";
 import { advance, invoke, repeat, store, variable, when } from "../simd/routine.ts";
 import { broadcastComponents, type Cluster, type PairUnits } from "./cluster.ts";
-import {
-  factorCountOf,
-  type PairArguments,
-  type PairLoop,
-  pairLoop,
-  type PairLoopOptions,
-  type PairMethod,
-} from "./pair-loop.ts";
-import { dotTerms, sumOf } from "./pair-terms.ts";
+import { type PairArguments, type PairLoop, pairLoop, type PairLoopOptions, type PairMethod } from "./pair-loop.ts";
 import { POLYNOMIAL_HEADER, type PolynomialFormat, smoothTermsOf } from "./residual-polynomials.ts";
-import { TABLE_HEADER } from "./residual-table.ts";
+import { TABLE_HEADER } from "./table-layout.ts";
 import { LOOKUP, SCRATCH } from "./scratch.ts";
 
 /** Lengths are in box sides from the local origin, and R is in the polynomials' unit. */
@@ -34,7 +27,7 @@ function localUnits(dim: number, { table, polynomials, scratch }: PairArguments)
   return {
     lanes: SINGLE,
     coordinate: (x, axis) => x.minus(origin[axis]).times(inverseSide),
-    dipole: (v) => v.times(inverseSide),
+    strength: (value, order) => order === 0 ? value : value.times(inverseSide),
     fieldFactor: (n) => fieldFactors[n],
   };
 }
@@ -54,12 +47,12 @@ function evenPlusOdd(coefficients: F32x4[], args: F32x4[], squares: F32x4[]): F3
   return args.map((arg, v) => variable(even[v].plusProduct(odd[v], arg)));
 }
 
-/** Loads the coefficients, and returns a function that generates F_k, as factors[k][v], from each vector of s = x². */
-function loadFactors(polynomials: I32, format: PolynomialFormat, factorCount: number): (s: F32x4[]) => F32x4[][] {
+/** Loads the coefficients, and returns a function that generates factors[factor][v] from each vector of s = x². */
+function loadFactors(polynomials: I32, format: PolynomialFormat, formula: PairFormula): (s: F32x4[]) => F32x4[][] {
   const { exponent, singularTerms } = format;
   let offset: number = POLYNOMIAL_HEADER.bytes;
-  const coefficients = tabulate(factorCount, (k) => {
-    const terms = singularTerms + smoothTermsOf(format, k, factorCount);
+  const coefficients = formula.factors.map(({ order }) => {
+    const terms = singularTerms + smoothTermsOf(format, formula, order);
     const ofFactor = tabulate(terms, (i) => variable(F32x4.broadcast(polynomials, offset + SINGLE.bytes * i)));
     offset += SINGLE.bytes * terms;
     return ofFactor;
@@ -75,16 +68,18 @@ function loadFactors(polynomials: I32, format: PolynomialFormat, factorCount: nu
 
   return (s) => {
     const inverseSquares = s.map((each) => variable(one.over(each)));
-    let powers = inverseSquares.map(leadingPower);
+    const powersByOrder = [inverseSquares.map(leadingPower)];
+    const powersOf = (k: number): F32x4[] =>
+      powersByOrder[k] ??= powersOf(k - 1).map((power, v) => variable(power.times(inverseSquares[v])));
     const u = s.map((each) => variable(one.minus(each)));
     const uSquared = u.map((each) => variable(each.times(each)));
     const smooth = coefficients.map((ofFactor) => evenPlusOdd(ofFactor.slice(singularTerms), u, uSquared));
     const isInReach = s.map((each) => variable(each.below(one)));
 
-    return coefficients.map((ofFactor, k) => {
-      if (k > 0) powers = powers.map((power, v) => variable(power.times(inverseSquares[v])));
+    return coefficients.map((ofFactor, i) => {
+      const powers = powersOf(formula.factors[i].order);
       const singular = horner(ofFactor.slice(0, singularTerms), s);
-      return powers.map((power, v) => variable(smooth[k][v].plusProduct(singular[v], power).and(isInReach[v])));
+      return powers.map((power, v) => variable(smooth[i][v].plusProduct(singular[v], power).and(isInReach[v])));
     });
   };
 }
@@ -98,9 +93,8 @@ function polynomialMethod(
   closeLoop: PairLoop,
   args: PairArguments,
 ): PairMethod {
-  const { dim } = options.clusterLayout;
-  const factorCount = factorCountOf(options);
-  const factorsAt = loadFactors(args.polynomials, format, factorCount);
+  const { clusterLayout: { dim }, formula } = options;
+  const factorsAt = loadFactors(args.polynomials, format, formula);
   const closeSquare = variable(F32x4.broadcast(args.polynomials, POLYNOMIAL_HEADER.closeSquare));
   const one = variable(F32x4.of(1));
   const measured = variable(args.scratch.plus(SCRATCH.lookups));
@@ -120,7 +114,7 @@ function polynomialMethod(
     repeat(batch, batchEnd, 4, (entry) => {
       const candidate = variable(I32.load(entry));
       const separation = separationsFrom(cluster, candidate);
-      const squares = cluster.q.map((_, v) => separation(v)).map((d) => variable(sumOf(dotTerms(d, d)) as F32x4));
+      const squares = cluster.x[0].map((_, v) => separation(v)).map((d) => variable(sumOf(dotTerms(d, d)) as F32x4));
       const least = variable(squares.reduce((a, b) => a.min(b)));
 
       const setAside = (): void => {
@@ -143,10 +137,9 @@ function polynomialMethod(
         const candidate = variable(I32.load(at, MEASURED.candidate));
         const record = variable(recordOf(candidate));
         const factors = factorsAt(
-          cluster.q.map((_, v) => variable(F32x4.load(at, MEASURED.squares + VECTOR_BYTES * v))),
+          cluster.x[0].map((_, v) => variable(F32x4.load(at, MEASURED.squares + VECTOR_BYTES * v))),
         );
-        // The potential of a charge is F_0 alone, which needs no separation.
-        const separation = factorCount > 1 ? separationsFrom(cluster, candidate) : () => [];
+        const separation = formula.usesSeparation ? separationsFrom(cluster, candidate) : () => [];
         addPairs({ record, separation, factors: (v) => factors.map((byVector) => byVector[v]) });
       });
     },

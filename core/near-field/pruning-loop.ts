@@ -17,7 +17,7 @@ import { broadcastComponents } from "./cluster.ts";
 import type { PairLoopOptions } from "./pair-loop.ts";
 import { polynomialPairLoop } from "./polynomial-pairs.ts";
 import type { PolynomialFormat } from "./residual-polynomials.ts";
-import { TABLE_HEADER, type TableFormat } from "./residual-table.ts";
+import { TABLE_HEADER, type TableFormat } from "./table-layout.ts";
 import { SCRATCH } from "./scratch.ts";
 import { tablePairLoop } from "./table-pairs.ts";
 

@@ -7,30 +7,36 @@
  * where A and B are polynomials. For the power r^−m, A is a constant and B is the mollified kernel. A Yukawa or Matérn
  * kernel has this form too. A level whose kernel does not fit stays in double precision.
  */
-import { dot, maxAbs, powerOfTwoNear, range, tabulate } from "../math/arrays.ts";
+import type { Factor, PairFormula } from "../coupling/pair-formula.ts";
+import { dot, maxAbs, powerOfTwoNear, tabulate } from "../math/arrays.ts";
 import { chebyshevNodes } from "../math/chebyshev.ts";
 import { keptWith } from "../math/kept.ts";
 import { ridgeSolver } from "../math/least-squares.ts";
 import type { Arena } from "../simd/arena.ts";
 import { LEAST_SINGLE_SIDE, SINGLE } from "../simd/lanes.ts";
 import type { Scale } from "../splitting/scale.ts";
-import type { TablePrecision } from "./residual-table.ts";
+import type { TablePrecision } from "./table-layout.ts";
 import type { ResidualLevel } from "./residual-tables.ts";
 
 export interface PolynomialFormat {
   /** m. */
   readonly exponent: number;
-  /** The number of coefficients of each A, and of the last factor's B. */
+  /** The number of coefficients of each A, and of the B of the highest order. */
   readonly singularTerms: number;
   readonly smoothTerms: number;
 }
 
-/** Each factor's B has one term more than the next, which is its derivative. That makes it the more accurate. */
-export function smoothTermsOf({ smoothTerms }: PolynomialFormat, k: number, factorCount: number): number {
-  return smoothTerms + factorCount - 1 - k;
+/** How far a factor's order k is below the highest in its formula. */
+function ordersBelowHighest({ factors }: PairFormula, k: number): number {
+  return Math.max(...factors.map(({ order }) => order)) - k;
 }
 
-/** What precedes a level's coefficients, as offsets in bytes. They follow for each k, A's and then B's, as singles. */
+/** Each order's B has one term more than the next, which is its derivative. That makes it the more accurate. */
+export function smoothTermsOf({ smoothTerms }: PolynomialFormat, formula: PairFormula, k: number): number {
+  return smoothTerms + ordersBelowHighest(formula, k);
+}
+
+/** What precedes a level's coefficients, as offsets in bytes. They follow for each factor, A's and then B's, as singles. */
 export const POLYNOMIAL_HEADER = {
   /** A double: what the factors are divided by, to keep them within the range of single precision. */
   unit: 0,
@@ -45,7 +51,7 @@ const SIZES = [1, 2, 3]
   .sort((a, b) => a.singularTerms + a.smoothTerms - b.singularTerms - b.smoothTerms);
 
 /** A fit errs by nearly its worst at every distance, unlike a table. So a factor gets a small share of the tolerance. */
-const FIT_SHARE = { last: 0.15, others: 0.04 };
+const FIT_SHARE = { highest: 0.15, others: 0.04 };
 
 /** The rounding of a difference of local coordinates, and that of one operation relative to its result. */
 const ROUNDING = 2 ** -25;
@@ -60,6 +66,7 @@ export interface PolynomialPrecision extends TablePrecision {
 
 /** The distances at which a level is fitted, and what is wanted there. */
 interface Samples {
+  readonly formula: PairFormula;
   readonly closeDistance: number;
   readonly unit: number;
   readonly x: number[];
@@ -68,19 +75,30 @@ interface Samples {
   readonly allowed: number[][];
 }
 
-/** The error allowed in F_k at x. A sample sees no close pair, so one of those is held to the absolute tolerance. */
-function allowedError(scale: Scale, precision: PolynomialPrecision, k: number, x: number): number {
-  const absolute = precision.tolerance * scale.amplitude[k] / x ** k;
-  const isClose = x * x < 2 ** precision.closeExponent;
-  return isClose ? absolute : Math.max(absolute, precision.relativeTolerance * Math.abs(scale.residualFactor(k, x)));
+/** A factor F_k at one level, and the error that it may have. Both are functions of x. */
+interface FactorAtLevel {
+  readonly value: (x: number) => number;
+  readonly allowed: (x: number) => number;
 }
 
-/** The least x from which on the rounding of the coordinates moves no factor by more than is allowed. */
+/** A sample sees no close pair, so one of those is held to the absolute tolerance. */
+function atLevel(factor: Factor, scale: Scale, precision: PolynomialPrecision): FactorAtLevel {
+  const value = factor.on(scale);
+  function allowed(x: number): number {
+    const absolute = precision.tolerance * scale.amplitude[factor.order] / x ** factor.order;
+    const isClose = x * x < 2 ** precision.closeExponent;
+    return isClose ? absolute : Math.max(absolute, precision.relativeTolerance * Math.abs(value(x)));
+  }
+  return { value, allowed };
+}
+
+/** The least x outside the core from which on the rounding of the coordinates moves no factor by more than is allowed. */
 function closeDistanceOf(scale: Scale, precision: PolynomialPrecision): number {
+  const factors = precision.formula.factors.map((factor) => atLevel(factor, scale, precision));
   const isSafe = (x: number): boolean =>
-    range(precision.order + 1).every((k) => {
-      const slope = (scale.residualFactor(k, 1.01 * x) - scale.residualFactor(k, x)) / (0.01 * x);
-      return ROUNDING * Math.abs(slope) <= allowedError(scale, precision, k, x);
+    x * scale.radius > (scale.kernel.coreRadius ?? 0) && factors.every(({ value, allowed }) => {
+      const slope = (value(1.01 * x) - value(x)) / (0.01 * x);
+      return ROUNDING * Math.abs(slope) <= allowed(x);
     });
 
   let x = 2 * CLOSE_DISTANCES.most;
@@ -95,28 +113,33 @@ function samplesOf(scale: Scale, precision: PolynomialPrecision, closeDistance: 
   const x = [...forSingularPart, ...forSmoothPart];
 
   const unit = powerOfTwoNear(scale.amplitude[0]);
-  const byFactor = (f: (k: number, x: number) => number): number[][] =>
-    tabulate(precision.order + 1, (k) => x.map((each) => f(k, each) / unit));
+  const { formula } = precision;
+  const factors = formula.factors.map((factor) => atLevel(factor, scale, precision));
+  const sampled = (f: (x: number) => number): number[] => x.map((each) => f(each) / unit);
   return {
+    formula,
     closeDistance,
     unit,
     x,
-    values: byFactor((k, each) => scale.residualFactor(k, each)),
-    allowed: byFactor((k, each) => allowedError(scale, precision, k, each)),
+    values: factors.map(({ value }) => sampled(value)),
+    allowed: factors.map(({ allowed }) => sampled(allowed)),
   };
 }
 
-/** The coefficients of F_k, by least squares, or nothing if they err too much or would lose too much to rounding. */
-function fitFactor({ x, values, allowed }: Samples, k: number, format: PolynomialFormat): number[] | undefined {
+/** A factor's coefficients, by least squares, or nothing if they err too much or would lose too much to rounding. */
+function fitFactor(samples: Samples, factor: number, format: PolynomialFormat): number[] | undefined {
+  const { formula, x } = samples;
+  const allowed = samples.allowed[factor];
+  const k = formula.factors[factor].order;
   const singular = tabulate(format.singularTerms, (j) => (each: number) => each ** (2 * (j - k) - format.exponent));
-  const smooth = tabulate(smoothTermsOf(format, k, values.length), (j) => (each: number) => (1 - each * each) ** j);
+  const smooth = tabulate(smoothTermsOf(format, formula, k), (j) => (each: number) => (1 - each * each) ** j);
 
   // Each row is in units of its allowed error. The ridge keeps coefficients from cancelling, as rounding would not.
-  const columns = [...singular, ...smooth].map((term) => x.map((each, i) => term(each) / allowed[k][i]));
-  const wanted = values[k].map((value, i) => value / allowed[k][i]);
-  const coefficients = ridgeSolver(columns, ROUNDING / Math.max(...allowed[k]))(wanted);
+  const columns = [...singular, ...smooth].map((term) => x.map((each, i) => term(each) / allowed[i]));
+  const wanted = samples.values[factor].map((value, i) => value / allowed[i]);
+  const coefficients = ridgeSolver(columns, ROUNDING / Math.max(...allowed))(wanted);
 
-  const share = k === values.length - 1 ? FIT_SHARE.last : FIT_SHARE.others;
+  const share = ordersBelowHighest(formula, k) === 0 ? FIT_SHARE.highest : FIT_SHARE.others;
   const fits = wanted.every((value, i) => {
     const row = columns.map((column) => column[i]);
     const largestTerm = maxAbs(row.map((term, j) => term * coefficients[j]));
@@ -128,9 +151,9 @@ function fitFactor({ x, values, allowed }: Samples, k: number, format: Polynomia
 /** The coefficients of every factor, or nothing if one does not fit. */
 function fit(samples: Samples, format: PolynomialFormat): number[] | undefined {
   const coefficients: number[] = [];
-  // The highest factor is the likeliest to fail.
-  for (let k = samples.values.length - 1; k >= 0; k--) {
-    const ofFactor = fitFactor(samples, k, format);
+  // The last factor has the highest order, and is the likeliest to fail.
+  for (let factor = samples.values.length - 1; factor >= 0; factor--) {
+    const ofFactor = fitFactor(samples, factor, format);
     if (!ofFactor) return undefined;
     coefficients.unshift(...ofFactor);
   }

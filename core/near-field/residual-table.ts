@@ -4,60 +4,22 @@
  * kernel, with no square root, division or special function.
  */
 import { powerOfTwoNear } from "../math/arrays.ts";
-import type { Precision } from "../splitting/precision.ts";
 import type { Scale } from "../splitting/scale.ts";
 import { PieceFit } from "./piece-fit.ts";
-
-export interface TableFormat {
-  /** The number of coefficients of each polynomial. */
-  readonly terms: number;
-  /** Each octave of s, from one power of two to the next, is cut into 2^bits pieces of equal length. */
-  readonly bits: number;
-}
-
-/** From the cheapest to the most accurate. Down to ten digits, each errs 3 to 16 times less than the one before. */
-export const TABLE_FORMATS: readonly TableFormat[] = [
-  { terms: 2, bits: [3, 4, 5, 6] },
-  { terms: 3, bits: [4, 5] },
-  { terms: 4, bits: [4, 5] },
-  { terms: 5, bits: [4] },
-  { terms: 4, bits: [6] },
-  { terms: 5, bits: [5, 6] },
-  { terms: 6, bits: [5] },
-  { terms: 7, bits: [5] },
-  { terms: 8, bits: [5, 6, 8] },
-].flatMap(({ terms, bits }) => bits.map((each) => ({ terms, bits: each })));
-
-/** What is asked of a table. A piece must meet one of the two tolerances. */
-export interface TablePrecision extends Precision {
-  /** The error allowed relative to R itself, which is large for close pairs. `tolerance` is relative to the amplitude. */
-  readonly relativeTolerance: number;
-  /** A pair is close, and has its error tallied, if s is below 2 to this power. */
-  readonly closeExponent: number;
-}
-
-/** What to tabulate. */
-export interface TableRequest extends TablePrecision {
-  readonly scale: Scale;
-  /** r_l in the units of the points' records. */
-  readonly treeSide: number;
-  /** The table covers 2^−octaves ≤ s < 1. */
-  readonly octaves: number;
-}
+import { slotLengthOf, type Span, spansOf, type TableFormat, type TableRequest } from "./table-layout.ts";
 
 export interface ResidualTable {
   /**
    * The slots, in order: one for s = 0; one of NaNs for s < 2^−octaves; one for each piece, in increasing s; and one of
-   * zeros for s ≥ 1.
+   * zeros for s ≥ 1. If the kernel has a core, the piece in which that ends has two: one for each side.
    *
-   * A slot has `terms` coefficients for each factor F_n = (r⁻¹ d/dr)^n R, from n = 0 to the request's order. They are
-   * for increasing powers of t, the distance from the middle of the piece to s, measured in the mantissa.
+   * A slot has `terms` coefficients for each of the formula's factors. They are for increasing powers of t, the
+   * distance from the middle of the piece to s, measured in the mantissa.
    */
   readonly slots: Float64Array;
   /**
-   * The errors, laid out as the slots are. In place of the coefficients of F_n, a slot has the `ERROR_ENTRY`s of the n-th
-   * derivative of R per box side. Each is the square of the piece's worst error, in units of `tallyUnit` and times
-   * `TALLY_SHRINK`.
+   * The errors, laid out as the slots are. In place of coefficients, a slot has one number for each of the formula's error
+   * terms: the square of the piece's worst error, per box side, in units of `tallyUnit` and times `TALLY_SHRINK`.
    */
   readonly errors: Float64Array;
   /** The least tolerance that this table would have met. Only a flaw puts it above the one that was asked for. */
@@ -66,30 +28,24 @@ export interface ResidualTable {
   readonly flaw?: number;
 }
 
-/** A derivative's errors: in all, and when one of its differentiations is across the separation. */
-export const ERROR_ENTRY = { along: 0, across: 1 } as const;
-
 /**
  * What to do at a flaw: give up on the format, fill the piece with NaNs so that no pair can use it unnoticed, or keep
  * the best fit that there is.
  */
 export type OnFlaw = "giveUp" | "poison" | "keep";
 
-/** The slots that come before the pieces': those for s = 0 and for s < 2^−octaves. */
-const LEADING_SLOTS = 2;
-
 /** The relative rounding error that is allowed for in a value of R. No fit is asked to do better. */
 const ROUNDING = 1e-14;
 
-/** The number of doubles in a slot. */
-function slotLengthOf(request: TableRequest, format: TableFormat): number {
-  return format.terms * (request.order + 1);
-}
+/** A fit to values whose phases are rounded may miss another such value by this many times that rounding. */
+const PHASE_MARGIN = 8;
 
 /** The error that is acceptable in x^n F_n whatever its value: the tolerance, or the rounding noise if that is more. */
-function absoluteToleranceOf({ scale, tolerance }: TableRequest, n: number): number {
+function absoluteToleranceOf({ scale, tolerance }: TableRequest, n: number, onFlaw: OnFlaw): number {
+  // While a better format remains, it is better to go on to that than to allow for the worst.
+  const ofPhase = (onFlaw === "giveUp" ? 1 : PHASE_MARGIN) * scale.phaseError;
   const noise = n === 0 ? ROUNDING * (Math.abs(scale.base) + scale.peak) : 10 ** (n - 13) * scale.peak;
-  return Math.max(tolerance * scale.amplitude[n], noise);
+  return Math.max(Math.max(tolerance, ofPhase) * scale.amplitude[n], noise);
 }
 
 /** x^n, without the cost of a general power for the commonest n. */
@@ -99,24 +55,27 @@ function integerPower(x: number, n: number): number {
 }
 
 /**
- * Fits F_n on every piece, from the outermost inward. It writes the coefficients into `slots`, and the error of x^n F_n
- * into `errors`. Returns the distance of the outermost flaw, or 0 if there is none, and the largest share of its
- * allowed error that any piece uses.
+ * Fits one factor F_n on a span's pieces, from the outermost inward. It writes the coefficients into `slots`, and the
+ * error of x^n F_n into `errors`. Returns the distance of the outermost flaw, or 0 if there is none, and the largest
+ * share of its allowed error that any piece uses.
  */
 function fitFactor(
-  n: number,
+  { factor, span }: { factor: number; span: Span },
   { slots, errors }: Pick<ResidualTable, "slots" | "errors">,
   request: TableRequest,
   format: TableFormat,
   onFlaw: OnFlaw,
 ): { flaw: number; share: number } {
-  const { scale, octaves } = request;
+  if (span.end <= span.first) return { flaw: 0, share: 0 };
+  const { scale, octaves, formula } = request;
   const { terms } = format;
   const perOctave = 2 ** format.bits;
   const slotLength = slotLengthOf(request, format);
 
-  const F = (s: number): number => scale.residualFactor(n, Math.sqrt(s));
-  const absoluteTolerance = absoluteToleranceOf(request, n);
+  const n = formula.factors[factor].order;
+  const ofDistance = formula.factors[factor].on(scale, span);
+  const F = (s: number): number => ofDistance(Math.sqrt(s));
+  const absoluteTolerance = absoluteToleranceOf(request, n, onFlaw);
   const relativeTolerance = Math.max(request.relativeTolerance, ROUNDING);
   const toTreeUnits = request.treeSide ** (-2 * n);
 
@@ -124,13 +83,13 @@ function fitFactor(
 
   let flaw = 0;
   let share = 0;
-  let atUpperEnd = F(1);
+  let atUpperEnd = F((1 + span.end % perOctave / perOctave) * 2 ** (Math.floor(span.end / perOctave) - octaves));
 
-  for (let piece = octaves * perOctave - 1; piece >= 0; piece--) {
+  for (let piece = span.end - 1; piece >= span.first; piece--) {
     const octaveStart = 2 ** (Math.floor(piece / perOctave) - octaves);
     const halfWidth = octaveStart / (2 * perOctave);
     const middle = halfWidth * (2 * (perOctave + piece % perOctave) + 1);
-    const at = slotLength * (LEADING_SLOTS + piece) + n * terms;
+    const at = slotLength * (span.firstSlot + piece) + factor * terms;
 
     const atLowerEnd = F(middle - halfWidth);
     const misfit = polynomial.fit({ middle, halfWidth, atLowerEnd, atUpperEnd });
@@ -163,61 +122,78 @@ function fitFactor(
   return { flaw, share };
 }
 
-/**
- * The n-th derivative has x^n F_n, and from the second on also the factor before it: once on each of the Hessian's up
- * to three diagonal entries, and in up to three ways in each entry of the third derivative.
- */
-const LOWER_FACTOR_WEIGHTS = [0, 0, 2, 4];
-
-/** A differentiation across the separation leaves only that lower factor, in one way or in two. */
-const ACROSS_WEIGHTS = [0, 0, 1, Math.SQRT2];
-
 /** Turns the errors of the x^n F_n into the form that `ResidualTable.errors` has. */
-function finishErrors(errors: Float64Array, request: TableRequest, format: TableFormat): void {
+function finishErrors(errors: Float64Array, span: Span, request: TableRequest, format: TableFormat): void {
+  const { factors, errors: errorTerms } = request.formula;
   const slotLength = slotLengthOf(request, format);
   const perUnit = 1 / tallyUnit(request.scale);
   const perOctave = 2 ** format.bits;
   // Squares that would be subnormal are slow to compute with, so they are rounded up.
   const squared = (error: number): number => error === 0 ? 0 : Math.max(error * perUnit * TALLY_SHRINK, 1e-150) ** 2;
+  const ofFactors = new Float64Array(factors.length);
+  const weights = errorTerms.map(() => new Float64Array(factors.length));
 
-  for (let octave = 0; octave < request.octaves; octave++) {
+  for (let octave = Math.floor(span.first / perOctave); octave * perOctave < span.end; octave++) {
     const leastDistance = 2 ** ((octave - request.octaves) / 2);
-    for (let piece = octave * perOctave; piece < (octave + 1) * perOctave; piece++) {
-      for (let n = request.order; n >= 0; n--) {
-        const at = slotLength * (LEADING_SLOTS + piece) + n * format.terms;
-        const lower = n < 2 ? 0 : errors[at - format.terms] / leastDistance;
-        errors[at + ERROR_ENTRY.along] = squared(errors[at] + LOWER_FACTOR_WEIGHTS[n] * lower);
-        errors[at + ERROR_ENTRY.across] = squared(ACROSS_WEIGHTS[n] * lower);
+    errorTerms.forEach((term, entry) => {
+      term.weights.forEach((weight, factor) => {
+        // In a term of order N, F_n is multiplied by x^(2n − N). What that adds to x^n is taken at its worst in the octave.
+        const power = factors[factor].order - term.order;
+        if (weight > 0) {
+          weights[entry][factor] = weight *
+            integerPower(power > 0 ? Math.SQRT2 * leastDistance : 1 / leastDistance, Math.abs(power));
+        }
+      });
+    });
+
+    const end = Math.min(span.end, (octave + 1) * perOctave);
+    for (let piece = Math.max(span.first, octave * perOctave); piece < end; piece++) {
+      const at = slotLength * (span.firstSlot + piece);
+      for (let factor = 0; factor < factors.length; factor++) ofFactors[factor] = errors[at + factor * format.terms];
+      for (let entry = 0; entry < weights.length; entry++) {
+        errors[at + entry] = squared(weighted(weights[entry], ofFactors));
       }
     }
   }
 }
 
+/** A dot product in which a weight of zero leaves out even an error that has overflowed. */
+function weighted(weights: Float64Array, errors: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < weights.length; i++) sum += weights[i] === 0 ? 0 : weights[i] * errors[i];
+  return sum;
+}
+
 /** Builds the table for one level. Returns nothing if it gives up at a flaw. */
 export function residualTable(request: TableRequest, format: TableFormat, onFlaw: OnFlaw): ResidualTable | undefined {
-  const { scale, order } = request;
-  const pieces = request.octaves * 2 ** format.bits;
+  const { scale, order, formula } = request;
+  const spans = spansOf(request, format);
+  const [outermost] = spans;
   const slotLength = slotLengthOf(request, format);
-  const slots = new Float64Array(slotLength * (LEADING_SLOTS + pieces + 1));
+  const slots = new Float64Array(slotLength * (outermost.firstSlot + outermost.end + 1));
 
   // The slot for s = 0 holds the self-interaction (step 5 of §3.5). It needs F_0, and F_1 for second derivatives.
   // Wherever else a factor appears, it is multiplied by the separation, which is zero.
-  slots[0] = scale.residual(0);
-  if (order > 1) slots[format.terms] = scale.residualFactor(1, 0) * request.treeSide ** -2;
+  formula.factors.forEach((factor, i) => {
+    if (2 * factor.order > order) return;
+    slots[i * format.terms] = factor.on(scale, spans.at(-1))(0) * request.treeSide ** (-2 * factor.order);
+  });
 
-  // The slot for pairs that are too close for the table.
-  slots.fill(NaN, slotLength, 2 * slotLength);
+  // The slots for pairs that are too close for the table.
+  slots.fill(NaN, slotLength, outermost.firstSlot * slotLength);
 
   const errors = new Float64Array(slots.length);
   let flaw = 0;
   let share = 0;
-  for (let n = 0; n <= order; n++) {
-    const fit = fitFactor(n, { slots, errors }, request, format, onFlaw);
-    flaw = Math.max(flaw, fit.flaw);
-    share = Math.max(share, fit.share);
-    if (flaw > 0 && onFlaw === "giveUp") return undefined;
+  for (const span of spans) {
+    for (const factor of formula.factors.keys()) {
+      const fit = fitFactor({ factor, span }, { slots, errors }, request, format, onFlaw);
+      flaw = Math.max(flaw, fit.flaw);
+      share = Math.max(share, fit.share);
+      if (flaw > 0 && onFlaw === "giveUp") return undefined;
+    }
+    finishErrors(errors, span, request, format);
   }
-  finishErrors(errors, request, format);
   const achieved = share * Math.max(request.tolerance, ROUNDING);
   return { slots, errors, achieved, flaw: flaw > 0 ? flaw : undefined };
 }
@@ -228,54 +204,4 @@ export const TALLY_SHRINK = 2 ** -330;
 /** What a level's errors are divided by in its table, apart from `TALLY_SHRINK`. */
 export function tallyUnit({ amplitude }: Scale): number {
   return powerOfTwoNear(amplitude[0]);
-}
-
-/** What is added to the exponent of a double where it is stored. */
-const EXPONENT_BIAS = 1023;
-
-/**
- * The number of the piece that starts at s = 2^exponent. To the generated loops, a piece's number is the leading bits
- * of any s in it: the biased exponent, followed by `bits` bits of the mantissa.
- */
-export function pieceNumberAt(exponent: number, { bits }: TableFormat): number {
-  return (EXPONENT_BIAS + exponent) * 2 ** bits;
-}
-
-/** The layout of the header through which the generated loops find a level's table, as offsets in bytes. */
-export const TABLE_HEADER = {
-  /** A word: the piece number just below the table's first, which leads to the slot of NaNs. */
-  tooClosePiece: 0,
-  /** A word: where the slot for piece number 0 would be, modulo 2^32. The slot for number p is p slots further on. */
-  slotOrigin: 4,
-  /** A double: 1/r_l, in the units of the points' records. */
-  inverseSide: 8,
-  /** A double: 0, which the pair loop reads as the strength of an uncharged point. */
-  zero: 16,
-  /** A word: the address of the first slot whose pairs are not close. */
-  closeEnd: 24,
-  /** A word: the distance from a slot to its errors, modulo 2^32. */
-  errorOffset: 28,
-  /** The size of the header. */
-  bytes: 32,
-} as const;
-
-/** The header of a table whose slots and errors are at the given addresses. */
-export function tableHeader(
-  request: TableRequest,
-  format: TableFormat,
-  at: { slots: number; errors: number },
-): Int32Array {
-  const words = new Int32Array(TABLE_HEADER.bytes / 4);
-  const doubles = new Float64Array(words.buffer);
-  const slotBytes = 8 * slotLengthOf(request, format);
-  const firstPiece = pieceNumberAt(-request.octaves, format);
-  const slotOrigin = at.slots - (firstPiece - LEADING_SLOTS) * slotBytes;
-
-  words[TABLE_HEADER.tooClosePiece / 4] = firstPiece - 1;
-  words[TABLE_HEADER.slotOrigin / 4] = slotOrigin;
-  doubles[TABLE_HEADER.inverseSide / 8] = 1 / request.treeSide;
-  const firstNotClose = Math.max(firstPiece, pieceNumberAt(request.closeExponent, format));
-  words[TABLE_HEADER.closeEnd / 4] = slotOrigin + firstNotClose * slotBytes;
-  words[TABLE_HEADER.errorOffset / 4] = at.errors - at.slots;
-  return words;
 }

@@ -2,26 +2,22 @@
  * The tables of the residual kernel R_l (§3.4) for all the levels that have leaves. It chooses one format for them,
  * puts them in the arena, and extends them inward if a pair turns out to be too close.
  */
+import type { PairFormula } from "../coupling/pair-formula.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
-import { EvenSeries } from "../math/chebyshev.ts";
 import { keptWith } from "../math/kept.ts";
 import type { Arena } from "../simd/arena.ts";
-import { Scale } from "../splitting/scale.ts";
+import { type Scale, wholeScale } from "../splitting/scale.ts";
 import { UnsplittableError } from "../splitting/tune.ts";
 import { Tree } from "../tree/tree.ts";
+import { type OnFlaw, type ResidualTable, residualTable, TALLY_SHRINK, tallyUnit } from "./residual-table.ts";
 import {
-  type OnFlaw,
-  type ResidualTable,
-  residualTable,
-  TABLE_FORMATS,
   TABLE_HEADER,
   type TableFormat,
+  tableFormats,
   tableHeader,
   type TablePrecision,
   type TableRequest,
-  TALLY_SHRINK,
-  tallyUnit,
-} from "./residual-table.ts";
+} from "./table-layout.ts";
 
 /** The octaves of r² that the tables cover at first, and after each `deepen`. The last reach every allowed pair. */
 const OCTAVES = [64, 192, 960];
@@ -49,20 +45,16 @@ export function refuseOverflow(): never {
 export function wholeKernel(kernel: KernelFacts, tree: Tree, unit: number): ResidualLevel {
   const treeSide = 2 * tree.side;
   const radius = unit * treeSide;
-  const atRadius = kernel.value(radius);
-  if (!Number.isFinite(atRadius)) {
+  if (!Number.isFinite(kernel.value(radius))) {
     throw new UnsplittableError(kernel.name, `at r = ${radius.toPrecision(3)} it is infinite`);
   }
-
-  // A route gives M less K(radius).
-  const zero = new EvenSeries([-atRadius]);
-  const scale = keptWith(kernel, radius, () => new Scale(kernel, radius, { mollify: () => zero }));
-  return { level: 0, scale, treeSide };
+  return { level: 0, scale: wholeScale(kernel, radius), treeSide };
 }
 
 export class ResidualTables {
   /** The cheapest format that fits every level without a flaw, or else the most accurate. */
   readonly format: TableFormat;
+  readonly formula: PairFormula;
   /** The least tolerance that the tables would have met. */
   achieved = 0;
 
@@ -79,6 +71,7 @@ export class ResidualTables {
 
   /** `onFlaw` is what to do if even the most accurate format has a flaw. */
   constructor(arena: Arena, levels: readonly ResidualLevel[], precision: TablePrecision, onFlaw: "poison" | "keep") {
+    this.formula = precision.formula;
     this.#onFlaw = onFlaw;
     this.#arena = arena;
     this.#levels = levels;
@@ -86,8 +79,9 @@ export class ResidualTables {
     this.#headers = new Map(levels.map(({ level }) => [level, arena.reserve(TABLE_HEADER.bytes)]));
 
     // In the last format, building either succeeds or throws, so a format is always found.
-    const mostAccurate = TABLE_FORMATS.at(-1);
-    this.format = TABLE_FORMATS.find((format) => this.#tryBuild(format, format === mostAccurate ? onFlaw : "giveUp"))!;
+    const formats = tableFormats(levels[0]?.scale.kernel);
+    const mostAccurate = formats.at(-1);
+    this.format = formats.find((format) => this.#tryBuild(format, format === mostAccurate ? onFlaw : "giveUp"))!;
   }
 
   /** Whether the level has a table. */
@@ -100,7 +94,7 @@ export class ResidualTables {
     return this.#headers.get(level)!;
   }
 
-  /** The ℓ2 norm of the errors in the n-th derivative that a level's tally stands for, in the records' units. */
+  /** The ℓ2 norm of the errors in a part of order n that a level's tally stands for, in the records' units. */
   talliedError(level: number, n: number, tally: number): number {
     const { scale, treeSide } = this.#levels.find((each) => each.level === level)!;
     return Math.sqrt(tally) / TALLY_SHRINK * tallyUnit(scale) / treeSide ** n;

@@ -2,24 +2,21 @@
  * Generated code that evaluates a residual table (see `residual-table.ts`) for the pairs between a cluster and one
  * other point. It has two steps: `locate` finds each pair's piece of the table, and `evaluate` sums its polynomials.
  */
+import { dotTerms, type PairFormula, sumOf } from "../coupling/pair-formula.ts";
 import { tabulate } from "../math/arrays.ts";
 import { F64x2, I32, I32x4 } from "../simd/expression.ts";
 import { store, variable } from "../simd/routine.ts";
 import { CLUSTER_SIZE } from "../tuning.ts";
-import { dotTerms, sumOf } from "./pair-terms.ts";
-import { pieceNumberAt, TABLE_HEADER, type TableFormat } from "./residual-table.ts";
+import { HIGH_MANTISSA_BITS, pieceNumberAt, TABLE_HEADER, type TableFormat } from "./table-layout.ts";
 import { LOOKUP } from "./scratch.ts";
 
 /** In double precision, one number for each point of a cluster takes this many vectors. */
 export const CLUSTER_VECTORS = CLUSTER_SIZE / 2;
 
-/** The upper word of a double has this many bits of the mantissa, below the sign and the exponent. */
-const HIGH_MANTISSA_BITS = 20;
-
 export interface TableLookup {
   /** Fills in the `LOOKUP` at address `lookup`. `separation(v)` generates d for vector v of the cluster. */
   locate(lookup: I32, separation: (v: number) => F64x2[]): void;
-  /** Reads that `LOOKUP`, and returns the factors F_0, F_1, … for the two pairs of vector v. */
+  /** Reads that `LOOKUP`, and returns the formula's factors for the two pairs of vector v. */
   evaluate(lookup: I32, v: number): F64x2[];
 }
 
@@ -52,9 +49,10 @@ function horner(slots: I32[], offset: number, terms: number, t: F64x2): F64x2 {
   return sum!;
 }
 
-/** Loads the constants for the table whose header is at `table`, and whose slots hold `factorCount` factors each. */
-export function tableLookup(table: I32, format: TableFormat, factorCount: number): TableLookup {
+/** Loads the constants for the table whose header is at `table`, and whose slots hold a formula's factors. */
+export function tableLookup(table: I32, format: TableFormat, formula: PairFormula): TableLookup {
   const { terms, bits } = format;
+  const factorCount = formula.factors.length;
   const inEveryLane = (value: I32 | number): I32x4 => variable(I32x4.splat(I32.of(value)));
 
   const inverseSide = variable(F64x2.broadcast(table, TABLE_HEADER.inverseSide));
@@ -76,6 +74,12 @@ export function tableLookup(table: I32, format: TableFormat, factorCount: number
   /** s = (r/r_l)², for the separation d. */
   const scaledSquare = (d: F64x2[]): F64x2 => variable(sumOf(dotTerms(d, d)).times(inverseSideSquared));
 
+  /** The slots outside a core come one later, because the piece in which the core ends has a slot for each side. */
+  function pastCore(piece: I32x4, s: F64x2[]): I32x4 {
+    const [first, second] = s.map((each) => variable(F64x2.broadcast(table, TABLE_HEADER.coreSquare).below(each)));
+    return piece.minus(first.highWords(second));
+  }
+
   function locate(lookup: I32, separation: (v: number) => F64x2[]): void {
     // Two vectors at a time, because their four piece numbers fill one vector of integers.
     for (let v = 0; v < CLUSTER_VECTORS; v += 2) {
@@ -85,7 +89,8 @@ export function tableLookup(table: I32, format: TableFormat, factorCount: number
       // is −1, which steps down once more to the slot for coincident points.
       const leadingBits = variable(s[0].highWords(s[1]).shiftRight(droppedBits));
       const piece = leadingBits.max(tooClose).min(outOfReach).plus(leadingBits.isZero());
-      store(lookup, LOOKUP.slots + 8 * v, piece.times(slotBytes).plus(slotOrigin));
+      const slot = formula.hasCore ? pastCore(piece, s) : piece;
+      store(lookup, LOOKUP.slots + 8 * v, slot.times(slotBytes).plus(slotOrigin));
 
       for (const i of [0, 1]) {
         const t = s[i].and(trailingBits).or(one).minus(middle);

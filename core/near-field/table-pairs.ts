@@ -5,9 +5,8 @@ import { layoutsByVector, type RecordLayout } from "../problem/records.ts";
 import { F64x2, type Floats, I32 } from "../simd/expression.ts";
 import { DOUBLE } from "../simd/lanes.ts";
 import { advance, repeat, variable } from "../simd/routine.ts";
-import { broadcastComponents, type Cluster, type PairUnits } from "./cluster.ts";
+import { broadcastComponents, type Cluster, clusterSource, loadSource, type PairUnits } from "./cluster.ts";
 import {
-  factorCountOf,
   type PairArguments,
   type PairLoop,
   pairLoop,
@@ -15,8 +14,7 @@ import {
   type PairMethod,
   targetOf,
 } from "./pair-loop.ts";
-import { loadSource } from "./pair-terms.ts";
-import type { TableFormat } from "./residual-table.ts";
+import type { TableFormat } from "./table-layout.ts";
 import { LOOKUP, SCRATCH } from "./scratch.ts";
 import { tableLookup } from "./table-lookup.ts";
 import { tallyClosePairs } from "./tally.ts";
@@ -25,7 +23,7 @@ import { tallyClosePairs } from "./tally.ts";
 const RECORD_UNITS: PairUnits = {
   lanes: DOUBLE,
   coordinate: (x) => x,
-  dipole: (v) => v,
+  strength: (value) => value,
   fieldFactor: () => F64x2.of(1),
 };
 
@@ -50,9 +48,8 @@ function separationsFrom(cluster: Cluster, other: I32, otherLayout: RecordLayout
 }
 
 function tableMethod(options: PairLoopOptions, format: TableFormat, args: PairArguments): PairMethod {
-  const { listLayout, receiver } = options;
-  const factorCount = factorCountOf(options);
-  const table = tableLookup(args.table, format, factorCount);
+  const { listLayout, receiver, formula } = options;
+  const table = tableLookup(args.table, format, formula);
 
   return {
     units: RECORD_UNITS,
@@ -69,19 +66,18 @@ function tableMethod(options: PairLoopOptions, format: TableFormat, args: PairAr
       forEachRecord((record, lookup) => table.locate(lookup, separationsFrom(clusters[0], record, listLayout)));
 
       forEachRecord((record, lookup) => {
-        // The potential of a charge is F_0 alone, which needs no separation.
-        const separation = factorCount > 1 ? separationsFrom(clusters[0], record, listLayout) : () => [];
+        const separation = formula.usesSeparation ? separationsFrom(clusters[0], record, listLayout) : () => [];
         addPairs({ record, separation, factors: (v) => table.evaluate(lookup, v) });
 
         tallyClosePairs({
           target: targetOf(options),
+          formula,
           sources: () =>
-            layoutsByVector(listLayout).map((layout, i) => ({
-              cluster: receiver === "cluster" ? undefined : clusters[i],
-              other: receiver === "list" ? undefined : loadSource(record, layout, RECORD_UNITS),
-            })),
+            layoutsByVector(listLayout).map((layout, i) => {
+              const other = receiver === "list" ? [] : [loadSource(record, layout, RECORD_UNITS)];
+              return (v) => receiver === "cluster" ? other : [clusterSource(clusters[i], v), ...other];
+            }),
           separation,
-          format,
           table: args.table,
           lookup,
           tally: listLayout.tally === undefined ? args.tally : record.plus(listLayout.tally),

@@ -7,7 +7,7 @@ import type { Arena } from "../simd/arena.ts";
 import { PointSet } from "../tree/point-set.ts";
 
 function widened(layout: RecordLayout, vectors: number): RecordLayout {
-  return { ...layout, vectors, bytes: layout.charge + vectors * layout.vectorBytes };
+  return { ...layout, vectors, bytes: layout.strengths + vectors * layout.vectorBytes };
 }
 
 /** Copies `slots` doubles in each point's record, from the given slot of one set to that of another. */
@@ -33,7 +33,7 @@ export class WideRecords {
       arena.commit();
 
       const wide = new PointSet(arena.doubles(address, stride * count).fill(0), stride, count, group.set);
-      copySlots(group.set, 0, wide, 0, inDoubles(wideLayout.charge));
+      copySlots(group.set, 0, wide, 0, inDoubles(wideLayout.strengths));
       this.#copies.push({ ...group, wide });
       return { layout: wideLayout, set: wide };
     };
@@ -43,17 +43,17 @@ export class WideRecords {
     this.points = { layout: own.layout, sources: own.set, targets: wideTargets, images: images && copyOf(images) };
   }
 
-  /** Copies the strengths and the field of the ordinary records to one vector's part. */
+  /** Copies the strengths and the field of the ordinary records to one vector's share. */
   save(vector: number): void {
-    for (const { layout: { charge, vectorBytes }, set, wide } of this.#copies) {
-      copySlots(set, inDoubles(charge), wide, inDoubles(charge + vector * vectorBytes), inDoubles(vectorBytes));
+    for (const { layout: { strengths, vectorBytes }, set, wide } of this.#copies) {
+      copySlots(set, inDoubles(strengths), wide, inDoubles(strengths + vector * vectorBytes), inDoubles(vectorBytes));
     }
   }
 
   /** Copies them back. */
   restore(vector: number): void {
-    for (const { layout: { charge, vectorBytes }, set, wide } of this.#copies) {
-      copySlots(wide, inDoubles(charge + vector * vectorBytes), set, inDoubles(charge), inDoubles(vectorBytes));
+    for (const { layout: { strengths, vectorBytes }, set, wide } of this.#copies) {
+      copySlots(wide, inDoubles(strengths + vector * vectorBytes), set, inDoubles(strengths), inDoubles(vectorBytes));
     }
   }
 }

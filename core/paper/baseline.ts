@@ -7,7 +7,14 @@ import { checkResultFinite } from "../arguments.ts";
 import { copyToDuplicates, mergeCoincident, sumOverDuplicates } from "../problem/coincident.ts";
 import { checkStrengths } from "../problem/field.ts";
 import { checkSeparation, type Frame, frameOf, writeScaled } from "../problem/frame.ts";
-import { checkCoordinates, checkProblem, type Problem, type SumOptions, type SumResult } from "../problem/problem.ts";
+import {
+  checkCoordinates,
+  checkProblem,
+  hasDipoles,
+  type Problem,
+  type SumOptions,
+  type SumResult,
+} from "../problem/problem.ts";
 import { checkProblemFits } from "../problem/size.ts";
 import { LEAST_TOLERANCE } from "../splitting/precision.ts";
 import type { Scale } from "../splitting/scale.ts";
@@ -38,14 +45,14 @@ export function baselineSum(
   refuseUnsupported(caller, problem);
   checkProblemFits(problem);
   checkCoordinates(problem);
-  const strengths = checkStrengths(problem, options);
+  const [givenCharges] = checkStrengths(problem, options);
   if (problem.sourceCount === 0 || problem.targetCount === 0) {
     return { potential: new Float64Array(problem.targetCount) };
   }
 
   const mergedSources = mergeCoincident(dim, problem.sources);
   const mergedTargets = problem.targets ? mergeCoincident(dim, problem.targets) : mergedSources;
-  const charges = sumOverDuplicates(mergedSources.index, mergedSources.points.length / dim, strengths.charges);
+  const charges = sumOverDuplicates(mergedSources.index, mergedSources.points.length / dim, givenCharges);
 
   const clouds = [mergedSources.points, mergedTargets.points];
   const frame = frameOf(dim, clouds);
@@ -63,7 +70,7 @@ export function baselineSum(
     : potentialOf({ ...problem, frame, sources, targets, charges, tolerance });
 
   checkResultFinite("the potential", potential);
-  if (isChecked) spotCheck({ problem, clouds, strengths: { charges } }, eps, potential);
+  if (isChecked) spotCheck({ problem, clouds, strengths: [charges] }, eps, potential);
   problem.onProgress?.(1, "near");
   return { potential: copyToDuplicates(mergedTargets.index, potential, 1) };
 }
@@ -71,9 +78,9 @@ export function baselineSum(
 /** Refuses anything beyond the potential of charges in free space. */
 function refuseUnsupported(caller: string, problem: Problem): void {
   const unsupported = {
-    "gradients": problem.orders.includes(1),
+    "gradients": problem.wanted.includes(1),
     "Hessians": problem.order === 2,
-    "dipoles' fields": problem.hasDipoles,
+    "dipoles' fields": hasDipoles(problem),
     "periodic sums": problem.cell,
     "sums with exclusions": problem.exclusions,
     "virials": problem.hasVirial,

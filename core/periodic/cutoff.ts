@@ -4,7 +4,7 @@
  *
  * Throughout, `widths` are the points' extents along the cell's axes, and `c` is the bandwidth of the splitting.
  */
-import type { KernelFacts } from "../kernels/kernel.ts";
+import { holdsCore, type KernelFacts } from "../kernels/kernel.ts";
 import { tabulate } from "../math/arrays.ts";
 import type { Cell } from "../problem/cell.ts";
 import { firstBandwidth, type Precision } from "../splitting/precision.ts";
@@ -86,7 +86,7 @@ export function ewaldCutoff(
     // The images of each source that are near some target, and those that are near any one target.
     const images = imagesInBox(cell, (axis) => widths[axis] + 2 * radius);
     const inReach = imagesInBox(cell, () => BALL_AS_CUBE * radius);
-    if (modes > PERIODIC.mostModes || images > PERIODIC.mostImages) continue;
+    if (modes > PERIODIC.mostModes || images > PERIODIC.mostImages || !holdsCore(kernel, radius)) continue;
 
     choices.push({ radius, seconds: ewaldSeconds({ sources, targets, modes, images, inReach }) });
   }

@@ -78,7 +78,7 @@ function writeImages(request: ImageRequest, records: Float64Array): number {
   const { sources, lowParts, unit, layout } = request;
   const { dim } = layout;
   const stride = inDoubles(layout.bytes);
-  const tags = tagsIn(records, layout.charge);
+  const tags = tagsIn(records, layout.strengths);
   const candidates = sourcesNearFaces(request);
   // The shifts may be countless if the region is far from every source.
   if (candidates.length === 0) return 0;
@@ -106,7 +106,7 @@ function writeImages(request: ImageRequest, records: Float64Array): number {
 }
 
 /**
- * Puts the images in the arena. An image's tag, which is in the place of its charge, is the number of its source.
+ * Puts the images in the arena. An image's tag, which is in the place of its first strength, is the number of its source.
  * `capacity` is a guess at how many there are; if it falls short, they are written again.
  */
 export function storeImages(arena: Arena, request: ImageRequest, capacity: number): PointSet {

@@ -100,12 +100,11 @@ export function buildHalo(
   unsorted: Unsorted,
   options: Omit<CutoffOptions, "room">,
 ): Halo {
-  const { dim } = cell;
   const { frame } = unsorted;
   const points = withBounds(unsorted);
-  const asSources = recordLayout({ dim, hasDipoles: problem.hasDipoles, hasLowParts: true });
+  const asSources = recordLayout({ ...problem.coupling, parts: [], hasLowParts: true });
 
-  const room = (MEMORY_LIMIT - arena.top) / (asSources.bytes + headBytes(asSources.charge));
+  const room = (MEMORY_LIMIT - arena.top) / (asSources.bytes + headBytes(asSources.strengths));
   const { radius: wanted, images, isShortPath } = treeCutoff(problem.kernel, cell, points, { ...options, room });
 
   // Round the radius up to a whole number of steps, with two to spare.
@@ -114,7 +113,7 @@ export function buildHalo(
   const root = placeRoot(cell, frame, radius, step);
 
   const isHalf = isShortPath && points.targets === points.sources;
-  const withFields = recordLayout({ ...problem, dim, hasLowParts: true });
+  const withFields = recordLayout({ ...problem.coupling, hasLowParts: true });
   const layout = isHalf ? { ...withFields, name: asSources.name } : asSources;
 
   // The expected count comes from a sample, so leave some slack.

@@ -6,14 +6,17 @@
  * something. The first goes from boxes to rows, from rows to layers, and from layers to S(k); the second is its
  * adjoint. A layer is the boxes at one position along the last axis, which in 2D is a row.
  */
+import { type BoxSide, channelCount } from "../coupling/coupling.ts";
 import { blockLoops } from "../far-field/block-loops.ts";
 import type { Packing } from "../far-field/blocks.ts";
 import type { TopBoxes } from "../far-field/leaves.ts";
+import { mixingLoop, MixingTable } from "../far-field/mixing.ts";
 import { tabulate } from "../math/arrays.ts";
 import { keptWith } from "../math/kept.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import type { Tree } from "../tree/tree.ts";
+import { forEachMode } from "./modes.ts";
 import type { Spectrum } from "./spectrum.ts";
 import { blocksFrom, putStage, type Stage } from "./stages.ts";
 import { weighingLoop } from "./weighing.ts";
@@ -52,13 +55,18 @@ function reorderings(packing: Packing): [toTerms: Int32Array, toBox: Int32Array]
   return [toTerms, toBox];
 }
 
+/** The series to be summed, with lengths in sides of the top level's boxes. */
+export interface BoxSpectrum extends Spectrum {
+  readonly box: BoxSide;
+}
+
 /** The three steps of the sum, and the tables that they share. */
 class ReciprocalSum {
   readonly #job: Recorder;
   readonly #arena: Arena;
   readonly #tree: Tree;
   readonly #topBoxes: TopBoxes;
-  readonly #spectrum: Spectrum;
+  readonly #spectrum: BoxSpectrum;
   readonly #loops: ReturnType<typeof blockLoops>;
   /** The addresses of the `reorderings`. */
   readonly #toTerms: number;
@@ -66,8 +74,11 @@ class ReciprocalSum {
   /** By axis, its stage, and the address of a buffer for that stage's terms in a thread's scratch. */
   readonly #stages: Stage[];
   readonly #buffers: number[];
+  /** The address of the structure factor. It has a block for each mode, and each channel's take so many bytes. */
+  readonly #sums: number;
+  readonly #channelBytes: number;
 
-  constructor(job: Recorder, program: Program, tree: Tree, topBoxes: TopBoxes, spectrum: Spectrum) {
+  constructor(job: Recorder, program: Program, tree: Tree, topBoxes: TopBoxes, spectrum: BoxSpectrum) {
     const { arena } = program;
     const { packing } = topBoxes;
     this.#job = job;
@@ -82,15 +93,18 @@ class ReciprocalSum {
     this.#toBox = arena.put(toBox);
     this.#stages = tabulate(tree.dim, (axis) => putStage(arena, packing, spectrum.modes, axis));
     this.#buffers = this.#stages.map(({ termBytes }) => program.scratch(termBytes));
+
+    this.#channelBytes = packing.format.bytes * spectrum.weights.length;
+    this.#sums = arena.reserve(channelCount(topBoxes.channels) * this.#channelBytes);
   }
 
-  /** Records the transform of the senders' moments along every axis but the last, as one task per layer. */
-  recordLayers(): Layer[] {
+  /** Records the transform of one channel's moments along every axis but the last, as one task per layer. */
+  recordLayers(channel: number): Layer[] {
     const last = this.#tree.dim - 1;
     const layers: Layer[] = [];
     for (const [position, boxes] of groupByPosition(this.#tree, this.#topBoxes.senders, last)) {
       const terms = this.#arena.reserve(this.#stages[last].termBytes);
-      this.#gather(last, boxes, terms);
+      this.#gather(last, boxes, terms, channel);
       this.#job.endTask();
       layers.push({ position, terms });
     }
@@ -98,17 +112,17 @@ class ReciprocalSum {
   }
 
   /**
-   * Records the last stage and the weighting, as tasks that each take some of the modes from every layer. Returns the
-   * address of the weighted S(k), which has one block per mode.
+   * Records the last stage, the weighting and any mixing, as tasks that each take some of the modes from every layer.
+   * `layers` has those of each input channel.
    */
-  recordStructureFactor(layers: readonly Layer[]): number {
+  recordStructureFactor(layers: readonly Layer[][]): void {
     const job = this.#job;
-    const { packing: { format }, unit } = this.#topBoxes;
+    const { channels, packing: { format }, unit } = this.#topBoxes;
     const weigh = weighingLoop(format, this.#spectrum.isMirrored);
     const last = this.#tree.dim - 1;
     const { runs, count } = this.#spectrum.modes[last];
-    const sums = this.#arena.reserve(format.bytes * count);
     const weights = this.#arena.put(format.lanes.array(this.#spectrum.weights.map((weight) => weight / unit)));
+    const mixing = this.#putMixingTable();
 
     const runsPerTask = Math.ceil(runs.length / MODE_TASKS);
     for (let from = 0; from < runs.length; from += runsPerTask) {
@@ -116,43 +130,64 @@ class ReciprocalSum {
       const taskRuns = { from, to };
       const firstMode = runs[from].first;
       const endMode = to < runs.length ? runs[to].first : count;
-      const taskSums = sums + format.bytes * firstMode;
+      const taskOffset = format.bytes * firstMode;
       const taskBytes = format.bytes * (endMode - firstMode);
 
-      job.call(this.#loops.clear, taskSums, taskBytes);
-      for (const { position, terms } of layers) {
-        this.#stages[last].record(job, "toModes", position, terms, sums, taskRuns);
+      for (const channel of channels.inputs.keys()) {
+        const sums = this.#sumsOf(channel);
+        job.call(this.#loops.clear, sums + taskOffset, taskBytes);
+        for (const { position, terms } of layers[channel]) {
+          this.#stages[last].record(job, "toModes", position, terms, sums, taskRuns);
+        }
+        job.call(weigh, sums + taskOffset, taskBytes, weights + format.lanes.bytes * firstMode);
       }
-      job.call(weigh, taskSums, taskBytes, weights + format.lanes.bytes * firstMode);
+      if (mixing) {
+        const rows = mixing.address + mixing.rowBytes * firstMode;
+        job.call(mixingLoop(format, channels), this.#sums + taskOffset, taskBytes, this.#channelBytes, rows);
+      }
       job.endTask();
     }
-    return sums;
   }
 
-  /** Records the transform of the weighted S(k) to the receivers' local expansions, as one task per layer. */
-  recordLocalExpansions(structureFactor: number): void {
+  /** Records the transform of one channel's weighted S(k) to the receivers' local expansions, as one task per layer. */
+  recordLocalExpansions(channel: number): void {
     const last = this.#tree.dim - 1;
     for (const [position, boxes] of groupByPosition(this.#tree, this.#topBoxes.receivers, last)) {
-      this.#scatter(last, position, boxes, structureFactor);
+      this.#scatter(last, position, boxes, this.#sumsOf(channel), channel);
       this.#job.endTask();
     }
+  }
+
+  #sumsOf(channel: number): number {
+    return this.#sums + channel * this.#channelBytes;
+  }
+
+  /** The modes have been weighted by the time that they are mixed, so the table's own weights are all 1. */
+  #putMixingTable(): { address: number; rowBytes: number } | undefined {
+    const { channels: { mixing }, packing: { format: { dim, lanes } } } = this.#topBoxes;
+    if (!mixing) return undefined;
+
+    const modes = this.#spectrum.modes[dim - 1];
+    const table = new MixingTable(mixing, this.#spectrum.box, { dim, modes: modes.count });
+    forEachMode(modes, (k, mode) => table.set(mode, k, 1));
+    return { address: this.#arena.put(lanes.array(table.values)), rowBytes: lanes.bytes * table.rowLength };
   }
 
   /**
    * Records the stages before `axis`, which write that stage's input at `terms`. The boxes share their positions from
    * that axis on, so for axis 1 they are a row, and for axis 0 one box.
    */
-  #gather(axis: number, boxes: readonly number[], terms: number): void {
+  #gather(axis: number, boxes: readonly number[], terms: number, channel: number): void {
     const job = this.#job;
     const { clear, pick } = this.#loops;
     const { termBytes } = this.#stages[axis];
-    if (axis === 0) return job.call(pick, terms, termBytes, this.#toTerms, this.#topBoxes.arrayOf(boxes[0]));
+    if (axis === 0) return job.call(pick, terms, termBytes, this.#toTerms, this.#topBoxes.arrayOf(boxes[0], channel));
 
     const previous = axis - 1;
     const previousTerms = this.#buffers[previous];
     job.call(clear, terms, termBytes);
     for (const [position, group] of groupByPosition(this.#tree, boxes, previous)) {
-      this.#gather(previous, group, previousTerms);
+      this.#gather(previous, group, previousTerms, channel);
       this.#stages[previous].record(job, "toModes", position, previousTerms, terms);
     }
   }
@@ -161,7 +196,7 @@ class ReciprocalSum {
    * Records the adjoint stages from `axis` down to the boxes' local expansions, starting from that stage's `sums`. The
    * boxes are all at `position` along that axis, and share their positions along the later axes too.
    */
-  #scatter(axis: number, position: number, boxes: readonly number[], sums: number): void {
+  #scatter(axis: number, position: number, boxes: readonly number[], sums: number, channel: number): void {
     const job = this.#job;
     const { clear, pick } = this.#loops;
     const stage = this.#stages[axis];
@@ -169,9 +204,11 @@ class ReciprocalSum {
     job.call(clear, terms, stage.termBytes);
     stage.record(job, "fromModes", position, terms, sums);
 
-    if (axis === 0) return job.call(pick, this.#topBoxes.arrayOf(boxes[0]), stage.termBytes, this.#toBox, terms);
+    if (axis === 0) {
+      return job.call(pick, this.#topBoxes.arrayOf(boxes[0], channel), stage.termBytes, this.#toBox, terms);
+    }
     for (const [groupPosition, group] of groupByPosition(this.#tree, boxes, axis - 1)) {
-      this.#scatter(axis - 1, groupPosition, group, terms);
+      this.#scatter(axis - 1, groupPosition, group, terms, channel);
     }
   }
 }
@@ -182,12 +219,12 @@ export function recordReciprocalSum(
   program: Program,
   tree: Tree,
   topBoxes: TopBoxes,
-  spectrum: Spectrum,
+  spectrum: BoxSpectrum,
 ): void {
   const sum = new ReciprocalSum(job, program, tree, topBoxes, spectrum);
-  const layers = sum.recordLayers();
+  const layers = topBoxes.channels.inputs.map((_, channel) => sum.recordLayers(channel));
   job.barrier();
-  const structureFactor = sum.recordStructureFactor(layers);
+  sum.recordStructureFactor(layers);
   job.barrier();
-  sum.recordLocalExpansions(structureFactor);
+  for (const channel of topBoxes.channels.outputs.keys()) sum.recordLocalExpansions(channel);
 }

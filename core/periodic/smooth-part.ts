@@ -57,9 +57,10 @@ export function smoothPart(program: Program, splitting: TunedSplitting, setup: S
   };
   const key = [cell.vectors, cell.background, widths.slice(cell.sides.length), boxSide];
   const spectrum = keptWith(series, key, inBoxSides, 1);
+  const box = { side: tree.sideAt(top), radius: boxSide };
   return {
     modes: spectrum.weights.length,
     constant: spectrum.constant,
-    record: (job, boxes) => recordReciprocalSum(job, program, tree, boxes, spectrum),
+    record: (job, boxes) => recordReciprocalSum(job, program, tree, boxes, { ...spectrum, box }),
   };
 }

@@ -4,7 +4,7 @@
  * If those boxes are leaves, the sum takes a short path: no plane waves, and no moments of images. The cutoff is then
  * free to take any value. Otherwise it must be a power of two times a side that suits the leaves.
  */
-import type { KernelFacts } from "../kernels/kernel.ts";
+import { holdsCore, type KernelFacts } from "../kernels/kernel.ts";
 import { memoize } from "../math/arrays.ts";
 import type { Cell } from "../problem/cell.ts";
 import type { PointSet } from "../tree/point-set.ts";
@@ -131,6 +131,7 @@ export function treeCutoff(kernel: KernelFacts, cell: Cell, points: ScaledPoints
 
   /** A radius with its time, or nothing if it is past a limit. */
   function assess(radius: number): TreeCutoff | undefined {
+    if (!holdsCore(kernel, unit * radius)) return undefined;
     const modes = modeCounts(kernel, cell, widths, { radius: unit * radius, c, isMirrored });
     if (modes.at(-1)! > PERIODIC.mostModes) return undefined;
     const finder = new ImageFinder(cell, unit, widened(targetBounds, radius));

@@ -20,9 +20,9 @@ export interface Request {
 
 /** The size of the batches that so many vectors are taken in. The batches are as even as can be. */
 export function batchSize({ problem }: KernelSum, vectors: number): number {
-  const { kernel: { dim }, sourceCount, targets, targetCount } = problem;
+  const { coupling, sourceCount, targets, targetCount } = problem;
   const records = sourceCount + (targets ? targetCount : 0);
-  const most = Math.max(1, mostVectorsAtOnce(recordLayout({ ...problem, dim }).vectorBytes, records));
+  const most = Math.max(1, mostVectorsAtOnce(recordLayout(coupling).vectorBytes, records));
   return Math.ceil(vectors / Math.ceil(vectors / most));
 }
 

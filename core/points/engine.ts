@@ -1,17 +1,19 @@
 /** The discrete DMK algorithm (§3.5) for sorted points and one tolerance: recorded once, and run for any strengths. */
+import { totalOrder } from "../coupling/coupling.ts";
 import type { SortedSum } from "../direct/generated-pairs.ts";
+import type { Packing } from "../far-field/blocks.ts";
 import { FarField } from "../far-field/far-field.ts";
 import { pointLeaves } from "../far-field/point-leaves.ts";
 import { farFieldLanes } from "../far-field/single-precision.ts";
 import { type NearField, nearField } from "../near-field/near-field.ts";
 import { residualPolynomials } from "../near-field/residual-polynomials.ts";
-import type { TablePrecision } from "../near-field/residual-table.ts";
+import type { TablePrecision } from "../near-field/table-layout.ts";
 import { type ResidualLevel, ResidualTables, wholeKernel } from "../near-field/residual-tables.ts";
 import type { WideRecords } from "../near-field/wide-records.ts";
 import { type SmoothPart, smoothPart } from "../periodic/smooth-part.ts";
 import type { Field } from "../problem/field.ts";
 import { type Phase, type PhaseTimes, type Progress, runPhases } from "../problem/phases.ts";
-import { type Problem, totalOrder } from "../problem/problem.ts";
+import { hasDipoles, type Problem } from "../problem/problem.ts";
 import { addImageFields, addToPotential, clearFields, readField, type Units } from "../problem/records.ts";
 import { DOUBLE } from "../simd/lanes.ts";
 import { type Job, Program } from "../simd/program.ts";
@@ -44,7 +46,7 @@ export interface EngineSetup extends SortedSum, Sorting {
 export interface EngineRun {
   /** The field, in the caller's order and units. It is also left in the targets' records. */
   readonly field: Field;
-  /** The bound on the errors of close pairs for each order of derivative, in the arena's units. */
+  /** The bound on the errors of close pairs for each part of the field, in the arena's units. */
   readonly closePairErrors: Magnitudes;
   readonly seconds: PhaseTimes;
 }
@@ -66,15 +68,16 @@ function residualLevels({ tree, smoothLevel }: EngineSetup, { series }: TunedSpl
 export function tableLimits({ problem, allPairs }: EngineSetup): { share: number; loosestRelative: number } {
   // Where the squares of a term have no finite mean over space, a few close pairs can outweigh all the rest, unseen.
   const { dim, exponent = dim - 2 } = problem.kernel;
-  const mayBeDominated = 2 * (exponent + totalOrder(problem)) >= dim;
-  const overEps = problem.hasDipoles ? LOOSEST_CLOSE_PAIR.dipoles : LOOSEST_CLOSE_PAIR.charges;
+  const mayBeDominated = 2 * (exponent + totalOrder(problem.coupling)) >= dim;
+  const overEps = hasDipoles(problem) ? LOOSEST_CLOSE_PAIR.dipoles : LOOSEST_CLOSE_PAIR.charges;
   return { share: allPairs ? 1 : TABLE_SHARE, loosestRelative: mayBeDominated ? overEps * problem.eps : Infinity };
 }
 
 function tablePrecision(setup: EngineSetup, { tolerance, order }: Precision): TablePrecision {
-  const { tree } = setup;
+  const { tree, coupling, allPairs } = setup;
   const { share, loosestRelative } = tableLimits(setup);
   return {
+    formula: allPairs ? coupling.whole : coupling.residual,
     order,
     tolerance: share * tolerance,
     relativeTolerance: Math.min(share * tolerance, loosestRelative),
@@ -102,9 +105,9 @@ export class Engine {
   readonly #farJobs: [Phase, Job][] = [];
 
   constructor(readonly setup: EngineSetup, readonly tolerance: number) {
-    const { executor, problem, kernel, cell, frame, tree, points } = setup;
+    const { executor, problem, kernel, coupling: channels, cell, frame, tree, points } = setup;
     const program = new Program(executor.arena);
-    const precision = { tolerance, order: totalOrder(problem) };
+    const precision = { tolerance, order: totalOrder(problem.coupling) };
     const splitting = setup.allPairs ? undefined : split(setup, precision);
     this.splitting = splitting;
     this.isTightest = splitting?.isAtFloor || tolerance <= LEAST_TOLERANCE;
@@ -122,8 +125,15 @@ export class Engine {
     if (splitting) {
       const truncation = this.isTightest ? TIGHTEST_TRUNCATION : 1;
       const lanes = maySumInSingles ? farFieldLanes(splitting, tolerance, tree.sideAt(tree.depth)) : DOUBLE;
-      this.farField = new FarField(program, tree, { splitting, precision: { ...precision, truncation }, lanes });
-      const leaves = pointLeaves(program, tree, points, this.farField.leafPacking, this.farField.unit);
+      this.farField = new FarField(program, tree, {
+        splitting,
+        precision: { ...precision, truncation },
+        channels,
+        lanes,
+      });
+      const { layouts, unit } = this.farField;
+      const packingAt = (level: number): Packing => layouts[level].leafPacking;
+      const leaves = pointLeaves(program, tree, points, { channels, packingAt, unit });
       this.smoothPart = cell && smoothPart(program, splitting, { ...setup, cell });
       const periodicity = this.smoothPart && { ...leaves, recordSmoothPart: this.smoothPart.record };
       this.#farJobs.push(...this.farField.record(leaves, periodicity));

@@ -4,13 +4,12 @@ import { type Attempt, type Computation, FIRST_AIM, type Forecast } from "../acc
 import type { Expectation } from "../accuracy/error-model.ts";
 import { DIRECT_ROUNDING, type RoundingErrors, roundingErrors } from "../accuracy/floor.ts";
 import { checkResultFinite } from "../arguments.ts";
+import type { Part } from "../coupling/coupling.ts";
 import { isPlainSumBearable, isPlainSumQuick } from "../direct/cost.ts";
-import { exactField } from "../direct/direct.ts";
-import { exclusionCorrection } from "../direct/excluded-pairs.ts";
 import { generatedSumCost } from "../direct/generated-sum.ts";
 import { memoize, norm, range, tabulate } from "../math/arrays.ts";
 import { refuseOverflow } from "../near-field/residual-tables.ts";
-import { type Field, PARTS, type Strengths } from "../problem/field.ts";
+import type { Field, FieldAndVirial, Strengths } from "../problem/field.ts";
 import { Attempts, directProgress } from "../problem/phases.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
@@ -18,23 +17,23 @@ import { inCallerUnits, readField, type Units } from "../problem/records.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import { tightestEngineSeconds } from "../tuning.ts";
 import { Engine, type EngineRun, tableLimits } from "./engine.ts";
+import type { PlainSums } from "./equation.ts";
 import { gradeOf, type Loaded, Workspace } from "./workspace.ts";
 
 /** A table's error over its bound, allowing for a format that is more accurate than was asked. It decides only speed. */
 const ERROR_PER_BOUND = 0.3;
 
 /** A field at the caller's targets, and the engine that made it, unless a direct sum did. */
-export interface Outcome {
-  readonly field: Field;
+export interface Outcome extends FieldAndVirial {
   readonly engine?: Engine;
-  readonly virial?: Float64Array;
 }
 
 /** What an evaluation needs of a plan. */
 export interface Sum {
   readonly problem: Problem;
-  /** The caller's points, if some pairs are excluded. Those are numbered before any points are merged. */
-  readonly unmerged?: Positions;
+  /** The caller's points, before any are merged. */
+  readonly positions: Positions;
+  readonly plain: PlainSums;
   workspace(grade: number): Workspace;
 }
 
@@ -68,20 +67,21 @@ export class PointEvaluation implements Computation<Outcome> {
   /** The grade of the latest forecast. No attempt uses a lower one, which spares sorting the points for it. */
   #grade = 0;
   #rounding?: RoundingErrors;
-  /** What the excluded pairs add to the field of all the pairs. */
+  /** See `PlainSums.correction`. */
   readonly #correction?: Field;
 
   constructor(sum: Sum, strengths: Strengths, attempts: Attempts) {
-    const { problem, unmerged } = sum;
+    const { problem, positions, plain } = sum;
     this.eps = problem.eps;
-    this.subject = `${problem.kernel.name} on these points${unmerged ? ", charges and exclusions" : " and charges"}`;
-    this.parts = problem.orders.map((order) => PARTS[order]);
+    const strengthsToo = problem.exclusions ? ", charges and exclusions" : ` and ${problem.coupling.kinds[0].name}`;
+    this.subject = `${problem.kernel.name} on these points${strengthsToo}`;
+    this.parts = problem.wanted.map((part) => problem.coupling.parts[part].name);
     this.#sum = sum;
     this.#problem = problem;
     this.#strengths = strengths;
     this.#attempts = attempts;
     this.#prepared = memoize((grade) => this.prepare(attempts.timed("plan", () => sum.workspace(grade))));
-    this.#correction = unmerged && attempts.timed("near", () => exclusionCorrection(problem, unmerged, strengths));
+    this.#correction = attempts.timed("near", () => plain.correction(problem, positions, strengths));
   }
 
   forecast(tolerance: number): Forecast {
@@ -92,17 +92,17 @@ export class PointEvaluation implements Computation<Outcome> {
   forecastFor(prepared: Prepared): Forecast {
     const { workspace, check, units, expectation } = prepared;
 
-    const errorPerTolerance = this.#asParts(this.#errorPerTolerance(prepared), units);
+    const errorPerTolerance = this.#asWanted(this.#errorPerTolerance(prepared), units);
 
     // A norm that is within the sample's own error cannot be told from zero.
-    const norms = this.#asParts(check.norms(), units).map((size, part) => {
+    const norms = this.#asWanted(check.norms(), units).map((size, part) => {
       return size < workspace.referenceTolerance * errorPerTolerance[part] ? 0 : size;
     });
     const ratios = workspace.setup.allPairs ? [] : check.ratioForMost(expectation);
     return {
       norms,
       errorPerTolerance,
-      ratioForMost: Math.max(...this.#problem.orders.map((order) => ratios[order] ?? 0)),
+      ratioForMost: Math.max(...this.#problem.wanted.map((part) => ratios[part] ?? 0)),
     };
   }
 
@@ -118,14 +118,14 @@ export class PointEvaluation implements Computation<Outcome> {
     const field = this.#corrected(workspace.withDuplicates(run.field));
     return this.#attempts.timed("check", () => {
       const norms = this.#norms(field);
-      const allowed = this.#asOrders(norms.map((size) => this.eps * size), units);
-      const errors = this.#asParts(check.errors(run.closePairErrors, allowed), units);
+      const allowed = this.#asAll(norms.map((size) => this.eps * size), units);
+      const errors = this.#asWanted(check.errors(run.closePairErrors, allowed), units);
       return { result: { field, engine }, norms, errors: this.#withCorrection(errors), isTightest: engine.isTightest };
     });
   }
 
   floor(): Magnitudes {
-    return this.#problem.orders.map((order) => this.#roundingErrors().floor[order]);
+    return this.#problem.wanted.map((part) => this.#roundingErrors().floor[part]);
   }
 
   quickDirect(when: "first" | "last"): Attempt<Outcome> | undefined {
@@ -141,7 +141,7 @@ export class PointEvaluation implements Computation<Outcome> {
       return workspace.directSum("all").writeAt(range(points.targets.count), netCharge, report).map(norm);
     });
     const field = readField(points, units) ?? refuseOverflow();
-    const errors = this.#withCorrection(this.#asParts(tableErrors, units));
+    const errors = this.#withCorrection(this.#asWanted(tableErrors, units));
     const attempt = this.#direct(this.#corrected(workspace.withDuplicates(field)), errors);
 
     // A table is accurate only down to a fraction of the kernel's peak. Plain code keeps the digits of a tail too.
@@ -157,7 +157,10 @@ export class PointEvaluation implements Computation<Outcome> {
     if (!isPlainSumBearable(this.#problem, positions)) return undefined;
 
     const report = directProgress(this.#attempts.begin());
-    const field = this.#attempts.timed("near", () => exactField(this.#problem, positions, strengths, report));
+    const field = this.#attempts.timed(
+      "near",
+      () => this.#sum.plain.exactField(this.#problem, positions, strengths, report),
+    );
     return this.#direct(withDuplicates(field), this.parts.map(() => 0));
   }
 
@@ -182,10 +185,10 @@ export class PointEvaluation implements Computation<Outcome> {
     });
   }
 
-  /** The input for plain code. That is the distinct points, unless the exclusions need the caller's own. */
+  /** The input for plain code. That is the distinct points, unless a correction needs the caller's own. */
   #plainInput(): PlainInput {
     const { workspace, strengths } = this.#prepared(0);
-    const positions = this.#sum.unmerged;
+    const positions = this.#correction && this.#sum.positions;
     return positions
       ? {
         positions,
@@ -201,7 +204,7 @@ export class PointEvaluation implements Computation<Outcome> {
       };
   }
 
-  /** Adds the correction for the excluded pairs to a field of all the pairs, in place. */
+  /** Adds the correction to an engine's field, in place. */
   #corrected(field: Field): Field {
     this.#correction?.forEach((values, n) => {
       for (let k = 0; k < values.length; k++) field[n][k] += values[k];
@@ -209,20 +212,20 @@ export class PointEvaluation implements Computation<Outcome> {
     return field;
   }
 
-  /** Errors, with what is lost to rounding where the excluded pairs are first added and then taken away. */
+  /** Errors, with what is lost to rounding where the correction takes away what was first added. */
   #withCorrection(errors: Magnitudes): Magnitudes {
     const sizes = this.#correction ? this.#norms(this.#correction) : [];
     return errors.map((error, part) => error + 2 * DIRECT_ROUNDING * (sizes[part] ?? 0));
   }
 
   #correctionAt(target: number, units: Units): number[][] {
-    return this.#correction!.map((values, n) => {
-      const width = this.#problem.kernel.dim ** n;
-      return tabulate(width, (k) => values[width * target + k] / inCallerUnits(1, n, units));
+    return this.#correction!.map((values, part) => {
+      const { components: { length: width }, order } = this.#part(part);
+      return tabulate(width, (k) => values[width * target + k] / inCallerUnits(1, order, units));
     });
   }
 
-  /** For each order, the larger of the tables' error, as the sample's own table foretells it, and the model's. */
+  /** For each part, the larger of the tables' error, as the sample's own table foretells it, and the model's. */
   #errorPerTolerance({ workspace: { setup }, check, expectation }: Prepared): Magnitudes {
     const { share, loosestRelative } = tableLimits(setup);
     const ofTables = check.tableBounds().map((bound) => ERROR_PER_BOUND * bound);
@@ -246,7 +249,7 @@ export class PointEvaluation implements Computation<Outcome> {
   }
 
   #directRounding(): Magnitudes {
-    return this.#problem.orders.map((order) => this.#roundingErrors().direct[order]);
+    return this.#problem.wanted.map((part) => this.#roundingErrors().direct[part]);
   }
 
   #roundingErrors(): RoundingErrors {
@@ -260,26 +263,29 @@ export class PointEvaluation implements Computation<Outcome> {
     return this.#rounding;
   }
 
-  /** The norm of each part. Refuses one that overflows. */
+  /** The norm of each wanted part. Refuses one that overflows. */
   #norms(field: Field): Magnitudes {
-    return this.#problem.orders.map((order) => {
-      const size = norm(field[order]);
-      if (!Number.isFinite(size)) checkResultFinite(`the ${PARTS[order]}`, field[order]);
+    return this.#problem.wanted.map((part) => {
+      const size = norm(field[part]);
+      if (!Number.isFinite(size)) checkResultFinite(`the ${this.#part(part).name}`, field[part]);
       return size;
     });
   }
 
-  /** From an entry for each order in the arena's units, to one for each part in the caller's. */
-  #asParts(byOrder: Magnitudes, units: Units): Magnitudes {
-    return this.#problem.orders.map((order) => inCallerUnits(byOrder[order], order, units));
+  #part(part: number): Part {
+    return this.#problem.coupling.parts[part];
   }
 
-  /** The reverse, for the errors allowed. An order that was not asked for may have any error. */
-  #asOrders(byPart: Magnitudes, units: Units): Magnitudes {
-    const { order, orders } = this.#problem;
-    return tabulate(
-      order + 1,
-      (n) => orders.includes(n) ? byPart[orders.indexOf(n)] / inCallerUnits(1, n, units) : Infinity,
+  /** From an entry for every part in the arena's units, to one for each wanted part in the caller's. */
+  #asWanted(ofAll: Magnitudes, units: Units): Magnitudes {
+    return this.#problem.wanted.map((part) => inCallerUnits(ofAll[part], this.#part(part).order, units));
+  }
+
+  /** The reverse, for the errors allowed. A part that was not asked for may have any error. */
+  #asAll(ofWanted: Magnitudes, units: Units): Magnitudes {
+    const { coupling, wanted } = this.#problem;
+    return coupling.parts.map(({ order }, part) =>
+      wanted.includes(part) ? ofWanted[wanted.indexOf(part)] / inCallerUnits(1, order, units) : Infinity
     );
   }
 }

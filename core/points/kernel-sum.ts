@@ -4,6 +4,7 @@ import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
 import { MemoryRefusedError } from "../simd/memory.ts";
 import { UnsplittableError } from "../splitting/tune.ts";
+import type { PlainSums } from "./equation.ts";
 import type { Sum } from "./evaluation.ts";
 import { isPlainWithoutMemory } from "./without-memory.ts";
 import { Workspace } from "./workspace.ts";
@@ -15,16 +16,13 @@ export function isPlain(problem: Problem, positions: Positions): boolean {
 }
 
 export class KernelSum implements Sum {
-  readonly unmerged?: Positions;
   /** By grade of tolerance. */
   readonly #workspaces = new Map<number, Workspace>();
   /** The workspace for several vectors at once. */
   #wide?: Workspace;
 
   /** The positions must not change afterwards. */
-  constructor(readonly problem: Problem, readonly positions: Positions) {
-    this.unmerged = problem.exclusions && positions;
-  }
+  constructor(readonly problem: Problem, readonly positions: Positions, readonly plain: PlainSums) {}
 
   get workspaces(): Workspace[] {
     return [...this.#workspaces.values(), ...this.#wide ? [this.#wide] : []];

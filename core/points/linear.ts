@@ -23,16 +23,14 @@ export function withSymmetry(problem: Problem): Problem {
   return needsSymmetry ? { ...problem, eps: EPS_FOR_SYMMETRY } : problem;
 }
 
-/** Random charges, and then random dipoles alone if the problem has any. In a cell, they add up to zero. */
-function randomStrengths({ kernel, cell, sourceCount, hasDipoles }: Problem): Strengths[] {
-  const random = (length: number): Float64Array => new Float64Array(length).map((_, k) => scrambled(k) - 0.5);
-  const drawn = random(sourceCount);
-  const mean = cell && sourceCount > 1 ? compensatedSum(drawn) / sourceCount : 0;
-  const charges = drawn.map((q) => q - mean);
-  if (!hasDipoles) return [{ charges }];
-
-  const dipoles = random(kernel.dim * sourceCount);
-  return [{ charges, dipoles: dipoles.map(() => 0) }, { charges: charges.map(() => 0), dipoles }];
+/** Random strengths of each kind in turn, with the other kinds zero. In a cell, the first kind adds up to zero. */
+function randomStrengths({ coupling: { kinds }, cell, sourceCount }: Problem): Strengths[] {
+  const random = kinds.map(({ width }, kind) => {
+    const drawn = new Float64Array(width * sourceCount).map((_, k) => scrambled(k) - 0.5);
+    const mean = cell && kind === 0 && sourceCount > 1 ? compensatedSum(drawn) / drawn.length : 0;
+    return drawn.map((value) => value - mean);
+  });
+  return random.map((own) => random.map((values) => values === own ? own : new Float64Array(values.length)));
 }
 
 /** The tolerance of a linear plan's one engine. */

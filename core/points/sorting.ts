@@ -1,4 +1,6 @@
 /** Step 0 of §3.5: puts the points in the arena, and sorts them into a tree. */
+import { channelCount } from "../coupling/coupling.ts";
+import { holdsCore } from "../kernels/kernel.ts";
 import { memoize, range } from "../math/arrays.ts";
 import { buildHalo, isLargeEnoughToSplit, writeLowParts } from "../periodic/halo.ts";
 import { type Frame, rootBox, writeScaled } from "../problem/frame.ts";
@@ -15,7 +17,7 @@ import { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree, type SplitRule } from "../tree/sort.ts";
 import { readTags, type TaggedSet, writeTags } from "../tree/tagged-set.ts";
 import { Tree } from "../tree/tree.ts";
-import { bestOccupancy, CLUSTER_SIZE, leafSizeFor, pairsWorthABox } from "../tuning.ts";
+import { bestOccupancy, CLUSTER_SIZE, leafSizeFor, mustRootFitTightly, pairsWorthABox } from "../tuning.ts";
 import { rootStretch, roundedStretch } from "./root-size.ts";
 
 /** A tree, and the points that have been sorted into it. */
@@ -60,7 +62,7 @@ export function sortPoints(
   const { positions, frame, isMerged, rootOnly, threads } = request;
   const { lowParts } = positions;
 
-  const layout = recordLayout({ ...problem, dim, hasLowParts: lowParts !== undefined });
+  const layout = recordLayout({ ...problem.coupling, hasLowParts: lowParts !== undefined });
   const start = arena.top;
   const sets = writePoints(arena, layout, request);
   const largest = largestOf(sets);
@@ -89,13 +91,14 @@ export function sortPoints(
   const isSmoothAt = rootOnly ? () => false : smoothnessTest(kernel, c, precision);
   const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
   const maySplit = (level: number, box: number): boolean =>
-    !isSmooth(level) && (!halo || isLargeEnoughToSplit(tree, box));
+    !isSmooth(level) && holdsCore(kernel, frame.unit * tree.sideAt(level + 1)) &&
+    (!halo || isLargeEnoughToSplit(tree, box));
   const rule: SplitRule = { leafSize, excusedPairs, maySplit, top, isMerged };
 
   // The tags of the caller's points follow their coordinates. An image's comes after its low parts, which so move with it.
   const own = sets.map((set) => ({ set, tag: 8 * dim }));
   own.forEach(writeTags);
-  const taggedImages = images && { set: images.set, tag: images.layout.charge };
+  const taggedImages = images && { set: images.set, tag: images.layout.strengths };
   const tagged = taggedImages ? [...own, taggedImages] : own;
 
   const recordsEnd = arena.top;
@@ -155,12 +158,13 @@ function chooseSizes(
   const fixedLeafSize = rootOnly ? largest.count : problem.leafSize;
   if (fixedLeafSize !== undefined) return { leafSize: fixedLeafSize, excusedPairs: 0, stretch: 1 };
 
-  const { dim } = problem.kernel;
-  const occupancy = bestOccupancy(dim, c, { points: largest.count, vectors });
+  const { dim, wavenumber = 0 } = problem.kernel;
+  const phase = wavenumber * frame.unit * frame.extent;
+  const occupancy = bestOccupancy(dim, c, { points: largest.count, vectors, channels: channelCount(problem.coupling) });
   return {
     leafSize: leafSizeFor(dim, occupancy),
     excusedPairs: pairsWorthABox(occupancy),
-    stretch: rootStretch(largest, frame, occupancy),
+    stretch: mustRootFitTightly(dim, phase, largest.count) ? 1 : rootStretch(largest, frame, occupancy),
   };
 }
 

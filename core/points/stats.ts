@@ -16,7 +16,7 @@ export interface PlanStats {
   readonly bandwidth: number;
   /** Plane waves across the ball of modes, N_1. */
   readonly modes: number;
-  /** Polynomial terms along an axis, p, in a box with children and in a leaf. */
+  /** Polynomial terms along an axis, p, in a box with children and in a leaf: the root and the deepest, if they vary. */
   readonly order: number;
   readonly leafOrder: number;
   /** Polynomial terms in all, in a box with children. */
@@ -47,6 +47,8 @@ export function planStats(problem: Problem, engine: Engine | undefined, outcome:
   const { splitting, farField, smoothPart } = engine ?? {};
   const sorting = splitting && engine?.setup;
   const waves = splitting && (splitting.differences[0] ?? splitting.windows[0]).waves;
+  const full = farField?.layouts[0].full;
+  const reduced = farField?.layouts.at(-1)?.reduced;
   return {
     method: splitting ? "dmk" : "direct",
     sources: problem.sourceCount,
@@ -54,9 +56,9 @@ export function planStats(problem: Problem, engine: Engine | undefined, outcome:
     splitting: splitting?.series.route.name ?? "none",
     bandwidth: splitting?.series.c ?? 0,
     modes: waves ? 2 * Math.floor(Math.sqrt(waves.limit)) + 1 : 0,
-    order: 2 * (farField?.full.shape.width ?? 0),
-    leafOrder: 2 * (farField?.reduced.shape.width ?? 0),
-    terms: farField ? farField.full.bytes / farField.full.format.lanes.bytes : 0,
+    order: 2 * (full?.shape.width ?? 0),
+    leafOrder: 2 * (reduced?.shape.width ?? 0),
+    terms: full ? full.bytes / full.format.lanes.bytes : 0,
     leafSize: sorting?.leafSize ?? 0,
     depth: sorting?.tree.depth ?? 0,
     boxes: sorting?.tree.count ?? 0,

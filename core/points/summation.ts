@@ -1,28 +1,22 @@
 /** Evaluates a problem on fixed points, for any strengths. It chooses among the controller, a batch and plain code. */
 import { accept, type Accepted, control } from "../accuracy/controller.ts";
 import { sumDirectly } from "../direct/direct.ts";
-import { resultOf, type Strengths } from "../problem/field.ts";
+import type { FieldAndVirial, Strengths } from "../problem/field.ts";
 import { Attempts, sharedProgress } from "../problem/phases.ts";
 import type { Positions } from "../problem/placement.ts";
-import type { Problem, SumResult } from "../problem/problem.ts";
+import type { Problem } from "../problem/problem.ts";
 import { sumsForVirial, Virial } from "../problem/virial.ts";
 import { MemoryLimitError } from "../simd/memory.ts";
 import { UnsplittableError } from "../splitting/tune.ts";
 import { batchSize, evaluateBatch, type Request } from "./batch.ts";
 import type { Engine } from "./engine.ts";
+import type { PlainSums } from "./equation.ts";
 import { type Outcome, PointEvaluation } from "./evaluation.ts";
 import { isPlain, KernelSum } from "./kernel-sum.ts";
 import { linearTolerance, withSymmetry } from "./linear.ts";
 import { type PlanStats, planStats } from "./stats.ts";
 import { VirialEvaluation } from "./virial-evaluation.ts";
 import { gradeOf } from "./workspace.ts";
-
-/** A result, and how it came about. */
-interface Evaluated {
-  readonly result: SumResult;
-  readonly engine?: Engine;
-  readonly estimatedError: number;
-}
 
 export class Summation {
   stats!: PlanStats;
@@ -37,10 +31,10 @@ export class Summation {
   latestTolerance?: number;
 
   /** The positions must not change afterwards. The points are sorted only when they are first needed. */
-  constructor(problem: Problem, positions: Positions) {
+  constructor(problem: Problem, positions: Positions, plain: PlainSums) {
     this.#problem = withSymmetry(problem);
     const problems = problem.hasVirial ? sumsForVirial(problem, positions) : [this.#problem];
-    this.#sums = problems.map((each) => new KernelSum(each, positions));
+    this.#sums = problems.map((each) => new KernelSum(each, positions, plain));
     this.#isPlain = isPlain(problem, positions);
   }
 
@@ -59,20 +53,20 @@ export class Summation {
     this.#report(engine, [], 0);
   }
 
-  evaluate(vectors: readonly Strengths[]): SumResult[] {
+  evaluate(vectors: readonly Strengths[]): FieldAndVirial[] {
     const progressOf = sharedProgress(this.#problem.onProgress, vectors.length);
     const requests = vectors.map((strengths, i) => ({ strengths, attempts: new Attempts(progressOf(i)) }));
     const size = this.#problem.hasVirial ? 1 : batchSize(this.#sums[0], vectors.length);
 
-    const evaluated: Evaluated[] = [];
+    const evaluated: Accepted<Outcome>[] = [];
     for (let first = 0; first < requests.length; first += size) {
       const batch = requests.slice(first, first + size);
       const together = batch.length > 1 ? this.#together(batch, size) : [];
-      evaluated.push(...batch.map((request, i) => this.#finished(request, together[i] ?? this.#alone(request))));
+      evaluated.push(...batch.map((request, i) => together[i] ?? this.#alone(request) ?? this.#inPlainCode(request)));
     }
 
     const worstError = evaluated.reduce((worst, { estimatedError }) => Math.max(worst, estimatedError), 0);
-    this.#report(evaluated.at(-1)?.engine, requests.map(({ attempts }) => attempts), worstError);
+    this.#report(evaluated.at(-1)?.result.engine, requests.map(({ attempts }) => attempts), worstError);
     requests.at(-1)?.attempts.finish();
     return evaluated.map(({ result }) => result);
   }
@@ -99,18 +93,15 @@ export class Summation {
       if (this.#fixedTolerance) return accept(evaluations[0].attempt(this.#fixedTolerance));
       if (!this.#problem.hasVirial) return control(evaluations[0]);
 
-      const virial = new Virial(this.#problem, this.#sums[0].positions, strengths.charges);
+      const virial = new Virial(this.#problem, this.#sums[0].positions, strengths[0]);
       return control(new VirialEvaluation(evaluations, virial));
     });
   }
 
-  #finished({ strengths, attempts }: Request, accepted?: Accepted<Outcome>): Evaluated {
-    if (accepted) {
-      const { result: { field, virial, engine }, estimatedError } = accepted;
-      return { result: resultOf(this.#problem, field, virial), engine, estimatedError };
-    }
+  #inPlainCode({ strengths, attempts }: Request): Accepted<Outcome> {
+    const [{ plain, positions }] = this.#sums;
     const problem = { ...this.#problem, onProgress: attempts.begin() };
-    const result = attempts.timed("near", () => sumDirectly(problem, this.#sums[0].positions, strengths));
+    const result = attempts.timed("near", () => sumDirectly(plain.exactField, problem, positions, strengths));
     return { result, estimatedError: 0 };
   }
 

@@ -7,14 +7,16 @@
  */
 import { ErrorModel } from "../accuracy/error-model.ts";
 import type { SampleSize } from "../accuracy/sample.ts";
+import { channelCount, totalOrder } from "../coupling/coupling.ts";
 import { GeneratedSum, type GeneratedSumOptions } from "../direct/generated-sum.ts";
+import { holdsCore } from "../kernels/kernel.ts";
 import { compensatedSum, maxAbs, powerOfTwoNear } from "../math/arrays.ts";
 import { WideRecords } from "../near-field/wide-records.ts";
 import { copyToDuplicates, mergePositions, sumOverDuplicates } from "../problem/coincident.ts";
 import type { Field, Strengths } from "../problem/field.ts";
 import { checkSeparation, frameOf } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
-import { type Problem, totalOrder } from "../problem/problem.ts";
+import type { Problem } from "../problem/problem.ts";
 import { inDoubles, type LeafSums, type Units, writeStrengths } from "../problem/records.ts";
 import { Executor } from "../simd/executor.ts";
 import { coreCount } from "../simd/threads.ts";
@@ -58,7 +60,7 @@ export interface Loaded {
   /** The strengths of the distinct sources, in the caller's units. */
   readonly strengths: Strengths;
   readonly units: Units;
-  /** The net charge in those units. It matters only in a cell. */
+  /** The net charge in those units. It matters only in a cell, and not where channels are mixed, which leaves out k = 0. */
   readonly netCharge: number;
   readonly leafSums: readonly LeafSums[];
 }
@@ -70,15 +72,17 @@ function sortInto(
   { tightest, vectors }: { tightest: number; vectors: number },
   isMerged: boolean,
 ): EngineSetup | undefined {
-  const { kernel, cell } = problem;
-  const { dim } = kernel;
+  const { kernel, coupling, cell, eps } = problem;
+  const { dim, wavenumber = 0 } = kernel;
   const frame = frameOf(dim, positions.clouds, Math.max(0, ...cell?.sides ?? []));
   checkSeparation(dim, positions.clouds, frame);
 
   const [sourceCount, targetCount] = positions.clouds.map((cloud) => cloud.length / dim);
-  const allPairs = !cell && problem.leafSize === undefined &&
-    isAllPairsQuicker(dim, problem.eps, sourceCount, targetCount);
-  const worthwhile = threadsWorthStarting(dim, 10 * tightest, sourceCount + (targetCount ?? 0));
+  const extent = frame.unit * frame.extent;
+  const isQuicker = isAllPairsQuicker({ dim, eps, phase: wavenumber * extent }, sourceCount, targetCount);
+  const allPairs = !cell && (problem.leafSize === undefined && isQuicker || !holdsCore(kernel, extent));
+  const scalarPoints = channelCount(coupling) * (sourceCount + (targetCount ?? 0));
+  const worthwhile = threadsWorthStarting(dim, 10 * tightest, scalarPoints);
   const threads = Math.min(problem.threads ?? coreCount(), worthwhile);
 
   return Executor.build((executor) => {
@@ -92,9 +96,9 @@ function sortInto(
       threads,
       vectors: problem.isLinear ? 1 : vectors,
     };
-    const sorting = sortPoints(executor, problem, request, { tolerance: tightest, order: totalOrder(problem) });
+    const sorting = sortPoints(executor, problem, request, { tolerance: tightest, order: totalOrder(coupling) });
     const wide = sorting && vectors > 1 ? new WideRecords(executor.arena, sorting.points, vectors) : undefined;
-    return sorting && { ...sorting, executor, threads, problem, kernel, cell, frame, allPairs, wide };
+    return sorting && { ...sorting, executor, threads, problem, kernel, coupling, cell, frame, allPairs, wide };
   });
 }
 
@@ -143,7 +147,7 @@ export class Workspace {
 
   /** What the direct sum is built for: a sample at this grade's tolerance, or all the targets to rounding. */
   directOptions(targets: DirectTargets): GeneratedSumOptions {
-    const order = totalOrder(this.setup.problem);
+    const order = totalOrder(this.setup.coupling);
     return targets !== "all"
       ? {
         precision: { tolerance: this.referenceTolerance, order },
@@ -163,25 +167,27 @@ export class Workspace {
   }
 
   /** Writes the caller's strengths into the records. */
-  load({ charges, dipoles }: Strengths): Loaded {
-    const { tree, points, frame, cell } = this.setup;
+  load(given: Strengths): Loaded {
+    const { tree, points, frame, cell, coupling: { kinds, mixing } } = this.setup;
     const sources = this.#duplicates?.[0];
-    const merged = (values: Float64Array, width: number): Float64Array =>
-      sources ? sumOverDuplicates(sources.index, sources.distinct, values, width) : values;
-    const strengths = { charges: merged(charges, 1), dipoles: dipoles && merged(dipoles, tree.dim) };
+    const strengths = given.map((values, kind) =>
+      sources ? sumOverDuplicates(sources.index, sources.distinct, values, kinds[kind].width) : values
+    );
 
     // Strengths are scaled to about 1, which keeps their squares in range and rounds nothing.
-    const strongest = Math.max(maxAbs(strengths.charges), maxAbs(strengths.dipoles ?? []) / frame.unit);
+    const strongest = Math.max(...kinds.map(({ order }, kind) => maxAbs(strengths[kind]) / frame.unit ** order));
     const units = { charge: powerOfTwoNear(strongest), length: frame.unit };
     const leafSums = writeStrengths(tree, points, strengths, units);
-    return { strengths, units, netCharge: cell ? compensatedSum(strengths.charges) / units.charge : 0, leafSums };
+    const netCharge = cell && !mixing ? compensatedSum(strengths[0]) / units.charge : 0;
+    return { strengths, units, netCharge, leafSums };
   }
 
   /** Gives every one of the caller's targets its part of a field at the distinct ones. */
   withDuplicates(field: Field): Field {
     const targets = this.#duplicates?.at(-1);
+    const { parts } = this.setup.coupling;
     return targets
-      ? field.map((values, n) => copyToDuplicates(targets.index, values, this.setup.tree.dim ** n))
+      ? field.map((values, i) => copyToDuplicates(targets.index, values, parts[i].components.length))
       : field;
   }
 

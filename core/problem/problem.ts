@@ -8,6 +8,8 @@ import {
   checkWhole,
   countPoints,
 } from "../arguments.ts";
+import { type Coupling, highestOrder } from "../coupling/coupling.ts";
+import { scalarCoupling } from "../coupling/scalar.ts";
 import { checkDerivative } from "../kernels/check-derivative.ts";
 import { checkKernel, type Kernel, type KernelFacts } from "../kernels/kernel.ts";
 import { asDoubles } from "../math/arrays.ts";
@@ -21,26 +23,36 @@ import { checkLattice, type Lattice } from "./lattice.ts";
 import type { Progress } from "./phases.ts";
 import { type Positions, wrapIntoCell } from "./placement.ts";
 
-/** What a plan needs: everything but the charges. */
-export interface PlanOptions extends ExclusionOptions {
-  kernel: Kernel;
+/** The options that every sum over points has, whatever its kernel. */
+export interface PointOptions {
   /** Interleaved coordinates, x0, y0, z0, x1, …, in any units. */
   sources: ArrayLike<number>;
   /** Where to evaluate the sum. By default, at the sources. */
   targets?: ArrayLike<number>;
   /** The bound on the relative ℓ2 error, from 1e-12 to 1e-2. By default 1e-6. */
   eps?: number;
+  /**
+   * Whether the sum is one fixed linear operator, as a Krylov solver needs. `eps` then bounds the error for charges of
+   * random sign, and not for each vector.
+   */
+  linear?: boolean;
+  /** The most points in a leaf, n_s. By default a cost model chooses it, and tiny problems skip the tree. */
+  leafSize?: number;
+  /** The most threads to use, the caller's among them. By default one per core. */
+  threads?: number;
+  /** Called as an evaluation goes from 0 to 1. If it throws, the evaluation stops. */
+  onProgress?: Progress;
+}
+
+/** What a plan needs: everything but the charges. */
+export interface PlanOptions extends PointOptions, ExclusionOptions {
+  kernel: Kernel;
   /** Whether to return ∇u as well. */
   gradient?: boolean;
   /** Whether to return ∇∇u as well. */
   hessian?: boolean;
   /** Whether to return the virial as well. It is for charges, with the targets at the sources. */
   virial?: boolean;
-  /**
-   * Whether the sum is one fixed linear operator, as a Krylov solver needs. `eps` then bounds the error for charges of
-   * random sign, and not for each vector.
-   */
-  linear?: boolean;
   /**
    * A vector v for each source, interleaved, which adds v·∇_y K(x − y). A plan keeps them for when `apply` is given
    * none, and may instead be told `true`, to be given them every time.
@@ -55,12 +67,6 @@ export interface PlanOptions extends ExclusionOptions {
   background?: boolean;
   /** The function that splits the kernel. By default `"pswf"`, which is the faster. */
   splitting?: SplittingFamily;
-  /** The most points in a leaf, n_s. By default a cost model chooses it, and tiny problems skip the tree. */
-  leafSize?: number;
-  /** The most threads to use, the caller's among them. By default one per core. */
-  threads?: number;
-  /** Called as an evaluation goes from 0 to 1. If it throws, the evaluation stops. */
-  onProgress?: Progress;
 }
 
 /** A plan's options, and one charge per source. */
@@ -86,15 +92,15 @@ export interface SumResult {
 }
 
 /** Checked options, with defaults filled in. */
-export interface Problem extends Pick<PlanOptions, "sources" | "targets" | "leafSize" | "threads" | "onProgress"> {
+export interface Problem extends Pick<PointOptions, "sources" | "targets" | "leafSize" | "threads" | "onProgress"> {
   /** A copy of the caller's. Splittings and tables are kept with it, and so last as long as the plan does. */
   kernel: KernelFacts;
   eps: number;
-  /** The orders of derivative that are wanted at the targets, ascending from 0 for the potential. */
-  orders: number[];
-  /** The highest of them. */
+  coupling: Coupling;
+  /** The numbers of the coupling's parts that are wanted. Only a Hessian brings a part that may not be: the gradient. */
+  wanted: number[];
+  /** The highest derivative at the targets. */
   order: number;
-  hasDipoles: boolean;
   hasVirial: boolean;
   isLinear: boolean;
   exclusions?: Exclusions;
@@ -104,6 +110,8 @@ export interface Problem extends Pick<PlanOptions, "sources" | "targets" | "leaf
   sourceCount: number;
   targetCount: number;
 }
+
+export const POINT_OPTIONS = ["sources", "targets", "eps", "linear", "leafSize", "threads", "onProgress"];
 
 export const PLAN_OPTIONS = [
   "kernel",
@@ -151,51 +159,27 @@ function checkVirial({ targets, dipoles, linear }: PlanOptions): void {
   if (linear) throw new RangeError("the virial is quadratic in the charges, so a linear plan cannot give it");
 }
 
-/**
- * Checks everything but the entries of the arrays, so that a problem's size can be refused before they are read.
- * `caller` names the public function in messages, and `extraOptions` lists what it accepts besides a plan's options.
- */
-export function checkProblem(caller: string, options: PlanOptions, extraOptions: readonly string[] = []): Problem {
-  checkOptions(caller, options, [...PLAN_OPTIONS, ...extraOptions]);
-  const { sources, targets, leafSize, threads, onProgress, splitting = "pswf" } = options;
-  const { gradient = false, hessian = false, dipoles = false, virial = false, linear = false } = options;
-  const hasDipoles = dipoles !== false;
-
-  const kernel = checkKernel(options.kernel);
+/** A problem in free space, with every part of a coupling wanted. It checks all but the entries of the arrays. */
+export function pointProblem(kernel: KernelFacts, coupling: Coupling, options: PointOptions): Problem {
+  const { sources, targets, leafSize, threads, onProgress, linear = false } = options;
   const eps = checkEps(options.eps);
-  for (const [name, flag] of Object.entries({ gradient, hessian, virial, linear })) {
-    checkChoice(name, flag, [true, false]);
-  }
-  if (virial) checkVirial(options);
-  checkHigherDerivatives(kernel, { hessian, hasDipoles });
-
-  // The route is chosen here only to refuse a kernel that has none.
-  chooseRoute(kernel, checkChoice("splitting", splitting, ["pswf", "gaussian"]));
+  checkChoice("linear", linear, [true, false]);
   if (leafSize !== undefined) checkWhole("leafSize", leafSize, 1);
   checkRunOptions(options);
-  if (gradient || virial) checkGradientEps(kernel, eps);
 
   const sourceCount = countPoints("sources", sources, kernel.dim);
   const targetCount = targets === undefined ? sourceCount : countPoints("targets", targets, kernel.dim);
-  const cell = checkLattice(kernel, options.lattice, options.background);
-
-  const orders = [0];
-  if (gradient) orders.push(1);
-  if (hessian) orders.push(2);
-
   return {
     kernel: { ...kernel },
     sources,
     targets,
     eps,
-    orders,
-    order: orders.at(-1)!,
-    hasDipoles,
-    hasVirial: virial,
+    coupling,
+    wanted: [...coupling.parts.keys()],
+    order: highestOrder(coupling.parts),
+    hasVirial: false,
     isLinear: linear,
-    exclusions: checkExclusions(options, { sources: sourceCount, targets: targets && targetCount }),
-    cell,
-    splitting,
+    splitting: "pswf",
     leafSize,
     threads,
     onProgress,
@@ -204,15 +188,48 @@ export function checkProblem(caller: string, options: PlanOptions, extraOptions:
   };
 }
 
+/**
+ * Checks everything but the entries of the arrays, so that a problem's size can be refused before they are read.
+ * `caller` names the public function in messages, and `extraOptions` lists what it accepts besides a plan's options.
+ */
+export function checkProblem(caller: string, options: PlanOptions, extraOptions: readonly string[] = []): Problem {
+  checkOptions(caller, options, [...PLAN_OPTIONS, ...extraOptions]);
+  const { gradient = false, hessian = false, dipoles = false, virial = false, splitting = "pswf" } = options;
+  const hasDipoles = dipoles !== false;
+
+  const kernel = checkKernel(options.kernel);
+  for (const [name, flag] of Object.entries({ gradient, hessian, virial })) checkChoice(name, flag, [true, false]);
+  const wanted = [0];
+  if (gradient) wanted.push(1);
+  if (hessian) wanted.push(2);
+  const problem = pointProblem(kernel, scalarCoupling(kernel.dim, { order: wanted.at(-1)!, hasDipoles }), options);
+
+  if (virial) checkVirial(options);
+  checkHigherDerivatives(kernel, { hessian, hasDipoles });
+  // The route is chosen here only to refuse a kernel that has none.
+  chooseRoute(kernel, checkChoice("splitting", splitting, ["pswf", "gaussian"]));
+  if (gradient || virial) checkGradientEps(kernel, problem.eps);
+
+  const { sourceCount, targets, targetCount } = problem;
+  return {
+    ...problem,
+    wanted,
+    hasVirial: virial,
+    cell: checkLattice(kernel, options.lattice, options.background),
+    exclusions: checkExclusions(options, { sources: sourceCount, targets: targets && targetCount }),
+    splitting,
+  };
+}
+
+/** Whether the sources carry anything that takes a derivative of K. */
+export function hasDipoles({ coupling }: Pick<Problem, "coupling">): boolean {
+  return highestOrder(coupling.kinds) > 0;
+}
+
 /** Refuses a coordinate that is not finite. */
 export function checkCoordinates({ sources, targets }: Problem): void {
   checkFinite("sources", sources);
   if (targets) checkFinite("targets", targets);
-}
-
-/** The highest derivative of K that a problem takes: the order at the targets, and one more for dipoles. */
-export function totalOrder({ order, hasDipoles }: Problem): number {
-  return order + (hasDipoles ? 1 : 0);
 }
 
 /** A problem's points, checked, and moved into its cell if it has one. */

@@ -4,93 +4,75 @@
  *
  *     coordinates   dim numbers
  *     low parts     dim numbers, if rounding errors of the coordinates are kept
- *     charge        1 number
- *     dipole        dim numbers, if there are dipoles
- *     field         the potential, the gradient and the Hessian's upper half, up to the order wanted
- *     tally         1 number for each order, in the probes of a direct sum
+ *     strengths     each kind of the coupling in turn: a charge, say, and then a dipole
+ *     field         each of its parts: the potential, say, and then the gradient
+ *     tally         1 number for each part, in the probes of a direct sum
  *
- * The charge, the dipole and the field are one vector's part. For several vectors at once, the near field has wide records
- * in which that part repeats. A slot is a position within a record, counted in doubles.
+ * The strengths and the field belong to one vector. For several vectors at once, the near field has wide records in which
+ * they repeat. A slot is a position within a record, counted in doubles.
  */
-import { memoize, range } from "../math/arrays.ts";
+import { firstSlot, type Quantities, slotCount } from "../coupling/coupling.ts";
+import { range } from "../math/arrays.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import type { Field, Strengths } from "./field.ts";
 
-/** The parts of a record. `low`, `charge`, `dipole`, `field` and `tally` are their offsets in bytes. */
-export interface RecordLayout {
+/** What a record holds. `low`, `strengths`, `field` and `tally` are offsets in bytes. */
+export interface RecordLayout extends Quantities {
   /** Distinguishes the generated routines of a plan's layouts. */
   readonly name: "points" | "images" | "probes";
   readonly dim: number;
   /** The low parts: what rounding took from the coordinates, if that is kept. */
   readonly low?: number;
-  readonly charge: number;
-  readonly dipole?: number;
+  readonly strengths: number;
   readonly field: number;
   /** The point's own tally of the errors of close pairs, if it does not share one. See `near-field/tally.ts`. */
   readonly tally?: number;
-  /** The highest derivative in the field. */
-  readonly order: number;
-  /**
-   * For each number in the field, the axes along which the potential is differentiated. With a Hessian in 2D they are
-   * [], [0], [1], [0, 0], [0, 1] and [1, 1].
-   */
-  readonly outputs: readonly (readonly number[])[];
-  /** How many vectors a record has room for, and the size of each one's part. The offsets above are the first's. */
+  /** How many vectors a record has room for, and the size of each one's share. The offsets above are the first's. */
   readonly vectors: number;
   readonly vectorBytes: number;
   /** The size of a whole record. */
   readonly bytes: number;
 }
 
-/** The `outputs` of a layout, for each order from 0 to 2. */
-const outputsByOrder = memoize((dim: number): number[][][] => {
-  const axes = range(dim);
-  const potential: number[][] = [[]];
-  const gradient = axes.map((a) => [a]);
-  const hessian = axes.flatMap((a) => axes.slice(a).map((b) => [a, b]));
-  return [potential, [...potential, ...gradient], [...potential, ...gradient, ...hessian]];
-});
-
-/** What a record must hold. */
-interface RecordContents {
+/** What a record must hold. Periodic images that are only sources have no parts. */
+interface RecordContents extends Quantities {
   readonly dim: number;
-  /** The highest derivative in the field. Without it the records are of periodic images that are only sources. */
-  readonly order?: number;
-  readonly hasDipoles?: boolean;
   /** Whether the coordinates have low parts. */
   readonly hasLowParts?: boolean;
 }
 
-export function recordLayout({ dim, order, hasDipoles, hasLowParts }: RecordContents): RecordLayout {
-  const outputs = order === undefined ? [] : outputsByOrder(dim)[order];
+export function recordLayout({ dim, kinds, parts, hasLowParts }: RecordContents): RecordLayout {
   const pointBytes = 8 * dim;
-  const charge = hasLowParts ? 2 * pointBytes : pointBytes;
-  const afterCharge = charge + 8;
-  const field = hasDipoles ? afterCharge + pointBytes : afterCharge;
-  const bytes = field + 8 * outputs.length;
+  const strengths = hasLowParts ? 2 * pointBytes : pointBytes;
+  const field = strengths + 8 * slotCount(kinds);
+  const bytes = field + 8 * slotCount(parts);
   return {
-    name: order === undefined ? "images" : "points",
+    name: parts.length === 0 ? "images" : "points",
     dim,
+    kinds,
+    parts,
     low: hasLowParts ? pointBytes : undefined,
-    charge,
-    dipole: hasDipoles ? afterCharge : undefined,
+    strengths,
     field,
-    order: order ?? 0,
-    outputs,
     vectors: 1,
-    vectorBytes: bytes - charge,
+    vectorBytes: bytes - strengths,
     bytes,
   };
 }
 
-/** The layout of each vector's part of a record. */
+/** The layout of each vector's share of a record. */
 export function layoutsByVector(layout: RecordLayout): RecordLayout[] {
-  const { charge, dipole, field, vectors, vectorBytes } = layout;
+  const { strengths, field, vectors, vectorBytes } = layout;
   return range(vectors).map((vector) => {
     const shift = vector * vectorBytes;
-    return { ...layout, charge: charge + shift, dipole: dipole && dipole + shift, field: field + shift };
+    return { ...layout, strengths: strengths + shift, field: field + shift };
   });
+}
+
+/** The offset of each number of each kind of strength. */
+export function strengthOffsets({ kinds, strengths }: RecordLayout): number[][] {
+  return kinds.map(({ width }, kind) => range(width).map((k) => strengths + 8 * (firstSlot(kinds, kind) + k)));
 }
 
 /** The number of doubles in so many bytes, which turns an offset into a slot and a record's size into its stride. */
@@ -124,7 +106,7 @@ export function sourceGroups({ layout, sources, images }: SortedPoints): PointGr
 
 /** The images, if they are half a halo and so have fields. */
 export function halfHalo({ images }: SortedPoints): PointGroup | undefined {
-  return images?.layout.outputs.length ? images : undefined;
+  return images?.layout.parts.length ? images : undefined;
 }
 
 /** The address of a point's record. */
@@ -141,9 +123,9 @@ export interface Units {
 /** Zeroes the field of a set's points from `start` up to `end`. */
 export function clearField({ layout, set }: PointGroup, start = 0, end: number = set.count): void {
   const { records, stride } = set;
-  const firstSlot = inDoubles(layout.field);
+  const fieldSlot = inDoubles(layout.field);
   for (let at = stride * start; at < stride * end; at += stride) {
-    for (let slot = firstSlot; slot < stride; slot++) records[at + slot] = 0;
+    for (let slot = fieldSlot; slot < stride; slot++) records[at + slot] = 0;
   }
 }
 
@@ -164,10 +146,11 @@ export function addImageFields(points: SortedPoints): void {
   for (let i = 0; i < sources.count; i++) placeOf[sources.order[i]] = i;
 
   const { records, stride, order, count } = images.set;
+  const slots = slotCount(layout.parts);
   for (let i = 0; i < count; i++) {
     const from = stride * i + inDoubles(images.layout.field);
     const to = sources.stride * placeOf[order[i]] + inDoubles(layout.field);
-    for (let k = 0; k < layout.outputs.length; k++) sources.records[to + k] += records[from + k];
+    for (let k = 0; k < slots; k++) sources.records[to + k] += records[from + k];
   }
 }
 
@@ -179,20 +162,20 @@ export function addToPotential({ layout, targets }: SortedPoints, constant: numb
   for (let i = start; i < end; i++) records[stride * i + slot] += constant;
 }
 
-/** The charges or the dipoles of each leaf, images included, in the arena's units. Other boxes have zeros. */
+/** One kind of strength in each leaf, images included, in the arena's units. Other boxes have zeros. */
 export interface LeafSums {
-  /** The numbers to a source: 1 for charges, and dim for dipoles. */
+  /** The numbers to a source. */
   readonly width: number;
   /** Per box, the `width` sums of the strengths, and the sum of all their squares. */
   readonly net: Float64Array;
   readonly squares: Float64Array;
 }
 
-/** Copies the caller's values, times each factor in turn, to the slots from `firstSlot` on in one set's records. */
+/** Copies the caller's values, times each factor in turn, to the slots from `slot` on in one set's records. */
 function writeValues(
   tree: Tree,
   set: PointSet,
-  firstSlot: number,
+  slot: number,
   values: Float64Array,
   factors: number[],
   sums: LeafSums,
@@ -209,7 +192,7 @@ function writeValues(
       let sumOfSquares = 0;
       for (let i = set.start(box); i < end; i++) {
         const value = values[width * order[i] + k] * first * second;
-        records[stride * i + firstSlot + k] = value;
+        records[stride * i + slot + k] = value;
         sum += value;
         sumOfSquares += value * value;
       }
@@ -219,37 +202,31 @@ function writeValues(
   }
 }
 
-/** Writes the strengths into the records. Returns the leaves' sums of the charges, and then those of any dipoles. */
+/** Writes the strengths into the records. Returns the leaves' sums of each kind. */
 export function writeStrengths(tree: Tree, points: SortedPoints, strengths: Strengths, units: Units): LeafSums[] {
-  const { charges, dipoles } = strengths;
-  const kinds = [{ values: charges, width: 1, slotOffset: 0, perLength: 1 }];
-  if (dipoles) kinds.push({ values: dipoles, width: tree.dim, slotOffset: 1, perLength: 1 / units.length });
-
-  return kinds.map(({ values, width, slotOffset, perLength }) => {
+  return points.layout.kinds.map(({ width, order }, kind) => {
     const sums = { width, net: new Float64Array(width * tree.count), squares: new Float64Array(tree.count) };
+    const factors = [1 / units.length ** order, 1 / units.charge];
     for (const { layout, set } of sourceGroups(points)) {
-      writeValues(tree, set, inDoubles(layout.charge) + slotOffset, values, [perLength, 1 / units.charge], sums);
+      writeValues(tree, set, inDoubles(strengthOffsets(layout)[kind][0]), strengths[kind], factors, sums);
     }
     return sums;
   });
 }
 
-/** The slot of each of the dim^n components of the n-th derivative. The two halves of a Hessian share their slots. */
-function derivativeSlots({ dim, field, outputs }: RecordLayout, n: number): Int32Array {
-  return Int32Array.from(range(dim ** n), (component) => {
-    const axes = [component % dim, Math.floor(component / dim)].slice(0, n);
-    const key = axes.sort().join();
-    return inDoubles(field) + outputs.findIndex((output) => output.join() === key);
-  });
+/** The slot of each number that the caller gets of one part. */
+function slotsOfPart({ field, parts }: RecordLayout, part: number): number[] {
+  return parts[part].components.map((place) => inDoubles(field) + firstSlot(parts, part) + place);
 }
 
-/** The n-th derivative at the targets, in the caller's order and units, or undefined if a record's is not finite. */
-function readDerivative(targets: PointSet, layout: RecordLayout, n: number, units: Units): Float64Array | undefined {
+/** One part at the targets, in the caller's order and units, or undefined if a record's is not finite. */
+function readPart(targets: PointSet, layout: RecordLayout, part: number, units: Units): Float64Array | undefined {
   const { records, stride, order, count } = targets;
-  const width = layout.dim ** n;
-  const slots = derivativeSlots(layout, n);
+  const slots = new Int32Array(slotsOfPart(layout, part));
+  const width = slots.length;
 
   // The factors are applied one by one, since their product could overflow or underflow.
+  const n = layout.parts[part].order;
   const firstPerLength = n > 0 ? 1 / units.length : 1;
   const secondPerLength = n > 1 ? 1 / units.length : 1;
   const chargeUnit = units.charge;
@@ -268,18 +245,18 @@ function readDerivative(targets: PointSet, layout: RecordLayout, n: number, unit
 
 /** The field in the caller's order and units, or undefined if the records hold a number that is not finite. */
 export function readField({ layout, targets }: SortedPoints, units: Units): Field | undefined {
-  const field = range(layout.order + 1).map((n) => readDerivative(targets, layout, n, units));
+  const field = layout.parts.map((_, part) => readPart(targets, layout, part, units));
   return field.every((part) => part !== undefined) ? field : undefined;
 }
 
-/** The field in the records of some targets, in the arena's units, as field[target][order][component]. */
+/** The field in the records of some targets, in the arena's units, as field[target][part][component]. */
 export function fieldAt({ layout, targets }: SortedPoints, chosen: readonly number[]): number[][][] {
   const { records, stride } = targets;
-  const slots = range(layout.order + 1).map((n) => [...derivativeSlots(layout, n)]);
-  return chosen.map((target) => slots.map((ofOrder) => ofOrder.map((slot) => records[stride * target + slot])));
+  const slots = layout.parts.map((_, part) => slotsOfPart(layout, part));
+  return chosen.map((target) => slots.map((ofPart) => ofPart.map((slot) => records[stride * target + slot])));
 }
 
-/** A magnitude of the n-th derivative, from the arena's units to the caller's. */
+/** A magnitude of a part of order n, from the arena's units to the caller's. */
 export function inCallerUnits(magnitude: number, n: number, units: Units): number {
   return magnitude / (n > 0 ? units.length : 1) / (n > 1 ? units.length : 1) * units.charge;
 }

@@ -5,10 +5,10 @@ import type { Problem } from "./problem.ts";
 import { recordLayout } from "./records.ts";
 
 /** The least memory that sorting takes, in bytes: a record for every point, and a buffer for the larger set. */
-function sortingBytes({ kernel, order, hasDipoles, targets, sourceCount, targetCount }: Problem): number {
-  const { dim } = kernel;
+function sortingBytes({ coupling, targets, sourceCount, targetCount }: Problem): number {
+  const { dim } = coupling;
   const recordCount = targets ? sourceCount + targetCount : sourceCount;
-  const records = recordCount * recordLayout({ dim, order, hasDipoles }).bytes;
+  const records = recordCount * recordLayout(coupling).bytes;
   const buffers = Math.max(sourceCount, targetCount) * headBytes(8 * dim);
   return records + buffers;
 }

@@ -7,6 +7,7 @@
  *
  * Everything here is along the cell's axes, of which the periodic ones come first.
  */
+import { scalarCoupling } from "../coupling/scalar.ts";
 import { antiderivativeOf } from "../kernels/antiderivative.ts";
 import { compensatedSum, norm, range } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
@@ -39,17 +40,15 @@ function withVacuum(cell: Cell, { clouds }: Positions): Cell {
 export function sumsForVirial(problem: Problem, positions: Positions): Problem[] {
   const { kernel, cell } = problem;
   const hasOpenAxis = (cell?.sides.length ?? 0) < kernel.dim;
-  const orders = range(3).filter((order) => problem.orders.includes(order) || order === 1 && hasOpenAxis);
-  const own = { ...problem, orders, order: orders.at(-1)! };
+  const withOrders = (wanted: number[]): Problem => {
+    const order = wanted.at(-1)!;
+    return { ...problem, wanted, order, coupling: scalarCoupling(kernel.dim, { order, hasDipoles: false }) };
+  };
+
+  const own = withOrders(range(3).filter((order) => problem.wanted.includes(order) || order === 1 && hasOpenAxis));
   if (!cell) return [own];
   const antiderivative = keptWith(kernel, "antiderivative", () => antiderivativeOf(kernel));
-  return [own, {
-    ...problem,
-    kernel: antiderivative,
-    cell: withVacuum(cell, positions),
-    orders: [2],
-    order: 2,
-  }];
+  return [own, { ...withOrders([2]), kernel: antiderivative, cell: withVacuum(cell, positions) }];
 }
 
 export class Virial {

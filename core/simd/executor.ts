@@ -9,6 +9,9 @@ import { type Thread, waitForChange } from "./threads.ts";
 import { type Assignment, CONTROL, work } from "./work.ts";
 import { dropFailedWorkers, recycleWorkers, takeWorkers, terminateWorkers } from "./worker-pool.ts";
 
+/** A program whose threads would take more scratch than this in all runs on fewer of them. */
+const MOST_SCRATCH_BYTES = 5e8;
+
 /**
  * The longest single wait for the workers. The timeout is measured by counting such waits, and not by the clock, so
  * that a process that was suspended does not take its workers for dead.
@@ -134,7 +137,11 @@ export class Executor {
    */
   load(program: Program, threads: number): void {
     this.startWorkers(threads);
-    const threadCount = Math.min(threads, 1 + this.workers.length);
+    const threadCount = Math.min(
+      threads,
+      1 + this.workers.length,
+      Math.ceil(MOST_SCRATCH_BYTES / program.scratchBytes),
+    );
     const scratches = Array.from({ length: threadCount }, () => this.arena.reserve(program.scratchBytes));
     this.arena.commit();
 

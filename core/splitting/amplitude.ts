@@ -1,5 +1,5 @@
 /** A kernel's amplitude: its size at a given scale, against which the errors of that scale are measured. */
-import { HIGHEST_ORDER, kernelDerivative } from "../kernels/derivatives.ts";
+import { derivativeSize, HIGHEST_ORDER } from "../kernels/derivatives.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { maxAbs, tabulate } from "../math/arrays.ts";
 
@@ -24,7 +24,7 @@ const OCTAVE_SAMPLES = [1, 1.25, 1.5, 2];
  * the sum.
  */
 function measuringDistance(kernel: KernelFacts, radius: number): number {
-  const K = (r: number): number => Math.abs(kernel.value(r));
+  const K = (r: number): number => derivativeSize(kernel, 0, r, 1);
   const isFallingFast = (r: number): boolean => K(r) < UNDERFLOW || K(r / 2) / K(r) > STEEPENING * K(r / 4) / K(r / 2);
 
   // A zero crossing also looks like a fast fall, but the kernel recovers beyond it.
@@ -42,7 +42,7 @@ export function amplitudeAt(kernel: KernelFacts, radius: number): Magnitudes {
   const samples = OCTAVE_SAMPLES.map((multiple) => multiple * r / radius);
 
   const highestOrder = kernel.factor ? HIGHEST_ORDER : 1;
-  const sizes = tabulate(highestOrder + 1, (n) => maxAbs(samples.map((x) => kernelDerivative(kernel, n, radius, x))));
+  const sizes = tabulate(highestOrder + 1, (n) => maxAbs(samples.map((x) => derivativeSize(kernel, n, radius, x))));
 
   // The size of a logarithm depends on the units, but its slope does not. So a singular kernel's slope caps its size.
   const isSingular = kernel.atZero === undefined;

@@ -16,6 +16,13 @@ import { inverseFactorTransform } from "../math/radial-transform.ts";
 import { bandlimitedSeries, greensTransformAt, type Route, ZERO_SERIES } from "./route.ts";
 
 export function fourierRoute(kernel: KernelFacts, c: number): Route {
+  // The first factor is good enough by differentiating, which is quicker.
+  const route = fourierRouteWithSlope(kernel, c);
+  return { ...route, factor: (radius, k) => k > 1 ? route.factor!(radius, k) : undefined };
+}
+
+/** The same route, with even the first factor from the transform. It is for a kernel that is built on M's slope. */
+export function fourierRouteWithSlope(kernel: KernelFacts, c: number): Route {
   const { lambda, sign } = kernel.greens!;
   const psi = new Prolate(c);
 
@@ -55,7 +62,7 @@ export function fourierRoute(kernel: KernelFacts, c: number): Route {
       const change = changeFrom(kernel, radius);
       return bandlimitedSeries((x) => change(x * radius) - residual(radius, x), c);
     },
-    factor: (radius, k) => k > 1 ? factorFromTransform(radius, k) : undefined,
+    factor: factorFromTransform,
     filter: (radius, kappa) => psi.filter(Math.hypot(kappa, lambda * radius)),
   };
 }

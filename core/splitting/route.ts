@@ -14,21 +14,28 @@ export type SplittingFamily = "pswf" | "gaussian";
  */
 export const BANDWIDTH_PER_E_FOLD = { pswf: 1, gaussian: 2 } as const;
 
+/** An even function of x, for 0 ≤ x ≤ 1. It must be an `EvenSeries` if its factors are to be found by differentiating. */
+export type Profile = Pick<EvenSeries, "at">;
+
 /** One way to mollify one kernel, with the Fourier transform of M confined to the band κ ≤ c. */
 export interface Route {
   readonly name: string;
   /** What is wrong with a kernel that this route cannot split, if that is not a jump, a kink or an oscillation. */
   readonly failure?: string;
   /** M(x · radius) − K(radius), for 0 ≤ x ≤ 1. Leaving out the constant keeps a flat kernel's variation exact. */
-  mollify(radius: number): EvenSeries;
+  mollify(radius: number): Profile;
   /**
    * The radial factor (x⁻¹ d/dx)^k of `mollify(radius)`, if the route has a better way to it than differentiating.
    * Differentiating a series that was fitted to values magnifies their rounding near x = 1, by the square of its degree
    * each time.
    */
-  factor?(radius: number, k: number): EvenSeries | undefined;
+  factor?(radius: number, k: number): Profile | undefined;
   /** Ĝ(κ/radius), if M is K convolved with some G that vanishes beyond `radius`. */
   filter?(radius: number, kappa: number): number;
+  /** The κ from which the transform of D_l is better taken from that filter than by quadrature, if the route knows. */
+  readonly filterFrom?: number;
+  /** The band at a radius, if it is wider than c. */
+  band?(radius: number): number;
 }
 
 /** Makes a route for a bandwidth c, and for a sum that takes derivatives up to `order`. */

@@ -5,9 +5,11 @@
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { memoize } from "../math/arrays.ts";
 import { EvenSeries } from "../math/chebyshev.ts";
+import { biharmonicRoute } from "./biharmonic.ts";
 import { extensionRoute } from "./extension.ts";
-import { fourierRoute } from "./fourier-pswf.ts";
+import { fourierRoute, fourierRouteWithSlope } from "./fourier-pswf.ts";
 import { integralRoute } from "./gaussian-integral.ts";
+import { modulatedRoute } from "./modulated-pswf.ts";
 import { inverseSquareRoute, powerRoute } from "./power-pswf.ts";
 import type { MakeRoute, SplittingFamily } from "./route.ts";
 import { Scale } from "./scale.ts";
@@ -22,7 +24,7 @@ function antiderivativeRoute(makeRoute: MakeRoute): MakeRoute {
 
     function factor(radius: number, k: number): EvenSeries {
       const scale = scaleAt(radius);
-      const [constant, ...rest] = scale.innerFactor(k - 1).coefficients;
+      const [constant, ...rest] = (scale.innerFactor(k - 1) as EvenSeries).coefficients;
       return new EvenSeries([k === 1 ? constant + scale.base : constant, ...rest].map((a) => radius * radius * a));
     }
     return { name: route.name, mollify: (radius) => factor(radius, 1).antiderivative(0), factor };
@@ -31,11 +33,17 @@ function antiderivativeRoute(makeRoute: MakeRoute): MakeRoute {
 
 /** A lattice sum of a Green's function needs M's transform, which a trapezoidal sum of Gaussians lacks. */
 export function choosePeriodicRoute(kernel: KernelFacts, family: SplittingFamily): MakeRoute {
+  if (kernel.stokesletOf) {
+    const ofLaplace = choosePeriodicRoute(kernel.stokesletOf, family);
+    return biharmonicRoute(family, ofLaplace === fourierRoute ? fourierRouteWithSlope : ofLaplace);
+  }
   return family === "gaussian" && kernel.greens ? integralRoute : chooseRoute(kernel, family);
 }
 
 export function chooseRoute(kernel: KernelFacts, family: SplittingFamily): MakeRoute {
   if (kernel.integrand) return antiderivativeRoute(chooseRoute(kernel.integrand, family));
+  if (kernel.stokesletOf) return choosePeriodicRoute(kernel, family);
+  if (kernel.imaginary) return modulatedRoute;
 
   if (family === "pswf") {
     if (kernel.exponent === 2) return inverseSquareRoute;

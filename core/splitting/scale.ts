@@ -5,12 +5,19 @@
 import { kernelDerivative, radialDerivative, scaledRadialFactor } from "../kernels/derivatives.ts";
 import { changeFrom, type KernelFacts } from "../kernels/kernel.ts";
 import { maxAbs } from "../math/arrays.ts";
-import type { EvenSeries } from "../math/chebyshev.ts";
+import { EvenSeries } from "../math/chebyshev.ts";
+import { keptWith } from "../math/kept.ts";
 import { amplitudeAt, type Magnitudes } from "./amplitude.ts";
-import type { Route } from "./route.ts";
+import type { Profile, Route } from "./route.ts";
 
 /** Where M_l is sampled to find its `peak`. */
 const PEAK_SAMPLES = [0, 0.25, 0.5, 0.75];
+
+/** How much of a route a scale needs. */
+export interface Mollifier extends Pick<Route, "mollify" | "factor"> {
+  /** If the route builds on the splitting of another kernel, that one's scale. */
+  underlying?(radius: number): Scale;
+}
 
 export class Scale {
   /** K(r_l). */
@@ -20,20 +27,26 @@ export class Scale {
   /** The size of K and of its derivatives at this scale. */
   readonly amplitude: Magnitudes;
   /** M_l − K(r_l) inside the radius, for 0 ≤ x ≤ 1. It is absent if M_l = K. */
-  readonly inner?: EvenSeries;
-  readonly #route?: Pick<Route, "factor">;
+  readonly inner?: Profile;
+  /** If K oscillates, the relative error that rounding leaves in its phase at this radius. */
+  readonly phaseError: number;
+  /** See `Mollifier.underlying`. */
+  readonly underlying?: Scale;
+  readonly #route?: Mollifier;
   /** The radial factors of `inner`, indexed by k, and filled in as they are needed. */
-  readonly #factors: EvenSeries[];
+  readonly #factors: Profile[];
 
   /** Without a route, M_l = K and there is no residual. */
-  constructor(readonly kernel: KernelFacts, readonly radius: number, route?: Pick<Route, "mollify" | "factor">) {
+  constructor(readonly kernel: KernelFacts, readonly radius: number, route?: Mollifier) {
     const change = changeFrom(kernel, radius);
     this.change = (x) => change(x * radius);
 
     this.#route = route;
     this.inner = route?.mollify(radius);
     this.#factors = this.inner ? [this.inner] : [];
+    this.underlying = route?.underlying?.(radius);
 
+    this.phaseError = 2 * Number.EPSILON * (kernel.wavenumber ?? 0) * radius;
     this.base = kernel.value(radius);
     this.amplitude = amplitudeAt(kernel, radius);
   }
@@ -72,8 +85,8 @@ export class Scale {
   }
 
   /** The radial factor (x⁻¹ d/dx)^k of `inner`. It comes from the route if it can, or else by differentiating. */
-  innerFactor(k: number): EvenSeries {
-    this.#factors[k] ??= this.#route!.factor?.(this.radius, k) ?? this.innerFactor(k - 1).slopeOverX();
+  innerFactor(k: number): Profile {
+    this.#factors[k] ??= this.#route!.factor?.(this.radius, k) ?? (this.innerFactor(k - 1) as EvenSeries).slopeOverX();
     return this.#factors[k];
   }
 
@@ -87,4 +100,14 @@ export class Scale {
     for (let i = 0; i < k; i++) factor /= x * x;
     return factor;
   }
+}
+
+/** The scale at which M is zero, and so R is K itself. */
+export function wholeScale(kernel: KernelFacts, radius: number): Scale {
+  // A route gives M less K(radius).
+  return keptWith(
+    kernel,
+    radius,
+    () => new Scale(kernel, radius, { mollify: (r) => new EvenSeries([-kernel.value(r)]) }),
+  );
 }

@@ -4,12 +4,14 @@
  */
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { memoize } from "../math/arrays.ts";
+import { keptWith } from "../math/kept.ts";
+import { interpolated } from "../math/piecewise.ts";
 import { bandlimitedRule, joinRules } from "../math/quadrature.ts";
 import { type RadialTransform, radialTransform } from "../math/radial-transform.ts";
 import { BANDWIDTH_PER_E_FOLD, greensTransformAt, type MakeRoute, type Route, type SplittingFamily } from "./route.ts";
 import { choosePeriodicRoute, chooseRoute } from "./routes.ts";
 import { Scale } from "./scale.ts";
-import { taperedWindow, truncatedKernelWindow, type Windowing } from "./window.ts";
+import { offsetOf, taperedWindow, truncatedKernelWindow, type Windowing } from "./window.ts";
 
 /** What is to be split. */
 export interface SplittingProblem {
@@ -51,14 +53,19 @@ const DIFFERENCE_PERIOD = 3;
 /** The plane waves of D_l are checked to a little beyond its support. */
 const DIFFERENCE_REACH = 1.25;
 
+/** The transform for a D_l of some band. Every kernel and bandwidth asks for the same few, at the same modes. */
+function transformWithinRadius(dim: number, band: number): RadialTransform {
+  // M_(l+1) joins K at x = ½, so each half has its own rule. D_l and the waves each have frequencies up to the band.
+  const halves = joinRules(bandlimitedRule(2 * band, 0, 0.5), bandlimitedRule(2 * band, 0.5, 1));
+  return keptWith(transformWithinRadius, [dim, halves.nodes.length], () => radialTransform(dim, halves), 12);
+}
+
 export class TelescopingSeries {
   readonly route: Route;
   /** M_l and R_l at a level. Each level is computed once, when it is first needed. */
   readonly scale: (level: number) => Scale;
   /** How W_0 is made from M_0. */
   readonly windowing: Windowing;
-  /** The transform of a function that vanishes beyond x = 1, which all the D_l share. */
-  readonly #transform: RadialTransform;
 
   /** `order` is the highest derivative that the sum takes. */
   constructor(readonly problem: SplittingProblem, readonly c: number, readonly order = 0) {
@@ -73,27 +80,38 @@ export class TelescopingSeries {
     });
 
     this.windowing = route.filter
-      ? truncatedKernelWindow(c, (kappa) => route.filter!(side, kappa))
+      ? truncatedKernelWindow(this.#bandAt(0), (kappa) => route.filter!(side, kappa))
       : taperedWindow(c / BANDWIDTH_PER_E_FOLD[family]);
-
-    // M_(l+1) joins K at x = ½, so each half has its own rule. D_l and the waves each have frequencies up to 2c.
-    const halves = joinRules(bandlimitedRule(4 * c, 0, 0.5), bandlimitedRule(4 * c, 0.5, 1));
-    this.#transform = radialTransform(kernel.dim, halves);
   }
 
   /** W_0, or the same window on the mollified kernel of another level. */
   window(level = 0): SmoothTerm {
-    const root = this.scale(level);
-    const { support, band, constant, transform } = this.windowing(root, root.base);
+    return this.#windowOn(this.scale(level), this.scale(level));
+  }
+
+  /** The imaginary part of W_0, if K has one. It is smooth, so no other term of the series has any of it. */
+  imaginaryWindow(): SmoothTerm | undefined {
+    const { kernel: { imaginary }, side } = this.problem;
+    return imaginary && this.#windowOn(new Scale(imaginary, side), this.scale(0));
+  }
+
+  /** The window on a scale's M. Its errors are measured against the scale `root`. */
+  #windowOn(scale: Scale, root: Scale): SmoothTerm {
+    const { support, band, constant, transform } = this.windowing(scale, offsetOf(scale));
     return {
       scales: [root, root],
       reach: Math.sqrt(root.kernel.dim),
       period: 1 + support,
       band,
       constant,
-      at: (x, n = 0) => root.mollified(x, n) + (n === 0 ? root.base - constant : 0),
+      at: (x, n = 0) => scale.mollified(x, n) + (n === 0 ? scale.base - constant : 0),
       transform,
     };
+  }
+
+  /** The band of M_l. */
+  #bandAt(level: number): number {
+    return this.route.band?.(this.problem.side * 2 ** -level) ?? this.c;
   }
 
   /** D_l = M_(l+1) − M_l. */
@@ -113,14 +131,15 @@ export class TelescopingSeries {
       return fineValue - coarse.mollified(x);
     }
 
+    const band = 2 * this.#bandAt(level + 1);
     return {
       scales: [coarse, fine],
       reach: DIFFERENCE_REACH,
       period: DIFFERENCE_PERIOD,
-      band: 2 * this.c,
+      band,
       constant: 0,
       at,
-      transform: this.#differenceTransform(at, coarse),
+      transform: this.#differenceTransform(at, coarse, band),
     };
   }
 
@@ -129,16 +148,23 @@ export class TelescopingSeries {
    * derivative of high order magnifies. So for third derivatives, the upper half of the band comes instead from the
    * route's filter, if it has one.
    */
-  #differenceTransform(difference: (x: number) => number, coarse: Scale): (kappa: number) => number {
-    const byQuadrature = this.#transform(difference);
-    const { filter } = this.route;
-    if (!filter || this.order <= 2) return byQuadrature;
+  #differenceTransform(difference: (x: number) => number, coarse: Scale, band: number): (kappa: number) => number {
+    const byQuadrature = transformWithinRadius(coarse.kernel.dim, band)(difference);
+    const { wavenumber } = coarse.kernel;
+    if (wavenumber) {
+      // The band of a kernel that oscillates is a shell about its wavenumber, with too many modes for a quadrature each.
+      const inShell = interpolated(byQuadrature, 1);
+      return (kappa) => kappa < wavenumber * coarse.radius - 2 * this.c ? 0 : inShell(kappa);
+    }
+
+    const { filter, filterFrom = this.order > 2 ? this.c : Infinity } = this.route;
+    if (!filter) return byQuadrature;
 
     const { kernel, radius } = coarse;
     const byFilter = (kappa: number): number => {
       const { strength, screening } = greensTransformAt(kernel, radius);
       return strength * (filter(radius / 2, kappa / 2) - filter(radius, kappa)) / (kappa ** 2 + screening ** 2);
     };
-    return (kappa) => kappa >= this.c ? byFilter(kappa) : byQuadrature(kappa);
+    return (kappa) => kappa >= filterFrom ? byFilter(kappa) : byQuadrature(kappa);
   }
 }

@@ -50,8 +50,9 @@ export interface TunedSplitting {
   /** The level of the first difference: 0 in free space. */
   readonly top: number;
   /**
-   * W_0. In a periodic sum, these stand in for M_top, with its band and its error. One is D_(top−1). A kernel that is
-   * finite at zero may be so smooth that this vanishes, so it also has the window of the level above.
+   * W_0, and then its imaginary part if it has one. In a periodic sum, these stand in for M_top, with its band and its
+   * error. One is D_(top−1). A kernel that is finite at zero may be so smooth that this vanishes, so it also has the
+   * window of the level above.
    */
   readonly windows: readonly TunedTerm[];
   /** D_top, …, D_(depth−1). */
@@ -85,9 +86,10 @@ function allowedError(waves: PlaneWaveSum, precision: Precision, margin = 1): Ma
   const { scales, band } = waves.kernel;
   const [own, finest] = scales;
   const rounding = margin * ROUNDING * Math.max(finest.peak, waves.peak);
+  const tolerance = Math.max(precision.tolerance, own.phaseError);
 
   // Each derivative magnifies the rounding error by the highest wavenumber.
-  return tabulate(precision.order + 1, (n) => Math.max(precision.tolerance * own.amplitude[n], rounding * band ** n));
+  return tabulate(precision.order + 1, (n) => Math.max(tolerance * own.amplitude[n], rounding * band ** n));
 }
 
 function tuneTerm(kernel: SmoothTerm, precision: Precision): TunedTerm {
@@ -103,6 +105,8 @@ function splitAtBandwidth(problem: SplittingProblem, c: number, depth: number, p
   const tune = (term: SmoothTerm): TunedTerm => tuneTerm(term, precision);
 
   const above = top === 0 ? [series.window()] : [series.difference(top - 1)];
+  const imaginary = series.imaginaryWindow();
+  if (imaginary) above.push(imaginary);
   const { atZero } = problem.kernel.integrand ?? problem.kernel;
   if (top > 0 && atZero !== undefined) above.push(series.window(top - 1));
 

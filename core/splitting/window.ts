@@ -2,6 +2,8 @@
  * The windowed kernel W_0 (§4.2, §4.7). It equals the mollified kernel M_0 across the root box, but has bounded
  * support, so that the trapezoidal rule applies to its Fourier integral. Lengths are in sides of the root box.
  */
+import { memoize } from "../math/arrays.ts";
+import { interpolated } from "../math/piecewise.ts";
 import { Prolate } from "../math/prolate.ts";
 import { bandlimitedRule, gaussRule, joinRules, type Rule } from "../math/quadrature.ts";
 import { radialTransform } from "../math/radial-transform.ts";
@@ -23,6 +25,21 @@ export interface Window {
  */
 export type Windowing = (root: Scale, offset: number) => Window;
 
+/** The distance at which `truncatedKernelWindow` cuts K off: one side beyond the root box's diagonal. */
+function cutoffIn(dim: number): number {
+  return 1 + Math.sqrt(dim);
+}
+
+/**
+ * The offset that a sum takes. It is K(r_0), but for the trace of a Stokeslet. There it is the mean of K within the
+ * cutoff, because the rest of the tensor vanishes beyond that only if what is left of K has a mean of zero.
+ */
+export function offsetOf({ kernel, radius, base }: Scale): number {
+  if (!kernel.stokesletOf) return base;
+  const r = cutoffIn(kernel.dim) * radius;
+  return kernel.value(r) - r * kernel.derivative(r) / 2;
+}
+
 /** A rule on [0, end] for the product of a wave of frequency up to c and a kernel that is singular at the origin. */
 function singularRule(c: number, end: number): Rule {
   // On the first panel, the substitution x = panel · u⁶ tames the singularity.
@@ -37,20 +54,23 @@ function singularRule(c: number, end: number): Rule {
 
 /**
  * The window of §4.7, for a mollified kernel that is a convolution, M_0 = G ∗ K. It cuts K off sharply one side beyond
- * the box's diagonal, and then convolves it with G. `filter` is the transform of G.
+ * the box's diagonal, and then convolves it with G. `filter` is the transform of G, and c is its band.
  */
 export function truncatedKernelWindow(c: number, filter: (kappa: number) => number): Windowing {
+  const transformIn = memoize((dim: number) => radialTransform(dim, singularRule(c, cutoffIn(dim))));
   return (root, offset) => {
-    const { dim } = root.kernel;
-    const cutoff = 1 + Math.sqrt(dim);
+    const { dim, wavenumber } = root.kernel;
+    const cutoff = cutoffIn(dim);
 
     const profile = (x: number): number => root.change(x) + (root.base - offset);
-    const truncatedTransform = radialTransform(dim, singularRule(c, cutoff))(profile);
+    const byQuadrature = transformIn(dim)(profile);
+    // A kernel that oscillates has too many modes to give each its own quadrature.
+    const truncatedTransform = wavenumber ? interpolated(byQuadrature, cutoff) : byQuadrature;
     return {
       support: cutoff + 1,
       band: c,
       constant: offset * filter(0),
-      transform: (kappa) => filter(kappa) * truncatedTransform(kappa),
+      transform: (kappa) => filter(kappa) && filter(kappa) * truncatedTransform(kappa),
     };
   };
 }

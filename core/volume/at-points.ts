@@ -5,6 +5,8 @@
  */
 import { type Density, gridOf } from "../density/density.ts";
 import { LeafSeries } from "../density/series.ts";
+import type { Channels } from "../coupling/coupling.ts";
+import { scalarCoupling } from "../coupling/scalar.ts";
 import { FarField } from "../far-field/far-field.ts";
 import { pointLeaves } from "../far-field/point-leaves.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
@@ -39,6 +41,7 @@ interface FarFieldSetup {
   readonly embedding: Embedding;
   readonly targets: PointSet;
   readonly layout: RecordLayout;
+  readonly channels: Channels;
   readonly splitting: TunedSplitting;
   readonly precision: Precision;
 }
@@ -63,17 +66,22 @@ function writeTargets(arena: Arena, layout: RecordLayout, points: Float64Array):
  * That power is returned, and the field in the records must be multiplied by it.
  */
 function runFarField(executor: Executor, source: VolumeSource, setup: FarFieldSetup): number {
-  const { embedding, targets, layout, splitting, precision } = setup;
+  const { embedding, targets, layout, channels, splitting, precision } = setup;
   const { tree, densityBoxes } = embedding;
   const grid = gridOf(source.density);
 
   const program = new Program(executor.arena);
-  const far = new FarField(program, tree, { splitting, precision, leavesExchange: true });
+  const far = new FarField(program, tree, { splitting, precision, channels, leavesExchange: true });
   const density = new NodeArray(executor.arena, grid);
-  const volumeLeaves = new VolumeLeaves(program, grid, far.leafPacking);
+  const [{ leafPacking }] = far.layouts;
+  const volumeLeaves = new VolumeLeaves(program, grid, leafPacking);
   const jobs = far.record({
     // The leaves are those of the point code, with the density in place of their sources.
-    ...pointLeaves(program, tree, { layout, sources: targets, targets }, far.leafPacking),
+    ...pointLeaves(program, tree, { layout, sources: targets, targets }, {
+      channels,
+      packingAt: () => leafPacking,
+      unit: far.unit,
+    }),
     hasSources: (box) => densityBoxes[box] !== NONE,
     anterpolate: (job, leaf, to) => volumeLeaves.anterpolate(job, densityBoxes[leaf], density, to),
   });
@@ -131,14 +139,15 @@ export function integrateAt(source: VolumeSource, points: Float64Array, derivati
   const precision = { tolerance, order: derivative };
 
   return Executor.borrow((executor) => {
-    const layout = recordLayout({ dim, order: derivative });
+    const channels = scalarCoupling(dim, { order: derivative, hasDipoles: false });
+    const layout = recordLayout(channels);
     const targets = writeTargets(executor.arena, layout, points);
     const embedding = embed(grid.tree, targets);
     const { tree } = embedding;
 
     const rootSide = side * 2 ** embedding.densityLevel;
     const { splitting, residualBelow } = volumeSplitting(kernel, rootSide, tree.depth, tolerance, derivative);
-    const densityUnit = runFarField(executor, source, { embedding, targets, layout, splitting, precision });
+    const densityUnit = runFarField(executor, source, { embedding, targets, layout, channels, splitting, precision });
 
     // The records hold the potential and then the gradient, so what is wanted starts at index `derivative`.
     const { records, stride } = targets;

@@ -3,6 +3,7 @@
  * it is recorded once, and then run for any density on that tree.
  */
 import { type Grid, nodesPerBox } from "../density/density.ts";
+import { scalarCoupling } from "../coupling/scalar.ts";
 import { FarField } from "../far-field/far-field.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { maxAbs, memoize, norm, powerOfTwoNear } from "../math/arrays.ts";
@@ -82,8 +83,9 @@ export class VolumeEngine {
     this.#density = new NodeArray(arena, grid);
     this.#potential = new NodeArray(arena, grid);
 
-    this.#far = new FarField(program, tree, { splitting, precision, leavesExchange: true });
-    const volumeLeaves = new VolumeLeaves(program, grid, this.#far.leafPacking);
+    const channels = scalarCoupling(tree.dim, { order: 0, hasDipoles: false });
+    this.#far = new FarField(program, tree, { splitting, precision, channels, leavesExchange: true });
+    const volumeLeaves = new VolumeLeaves(program, grid, this.#far.layouts[0].leafPacking);
     const farJobs = this.#far.record({
       hasSources: () => true,
       hasTargets: () => true,

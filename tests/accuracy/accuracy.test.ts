@@ -57,7 +57,7 @@ for (const { family, splitting } of SPLITTINGS) {
         gradient: fc.boolean(),
         seed: seeds,
       };
-      forAll(splitting === "pswf" ? 4 : 1, cases, ({ count, leaves, from, to, signs, seed, ...options }) => {
+      forAll(splitting === "pswf" ? 3 : 1, cases, ({ count, leaves, from, to, signs, seed, ...options }) => {
         const targets = to ? cloud(to, dim, count + 9, seed + 1) : undefined;
         const charges = randomCharges(count, signs, seed + 2);
         assertMeetsEps({

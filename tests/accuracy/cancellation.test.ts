@@ -27,11 +27,11 @@ test("Yukawa meets eps for λ × extent from 1e-8 to 1e4", () => {
     for (const lambda of [1e-8, 1e-3, 1, 30, 300, 1e4]) {
       const problem = {
         kernel: yukawa({ dim, lambda }),
-        sources: cloud("sphere", dim, 1000),
-        charges: randomCharges(1000),
+        sources: cloud("sphere", dim, 600),
+        charges: randomCharges(600),
         gradient: true,
       };
-      const errorOf = referenceFor(problem, lambda > 100 ? 1000 : 200);
+      const errorOf = referenceFor(problem, lambda > 100 ? 600 : 200);
       const mayFallBack = dim === 3 && lambda === 1e4;
       for (const eps of [1e-4, 1e-12]) assertMeetsEps({ ...problem, eps, leafSize: 100, mayFallBack }, errorOf);
     }

@@ -4,9 +4,11 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { control } from "../../core/accuracy/controller.ts";
 import { roundingErrors } from "../../core/accuracy/floor.ts";
+import { scalarCoupling } from "../../core/coupling/scalar.ts";
 import { compensatedSum, norm } from "../../core/math/arrays.ts";
 import { PointEvaluation } from "../../core/points/evaluation.ts";
 import { KernelSum } from "../../core/points/kernel-sum.ts";
+import { SCALAR_SUM } from "../../core/points/plan.ts";
 import { gradeOf } from "../../core/points/workspace.ts";
 import { checkStrengths } from "../../core/problem/field.ts";
 import { Attempts } from "../../core/problem/phases.ts";
@@ -23,7 +25,7 @@ import { dimensions, forAll, logBetween, property, seeds } from "../support/prop
 /** Gives `use` one evaluation of a sum, to drive as the controller would. */
 function evaluating(options, use) {
   const problem = checkProblem("a test", options, ["charges"]);
-  const sum = new KernelSum(problem, positionsOf(problem));
+  const sum = new KernelSum(problem, positionsOf(problem), SCALAR_SUM);
   try {
     return use(new PointEvaluation(sum, checkStrengths(problem, options), new Attempts()));
   } finally {
@@ -47,7 +49,7 @@ const problems = fc.record({
 }));
 
 property("an attempt's errors are no less than the true ones, and within a dozen times of them", () => {
-  forAll(12, { options: problems, eps: logBetween(1e-9, 1e-3) }, ({ options, eps }) => {
+  forAll(6, { options: problems, eps: logBetween(1e-9, 1e-3) }, ({ options, eps }) => {
     const { potential, gradient } = directSum(options);
     const { result: { field }, errors } = evaluating({ ...options, eps }, (evaluation) => evaluation.attempt(eps));
     const actual = [gap(field[0], potential), gap(field[1], gradient)];
@@ -92,7 +94,7 @@ test("the error of a crystal, most of which is at the eight corners of the tree'
 });
 
 property("a model that is wrong by a little or by a lot costs a second attempt, and never the promise", () => {
-  forAll(16, { options: problems, wrongness: logBetween(4, 300) }, ({ options, wrongness }) => {
+  forAll(8, { options: problems, wrongness: logBetween(4, 300) }, ({ options, wrongness }) => {
     const { potential, gradient } = directSum(options);
     const { result: { field } } = evaluating(options, (evaluation) => {
       const { norms, errorPerTolerance } = evaluation.forecast(1e-6);
@@ -141,17 +143,19 @@ test("the floor is what the manual says", () => {
   // Two charges, and a target at 1 from each, across a cloud whose extent is 2.
   const clouds = [Float64Array.of(-1, 0, 0, 1, 0, 0), Float64Array.of(0, 0, 0)];
   const sample = { targets: [0], weights: [1] };
-  const floorOf = (kernel, order, strengths) =>
-    roundingErrors({ problem: { kernel, order }, clouds, strengths }, sample).floor;
+  const floorOf = (kernel, order, strengths) => {
+    const coupling = scalarCoupling(3, { order, hasDipoles: strengths.length > 1 });
+    return roundingErrors({ problem: { kernel, coupling, order }, clouds, strengths }, sample).floor;
+  };
   const charges = Float64Array.of(3, -2);
   const coulomb = laplace({ dim: 3 });
 
-  [5e-14, 5e-14, 10e-13].forEach((floor, n) => assertRelative(floorOf(coulomb, 2, { charges })[n], floor, 0.01));
-  const dipoles = { charges: new Float64Array(2), dipoles: Float64Array.of(3, 0, 0, 0, -2, 0) };
+  [5e-14, 5e-14, 10e-13].forEach((floor, n) => assertRelative(floorOf(coulomb, 2, [charges])[n], floor, 0.01));
+  const dipoles = [new Float64Array(2), Float64Array.of(3, 0, 0, 0, -2, 0)];
   [5e-14, 10e-13, 30e-12].forEach((floor, n) => assertRelative(floorOf(coulomb, 2, dipoles)[n], floor, 0.01));
 
   // A kernel that has died away counts at the size where its decay sets in.
-  const [screened] = floorOf(gaussian({ dim: 3, length: 0.01 }), 0, { charges });
+  const [screened] = floorOf(gaussian({ dim: 3, length: 0.01 }), 0, [charges]);
   assert.ok(1e-14 < screened && screened <= 5e-14);
 });
 

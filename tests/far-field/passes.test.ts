@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { scalarCoupling } from "../../core/coupling/scalar.ts";
 import { blockLoops } from "../../core/far-field/block-loops.ts";
 import { Packing, Shape } from "../../core/far-field/blocks.ts";
 import { pointLeaves } from "../../core/far-field/point-leaves.ts";
@@ -64,7 +65,8 @@ property("evaluation is the Chebyshev sum, and anterpolation is its transpose", 
     ({ dim, radius, count, gradient, seed, precision: { lanes, Numbers, rounding } }) =>
       withProgram((program, run) => {
         const { arena } = program;
-        const layout = recordLayout({ dim, order: gradient ? 1 : 0 });
+        const channels = scalarCoupling(dim, { order: gradient ? 1 : 0, hasDipoles: false });
+        const layout = recordLayout(channels);
         const stride = layout.bytes / 8;
         const packing = ball(dim, radius, dim - 1, lanes);
         const points = cloud("uniform", dim, count, seed);
@@ -83,10 +85,10 @@ property("evaluation is the Chebyshev sum, and anterpolation is its transpose", 
           layout,
           sources: set,
           targets: set,
-        }, packing);
+        }, { channels, packingAt: () => packing, unit: 1 });
         run((job) => {
-          leaves.anterpolate(job, 0, moments);
-          leaves.evaluate(job, 0, local);
+          leaves.anterpolate(job, 0, moments, 0);
+          leaves.evaluate(job, 0, local, 0);
         });
 
         const values = range(count).map((i) => set.records[stride * i + dim + 1]);

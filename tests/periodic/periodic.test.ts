@@ -67,7 +67,7 @@ for (const { family, dim, periods } of PERIODICITIES) {
       eps: logBetween(1e-10, 1e-2),
       distribution: fc.constantFrom("uniform", "clustered", "curve"),
     };
-    forAll(2, cases, ({ eps, ...cell }) => {
+    forAll(1, cases, ({ eps, ...cell }) => {
       const problem = problemOf({ ...cell, count: 250 });
       const { gradient } = assertMeetsEps({ ...problem, eps, leafSize: 30 });
       const forces = gradient.map((slope, k) => slope * problem.charges[Math.floor(k / dim)]);

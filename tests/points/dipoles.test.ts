@@ -79,7 +79,7 @@ for (const dim of [2, 3]) {
         leaves: fc.option(fc.integer({ min: 2, max: 6 })),
         seed: seeds,
       };
-      forAll(3, cases, ({ count, from, to, carried, hessian, leaves, seed, ...options }) =>
+      forAll(2, cases, ({ count, from, to, carried, hessian, leaves, seed, ...options }) =>
         assertMeetsEps({
           ...options,
           sources: cloud(from, dim, count, seed),

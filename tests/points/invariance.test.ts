@@ -48,7 +48,7 @@ property("the engine of a linear plan is linear and symmetric to rounding", () =
     const workspace = new Workspace(problem, positionsOf(problem), 0);
     const other = randomCharges(COUNT, "positive", seed);
     const [u, v, combined] = [charges, other, charges.map((q, i) => a * q + other[i])].map((q) => {
-      return workspace.engine(problem.eps).run(workspace.load({ charges: q }).units, 0).field[0];
+      return workspace.engine(problem.eps).run(workspace.load([q]).units, 0).field[0];
     });
     workspace.setup.executor.release();
 

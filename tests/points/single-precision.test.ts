@@ -20,7 +20,7 @@ function precisionsOf(options) {
   const { executor } = workspace.setup;
   const names = [];
   executor.load = (program) => names.push(...program.routines.map(({ name }) => name));
-  const far = workspace.engine(problem.eps).farField.full.format.lanes.name;
+  const far = workspace.engine(problem.eps).farField.layouts[0].full.format.lanes.name;
   delete executor.load;
   executor.release();
   return { near: names.some((name) => name.includes("polynomial")) ? "single" : "double", far };

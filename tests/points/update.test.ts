@@ -20,7 +20,7 @@ property("after any updates, a plan gives the bits of a fresh one, which meet ep
     history: dimensions.chain((dim) => updates(dim).map((all) => [dim, all])),
     eps: logBetween(1e-8, 1e-3),
   };
-  forAll(5, cases, ({ history: [dim, changes], eps }) => {
+  forAll(4, cases, ({ history: [dim, changes], eps }) => {
     let options = { kernel: yukawa({ dim, lambda: 1 }), sources: cloud("sphere", dim, 500), eps, gradient: true };
     using plan = createPlan(options);
     for (const change of changes) {

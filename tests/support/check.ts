@@ -1,7 +1,8 @@
 /** Assertions on errors. */
 import assert from "node:assert/strict";
 import { referenceFor, relativeError } from "../../experiments/support/measure.ts";
-import { createPlan } from "../../mod.ts";
+import { Summation } from "../../core/points/summation.ts";
+import { createPlan, dmkSum } from "../../mod.ts";
 
 export function assertAtMost(value, bound, what = "the error") {
   assert.ok(value <= bound, `${what} is ${value}, above ${bound}`);
@@ -15,10 +16,30 @@ export function assertRelative(actual, expected, tolerance, what) {
   assertClose(actual, expected, tolerance * Math.abs(expected), what);
 }
 
-/** Runs a plan once, and returns its result with its statistics. */
+/**
+ * A sum in one call, with the statistics that a plan would have. It is quicker than a plan, which first builds an engine
+ * for random charges. A sum in plain code has none.
+ */
+export function withStats(sum) {
+  const { release } = Summation.prototype;
+  let stats;
+  Summation.prototype.release = function () {
+    stats = this.stats;
+    release.call(this);
+  };
+  try {
+    return { result: sum(), stats };
+  } finally {
+    Summation.prototype.release = release;
+  }
+}
+
+/** Takes a sum, and returns its result with its statistics. */
 export function run({ charges, ...options }) {
+  const { result, stats } = withStats(() => dmkSum({ ...options, charges }));
+  if (stats) return { ...result, stats };
   using plan = createPlan(options);
-  return { ...plan.apply(charges), stats: plan.stats };
+  return { ...result, stats: plan.stats };
 }
 
 /**

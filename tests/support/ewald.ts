@@ -10,7 +10,7 @@ import { gaussRule } from "../../core/math/quadrature.ts";
 const EULER = 0.5772156649015329;
 
 /** exp(−REACH²) is below rounding. */
-const REACH = 6.3;
+export const REACH = 6.3;
 
 function weightOf({ family, dim, lambda = 0, a }) {
   if (family === "inverseMultiquadric") return (t) => 2 / Math.sqrt(Math.PI) * Math.exp(-((a * t) ** 2));
@@ -27,7 +27,7 @@ function over(from, to, add) {
 }
 
 /** The combinations of `vectors` within `reach`. `duals` bound their coefficients. */
-function latticePoints(vectors, duals, reach) {
+export function latticePoints(vectors, duals, reach) {
   return vectors.reduce((points, vector, i) => {
     const most = Math.ceil(reach * Math.hypot(...duals[i]));
     return points.flatMap((point) => range(2 * most + 1).map((n) => point.map((x, a) => x + (n - most) * vector[a])));

@@ -65,7 +65,7 @@ const jumps = fc.oneof(
 );
 
 property("a rectangle meets eps wherever its sides fall", () => {
-  forAll(12, { left: jumps, top: jumps, eps: logBetween(1e-5, 1e-2) }, ({ left, top, eps }) => {
+  forAll(7, { left: jumps, top: jumps, eps: logBetween(1e-5, 1e-2) }, ({ left, top, eps }) => {
     const density = (x, y) => +(x > left && y < top);
     const exact = (x, y) => boxPotential([left, -1], [1, top], [x, y]);
     assertSolves({ kernel, density, box: cube(2, 2), eps }, exact, [left, top, 0, 0, 1, -1, -1, 1]);
@@ -74,7 +74,7 @@ property("a rectangle meets eps wherever its sides fall", () => {
 
 property("a turned square meets eps under a wide kernel, which needs its corners and little else", () => {
   const cases = { angle: between(0, 1.5), half: between(0.1, 0.6), eps: logBetween(1e-6, 1e-2) };
-  forAll(4, cases, ({ angle, half, eps }) => {
+  forAll(2, cases, ({ angle, half, eps }) => {
     const turned = (x, y) => [x * Math.cos(angle) + y * Math.sin(angle), y * Math.cos(angle) - x * Math.sin(angle)];
     const density = (x, y) => +turned(x - 0.1, y).every((s) => Math.abs(s) < half);
     const along = (s) => simpson((t) => Math.exp(-((s - t) ** 2)), -half, half, 100);

@@ -44,11 +44,15 @@ function ellipsoidNode(i: number, count: number, isGraded: boolean): Node {
   };
 }
 
+/** The nodes of a closed curve or surface. */
+export function boundaryNodes(dim: number, count: number, { isGraded }: { isGraded: boolean }): Node[] {
+  return Array.from({ length: count }, (_, i) => (dim === 2 ? starfishNode : ellipsoidNode)(i, count, isGraded));
+}
+
 /** A smooth density on a smooth or graded boundary, seen from the boundary, from inside it or from outside. */
 function layer(count: number, draw: Draw, kind: "single" | "double"): Input {
   const dim = draw.oneOf(2, 3, 3);
-  const isGraded = draw.chance(0.4);
-  const nodes = Array.from({ length: count }, (_, i) => (dim === 2 ? starfishNode : ellipsoidNode)(i, count, isGraded));
+  const nodes = boundaryNodes(dim, count, { isGraded: draw.chance(0.4) });
   const density = draw.oneOf<(x: number[]) => number>(() => 1, ([x, y]) => 0.3 + Math.sin(3 * x) * Math.cos(2 * y));
   const strength = ({ position, normal }: Node): number[] => normal.map((n) => density(position) * n);
   const sources = interleaved(dim, count, (i) => nodes[i].position);

@@ -17,9 +17,12 @@ const ALL_PAIRS = 2e6;
 const SUSPECTS = 40;
 const RANDOM = 120;
 
+/** A result, by the names of its parts. */
+export type Parts = Partial<Record<string, Float64Array>>;
+
 /** All are relative to the norm of the exact part. */
 export interface PartError {
-  readonly part: typeof PARTS[number];
+  readonly part: string;
   readonly error: number;
   /** The floor of docs/accuracy.md, or somewhat less. */
   readonly floor: number;
@@ -37,21 +40,25 @@ function leastMagnitudes({ form, charges, periods }: Input, n: number): number {
 }
 
 /** The targets at which two results differ most, in any part. */
-function suspects(count: number, result: SumResult, rival: SumResult): Set<number> {
-  return new Set(PARTS.flatMap((part) => {
-    const values = result[part];
-    if (!values) return [];
-    const width = values.length / count;
-    const gaps = new Float64Array(count);
-    values.forEach((value, k) => gaps[Math.floor(k / width)] += Math.abs(value - rival[part]![k]));
-    return Array.from(gaps.keys()).sort((i, j) => gaps[j] - gaps[i]).slice(0, SUSPECTS);
-  }));
+export function suspects(count: number, result: Parts, rival: Parts): Set<number> {
+  return new Set(
+    Object.entries(result).flatMap(([part, values]) => {
+      if (!values) return [];
+      const width = values.length / count;
+      const gaps = new Float64Array(count);
+      values.forEach((value, k) => gaps[Math.floor(k / width)] += Math.abs(value - rival[part]![k]));
+      return Array.from(gaps.keys()).sort((i, j) => gaps[j] - gaps[i]).slice(0, SUSPECTS);
+    }),
+  );
 }
 
-/** The targets to check, and how many each stands for. */
-function chooseTargets(input: Input, findSuspects?: (count: number) => Set<number>): Map<number, number> {
-  const count = (input.targets ?? input.sources).length / input.form.kernel.dim;
-  const isSmall = count * input.charges.length * (input.periods ? 4 : 1) <= ALL_PAIRS || count <= 4 * RANDOM;
+/** The targets to check, and how many each stands for. With `hasFewPairs`, they are all the targets. */
+export function chooseTargets(
+  count: number,
+  hasFewPairs: boolean,
+  findSuspects?: (count: number) => Set<number>,
+): Map<number, number> {
+  const isSmall = hasFewPairs || count <= 4 * RANDOM;
   const certain = isSmall ? new Set(Array(count).keys()) : findSuspects?.(count) ?? new Set([0]);
   const weights = new Map([...certain].map((i) => [i, 1]));
   const draw = new Draw(count);
@@ -64,7 +71,7 @@ function chooseTargets(input: Input, findSuspects?: (count: number) => Set<numbe
 
 /** The error of each part of a result that was asked for to `eps`. */
 export function measureErrors(input: Input, result: SumResult, eps: number, rival?: () => SumResult): PartError[] {
-  return errorMeter(input, eps, rival && ((count) => suspects(count, result, rival())))(result);
+  return errorMeter(input, eps, rival && ((count) => suspects(count, { ...result }, { ...rival() })))(result);
 }
 
 /** Takes the exact sums once, and returns a function that measures any result against them. */
@@ -74,7 +81,12 @@ export function errorMeter(
   findSuspects?: (count: number) => Set<number>,
 ): (result: SumResult) => PartError[] {
   const { dim } = input.form.kernel;
-  const weights = chooseTargets(input, findSuspects);
+  const count = (input.targets ?? input.sources).length / dim;
+  const weights = chooseTargets(
+    count,
+    count * input.charges.length * (input.periods ? 4 : 1) <= ALL_PAIRS,
+    findSuspects,
+  );
   const indices = [...weights.keys()];
   const exact = input.periods ? ewaldAt(input, indices, 1e-7 * eps) : directAt(input, indices);
   const normOf = (square: (sum: TargetSum, i: number) => number): number =>
