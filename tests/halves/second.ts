@@ -1,0 +1,3 @@
+import { registerHalf } from "../support/halves.ts";
+
+await registerHalf("second");
