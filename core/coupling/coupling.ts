@@ -5,6 +5,7 @@
  * The near field takes it as a formula for one pair. The far field takes it as channels, each of which is a scalar
  * expansion. Channels go up and down the tree apart, and meet only as plane waves, where derivatives are products.
  */
+import { range } from "../math/arrays.ts";
 import type { PairFormula } from "./pair-formula.ts";
 
 /** A kind of strength at the sources, such as dipoles, or a part of the field at the targets, such as its gradient. */
@@ -88,7 +89,7 @@ export interface Coupling extends Quantities, Channels {
 
 /** A part whose numbers all have places of their own. */
 export function plainPart(name: string, width: number, order: number): Part {
-  return { name, width, order, components: Array.from({ length: width }, (_, place) => place) };
+  return { name, width, order, components: range(width) };
 }
 
 /** The number of slots that some kinds or parts take. */

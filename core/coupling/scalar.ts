@@ -16,9 +16,13 @@ export function symmetricPlace(dim: number, a: number, b: number): number {
   return upperEntries(dim).findIndex(([row, column]) => row === Math.min(a, b) && column === Math.max(a, b));
 }
 
+/** The place of every entry, row by row. */
+export function symmetricPlaces(dim: number): number[] {
+  return tabulate(dim * dim, (entry) => symmetricPlace(dim, Math.floor(entry / dim), entry % dim));
+}
+
 function hessianPart(dim: number): Part {
-  const components = tabulate(dim * dim, (entry) => symmetricPlace(dim, Math.floor(entry / dim), entry % dim));
-  return { name: PARTS[2], width: upperEntries(dim).length, order: 2, components };
+  return { name: PARTS[2], width: upperEntries(dim).length, order: 2, components: symmetricPlaces(dim) };
 }
 
 /** For each slot of the field, the axes along which the potential is differentiated. */

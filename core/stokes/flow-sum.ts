@@ -3,8 +3,8 @@
  * The sums are compensated: each keeps what rounding has lost from it, and adds that back at the end.
  */
 import { type Coupling, firstSlot, slotCount } from "../coupling/coupling.ts";
-import { symmetricPlace } from "../coupling/scalar.ts";
-import { additionError, dotDoubles, tabulate } from "../math/arrays.ts";
+import { symmetricPlaces } from "../coupling/scalar.ts";
+import { additionError, dotDoubles } from "../math/arrays.ts";
 import type { Field, Strengths } from "../problem/field.ts";
 import { slotNamed } from "./coupling.ts";
 import type { FactorName } from "./factors.ts";
@@ -40,7 +40,7 @@ export class FlowSum {
     this.#pressure = slotNamed(parts, "pressure");
     this.#gradient = slotNamed(parts, "gradient");
     this.#sums = new Float64Array(2 * this.#slots * count);
-    this.#places = tabulate(dim * dim, (entry) => symmetricPlace(dim, Math.floor(entry / dim), entry % dim));
+    this.#places = symmetricPlaces(dim);
     this.#vector = new Float64Array(dim);
   }
 
