@@ -23,6 +23,12 @@ export function runsPerBatch(bytesPerExpansion: number): number {
 /** From so many points on, a plan's memory matters. */
 const MANY_POINTS = 200_000;
 
+/**
+ * From so many points on, the residual tables reach far inward from the start. Of N points scattered along a curve, two
+ * are too close for the usual tables about once in 5e7/N draws, and the whole sum is then run twice.
+ */
+export const POINTS_FOR_DEEP_TABLES = 2e6;
+
 /** What one more vector adds to the near field's time, as a share of the time for one. */
 const NEAR_SHARE_PER_VECTOR = 0.15;
 

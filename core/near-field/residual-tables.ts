@@ -113,6 +113,11 @@ export class ResidualTables {
     this.#arena.commit();
   }
 
+  /** Extends the tables once before any run, to spare a second run. Tables with a flaw stay as they are. */
+  deepenAhead(): void {
+    if (!this.#flawError) this.deepen();
+  }
+
   /** Builds every level's table and puts it in the arena. If any fit gives up, it puts nothing and returns false. */
   #tryBuild(format: TableFormat, onFlaw: OnFlaw): boolean {
     const built: { level: number; request: TableRequest; table: ResidualTable }[] = [];

@@ -20,6 +20,7 @@ import { type Job, Program } from "../simd/program.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
 import { keptSplitting, type TunedSplitting } from "../splitting/tune.ts";
+import { POINTS_FOR_DEEP_TABLES } from "../tuning.ts";
 import type { Sorting } from "./sorting.ts";
 
 /** The residual tables' share of the tolerance. */
@@ -119,6 +120,7 @@ export class Engine {
     const polynomials = maySumInSingles ? residualPolynomials(executor.arena, levels, ofTables) : undefined;
     const hasFewPairs = polynomials?.addresses.size === levels.length;
     const tables = new ResidualTables(executor.arena, levels, hasFewPairs ? tightened(ofTables) : ofTables, "poison");
+    if (points.targets.count >= POINTS_FOR_DEEP_TABLES) tables.deepenAhead();
     this.#tables = tables;
     this.#near = nearField(program, tree, setup.wide?.points ?? points, { tables, polynomials });
 
