@@ -36,6 +36,7 @@ export {
 export type { StokesPlanOptions, StokesResult, StokesStrengths, StokesSumOptions } from "./core/stokes/options.ts";
 export type { Lattice } from "./core/problem/lattice.ts";
 export type { DipoleSumOptions, PlanOptions, SumOptions, SumResult } from "./core/problem/problem.ts";
+export type { Communicator } from "./core/ranks/communicator.ts";
 export type { PlanStats } from "./core/points/stats.ts";
 export type { SplittingFamily } from "./core/splitting/route.ts";
 export { splitKernel, type SplitOptions, type Splitting } from "./core/splitting/split-kernel.ts";

@@ -119,6 +119,31 @@ export function threadsWorthStarting(dim: number, tolerance: number, points: num
   return Math.max(1, Math.floor(points * microsecondsPerPoint / MICROSECONDS_PER_THREAD));
 }
 
+// Divided sums.
+
+/** A sum stays in one arena while it is expected to take no more than this, and else aims at that much in each. */
+export const SUBDOMAIN_BYTES = { undivided: 3.2e9, divided: 1.6e9 } as const;
+
+/** About what an engine takes for each point and channel, with derivatives of K up to the given order. */
+export function farFieldBytesPerPoint(dim: number, order: number, tolerance: number): number {
+  const digits = order / 2 - Math.log10(tolerance);
+  return 10 + (dim === 3 ? 1.8 : 0.5) * digits ** 2;
+}
+
+/** The fewest blocks to a subdomain. More balance the subdomains better, but every rank holds a box for each. */
+export const BLOCKS = { perSubdomain: 32, inAll: 512 } as const;
+
+/** What an image costs, as a share of a point of the cell's own. */
+export const IMAGE_COST = 0.3;
+
+/** The most points for which a divided sum may take every pair, and so bring them all to one subdomain. */
+export const MOST_POINTS_IN_ONE_LEAF = 2000;
+
+/** A point's relative cost where its leaf's parent has `ratio` times the best occupancy: near field, far field, the rest. */
+export function pointCost(ratio: number): number {
+  return ratio + 1 / ratio + 2;
+}
+
 // Periodic sums.
 
 export const PERIODIC = {

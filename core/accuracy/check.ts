@@ -5,16 +5,17 @@
  * A sample can miss errors that sit in a few close pairs. The near field bounds those as it goes: see
  * `near-field/tally.ts`. Everything here is in the arena's units, with one entry for each part of the field.
  */
-import { norm, tabulate } from "../math/arrays.ts";
-import { fieldAt, type SortedPoints } from "../problem/records.ts";
+import { norm } from "../math/arrays.ts";
+import { fieldAt } from "../problem/records.ts";
+import type { Ranks } from "../ranks/ranks.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import type { Expectation } from "./error-model.ts";
 import {
   drawSample,
   estimateNorm,
-  type Importance,
   type Sample,
   SAMPLE_SIZES,
+  type SampledSubdomain,
   type SampleSize,
   typicalNorm,
   weightedQuantile,
@@ -25,17 +26,15 @@ import { towardsLargeResults } from "./within-leaf.ts";
 const MOST = 0.85;
 
 export interface CheckSetup {
-  readonly points: SortedPoints;
-  readonly importance: Importance;
-  /** How many of the caller's targets each sorted one stands for, if not one. */
-  readonly multiplicity?: Float64Array;
-  /** Writes the direct sum's field into the records of some targets. Returns their `Probe.tableBounds`. */
-  sumAt(targets: readonly number[], size: SampleSize): Float64Array[];
-  /** What will be added to a target's field afterwards, by part and then by component. It changes only the sizes. */
-  correctionAt?(target: number): number[][];
+  readonly ranks: Ranks;
+  readonly subdomains: readonly SampledSubdomain[];
+  /** Writes the direct sum's field into the records of a sample's targets. Returns their `Probe.tableBounds`. */
+  sumAt(targets: Sample["targets"], size: SampleSize): Float64Array[];
+  /** What will be added to the field afterwards. It changes only the sizes. */
+  correctionAt?(sample: Sample): Values;
 }
 
-/** The field at each target of a sample, as values[target][part][component]. */
+/** The field at every target of a sample, as values[part][target][component]. */
 type Values = number[][][];
 
 /** A sample, with the direct sum's field there. */
@@ -47,8 +46,8 @@ interface Probe {
 }
 
 function sampledErrors({ sample, exact }: Probe, actual: Values): Magnitudes {
-  return tabulate(exact[0].length, (n) => {
-    const gaps = exact.map((field, i) => norm(field[n].map((value, k) => value - actual[i][n][k])));
+  return exact.map((byTarget, n) => {
+    const gaps = byTarget.map((field, i) => norm(field.map((value, k) => value - actual[n][i][k])));
     return estimateNorm(sample, gaps);
   });
 }
@@ -62,12 +61,12 @@ export class Check {
   /** The records must hold the strengths. */
   constructor(setup: CheckSetup) {
     this.#setup = setup;
-    this.#first = this.#probe(setup.importance, SAMPLE_SIZES.first);
+    this.#first = this.#probe(setup.subdomains, SAMPLE_SIZES.first);
 
     const { sample, exact } = this.#first;
-    const corrections = sample.targets.map((target) => setup.correctionAt?.(target));
-    this.#sizes = tabulate(exact[0].length, (n) => {
-      return exact.map((field, i) => norm(field[n].map((value, k) => value + (corrections[i]?.[n][k] ?? 0))));
+    const correction = setup.correctionAt?.(sample);
+    this.#sizes = exact.map((byTarget, n) => {
+      return byTarget.map((field, i) => norm(field.map((value, k) => value + (correction?.[n][i][k] ?? 0))));
     });
   }
 
@@ -91,7 +90,7 @@ export class Check {
    * well above the ratio of the norms, those norms come from a minority, such as one tight cluster.
    */
   ratioForMost(expectation: Expectation): Magnitudes {
-    const expected = this.sample.targets.map(expectation.at);
+    const expected = expectation.at(this.sample);
     return this.#sizes.map((sizes, n) => {
       const ratios = sizes.map((size, i) => expected[i][n] / size || 0);
       return weightedQuantile(this.sample, ratios, MOST);
@@ -108,9 +107,10 @@ export class Check {
     const isAllowed = (errors: Magnitudes): boolean => errors.every((error, n) => error <= allowed[n]);
 
     // A lone leaf gives no hint of where the errors are, but the result does. So it is sampled again, where it is large.
-    const { importance } = this.#setup;
-    const isBlind = importance.leaves.length === 1 && this.#first.sample.margin > 1;
-    const guided = isBlind ? towardsLargeResults(this.#setup.points, importance) : importance;
+    const { ranks, subdomains } = this.#setup;
+    const leaves = ranks.total(...subdomains.map(({ importance }) => importance.leaves.length));
+    const isBlind = leaves === 1 && this.#first.sample.margin > 1;
+    const guided = isBlind ? subdomains.map(towardsLargeResults) : subdomains;
 
     const probe = isBlind ? this.#probe(guided, SAMPLE_SIZES.first) : this.#first;
     const sampled = sampledErrors(probe, this.#read(probe.sample));
@@ -123,19 +123,24 @@ export class Check {
   }
 
   /** Draws a sample and sums it directly. The records keep the field that they had. */
-  #probe(importance: Importance, size: SampleSize): Probe {
-    const { points, multiplicity, sumAt } = this.#setup;
-    const { records, stride } = points.targets;
-    const sample = drawSample(points.targets, importance, (target) => multiplicity?.[target] ?? 1, size);
-    const saved = sample.targets.map((target) => records.slice(stride * target, stride * (target + 1)));
+  #probe(subdomains: readonly SampledSubdomain[], size: SampleSize): Probe {
+    const sample = drawSample(this.#setup.ranks, subdomains, size);
+    const records = subdomains.flatMap(({ points: { targets: { records, stride } } }, here) =>
+      sample.targets[here].map((target) => records.subarray(stride * target, stride * (target + 1)))
+    );
+    const saved = records.map((record) => record.slice());
 
-    const tableBounds = sumAt(sample.targets, size);
+    const tableBounds = this.#setup.sumAt(sample.targets, size);
     const exact = this.#read(sample);
-    sample.targets.forEach((target, i) => records.set(saved[i], stride * target));
+    records.forEach((record, i) => record.set(saved[i]));
     return { sample, exact, tableBounds };
   }
 
   #read({ targets }: Sample): Values {
-    return fieldAt(this.#setup.points, targets);
+    const { ranks, subdomains } = this.#setup;
+    const own = subdomains.flatMap(({ points }, here) => fieldAt(points, targets[here]));
+    return subdomains[0].points.layout.parts.map(({ components }, part) => {
+      return ranks.concatRows(own.map((field) => field[part]), components.length);
+    });
   }
 }

@@ -4,7 +4,7 @@
  */
 import { estimateEwaldSeconds } from "../direct/periodic-ewald.ts";
 import { refuseElongated } from "../periodic/cutoff.ts";
-import { frameOf } from "../problem/frame.ts";
+import { boundsOf, frameOf } from "../problem/frame.ts";
 import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
 import { estimateNorm, type Sample } from "./sample.ts";
 import { type SumInput, TermSizes, type TermSums } from "./term-sizes.ts";
@@ -22,13 +22,18 @@ export interface RoundingErrors {
   readonly direct: Magnitudes;
 }
 
-/** Estimates both kinds of rounding error from some targets, which are given by their places in the cloud. */
-export function roundingErrors(input: SumInput, sample: Pick<Sample, "targets" | "weights">): RoundingErrors {
-  const { kernel, cell, coupling: { kinds, parts }, order } = input.problem;
-  const { unit, extent, widths } = frameOf(kernel.dim, input.clouds);
+/** Estimates both kinds of rounding error from some targets, given by their places in the cloud: −1 on other ranks. */
+export function roundingErrors(
+  input: SumInput,
+  sample: { readonly targets: readonly number[] } & Pick<Sample, "weights">,
+): RoundingErrors {
+  const { kernel, cell, coupling: { kinds, parts }, order, ranks } = input.problem;
+  const { unit, extent, widths } = frameOf(kernel.dim, input.clouds, { ranks });
 
   // The floor grows with a cell's elongation. Where no direct sum could confirm a result, it would excuse anything.
-  if (cell && estimateEwaldSeconds({ kernel, cell, order, positions: input }) === Infinity) {
+  const { low, high } = boundsOf(kernel.dim, input.clouds, ranks);
+  const corners = { clouds: [Float64Array.of(...low, ...high)] };
+  if (cell && estimateEwaldSeconds({ kernel, cell, order, positions: corners }) === Infinity) {
     refuseElongated(cell, widths.map((width) => unit * width));
   }
 
@@ -39,7 +44,8 @@ export function roundingErrors(input: SumInput, sample: Pick<Sample, "targets" |
   if (cell) least[0] *= Math.max(unit * extent, ...cell.sides) / side;
 
   const sizes = new TermSizes(input, unit);
-  const byTarget = sample.targets.map((target) => sizes.at(target, least));
+  const positions = ranks.rowsAt(input.clouds.at(-1)!, kernel.dim, sample.targets);
+  const byTarget = sample.targets.map((index, i) => sizes.at({ position: positions[i], index }, least));
 
   /** For each part, the norm over the targets of a function of the sums, added over the kinds of strength. */
   const normsOf = (f: (sums: TermSums, derivative: number) => number): Magnitudes =>
@@ -47,7 +53,7 @@ export function roundingErrors(input: SumInput, sample: Pick<Sample, "targets" |
       const totals = byTarget.map((byPart) =>
         byPart[part].reduce((total, sums, kind) => total + f(sums, n + kinds[kind].order), 0)
       );
-      return estimateNorm(sample, totals);
+      return estimateNorm(sample, [...ranks.sum(new Float64Array(totals))]);
     });
   return {
     floor: normsOf(({ raised }, derivative) => FLOOR_FACTORS[derivative] * raised),

@@ -3,13 +3,15 @@
  * probability that follows the error expected there, and its square is weighted by the inverse. So the estimate of a
  * squared norm has no bias, however poor those expectations are.
  */
-import { compensatedSum, norm, range } from "../math/arrays.ts";
-import type { PointSet } from "../tree/point-set.ts";
+import { compensatedSum, memoize, norm, range, runningTotals } from "../math/arrays.ts";
+import type { SortedPoints } from "../problem/records.ts";
+import type { Ranks } from "../ranks/ranks.ts";
 
-/** Some targets, in ascending order of their places in the sorted set. */
+/** One sample for a whole sum, however that is divided. */
 export interface Sample {
-  readonly targets: readonly number[];
-  /** How many of the caller's targets each stands for. */
+  /** Those of its targets that are in each of this rank's subdomains, as ascending places in the sorted set. */
+  readonly targets: readonly number[][];
+  /** For its targets on every rank, how many of the caller's each stands for. */
   readonly weights: readonly number[];
   /** The factor by which a true norm may exceed the sample's estimate of it. */
   readonly margin: number;
@@ -38,15 +40,23 @@ export interface Stratum {
 /** A sample has this many more draws from the corners, for each of its others. */
 const CORNER_SHARE = 1 / 4;
 
-/** Where to look. */
+/** Where to look in one subdomain. */
 export interface Importance {
-  /** The leaves that hold targets, and the probability of each. */
+  /** The leaves that hold targets, and the probability of each. Those of all the subdomains add up to 1. */
   readonly leaves: readonly number[];
   readonly probabilities: Float64Array;
   /** The relative probabilities of one leaf's targets. */
   within(leaf: number): Float64Array;
   /** See `corners.ts`. */
   readonly corners: Stratum;
+}
+
+/** One subdomain, as it is sampled. */
+export interface SampledSubdomain {
+  readonly points: SortedPoints;
+  readonly importance: Importance;
+  /** How many of the caller's targets each sorted one stands for, if not one. */
+  readonly multiplicity?: Float64Array;
 }
 
 /** A fixed sequence in [0, 1) with no pattern that the order of a grid's points could follow. */
@@ -70,64 +80,97 @@ function locate(weights: Float64Array, positions: readonly number[]): { index: n
   });
 }
 
-/** One position in each of `count` equal slices of [0, 1). */
-function positionsInSlices(count: number): number[] {
-  return range(count).map((slice) => (slice + scrambled(count + slice)) / count);
-}
-
-/** Draws from a stratum, or takes it whole if it is small. Returns how many of its targets each drawn one stands for. */
-function drawFrom({ targets, importances }: Stratum, count: number): Map<number, number> {
-  if (targets.length <= count) return new Map(targets.map((target) => [target, 1]));
-
-  const total = compensatedSum(importances);
-  const standsFor = new Map<number, number>();
-  for (const { index } of locate(importances, positionsInSlices(count).map((position) => total * position))) {
-    standsFor.set(targets[index], (standsFor.get(targets[index]) ?? 0) + total / (count * importances[index]));
-  }
-  return standsFor;
+/** A weight that was drawn, by its index. Each draw stands for `spacing` of the total weight. */
+interface Draw {
+  readonly index: number;
+  /** How far into the weight it fell. */
+  readonly fraction: number;
+  readonly spacing: number;
 }
 
 /**
- * Draws one target from each of `count` equal slices of the probability, which spreads the sample across the tree.
- * `multiplicity` says how many of the caller's targets a sorted one stands for. A small set is taken whole.
+ * Lays the weights of every subdomain end to end, and draws once from each of `count` equal slices, which spreads the
+ * draws across the tree. Returns those that fall in each of this rank's subdomains.
  */
-export function drawSample(
-  set: PointSet,
-  importance: Importance,
-  multiplicity: (target: number) => number,
-  { count, margin }: SampleSize,
-): Sample {
-  if (set.count <= 2 * count) {
-    const targets = range(set.count);
-    return { targets, weights: targets.map(multiplicity), margin: 1 };
-  }
+function drawBySlices(ranks: Ranks, weights: readonly Float64Array[], count: number): Draw[][] {
+  const starts = runningTotals(ranks.concat(weights.map(compensatedSum)));
+  const spacing = starts.at(-1)! / count;
+  const positions = range(count).map((slice) => spacing * (slice + scrambled(count + slice)));
 
-  const fractionsByLeaf = new Map<number, number[]>();
-  for (const { index, fraction } of locate(importance.probabilities, positionsInSlices(count))) {
-    fractionsByLeaf.set(index, [...fractionsByLeaf.get(index) ?? [], fraction]);
-  }
+  return weights.map((own, here) => {
+    const [start, end] = starts.subarray(weights.length * ranks.rank + here);
+    const within = positions.filter((position) => position >= start && position < end);
+    return locate(own, within.map((position) => position - start)).map((found) => ({ ...found, spacing }));
+  });
+}
 
-  const weightOf = new Map<number, number>();
-  for (const [leafIndex, fractions] of fractionsByLeaf) {
+/** By target, how many of a subdomain's targets it stands for. */
+type Drawn = Map<number, number>;
+
+function addTo(drawn: Drawn, target: number, standsFor: number): void {
+  drawn.set(target, (drawn.get(target) ?? 0) + standsFor);
+}
+
+function takenWhole(targets: readonly number[]): Drawn {
+  return new Map(targets.map((target) => [target, 1]));
+}
+
+/** Draws from the subdomains' strata, or takes them whole if they are small. */
+function drawFromStrata(ranks: Ranks, strata: readonly Stratum[], count: number): Drawn[] {
+  const size = ranks.total(...strata.map(({ targets }) => targets.length));
+  if (size <= count) return strata.map(({ targets }) => takenWhole(targets));
+
+  return drawBySlices(ranks, strata.map(({ importances }) => importances), count).map((draws, here) => {
+    const { targets, importances } = strata[here];
+    const drawn: Drawn = new Map();
+    for (const { index, spacing } of draws) addTo(drawn, targets[index], spacing / importances[index]);
+    return drawn;
+  });
+}
+
+/** Takes a target for each draw of a leaf. */
+function drawWithinLeaves({ points, importance }: SampledSubdomain, draws: readonly Draw[]): Drawn {
+  const drawn: Drawn = new Map();
+  const weightsIn = memoize(importance.within);
+  for (const { index: leafIndex, fraction, spacing } of draws) {
     const leaf = importance.leaves[leafIndex];
-    const within = importance.within(leaf);
+    const within = weightsIn(leaf);
     const total = compensatedSum(within);
 
-    for (const { index } of locate(within, fractions.map((fraction) => total * fraction))) {
-      const target = set.start(leaf) + index;
-      const probability = importance.probabilities[leafIndex] * within[index] / total;
-      weightOf.set(target, (weightOf.get(target) ?? 0) + multiplicity(target) / (count * probability));
-    }
+    const [{ index }] = locate(within, [total * fraction]);
+    const probability = importance.probabilities[leafIndex] * within[index] / total;
+    addTo(drawn, points.targets.start(leaf) + index, spacing / probability);
   }
+  return drawn;
+}
 
-  // The corners are counted by their own draws alone.
-  for (const target of importance.corners.targets) weightOf.delete(target);
-  for (const [target, standsFor] of drawFrom(importance.corners, CORNER_SHARE * count)) {
-    weightOf.set(target, standsFor * multiplicity(target));
-  }
+function drawTargets(ranks: Ranks, subdomains: readonly SampledSubdomain[], count: number): Drawn[] {
+  const leaves = drawBySlices(ranks, subdomains.map(({ importance }) => importance.probabilities), count);
+  const corners = drawFromStrata(ranks, subdomains.map(({ importance }) => importance.corners), CORNER_SHARE * count);
 
-  const targets = [...weightOf.keys()].sort((a, b) => a - b);
-  return { targets, weights: targets.map((target) => weightOf.get(target)!), margin };
+  return subdomains.map((subdomain, here) => {
+    const drawn = drawWithinLeaves(subdomain, leaves[here]);
+    // The corners are counted by their own draws alone.
+    for (const target of subdomain.importance.corners.targets) drawn.delete(target);
+    return new Map([...drawn, ...corners[here]]);
+  });
+}
+
+/** Draws a sample from this rank's subdomains and the other ranks'. Few targets are taken whole. */
+export function drawSample(
+  ranks: Ranks,
+  subdomains: readonly SampledSubdomain[],
+  { count, margin }: SampleSize,
+): Sample {
+  const sizes = subdomains.map(({ points }) => points.targets.count);
+  const isWhole = ranks.total(...sizes) <= 2 * count;
+  const drawn = isWhole ? sizes.map((size) => takenWhole(range(size))) : drawTargets(ranks, subdomains, count);
+
+  const targets = drawn.map((each) => [...each.keys()].sort((a, b) => a - b));
+  const weights = subdomains.flatMap(({ multiplicity }, here) =>
+    targets[here].map((target) => drawn[here].get(target)! * (multiplicity?.[target] ?? 1))
+  );
+  return { targets, weights: ranks.concat(weights), margin: isWhole ? 1 : margin };
 }
 
 /** The norm over all the targets, from the magnitudes at a sample's. */

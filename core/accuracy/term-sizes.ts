@@ -10,9 +10,9 @@ import type { Magnitudes } from "../splitting/amplitude.ts";
 const BIN_SHIFT = 17;
 const BINS = 2 ** (31 - BIN_SHIFT);
 
-/** A sum's inputs. */
+/** A sum's inputs, or this rank's share of them. */
 export interface SumInput {
-  readonly problem: Pick<Problem, "kernel" | "cell" | "coupling" | "order" | "exclusions">;
+  readonly problem: Pick<Problem, "kernel" | "cell" | "coupling" | "order" | "exclusions" | "ranks">;
   readonly clouds: readonly Float64Array[];
   readonly strengths: Strengths;
 }
@@ -33,6 +33,13 @@ function sourceSizes(values: Float64Array, width: number): Float64Array {
   return new Float64Array(values.length / width).map((_, j) => norm(values.subarray(width * j, width * (j + 1))));
 }
 
+/** A target's coordinates, and its place in the cloud if it is this rank's. */
+export interface Target {
+  readonly position: readonly number[];
+  readonly index: number;
+}
+
+/** The sums are over this rank's sources. */
 export class TermSizes {
   readonly #input: SumInput;
   readonly #unit: number;
@@ -53,7 +60,7 @@ export class TermSizes {
    * The sums at a target, for each part of the field there, and within that for each kind of strength. `least` has the
    * least value for each derivative of K.
    */
-  at(target: number, least: Magnitudes): TermSums[][] {
+  at(target: Target, least: Magnitudes): TermSums[][] {
     const { kinds, parts } = this.#input.problem.coupling;
     const bins = this.#binsFrom(target);
     return parts.map((part) =>
@@ -64,15 +71,15 @@ export class TermSizes {
   }
 
   /** The bin of each source's distance from a target. Of its images, the nearest stands for all. */
-  #binsFrom(target: number): Uint16Array {
+  #binsFrom({ position, index }: Target): Uint16Array {
     const { kernel: { dim }, cell, exclusions } = this.#input.problem;
-    const [sources, targets = sources] = this.#input.clouds;
+    const [sources] = this.#input.clouds;
     const bins = new Uint16Array(sources.length / dim);
     const d = new Float64Array(3);
     const perUnit = 1 / this.#unit;
 
     for (let j = 0; j < bins.length; j++) {
-      for (let a = 0; a < dim; a++) d[a] = targets[dim * target + a] - sources[dim * j + a];
+      for (let a = 0; a < dim; a++) d[a] = position[a] - sources[dim * j + a];
       if (cell) intoBrick(d, cell);
       const x = perUnit * d[0];
       const y = perUnit * d[1];
@@ -84,7 +91,7 @@ export class TermSizes {
     // A pair that is left out must not raise the floor, however close it is. So it counts as coincident.
     for (let j = 0; exclusions && j < bins.length; j++) {
       for (let entry = exclusions.starts[j]; entry < exclusions.starts[j + 1]; entry++) {
-        if (exclusions.targets[entry] === target && exclusions.scales[entry] === 0) bins[j] = 0;
+        if (exclusions.targets[entry] === index && exclusions.scales[entry] === 0) bins[j] = 0;
       }
     }
     return bins;

@@ -3,7 +3,7 @@ import { highestOrder, slotCount, slotOrders } from "../coupling/coupling.ts";
 import { compensatedSum, norm, tabulate } from "../math/arrays.ts";
 import { inDoubles, type SortedPoints } from "../problem/records.ts";
 import { Tree } from "../tree/tree.ts";
-import type { Importance } from "./sample.ts";
+import type { SampledSubdomain } from "./sample.ts";
 
 /** A Chebyshev series' derivatives grow towards a face as 1/√(1 − ξ²), until 1 − ξ² is about this. */
 const FACE_LAYER = 0.05;
@@ -69,8 +69,9 @@ export function importanceWithin(sorted: SortedTree, leaf: number): Float64Array
   return nearFaces.map((weight, i) => weight / facesTotal + share * nearSource[i] / sourceTotal);
 }
 
-/** The same importance, but with half of each leaf's share going by the squares of the field that is in the records. */
-export function towardsLargeResults({ targets, layout }: SortedPoints, importance: Importance): Importance {
+/** The same subdomain, but with half of each leaf's share going by the squares of the field that is in the records. */
+export function towardsLargeResults(subdomain: SampledSubdomain): SampledSubdomain {
+  const { points: { targets, layout }, importance } = subdomain;
   const { records, stride } = targets;
   const firstSlot = inDoubles(layout.field);
   const slots = slotCount(layout.parts);
@@ -88,5 +89,5 @@ export function towardsLargeResults({ targets, layout }: SortedPoints, importanc
     }
     return weights;
   }
-  return { ...importance, within };
+  return { ...subdomain, importance: { ...importance, within } };
 }

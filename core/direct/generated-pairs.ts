@@ -5,7 +5,7 @@
  * copied to records of their own, called probes. In a periodic cell, the images of the targets are probes too, and so
  * the sources need none.
  */
-import { type Coupling, slotCount } from "../coupling/coupling.ts";
+import type { Coupling } from "../coupling/coupling.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { tabulate } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
@@ -34,7 +34,7 @@ const MOST_TASKS = 32;
 /** The probes that are summed together. */
 const BATCH = 1024;
 
-/** The sorted points of a sum, and what runs its loops. */
+/** The sorted points of a sum or of one subdomain, and what runs its loops. */
 export interface SortedSum {
   readonly executor: Executor;
   readonly threads: number;
@@ -77,7 +77,7 @@ export class GeneratedPairs {
   /** For each task, the addresses of its probes, and of the two words that delimit them. */
   readonly #tasks: { probes: number; run: number }[];
 
-  /** Records its job in `program`, which must be loaded before `addTo` is called. */
+  /** Records its job in `program`, which must be loaded before `sumAt` is called. */
   constructor(program: Program, sum: SortedSum, kernel: ResidualLevel, precision: TablePrecision) {
     const { arena } = program;
     const { cell, frame, points } = sum;
@@ -130,35 +130,37 @@ export class GeneratedPairs {
     return this.#tables.achieved;
   }
 
-  /** Adds the sum to the field of each chosen target. Returns the bound on the errors of its close pairs, by part. */
-  addTo(chosen: readonly number[], onProgress?: (fraction: number) => void): Float64Array[] {
-    const { targets, layout } = this.#sum.points;
-    const { dim } = layout;
-    const stride = inDoubles(this.#layout.bytes);
+  /**
+   * Sums at some points, each given as its coordinates and then their low parts. Returns a row for each, with the slots of
+   * its field and then a tally for each part. The rows add up over subdomains.
+   */
+  sumAt(points: Float64Array, onProgress?: (fraction: number) => void): Float64Array {
+    const { dim, bytes, field } = this.#layout;
+    const stride = inDoubles(bytes);
+    const count = points.length / (2 * dim);
+    const sums = new Float64Array(inDoubles(bytes - field) * count);
     const probes = new Float64Array(stride * BATCH);
     const owners: number[] = [];
-    const tallies = layout.parts.map(() => new Float64Array(chosen.length));
 
     const point = new DoubleDoubleVector(dim);
-    for (const [i, target] of chosen.entries()) {
-      const addProbe = ({ high, low }: DoubleDoubleVector): void => {
+    const lowParts = points.subarray(dim);
+    for (let i = 0; i < count; i++) {
+      this.#forEachImage(point.read(points, lowParts, 2 * dim * i), ({ high, low }) => {
         probes.set(high, stride * owners.length);
         if (this.#finder) probes.set(low, stride * owners.length + dim);
         owners.push(i);
         if (owners.length < BATCH) return;
-        this.#runBatch(probes, owners.splice(0), chosen, tallies);
-        onProgress?.(i / chosen.length);
-      };
-
-      const at = targets.stride * target;
-      const lowParts = layout.low === undefined ? undefined : targets.records.subarray(inDoubles(layout.low));
-      point.read(targets.records, lowParts, at);
-      this.#forEachImage(point, addProbe);
+        this.#runBatch(probes, owners.splice(0), sums);
+        onProgress?.(i / count);
+      });
     }
-    this.#runBatch(probes, owners, chosen, tallies);
-    return tallies.map((byTarget, part) =>
-      byTarget.map((tally) => this.#tables.talliedError(0, layout.parts[part].order, tally))
-    );
+    this.#runBatch(probes, owners, sums);
+    return sums;
+  }
+
+  /** The bound on the errors of a target's close pairs that its tally for one part stands for. */
+  talliedError(part: number, tally: number): number {
+    return this.#tables.talliedError(0, this.#layout.parts[part].order, tally);
   }
 
   /** Visits a point's images that are within reach of the sources, or in free space the point itself. */
@@ -171,9 +173,8 @@ export class GeneratedPairs {
     this.#finder!.forEach(point, visit);
   }
 
-  /** Sums at the first probes, and adds each one's field and tally to its owner's. An owner is a place in `chosen`. */
-  #runBatch(probes: Float64Array, owners: readonly number[], chosen: readonly number[], tallies: Float64Array[]): void {
-    const { targets, layout } = this.#sum.points;
+  /** Sums at the first probes, and adds each one's field and tallies to its owner's row of `sums`. */
+  #runBatch(probes: Float64Array, owners: readonly number[], sums: Float64Array): void {
     const stride = inDoubles(this.#layout.bytes);
     const used = probes.subarray(0, stride * owners.length);
 
@@ -185,15 +186,10 @@ export class GeneratedPairs {
     }
 
     const from = inDoubles(this.#layout.field);
-    const to = inDoubles(layout.field);
-    const tallyAt = inDoubles(this.#layout.tally);
-    const slots = slotCount(layout.parts);
+    const width = stride - from;
     for (const copy of copies) {
       for (const [i, owner] of owners.entries()) {
-        for (let k = 0; k < slots; k++) {
-          targets.records[targets.stride * chosen[owner] + to + k] += copy[stride * i + from + k];
-        }
-        for (let n = 0; n < tallies.length; n++) tallies[n][owner] += copy[stride * i + tallyAt + n];
+        for (let k = 0; k < width; k++) sums[width * owner + k] += copy[stride * i + from + k];
       }
     }
   }

@@ -5,19 +5,21 @@
  * In free space it takes every pair. In a cell it is an Ewald sum (§3.1), split at a larger radius and to a tighter
  * tolerance than the engine's. Its smooth part varies so slowly across a box that a few Chebyshev terms hold it.
  */
-import { channelCount } from "../coupling/coupling.ts";
+import { channelCount, slotCount } from "../coupling/coupling.ts";
 import { blockLoops } from "../far-field/block-loops.ts";
 import { Packing } from "../far-field/blocks.ts";
-import type { TopBoxes } from "../far-field/leaves.ts";
+import type { LatticeSum, TopBoxes } from "../far-field/leaves.ts";
 import { type PointLeaves, pointLeaves } from "../far-field/point-leaves.ts";
 import { chooseShape } from "../far-field/resolution.ts";
 import { expansionUnit, farFieldLanes } from "../far-field/single-precision.ts";
+import { joined, tabulate } from "../math/arrays.ts";
 import { keptWith } from "../math/kept.ts";
 import { type ResidualLevel, wholeKernel } from "../near-field/residual-tables.ts";
 import { generatedEwaldCutoff } from "../periodic/cutoff.ts";
 import { smoothPart } from "../periodic/smooth-part.ts";
 import type { Cell } from "../problem/cell.ts";
-import { addToPotential, clearField, type SortedPoints } from "../problem/records.ts";
+import { addToPotential, inDoubles, type SortedPoints } from "../problem/records.ts";
+import { entrywiseSum, type Ranks } from "../ranks/ranks.ts";
 import { type Job, Program } from "../simd/program.ts";
 import { LEAST_TOLERANCE, type Precision } from "../splitting/precision.ts";
 import { keptSplitting } from "../splitting/tune.ts";
@@ -45,18 +47,26 @@ interface GeneratedSumCost {
   readonly top: number;
 }
 
-export function generatedSumCost(sum: SortedSum, { precision, targetCount }: GeneratedSumOptions): GeneratedSumCost {
-  const { kernel, cell, frame, tree, points: { sources } } = sum;
+/** The cost for a mean subdomain. `subdomains` are this rank's. */
+export function generatedSumCost(
+  ranks: Ranks,
+  subdomains: readonly SortedSum[],
+  { precision, targetCount }: GeneratedSumOptions,
+): GeneratedSumCost {
+  const [{ kernel, cell, frame, tree, top: engineTop }] = subdomains;
+  const mean = (count: (sum: SortedSum) => number): number =>
+    ranks.total(...subdomains.map(count)) / (ranks.size * subdomains.length);
+  const sources = mean(({ points }) => points.sources.count);
   if (!cell) {
-    return { seconds: generatedPairSeconds(sources.count * targetCount, precision.order), radius: Infinity, top: 0 };
+    return { seconds: generatedPairSeconds(sources * targetCount, precision.order), radius: Infinity, top: 0 };
   }
 
   const widths = frame.widths.map((width) => frame.unit * width);
-  const choices = [sum.top, sum.top - 1].map((top) => {
+  const choices = [engineTop, engineTop - 1].map((top) => {
     const { seconds, radius } = generatedEwaldCutoff(kernel, cell, widths, {
-      sources: sources.count,
+      sources,
       targets: targetCount,
-      boxes: tree.levels[top].filter((box) => sources.size(box) > 0).length,
+      boxes: mean((sum) => sum.tree.levels[top].filter((box) => sum.points.sources.size(box) > 0).length),
       boxSide: frame.unit * tree.sideAt(top),
       precision,
     });
@@ -65,15 +75,17 @@ export function generatedSumCost(sum: SortedSum, { precision, targetCount }: Gen
   return choices.sort((a, b) => a.seconds - b.seconds)[0];
 }
 
-/** The lattice sum of the mollified kernel M, from the sources' moments in the boxes of the top level. */
+/** The lattice sum of the mollified kernel M, from the sources' moments in one subdomain's boxes of the top level. */
 class SmoothSum {
   /** What is left of the kernel, for the pairs. */
   readonly residual: ResidualLevel;
+  readonly latticeSum: LatticeSum;
   readonly #sum: SortedSum;
   readonly #constant: number;
   readonly #leaves: PointLeaves;
   readonly #boxes: TopBoxes;
-  readonly #job: Job;
+  readonly #toModes: Job;
+  readonly #fromModes: Job;
 
   constructor(program: Program, sum: SortedSum, cell: Cell, radius: number, wanted: Precision) {
     const { kernel, coupling: channels, frame, tree, top, points } = sum;
@@ -114,7 +126,8 @@ class SmoothSum {
 
     const smooth = smoothPart(program, splitting, { ...sum, cell });
     this.#constant = smooth.constant;
-    this.#job = program.record((job) => {
+    this.latticeSum = smooth.latticeSum(this.#boxes);
+    this.#toModes = program.record((job) => {
       for (const box of this.#boxes.senders) {
         job.call(blockLoops(packing.format).clear, arrays.get(box)!, channels.inputs.length * packing.bytes);
         for (const channel of channels.inputs.keys()) {
@@ -123,20 +136,27 @@ class SmoothSum {
         job.endTask();
       }
       job.barrier();
-      smooth.record(job, this.#boxes);
+      this.latticeSum.recordModes(job);
     });
+    this.#fromModes = program.record((job) => this.latticeSum.recordLocalExpansions(job));
     program.routines.push(...leaves.evaluationsAt(top));
   }
 
-  /** Adds M's sum to the field of the chosen targets. `netCharge` is in the arena's units. */
+  /** Finds the subdomain's share of the modes. */
+  findModes(): void {
+    this.#sum.executor.run(this.#toModes);
+  }
+
+  /** Once the modes are whole, adds M's sum to the field of the chosen targets. `netCharge` is in the arena's units. */
   addTo(chosen: readonly number[], netCharge: number): void {
     const { executor, points } = this.#sum;
     const { arena } = executor;
-    executor.run(this.#job);
+    if (chosen.length === 0) return;
+    executor.run(this.#fromModes);
 
     // The targets differ from call to call, so their job is recorded now, and freed once it has run.
     const top = arena.top;
-    const evaluation = this.#job.program.record((job) => {
+    const evaluation = this.#toModes.program.record((job) => {
       let next = 0;
       for (const box of this.#boxes.receivers) {
         const boxEnd = points.targets.end(box);
@@ -158,45 +178,93 @@ class SmoothSum {
   }
 }
 
+/** One subdomain's loops. */
+interface Loops {
+  readonly points: SortedPoints;
+  readonly pairs: GeneratedPairs;
+  readonly smooth?: SmoothSum;
+}
+
+function loadLoops(sum: SortedSum, radius: number, { precision, closeDistance }: GeneratedSumOptions): Loops {
+  const { executor, kernel, coupling, cell, tree, frame, points } = sum;
+  const program = new Program(executor.arena);
+  const smooth = cell && new SmoothSum(program, sum, cell, radius, precision);
+
+  const tolerance = TABLE_SHARE * precision.tolerance;
+  const tabulated = smooth?.residual ?? wholeKernel(kernel, tree, frame.unit);
+  const pairs = new GeneratedPairs(program, sum, tabulated, {
+    formula: cell ? coupling.residual : coupling.whole,
+    order: precision.order,
+    tolerance,
+    relativeTolerance: tolerance,
+    closeExponent: Math.min(0, Math.round(2 * Math.log2(closeDistance / tabulated.treeSide))),
+  });
+  executor.load(program, sum.threads);
+  return { points, pairs, smooth };
+}
+
+/** Some targets' coordinates, each followed by its low parts. */
+function coordinatesOf({ layout: { dim, low }, targets }: SortedPoints, chosen: readonly number[]): Float64Array {
+  const coordinates = new Float64Array(2 * dim * chosen.length);
+  const slots = low === undefined ? dim : 2 * dim;
+  for (const [i, target] of chosen.entries()) {
+    for (let k = 0; k < slots; k++) coordinates[2 * dim * i + k] = targets.records[targets.stride * target + k];
+  }
+  return coordinates;
+}
+
 export class GeneratedSum {
-  readonly #points: SortedPoints;
-  readonly #pairs: GeneratedPairs;
-  readonly #smooth?: SmoothSum;
+  /** The least tolerance that the table would have met, as of the latest sum. */
+  achieved = 0;
+  readonly #ranks: Ranks;
+  readonly #subdomains: Loops[];
 
-  constructor(sorted: SortedSum, options: GeneratedSumOptions) {
-    const { radius, top } = generatedSumCost(sorted, options);
-    const sum = { ...sorted, top };
-    const { executor, kernel, coupling, cell, tree, frame } = sum;
-    const { precision } = options;
-    const program = new Program(executor.arena);
-    this.#points = sum.points;
-    this.#smooth = cell && new SmoothSum(program, sum, cell, radius, precision);
-
-    const tolerance = TABLE_SHARE * precision.tolerance;
-    const tabulated = this.#smooth?.residual ?? wholeKernel(kernel, tree, frame.unit);
-    this.#pairs = new GeneratedPairs(program, sum, tabulated, {
-      formula: cell ? coupling.residual : coupling.whole,
-      order: precision.order,
-      tolerance,
-      relativeTolerance: tolerance,
-      closeExponent: Math.min(0, Math.round(2 * Math.log2(options.closeDistance / tabulated.treeSide))),
-    });
-    executor.load(program, sum.threads);
+  constructor(ranks: Ranks, subdomains: readonly SortedSum[], options: GeneratedSumOptions) {
+    const { radius, top } = generatedSumCost(ranks, subdomains, options);
+    this.#ranks = ranks;
+    this.#subdomains = subdomains.map((sum) => loadLoops({ ...sum, top }, radius, options));
   }
 
   /**
-   * Overwrites the field in the records of the chosen targets, which must be in ascending order. `netCharge` is in the
-   * arena's units. Returns the bound on the errors of close pairs, by part and then by target.
+   * Overwrites the field in the records of the chosen targets of each subdomain, which must be in ascending order.
+   * `netCharge` is in the arena's units. Returns the bound on the errors of close pairs, by part and then by target, for
+   * every rank's targets.
    */
-  writeAt(chosen: readonly number[], netCharge: number, onProgress?: (fraction: number) => void): Float64Array[] {
-    const { layout, targets } = this.#points;
-    for (const target of chosen) clearField({ layout, set: targets }, target, target + 1);
-    this.#smooth?.addTo(chosen, netCharge);
-    return this.#pairs.addTo(chosen, onProgress);
+  writeAt(chosen: readonly number[][], netCharge: number, onProgress?: (fraction: number) => void): Float64Array[] {
+    const ranks = this.#ranks;
+    const subdomains = this.#subdomains;
+    const [{ points: { layout: { dim, parts } }, pairs }] = subdomains;
+    const slots = slotCount(parts);
+    const width = slots + parts.length;
+
+    const byRank = ranks.gather(
+      joined(Float64Array, subdomains.map(({ points }, here) => coordinatesOf(points, chosen[here]))),
+    );
+    const everywhere = joined(Float64Array, byRank);
+    const sums = ranks.sum(entrywiseSum(subdomains.map((each) => each.pairs.sumAt(everywhere, onProgress))));
+    this.achieved = ranks.max(Math.max(...subdomains.map((each) => each.pairs.achieved)));
+
+    let row = byRank.slice(0, ranks.rank).reduce((before, { length }) => before + length / (2 * dim), 0);
+    for (const [here, { points: { layout, targets } }] of subdomains.entries()) {
+      for (const target of chosen[here]) {
+        targets.records.set(
+          sums.subarray(width * row, width * row + slots),
+          targets.stride * target + inDoubles(layout.field),
+        );
+        row++;
+      }
+    }
+    if (subdomains[0].smooth) this.#addSmoothPart(chosen, netCharge);
+
+    return parts.map((_, part) =>
+      new Float64Array(tabulate(sums.length / width, (i) => pairs.talliedError(part, sums[width * i + slots + part])))
+    );
   }
 
-  /** The least tolerance that the table would have met. */
-  get achieved(): number {
-    return this.#pairs.achieved;
+  #addSmoothPart(chosen: readonly number[][], netCharge: number): void {
+    const smooths = this.#subdomains.map(({ smooth }) => smooth!);
+    for (const smooth of smooths) smooth.findModes();
+    this.#ranks.addUp(smooths.map(({ latticeSum }) => latticeSum.modes()));
+    smooths.forEach((smooth, here) => smooth.addTo(chosen[here], netCharge));
   }
 }

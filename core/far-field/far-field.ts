@@ -11,12 +11,13 @@
  * A periodic sum starts at some top level instead of the root, and has its own smooth part in place of W_0.
  */
 import type { Phase } from "../problem/phases.ts";
+import type { Reals } from "../simd/lanes.ts";
 import type { Job, Program } from "../simd/program.ts";
 import type { TunedSplitting } from "../splitting/tune.ts";
 import type { Tree } from "../tree/tree.ts";
 import { recordDownwardPass } from "./downward-pass.ts";
 import { type ExpansionOptions, Expansions, type LevelLayout } from "./expansions.ts";
-import type { Leaves, Periodicity, TopBoxes } from "./leaves.ts";
+import type { LatticeSum, Leaves, Periodicity, TopBoxes } from "./leaves.ts";
 import { recordDifferences, recordWindow } from "./plane-wave-pass.ts";
 import { UpwardPass } from "./upward-pass.ts";
 
@@ -27,6 +28,8 @@ export class FarField {
   readonly unit: number;
   /** The address of the boxes' largest moments. `Expansions` describes them. */
   readonly largestMoments?: number;
+  /** A periodic sum's smooth part, once the passes are recorded. The upward pass ends with its modes. */
+  latticeSum?: LatticeSum;
 
   readonly #splitting: TunedSplitting;
   readonly #expansions: Expansions;
@@ -41,8 +44,19 @@ export class FarField {
     this.largestMoments = expansions.largestMoments;
   }
 
-  /** Records the three passes, in the order that they run. */
-  record(leaves: Leaves, periodicity?: Periodicity): [Phase, Job][] {
+  /** A view of a box's proxy charges, as the upward pass leaves them. It is empty if the box has no array. */
+  proxyCharges(box: number): Reals {
+    const { program, channels } = this.#expansions;
+    const { full } = this.#expansions.layoutOf(box);
+    const array = this.#expansions.arrayOf(box);
+    return program.arena.reals(full.format.lanes, array, array && channels.inputs.length * full.bytes);
+  }
+
+  /**
+   * Records the three passes, in the order that they run. The `foreign` boxes get the proxy charges of sources in other
+   * subdomains, after the upward pass.
+   */
+  record(leaves: Leaves, periodicity?: Periodicity, foreign?: ReadonlySet<number>): [Phase, Job][] {
     const expansions = this.#expansions;
     const { program, topArrays, channels } = expansions;
     const { reduced } = this.layouts[this.#splitting.top];
@@ -57,18 +71,23 @@ export class FarField {
       arrayOf: (box, channel) => topArrays.get(box)! + channel * reduced.bytes,
     };
 
+    const latticeSum = periodicity?.latticeSum(top);
+    this.latticeSum = latticeSum;
+
     const upward = program.record((job) => {
       for (const channel of channels.inputs.keys()) {
         const pass = new UpwardPass(job, expansions, channel);
         if (periodicity) pass.recordPeriodic(leaves, periodicity, top);
         else pass.record(leaves);
       }
+      latticeSum?.recordModes(job);
     });
 
     const planeWaves = program.record((job) => {
-      if (periodicity) periodicity.recordSmoothPart(job, top);
+      if (latticeSum) latticeSum.recordLocalExpansions(job);
       else recordWindow(job, expansions, this.#splitting.windows);
-      recordDifferences(job, expansions, leaves);
+      const hasSources = (box: number): boolean => foreign?.has(box) || leaves.hasSources(box);
+      recordDifferences(job, expansions, { ...leaves, hasSources });
     });
 
     const downward = program.record((job) => {

@@ -1,5 +1,6 @@
 /** What the far field (§3.3) needs of the leaves, whether they hold points or a density, and of a periodic sum. */
 import type { Channels } from "../coupling/coupling.ts";
+import type { Reals } from "../simd/lanes.ts";
 import type { Recorder } from "../simd/program.ts";
 import type { Packing } from "./blocks.ts";
 
@@ -34,6 +35,16 @@ export interface TopBoxes {
   arrayOf(box: number, channel: number): number;
 }
 
+/** The smooth part of a periodic sum, on some top boxes. Its two halves meet in the modes of the reciprocal lattice. */
+export interface LatticeSum {
+  /** Records the tasks that turn the senders' moments into weighted modes. */
+  recordModes(job: Recorder): void;
+  /** A view of those modes. They add up over the subdomains of a divided sum. */
+  modes(): Reals;
+  /** Records the tasks that turn them into the receivers' local expansions. */
+  recordLocalExpansions(job: Recorder): void;
+}
+
 /**
  * What a periodic sum adds. The differences D_l act on both the cell's own sources and their images, but the smooth
  * part acts on the own sources alone.
@@ -43,6 +54,5 @@ export interface Periodicity {
   readonly own: Leaves;
   /** The leaves, with only the images in them. */
   readonly images: Leaves;
-  /** Records the tasks that turn the senders' moments into the receivers' local expansions. */
-  recordSmoothPart(job: Recorder, boxes: TopBoxes): void;
+  latticeSum(boxes: TopBoxes): LatticeSum;
 }

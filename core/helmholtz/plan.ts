@@ -58,10 +58,15 @@ export function createHelmholtzPlan(options: HelmholtzPlanOptions): HelmholtzPla
  * ```
  */
 export function helmholtzSum(options: HelmholtzSumOptions): HelmholtzResult {
-  const problem = helmholtzProblem("helmholtzSum", options, ["charges"]);
-  return sumOnce(HELMHOLTZ, problem, () => {
-    checkWavelengths(problem);
-    return checkStrengths(problem, options);
+  return sumOnce(HELMHOLTZ, "helmholtzSum", options, (caller) => {
+    const problem = helmholtzProblem(caller, options, ["charges"]);
+    return {
+      problem,
+      checkedStrengths() {
+        checkWavelengths(problem);
+        return checkStrengths(problem, options);
+      },
+    };
   });
 }
 

@@ -66,6 +66,13 @@ export function joined<T extends Uint8Array | Float64Array>(
   return whole;
 }
 
+/** The sums of none, one, two, … and all of some counts. */
+export function runningTotals(counts: ArrayLike<number>): Float64Array {
+  const totals = new Float64Array(counts.length + 1);
+  for (let i = 0; i < counts.length; i++) totals[i + 1] = totals[i] + counts[i];
+  return totals;
+}
+
 /** The largest magnitude, or NaN if any entry is NaN. */
 export function maxAbs(numbers: ArrayLike<number>): number {
   const values = asDoubles(numbers);

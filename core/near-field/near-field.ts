@@ -6,14 +6,14 @@
  * leaves, and with everything inside those that are not.
  */
 import { memoize, norm } from "../math/arrays.ts";
-import { addressOf, halfHalo, type PointGroup, type SortedPoints, sourceGroups } from "../problem/records.ts";
+import { addressOf, type SortedPoints, withGhosts } from "../problem/records.ts";
 import { type Job, type Program, type Recorder, WordList } from "../simd/program.ts";
 import type { Routine } from "../simd/routine.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { NONE, type Tree } from "../tree/tree.ts";
 import { MOST_NEAR_TASKS } from "../tuning.ts";
-import type { Receiver } from "./pair-loop.ts";
+import { neighboursOf, type Pairing, pairingsOf } from "./pairings.ts";
 import { COMPACTIONS, pruningLoop } from "./pruning-loop.ts";
 import type { ResidualPolynomials } from "./residual-polynomials.ts";
 import type { ResidualTables } from "./residual-tables.ts";
@@ -38,13 +38,12 @@ export interface Residuals {
   readonly polynomials?: ResidualPolynomials;
 }
 
-/** One kind of interaction: between a leaf's points in `leafSet`, and its neighbours' points in `neighbourSet`. */
-interface Interaction {
+/** A pairing, ready to be recorded. */
+interface Interaction extends Pairing {
   /** The pruning loop for it at a level, in which the leaf's points form the clusters and the neighbours' the lists. */
   loopAt(level: number): Routine;
-  readonly receiver: Receiver;
+  /** The records of the leaves' points: those of the pairing's group, or of its ghosts. */
   readonly leafSet: PointSet;
-  readonly neighbourSet: PointSet;
 }
 
 /** What recording the calls needs. */
@@ -108,25 +107,15 @@ export function nearField(program: Program, tree: Tree, points: SortedPoints, re
   return { job, closePairErrors, clear };
 }
 
-/**
- * Sources that are also the targets need one interaction, in which both ends of a pair receive. So do the images of half
- * a halo, whose leaves are all at one level. Any other group of sources needs two: a leaf's targets receive from the
- * sources nearby, and its sources send to the targets nearby.
- */
 function interactionsOf(points: SortedPoints, { tables, polynomials }: Residuals): Interaction[] {
-  const between = (leaf: PointGroup, neighbours: PointGroup, receiver: Receiver): Interaction => {
+  return pairingsOf(points).flatMap((pairing) => {
+    const { leaf, neighbours, receiver } = pairing;
     const options = { clusterLayout: leaf.layout, listLayout: neighbours.layout, receiver, formula: tables.formula };
     const loopAt = memoize((level: number) => {
       const inSingles = polynomials?.addresses.has(level) ? polynomials.format : undefined;
       return pruningLoop(options, { table: tables.format, polynomials: inSingles });
     });
-    return { loopAt, receiver, leafSet: leaf.set, neighbourSet: neighbours.set };
-  };
-
-  const targets: PointGroup = { layout: points.layout, set: points.targets };
-  return sourceGroups(points).flatMap((sources) => {
-    if (sources.set === targets.set || sources === halfHalo(points)) return [between(targets, sources, "both")];
-    return [between(targets, sources, "cluster"), between(sources, targets, "list")];
+    return withGhosts(points, leaf.set).map((leafSet) => ({ ...pairing, loopAt, leafSet }));
   });
 }
 
@@ -189,24 +178,6 @@ function recordLeaf(recording: Recording, leaf: number): void {
 }
 
 /**
- * The colleagues whose pairs with `leaf` are recorded from `leaf`. Those that are not leaves always are. Of two leaves,
- * only one may record the pairs between them: the one that has the targets or, within one set of points, the one that sees
- * the other in the later half of the directions.
- */
-function neighboursOf(tree: Tree, leaf: number, { receiver, leafSet, neighbourSet }: Interaction): number[] {
-  const neighbours: number[] = [];
-  for (let direction = 0; direction < tree.directions; direction++) {
-    const colleague = tree.colleague(leaf, direction);
-    if (colleague === NONE) continue;
-
-    const isLaterHalf = 2 * direction > tree.directions;
-    const includesLeaf = leafSet === neighbourSet ? isLaterHalf : receiver !== "list";
-    if (includesLeaf || !tree.isLeaf(colleague)) neighbours.push(colleague);
-  }
-  return neighbours;
-}
-
-/**
  * Records the calls for the slice of a leaf that starts at point `start`. The neighbours' points are listed as runs,
  * and shared out among as many calls as it takes to give none more than `MAX_CANDIDATES`.
  */
@@ -218,7 +189,7 @@ function recordSlice(
   neighbours: number[],
 ): void {
   const { recorder, tree, tables, compactions, scratch, tallies, tallyBytes, runs, runsAddress } = recording;
-  const { loopAt, leafSet, neighbourSet } = interaction;
+  const { loopAt, leafSet, neighbours: { set: neighbourSet } } = interaction;
 
   const first = addressOf(leafSet, start);
   const end = addressOf(leafSet, Math.min(start + SLICE, leafSet.end(leaf)));

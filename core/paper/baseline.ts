@@ -15,7 +15,7 @@ import {
   type SumOptions,
   type SumResult,
 } from "../problem/problem.ts";
-import { checkProblemFits } from "../problem/size.ts";
+import { checkFitsUndivided } from "../problem/size.ts";
 import { LEAST_TOLERANCE } from "../splitting/precision.ts";
 import type { Scale } from "../splitting/scale.ts";
 
@@ -43,7 +43,7 @@ export function baselineSum(
   const { kernel, eps } = problem;
   const { dim } = kernel;
   refuseUnsupported(caller, problem);
-  checkProblemFits(problem);
+  checkFitsUndivided(problem);
   checkCoordinates(problem);
   const [givenCharges] = checkStrengths(problem, options);
   if (problem.sourceCount === 0 || problem.targetCount === 0) {

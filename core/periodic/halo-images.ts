@@ -4,7 +4,7 @@ import { DoubleDoubleVector } from "../math/double-double.ts";
 import type { Cell } from "../problem/cell.ts";
 import { inDoubles, type RecordLayout } from "../problem/records.ts";
 import type { Arena } from "../simd/arena.ts";
-import { PointSet } from "../tree/point-set.ts";
+import { PointSet, type Rows } from "../tree/point-set.ts";
 import { tagsIn } from "../tree/tagged-set.ts";
 import { ImageFinder, type Region } from "./images.ts";
 
@@ -12,7 +12,7 @@ import { ImageFinder, type Region } from "./images.ts";
 export interface ImageRequest {
   readonly cell: Cell;
   readonly unit: number;
-  readonly sources: PointSet;
+  readonly sources: Rows;
   readonly lowParts?: Float64Array;
   /** A box that holds the sources, and the box in which their images must lie. */
   readonly bounds: Region;
@@ -121,4 +121,14 @@ export function storeImages(arena: Arena, request: ImageRequest, capacity: numbe
   if (count > capacity) return storeImages(arena, request, count);
   arena.reserve(count * bytes);
   return new PointSet(arena.doubles(address, stride * count), stride, count);
+}
+
+/** The same records, outside any arena. */
+export function listImages(request: ImageRequest, capacity: number): Rows {
+  const stride = inDoubles(request.layout.bytes);
+  const records = new Float64Array(stride * capacity);
+  const count = writeImages(request, records);
+  return count > capacity
+    ? listImages(request, count)
+    : { records: records.subarray(0, stride * count), stride, count };
 }

@@ -13,13 +13,13 @@ import { boundsOf, FLAT_FRACTION, type Frame } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
 import { inDoubles, type PointGroup, recordLayout } from "../problem/records.ts";
-import type { Arena } from "../simd/arena.ts";
-import { MEMORY_LIMIT } from "../simd/memory.ts";
-import type { PointSet } from "../tree/point-set.ts";
+import type { Ranks } from "../ranks/ranks.ts";
+import type { Rows } from "../tree/point-set.ts";
 import { headBytes } from "../tree/tagged-set.ts";
 import type { Tree } from "../tree/tree.ts";
-import { storeImages } from "./halo-images.ts";
+import type { ImageRequest } from "./halo-images.ts";
 import { widened } from "./images.ts";
+import { sampled } from "./occupancy.ts";
 import { type CutoffOptions, type ScaledPoints, treeCutoff } from "./tree-cutoff.ts";
 
 /**
@@ -31,7 +31,7 @@ const STEPS_PER_SIDE = 4096;
 /** How many of its own sides a box may be from the origin and still be split. A side is then at least 2⁸ ulps. */
 const MOST_SIDES_FROM_ORIGIN = 2 ** 44;
 
-/** The images, and a root box that holds both them and the points. Lengths are in the frame's unit. */
+/** Which images are needed, and a root box that holds both them and the points. Lengths are in the frame's unit. */
 export interface Halo {
   /** The root's lower corner. */
   readonly corner: number[];
@@ -41,31 +41,34 @@ export interface Halo {
   readonly top: number;
   /** Whether it was made for the short path, and so serves only if no box of the top level is split. */
   readonly isShortPath: boolean;
-  readonly images: PointGroup;
+  /** The images of this rank's sources, and a guess at their number. */
+  readonly images: ImageRequest;
+  readonly capacity: number;
 }
 
-/** The points in the arena, before they are sorted. */
+/** This rank's points, in the frame's unit, before they are sorted. */
 export interface Unsorted {
   readonly positions: Positions;
   readonly frame: Frame;
   /** The sources, and then the targets if they are separate. */
-  readonly sets: readonly PointSet[];
+  readonly sets: readonly Rows[];
 }
 
 /** The points with their bounding boxes, in the frame's unit. */
-function withBounds({ positions, frame, sets }: Unsorted): ScaledPoints {
+function withBounds({ positions, frame, sets }: Unsorted, ranks: Ranks): ScaledPoints {
   const { unit, low, widths } = frame;
   const bounds = { low, high: low.map((x, a) => x + widths[a]) };
 
   let targetBounds = bounds;
   if (positions.clouds.length > 1) {
-    const unscaled = boundsOf(low.length, positions.clouds.slice(1));
+    const unscaled = boundsOf(low.length, positions.clouds.slice(1), ranks);
     targetBounds = {
       low: unscaled.low.map((x) => x / unit),
       high: unscaled.high.map((x) => x / unit),
     };
   }
-  return { unit, sources: sets[0], targets: sets.at(-1)!, bounds, targetBounds };
+  const [sources, targets = sources] = sets.map((set) => sampled(low.length, set, ranks));
+  return { unit, sources, targets, bounds, targetBounds };
 }
 
 /**
@@ -92,19 +95,18 @@ function placeRoot(
   return { corner, side: radius * 2 ** top, top };
 }
 
-/** Chooses the top level and the root box, and puts the images in the arena. */
-export function buildHalo(
-  arena: Arena,
+/** Chooses the top level and the root box. The images may take up to `freeBytes`. */
+export function chooseHalo(
   problem: Problem,
   cell: Cell,
   unsorted: Unsorted,
-  options: Omit<CutoffOptions, "room">,
+  options: Omit<CutoffOptions, "room"> & { freeBytes: number },
 ): Halo {
-  const { frame } = unsorted;
-  const points = withBounds(unsorted);
+  const { frame, sets: [sources] } = unsorted;
+  const points = withBounds(unsorted, problem.ranks);
   const asSources = recordLayout({ ...problem.coupling, parts: [], hasLowParts: true });
 
-  const room = (MEMORY_LIMIT - arena.top) / (asSources.bytes + headBytes(asSources.strengths));
+  const room = options.freeBytes / (asSources.bytes + headBytes(asSources.strengths));
   const { radius: wanted, images, isShortPath } = treeCutoff(problem.kernel, cell, points, { ...options, room });
 
   // Round the radius up to a whole number of steps, with two to spare.
@@ -117,11 +119,12 @@ export function buildHalo(
   const layout = isHalf ? { ...withFields, name: asSources.name } : asSources;
 
   // The expected count comes from a sample, so leave some slack.
-  const capacity = Math.ceil(Math.min(1.25 * (isHalf ? images / 2 : images) + 64, room));
+  const ofRank = images * (sources.count / points.sources.count);
+  const capacity = Math.ceil(Math.min(1.25 * (isHalf ? ofRank / 2 : ofRank) + 64, room));
   const region = widened(points.targetBounds, radius);
   const lowParts = unsorted.positions.lowParts?.[0];
-  const set = storeImages(arena, { ...points, cell, lowParts, region, isHalf, layout }, capacity);
-  return { ...root, isShortPath, images: { layout, set } };
+  const { unit, bounds } = points;
+  return { ...root, isShortPath, capacity, images: { cell, unit, sources, lowParts, bounds, region, isHalf, layout } };
 }
 
 /** Whether a box's children would still be much larger than the rounding error of a point that was moved into it. */

@@ -1,6 +1,6 @@
 /** Estimates from a sample how a set of points would fill a grid of boxes, before there is a tree. */
-import { goldenSample } from "../math/arrays.ts";
-import type { PointSet } from "../tree/point-set.ts";
+import type { Ranks } from "../ranks/ranks.ts";
+import type { Rows } from "../tree/point-set.ts";
 import type { Region } from "./images.ts";
 
 /** The most points of a set that are looked at. */
@@ -9,9 +9,19 @@ const SAMPLES = 256;
 /** So many pairs of a sample may share a box by chance, even where few are expected. */
 const CHANCE_PAIRS = 4;
 
-/** A sample spread through a set. Each entry is the index in `records` at which a point starts. */
-export function sampleOf({ stride, count }: PointSet): number[] {
-  return goldenSample(count, SAMPLES).map((i) => stride * i);
+/** What is known of a set of points that may be spread over ranks. */
+export interface SampledSet {
+  readonly count: number;
+  /** The interleaved coordinates of a sample. */
+  readonly sample: Float64Array;
+}
+
+export function sampled(dim: number, { records, stride, count }: Rows, ranks: Ranks): SampledSet {
+  const coordinates: number[] = [];
+  for (const i of ranks.sample(count, SAMPLES)) {
+    for (let axis = 0; axis < dim; axis++) coordinates.push(records[stride * i + axis]);
+  }
+  return { count: ranks.total(count), sample: new Float64Array(ranks.concat(coordinates)) };
 }
 
 export interface GridOccupancy {
@@ -43,15 +53,13 @@ function coincidences(keys: Int32Array): { distinct: number; pairs: number } {
   return { distinct, pairs };
 }
 
-/** `sample` is the set's `sampleOf`. The boxes have the given side, and start at the region's lower corner. */
-export function occupancyOf(
-  set: PointSet,
-  sample: readonly number[],
-  { low, high }: Region,
-  side: number,
-): GridOccupancy {
+/** The boxes have the given side, and start at the region's lower corner. */
+export function occupancyOf(set: SampledSet, { low, high }: Region, side: number): GridOccupancy {
+  const dim = low.length;
+  const size = set.sample.length / dim;
+
   // Each sampled point's position along the axes so far, as one key, and how many such positions there are.
-  const keys = new Int32Array(sample.length);
+  const keys = new Int32Array(size);
   let possible = 1;
   let pairsInBoxes = 0;
 
@@ -59,18 +67,18 @@ export function occupancyOf(
   for (let a = low.length - 1; a >= 0; a--) {
     const boxesAcross = Math.floor((high[a] - low[a]) / side) + 1;
     possible *= boxesAcross;
-    for (let i = 0; i < sample.length; i++) {
-      const position = Math.floor((set.records[sample[i] + a] - low[a]) / side);
+    for (let i = 0; i < size; i++) {
+      const position = Math.floor((set.sample[dim * i + a] - low[a]) / side);
       keys[i] = ((boxesAcross * keys[i] + position) >>> 0) % KEYS;
     }
 
     // A sample that keeps meeting the same boxes has seen most of them. Otherwise it sets no bound.
     const { distinct, pairs } = coincidences(keys);
-    const sampleBound = distinct < sample.length / 2 ? 1.5 * distinct : Infinity;
+    const sampleBound = distinct < size / 2 ? 1.5 * distinct : Infinity;
     counts[a] = Math.min(possible, set.count, sampleBound);
     pairsInBoxes = pairs;
   }
 
-  const shareOfPairs = Math.max(0, pairsInBoxes - CHANCE_PAIRS) / (sample.length ** 2 / 2);
+  const shareOfPairs = Math.max(0, pairsInBoxes - CHANCE_PAIRS) / (size ** 2 / 2);
   return { counts, crowding: set.count * shareOfPairs };
 }

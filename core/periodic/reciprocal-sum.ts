@@ -9,11 +9,12 @@
 import { type BoxSide, channelCount } from "../coupling/coupling.ts";
 import { blockLoops } from "../far-field/block-loops.ts";
 import type { Packing } from "../far-field/blocks.ts";
-import type { TopBoxes } from "../far-field/leaves.ts";
+import type { LatticeSum, TopBoxes } from "../far-field/leaves.ts";
 import { mixingLoop, MixingTable } from "../far-field/mixing.ts";
 import { tabulate } from "../math/arrays.ts";
 import { keptWith } from "../math/kept.ts";
 import type { Arena } from "../simd/arena.ts";
+import type { Reals } from "../simd/lanes.ts";
 import type { Program, Recorder } from "../simd/program.ts";
 import type { Tree } from "../tree/tree.ts";
 import { forEachMode } from "./modes.ts";
@@ -61,8 +62,7 @@ export interface BoxSpectrum extends Spectrum {
 }
 
 /** The three steps of the sum, and the tables that they share. */
-class ReciprocalSum {
-  readonly #job: Recorder;
+export class ReciprocalSum implements LatticeSum {
   readonly #arena: Arena;
   readonly #tree: Tree;
   readonly #topBoxes: TopBoxes;
@@ -78,10 +78,9 @@ class ReciprocalSum {
   readonly #sums: number;
   readonly #channelBytes: number;
 
-  constructor(job: Recorder, program: Program, tree: Tree, topBoxes: TopBoxes, spectrum: BoxSpectrum) {
+  constructor(program: Program, tree: Tree, topBoxes: TopBoxes, spectrum: BoxSpectrum) {
     const { arena } = program;
     const { packing } = topBoxes;
-    this.#job = job;
     this.#arena = arena;
     this.#tree = tree;
     this.#topBoxes = topBoxes;
@@ -98,14 +97,36 @@ class ReciprocalSum {
     this.#sums = arena.reserve(channelCount(topBoxes.channels) * this.#channelBytes);
   }
 
+  recordModes(job: Recorder): void {
+    const layers = this.#topBoxes.channels.inputs.map((_, channel) => this.#recordLayers(job, channel));
+    job.barrier();
+    this.#recordStructureFactor(job, layers);
+  }
+
+  modes(): Reals {
+    const { channels, packing: { format } } = this.#topBoxes;
+    return this.#arena.reals(format.lanes, this.#sums, channels.outputs.length * this.#channelBytes);
+  }
+
+  /** It takes one task for each channel and layer. */
+  recordLocalExpansions(job: Recorder): void {
+    const last = this.#tree.dim - 1;
+    for (const channel of this.#topBoxes.channels.outputs.keys()) {
+      for (const [position, boxes] of groupByPosition(this.#tree, this.#topBoxes.receivers, last)) {
+        this.#scatter(job, last, position, boxes, this.#sumsOf(channel), channel);
+        job.endTask();
+      }
+    }
+  }
+
   /** Records the transform of one channel's moments along every axis but the last, as one task per layer. */
-  recordLayers(channel: number): Layer[] {
+  #recordLayers(job: Recorder, channel: number): Layer[] {
     const last = this.#tree.dim - 1;
     const layers: Layer[] = [];
     for (const [position, boxes] of groupByPosition(this.#tree, this.#topBoxes.senders, last)) {
       const terms = this.#arena.reserve(this.#stages[last].termBytes);
-      this.#gather(last, boxes, terms, channel);
-      this.#job.endTask();
+      this.#gather(job, last, boxes, terms, channel);
+      job.endTask();
       layers.push({ position, terms });
     }
     return layers;
@@ -115,8 +136,7 @@ class ReciprocalSum {
    * Records the last stage, the weighting and any mixing, as tasks that each take some of the modes from every layer.
    * `layers` has those of each input channel.
    */
-  recordStructureFactor(layers: readonly Layer[][]): void {
-    const job = this.#job;
+  #recordStructureFactor(job: Recorder, layers: readonly Layer[][]): void {
     const { channels, packing: { format }, unit } = this.#topBoxes;
     const weigh = weighingLoop(format, this.#spectrum.isMirrored);
     const last = this.#tree.dim - 1;
@@ -149,15 +169,6 @@ class ReciprocalSum {
     }
   }
 
-  /** Records the transform of one channel's weighted S(k) to the receivers' local expansions, as one task per layer. */
-  recordLocalExpansions(channel: number): void {
-    const last = this.#tree.dim - 1;
-    for (const [position, boxes] of groupByPosition(this.#tree, this.#topBoxes.receivers, last)) {
-      this.#scatter(last, position, boxes, this.#sumsOf(channel), channel);
-      this.#job.endTask();
-    }
-  }
-
   #sumsOf(channel: number): number {
     return this.#sums + channel * this.#channelBytes;
   }
@@ -177,8 +188,7 @@ class ReciprocalSum {
    * Records the stages before `axis`, which write that stage's input at `terms`. The boxes share their positions from
    * that axis on, so for axis 1 they are a row, and for axis 0 one box.
    */
-  #gather(axis: number, boxes: readonly number[], terms: number, channel: number): void {
-    const job = this.#job;
+  #gather(job: Recorder, axis: number, boxes: readonly number[], terms: number, channel: number): void {
     const { clear, pick } = this.#loops;
     const { termBytes } = this.#stages[axis];
     if (axis === 0) return job.call(pick, terms, termBytes, this.#toTerms, this.#topBoxes.arrayOf(boxes[0], channel));
@@ -187,7 +197,7 @@ class ReciprocalSum {
     const previousTerms = this.#buffers[previous];
     job.call(clear, terms, termBytes);
     for (const [position, group] of groupByPosition(this.#tree, boxes, previous)) {
-      this.#gather(previous, group, previousTerms, channel);
+      this.#gather(job, previous, group, previousTerms, channel);
       this.#stages[previous].record(job, "toModes", position, previousTerms, terms);
     }
   }
@@ -196,8 +206,14 @@ class ReciprocalSum {
    * Records the adjoint stages from `axis` down to the boxes' local expansions, starting from that stage's `sums`. The
    * boxes are all at `position` along that axis, and share their positions along the later axes too.
    */
-  #scatter(axis: number, position: number, boxes: readonly number[], sums: number, channel: number): void {
-    const job = this.#job;
+  #scatter(
+    job: Recorder,
+    axis: number,
+    position: number,
+    boxes: readonly number[],
+    sums: number,
+    channel: number,
+  ): void {
     const { clear, pick } = this.#loops;
     const stage = this.#stages[axis];
     const terms = this.#buffers[axis];
@@ -208,23 +224,7 @@ class ReciprocalSum {
       return job.call(pick, this.#topBoxes.arrayOf(boxes[0], channel), stage.termBytes, this.#toBox, terms);
     }
     for (const [groupPosition, group] of groupByPosition(this.#tree, boxes, axis - 1)) {
-      this.#scatter(axis - 1, groupPosition, group, terms, channel);
+      this.#scatter(job, axis - 1, groupPosition, group, terms, channel);
     }
   }
-}
-
-/** Records the tasks that turn the moments of the top level's senders into the local expansions of its receivers. */
-export function recordReciprocalSum(
-  job: Recorder,
-  program: Program,
-  tree: Tree,
-  topBoxes: TopBoxes,
-  spectrum: BoxSpectrum,
-): void {
-  const sum = new ReciprocalSum(job, program, tree, topBoxes, spectrum);
-  const layers = topBoxes.channels.inputs.map((_, channel) => sum.recordLayers(channel));
-  job.barrier();
-  sum.recordStructureFactor(layers);
-  job.barrier();
-  for (const channel of topBoxes.channels.outputs.keys()) sum.recordLocalExpansions(channel);
 }

@@ -10,7 +10,7 @@ import type { Program } from "../simd/program.ts";
 import type { TunedSplitting } from "../splitting/tune.ts";
 import type { Tree } from "../tree/tree.ts";
 import type { AxisModes } from "./modes.ts";
-import { recordReciprocalSum } from "./reciprocal-sum.ts";
+import { ReciprocalSum } from "./reciprocal-sum.ts";
 import { isRectangular, type Spectrum, spectrumOf } from "./spectrum.ts";
 
 export interface SmoothPart {
@@ -18,8 +18,8 @@ export interface SmoothPart {
   readonly modes: number;
   /** The series' constant term, which the modes leave out. The potential gains this times the net charge. */
   readonly constant: number;
-  /** Records the tasks that evaluate the series. */
-  readonly record: Periodicity["recordSmoothPart"];
+  /** The series, from the sources in some boxes to the targets there. */
+  readonly latticeSum: Periodicity["latticeSum"];
 }
 
 /** The same modes, with wavenumbers in a unit of length that is `factor` times the old one. */
@@ -61,6 +61,6 @@ export function smoothPart(program: Program, splitting: TunedSplitting, setup: S
   return {
     modes: spectrum.weights.length,
     constant: spectrum.constant,
-    record: (job, boxes) => recordReciprocalSum(job, program, tree, boxes, { ...spectrum, box }),
+    latticeSum: (boxes) => new ReciprocalSum(program, tree, boxes, { ...spectrum, box }),
   };
 }

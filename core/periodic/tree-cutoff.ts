@@ -7,7 +7,6 @@
 import { holdsCore, type KernelFacts } from "../kernels/kernel.ts";
 import { memoize } from "../math/arrays.ts";
 import type { Cell } from "../problem/cell.ts";
-import type { PointSet } from "../tree/point-set.ts";
 import {
   chebyshevTerms,
   imageSeconds,
@@ -19,7 +18,7 @@ import {
 } from "../tuning.ts";
 import { candidateRadii, modeCounts, refuseElongated } from "./cutoff.ts";
 import { ImageFinder, type Region, widened } from "./images.ts";
-import { type GridOccupancy, occupancyOf, sampleOf } from "./occupancy.ts";
+import { type GridOccupancy, occupancyOf, type SampledSet } from "./occupancy.ts";
 import { isRectangular } from "./spectrum.ts";
 
 /** A search ends at a cutoff that is this many times slower than the best so far. */
@@ -34,8 +33,8 @@ const FINEST_COUNTED = 2 ** -10;
 /** The points of a tree that is yet to be built. Coordinates and bounds are in `unit`, the tree's unit of length. */
 export interface ScaledPoints {
   readonly unit: number;
-  readonly sources: PointSet;
-  readonly targets: PointSet;
+  readonly sources: SampledSet;
+  readonly targets: SampledSet;
   /** The bounding box of all the points. */
   readonly bounds: Region;
   readonly targetBounds: Region;
@@ -55,6 +54,8 @@ export interface CutoffOptions {
   readonly mayBeShort: boolean;
   /** Memory has room for so many images. */
   readonly room: number;
+  /** How many subdomains share the sum. Each takes every mode. */
+  readonly subdomains: number;
 }
 
 /** A cutoff, in the tree's unit, and what to expect of it. */
@@ -75,23 +76,18 @@ interface Level {
   readonly isCrowded: boolean;
 }
 
-function levelAt(
-  { sources, targets, bounds }: ScaledPoints,
-  samples: number[][],
-  leafSize: number,
-  side: number,
-): Level {
-  const senders = occupancyOf(sources, samples[0], bounds, side);
-  const receivers = targets === sources ? senders : occupancyOf(targets, samples[1], bounds, side);
+function levelAt({ sources, targets, bounds }: ScaledPoints, leafSize: number, side: number): Level {
+  const senders = occupancyOf(sources, bounds, side);
+  const receivers = targets === sources ? senders : occupancyOf(targets, bounds, side);
   const isFull = sources.count > leafSize * senders.counts[0] || targets.count > leafSize * receivers.counts[0];
   return { senders, receivers, isFull, isCrowded: isFull || Math.max(senders.crowding, receivers.crowding) > leafSize };
 }
 
 /** About how many images of a source, other than itself, a finder will find. It is the mean over a sample. */
-function meanImageCount(finder: ImageFinder, sources: PointSet, sample: readonly number[]): number {
+function meanImageCount(finder: ImageFinder, dim: number, { sample }: SampledSet): number {
   let total = 0;
-  for (const at of sample) total += Math.max(0, finder.roughCount(sources.records, at) - 1);
-  return total / sample.length;
+  for (let at = 0; at < sample.length; at += dim) total += Math.max(0, finder.roughCount(sample, at) - 1);
+  return total / (sample.length / dim);
 }
 
 /** The time below a top level of the given side, if the points fill it evenly. */
@@ -120,14 +116,13 @@ function treeSeconds(
 /** The fastest cutoff. */
 export function treeCutoff(kernel: KernelFacts, cell: Cell, points: ScaledPoints, options: CutoffOptions): TreeCutoff {
   const { unit, sources, targets, bounds, targetBounds } = points;
-  const { c, leafSize, extent } = options;
+  const { c, leafSize, extent, subdomains } = options;
   const { dim } = cell;
   const terms = chebyshevTerms(c, 1);
   const isMirrored = isRectangular(cell);
   const widths = bounds.high.map((x, a) => unit * (x - bounds.low[a]));
-  const samples = [sources, targets].map(sampleOf);
   const mostImages = Math.min(PERIODIC.mostImages, options.room / sources.count);
-  const levelOf = memoize((side: number) => levelAt(points, samples, leafSize, side));
+  const levelOf = memoize((side: number) => levelAt(points, leafSize, side));
 
   /** A radius with its time, or nothing if it is past a limit. */
   function assess(radius: number): TreeCutoff | undefined {
@@ -135,13 +130,13 @@ export function treeCutoff(kernel: KernelFacts, cell: Cell, points: ScaledPoints
     const modes = modeCounts(kernel, cell, widths, { radius: unit * radius, c, isMirrored });
     if (modes.at(-1)! > PERIODIC.mostModes) return undefined;
     const finder = new ImageFinder(cell, unit, widened(targetBounds, radius));
-    const imagesPerSource = meanImageCount(finder, sources, samples[0]);
+    const imagesPerSource = meanImageCount(finder, dim, sources);
     if (imagesPerSource > mostImages) return undefined;
 
     const { senders, receivers, isFull, isCrowded } = levelOf(radius);
     const images = imagesPerSource * sources.count;
-    const groups = senders.counts.map((count, a) => count + receivers.counts[a]);
-    const forModes = reciprocalSeconds(terms, modes, groups, { isMirrored });
+    const groups = senders.counts.map((count, a) => (count + receivers.counts[a]) / subdomains ** (1 - a / dim));
+    const forModes = subdomains * reciprocalSeconds(terms, modes, groups, { isMirrored });
     const forImages = imageSeconds(images) + (isFull ? leafSeconds(dim, terms, images) : 0);
     const forTree = treeSeconds(points, options, levelOf, { side: radius, imagesPerSource });
     return { radius, images, isShortPath: options.mayBeShort && !isCrowded, seconds: forModes + forImages + forTree };

@@ -7,6 +7,7 @@ import { accept, type Accepted, acceptIfMet, firstTolerance } from "../accuracy/
 import type { Strengths } from "../problem/field.ts";
 import type { Attempts } from "../problem/phases.ts";
 import { clearFields, recordLayout } from "../problem/records.ts";
+import { subdomainsFor } from "../problem/size.ts";
 import { mostVectorsAtOnce } from "../tuning.ts";
 import { type Outcome, PointEvaluation } from "./evaluation.ts";
 import type { KernelSum } from "./kernel-sum.ts";
@@ -18,9 +19,10 @@ export interface Request {
   readonly attempts: Attempts;
 }
 
-/** The size of the batches that so many vectors are taken in. The batches are as even as can be. */
+/** The size of the batches that so many vectors are taken in. They are as even as can be. A divided sum has none. */
 export function batchSize({ problem }: KernelSum, vectors: number): number {
   const { coupling, sourceCount, targets, targetCount } = problem;
+  if (problem.ranks.areSeveral || subdomainsFor(problem, problem.eps) > 1) return 1;
   const records = sourceCount + (targets ? targetCount : 0);
   const most = Math.max(1, mostVectorsAtOnce(recordLayout(coupling).vectorBytes, records));
   return Math.ceil(vectors / Math.ceil(vectors / most));
@@ -39,7 +41,7 @@ export function evaluateBatch(
   const [{ attempts: shared }] = requests;
   const grade = gradeOf(eps, fixedTolerance ?? eps);
   const workspace = shared.timed("plan", () => sum.wideWorkspace(grade, size));
-  const { points, wide } = workspace.setup;
+  const { points, wide } = workspace.first;
 
   const vectors = requests.map(({ strengths, attempts }, vector) => {
     const evaluation = new PointEvaluation(sum, strengths, attempts);

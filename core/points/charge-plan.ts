@@ -2,7 +2,7 @@
 import { lengthOf } from "../arguments.ts";
 import { checkDipoles, checkStrengths, type Strengths } from "../problem/field.ts";
 import { hasDipoles, type PointOptions, type Problem } from "../problem/problem.ts";
-import { checkEach, PointPlan } from "./point-plan.ts";
+import { PointPlan } from "./point-plan.ts";
 
 /** How such a plan is applied. */
 export interface AppliesCharges<Result> {
@@ -31,16 +31,16 @@ export function checkKeptDipoles(problem: Problem, { dipoles }: DipoleOptions): 
 export class ChargePlan<Options extends DipoleOptions, Result> extends PointPlan<Options, Result>
   implements AppliesCharges<Result> {
   apply(charges?: ArrayLike<number>, dipoles?: ArrayLike<number>): Result {
-    return this.evaluate(() => [this.#strengths(charges, dipoles)])[0];
+    return this.evaluate("apply", [charges], () => [this.#strengths(charges, dipoles)])[0];
   }
 
   applyMany(charges: readonly (ArrayLike<number> | undefined)[], dipoles?: readonly ArrayLike<number>[]): Result[] {
-    return this.evaluate(() => {
+    return this.evaluate("applyMany", charges, () => {
       const count = lengthOf("the list of charges", charges);
       if (dipoles !== undefined && lengthOf("the list of dipoles", dipoles) !== count) {
         throw new RangeError(`there are ${count} vectors of charges, but ${dipoles.length} of dipoles`);
       }
-      return checkEach("the list of charges", charges, (each, i) => this.#strengths(each, dipoles?.[i]));
+      return this.checkEach("the list of charges", charges, (each, i) => this.#strengths(each, dipoles?.[i]));
     });
   }
 

@@ -3,11 +3,11 @@ import { Check } from "../accuracy/check.ts";
 import { type Attempt, type Computation, FIRST_AIM, type Forecast } from "../accuracy/controller.ts";
 import type { Expectation } from "../accuracy/error-model.ts";
 import { DIRECT_ROUNDING, type RoundingErrors, roundingErrors } from "../accuracy/floor.ts";
+import type { Sample } from "../accuracy/sample.ts";
 import { checkResultFinite } from "../arguments.ts";
 import type { Part } from "../coupling/coupling.ts";
 import { isPlainSumBearable, isPlainSumQuick } from "../direct/cost.ts";
-import { generatedSumCost } from "../direct/generated-sum.ts";
-import { memoize, norm, range, tabulate } from "../math/arrays.ts";
+import { memoize, norm, range } from "../math/arrays.ts";
 import { refuseOverflow } from "../near-field/residual-tables.ts";
 import type { Field, FieldAndVirial, Strengths } from "../problem/field.ts";
 import { Attempts, directProgress } from "../problem/phases.ts";
@@ -15,9 +15,10 @@ import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
 import { inCallerUnits, readField, type Units } from "../problem/records.ts";
 import type { Magnitudes } from "../splitting/amplitude.ts";
-import { tightestEngineSeconds } from "../tuning.ts";
-import { Engine, type EngineRun, tableLimits } from "./engine.ts";
+import type { Engine, EngineRun } from "./engine.ts";
 import type { PlainSums } from "./equation.ts";
+import { tableLimits } from "./passes.ts";
+import { collectField } from "./setup.ts";
 import { gradeOf, type Loaded, Workspace } from "./workspace.ts";
 
 /** A table's error over its bound, allowing for a format that is more accurate than was asked. It decides only speed. */
@@ -48,8 +49,8 @@ export interface Prepared extends Loaded {
 interface PlainInput {
   readonly positions: Positions;
   readonly strengths: Strengths;
-  /** The place of a sorted target among those points. */
-  placeOf(sorted: number): number;
+  /** The places of a sample's targets among those points. See `Workspace.distinctTargets`. */
+  placesOf(sample: Sample): number[];
   /** From a field at those points to one at the caller's. */
   withDuplicates(field: Field): Field;
 }
@@ -98,7 +99,7 @@ export class PointEvaluation implements Computation<Outcome> {
     const norms = this.#asWanted(check.norms(), units).map((size, part) => {
       return size < workspace.referenceTolerance * errorPerTolerance[part] ? 0 : size;
     });
-    const ratios = workspace.setup.allPairs ? [] : check.ratioForMost(expectation);
+    const ratios = workspace.first.allPairs ? [] : check.ratioForMost(expectation);
     return {
       norms,
       errorPerTolerance,
@@ -107,9 +108,12 @@ export class PointEvaluation implements Computation<Outcome> {
   }
 
   attempt(tolerance: number): Attempt<Outcome> {
-    const prepared = this.#prepared(Math.max(this.#grade, gradeOf(this.eps, tolerance)));
-    const engine = this.#attempts.timed("plan", () => prepared.workspace.engine(tolerance));
-    return this.checked(prepared, engine, engine.run(prepared.units, prepared.netCharge, this.#attempts.begin()));
+    // The controller may catch an error from here, so all the ranks must meet it here.
+    return this.#problem.ranks.together(() => {
+      const prepared = this.#prepared(Math.max(this.#grade, gradeOf(this.eps, tolerance)));
+      const engine = this.#attempts.timed("plan", () => prepared.workspace.engine(tolerance));
+      return this.checked(prepared, engine, engine.run(prepared.units, prepared.netCharge, this.#attempts.begin()));
+    });
   }
 
   /** An engine's latest run as an attempt, with its errors measured. */
@@ -132,27 +136,29 @@ export class PointEvaluation implements Computation<Outcome> {
     // A given leaf size asks for the tree to be tried.
     if (when === "first" && this.#problem.leafSize !== undefined) return undefined;
     const { workspace, units, netCharge } = this.#prepared(0);
-    const { points } = workspace.setup;
-    const { seconds } = generatedSumCost(workspace.setup, workspace.directOptions("all"));
-    if (seconds > tightestEngineSeconds(points.sources.count + points.targets.count)) return undefined;
+    if (!workspace.isDirectSumQuick()) return undefined;
 
+    const { setup } = workspace;
+    const everyTarget = setup.subdomains.map(({ points }) => range(points.targets.count));
     const report = directProgress(this.#attempts.begin());
     const tableErrors = this.#attempts.timed("near", () => {
-      return workspace.directSum("all").writeAt(range(points.targets.count), netCharge, report).map(norm);
+      return workspace.directSum("all").writeAt(everyTarget, netCharge, report).map(norm);
     });
-    const field = readField(points, units) ?? refuseOverflow();
+    const field = collectField(setup, setup.subdomains.map(({ points }) => readField(points, units))) ??
+      refuseOverflow();
     const errors = this.#withCorrection(this.#asWanted(tableErrors, units));
     const attempt = this.#direct(this.#corrected(workspace.withDuplicates(field)), errors);
 
     // A table is accurate only down to a fraction of the kernel's peak. Plain code keeps the digits of a tail too.
     const meetsEps = attempt.errors.every((error, part) => error <= this.eps * attempt.norms[part]);
     const isTableToBlame = attempt.errors.some((error, part) => error > 2 * this.#directRounding()[part]);
-    return !meetsEps && isTableToBlame && isPlainSumQuick(this.#problem, workspace.distinctPositions())
-      ? this.slowDirect()
-      : attempt;
+    const isPlainBetter = !meetsEps && isTableToBlame && isPlainSumQuick(this.#problem, workspace.distinct);
+    return (isPlainBetter ? this.slowDirect() : undefined) ?? attempt;
   }
 
   slowDirect(): Attempt<Outcome> | undefined {
+    // Plain code needs all the points in one process.
+    if (this.#problem.ranks.areSeveral) return undefined;
     const { positions, strengths, withDuplicates } = this.#plainInput();
     if (!isPlainSumBearable(this.#problem, positions)) return undefined;
 
@@ -170,16 +176,17 @@ export class PointEvaluation implements Computation<Outcome> {
     return this.#attempts.timed("check", () => {
       const expectation = workspace.model.expect(loaded.leafSums);
       const check = new Check({
-        points: workspace.setup.points,
-        importance: expectation.importance,
-        multiplicity: workspace.multiplicity,
+        ranks: this.#problem.ranks,
+        subdomains: workspace.setup.subdomains.map(({ points }, here) => {
+          return { points, importance: expectation.importances[here], multiplicity: workspace.multiplicities?.[here] };
+        }),
         sumAt(targets, size) {
           const sum = workspace.directSum(size);
           const bounds = sum.writeAt(targets, loaded.netCharge);
           return bounds.map((byTarget) => byTarget.map((bound) => bound && bound / sum.achieved));
         },
         correctionAt: this.#correction &&
-          ((target) => this.#correctionAt(workspace.callersTarget(target), loaded.units)),
+          ((sample) => this.#correctionAt(workspace.callersTargets(sample), loaded.units)),
       });
       return { ...loaded, workspace, expectation, check };
     });
@@ -193,13 +200,13 @@ export class PointEvaluation implements Computation<Outcome> {
       ? {
         positions,
         strengths: this.#strengths,
-        placeOf: (sorted) => workspace.callersTarget(sorted),
+        placesOf: (sample) => workspace.callersTargets(sample),
         withDuplicates: (field) => field,
       }
       : {
-        positions: workspace.distinctPositions(),
+        positions: workspace.distinct,
         strengths,
-        placeOf: (sorted) => workspace.setup.points.targets.order[sorted],
+        placesOf: (sample) => workspace.distinctTargets(sample),
         withDuplicates: (field) => workspace.withDuplicates(field),
       };
   }
@@ -218,18 +225,20 @@ export class PointEvaluation implements Computation<Outcome> {
     return errors.map((error, part) => error + 2 * DIRECT_ROUNDING * (sizes[part] ?? 0));
   }
 
-  #correctionAt(target: number, units: Units): number[][] {
+  /** The correction at some targets, in the arena's units. Each rank supplies those that are its own. */
+  #correctionAt(targets: readonly number[], units: Units): number[][][] {
     return this.#correction!.map((values, part) => {
       const { components: { length: width }, order } = this.#part(part);
-      return tabulate(width, (k) => values[width * target + k] / inCallerUnits(1, order, units));
+      const inArenaUnits = (value: number): number => value / inCallerUnits(1, order, units);
+      return this.#problem.ranks.rowsAt(values, width, targets).map((row) => row.map(inArenaUnits));
     });
   }
 
   /** For each part, the larger of the tables' error, as the sample's own table foretells it, and the model's. */
-  #errorPerTolerance({ workspace: { setup }, check, expectation }: Prepared): Magnitudes {
-    const { share, loosestRelative } = tableLimits(setup);
+  #errorPerTolerance({ workspace: { first }, check, expectation }: Prepared): Magnitudes {
+    const { share, loosestRelative } = tableLimits(first);
     const ofTables = check.tableBounds().map((bound) => ERROR_PER_BOUND * bound);
-    if (setup.allPairs) return ofTables;
+    if (first.allPairs) return ofTables;
 
     return check.norms().map((size, n) => {
       // Tables that are good enough at their loosest put no limit on the tolerance.
@@ -255,9 +264,9 @@ export class PointEvaluation implements Computation<Outcome> {
   #roundingErrors(): RoundingErrors {
     if (!this.#rounding) {
       const { check } = this.#prepared(0);
-      const { positions: { clouds }, strengths, placeOf } = this.#plainInput();
+      const { positions: { clouds }, strengths, placesOf } = this.#plainInput();
       const input = { problem: this.#problem, clouds, strengths };
-      const sample = { ...check.sample, targets: check.sample.targets.map(placeOf) };
+      const sample = { ...check.sample, targets: placesOf(check.sample) };
       this.#rounding = this.#attempts.timed("check", () => roundingErrors(input, sample));
     }
     return this.#rounding;
@@ -265,11 +274,11 @@ export class PointEvaluation implements Computation<Outcome> {
 
   /** The norm of each wanted part. Refuses one that overflows. */
   #norms(field: Field): Magnitudes {
-    return this.#problem.wanted.map((part) => {
+    return this.#problem.ranks.norms(this.#problem.wanted.map((part) => {
       const size = norm(field[part]);
       if (!Number.isFinite(size)) checkResultFinite(`the ${this.#part(part).name}`, field[part]);
       return size;
-    });
+    }));
   }
 
   #part(part: number): Part {

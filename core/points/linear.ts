@@ -4,7 +4,6 @@
  */
 import { control } from "../accuracy/controller.ts";
 import { scrambled } from "../accuracy/sample.ts";
-import { compensatedSum } from "../math/arrays.ts";
 import type { Strengths } from "../problem/field.ts";
 import { Attempts } from "../problem/phases.ts";
 import type { Problem } from "../problem/problem.ts";
@@ -24,10 +23,12 @@ export function withSymmetry(problem: Problem): Problem {
 }
 
 /** Random strengths of each kind in turn, with the other kinds zero. In a cell, the first kind adds up to zero. */
-function randomStrengths({ coupling: { kinds }, cell, sourceCount }: Problem): Strengths[] {
+function randomStrengths({ coupling: { kinds }, cell, sourceCount, ranks }: Problem): Strengths[] {
+  const total = ranks.total(sourceCount);
+  const before = ranks.totalBefore(sourceCount);
   const random = kinds.map(({ width }, kind) => {
-    const drawn = new Float64Array(width * sourceCount).map((_, k) => scrambled(k) - 0.5);
-    const mean = cell && kind === 0 && sourceCount > 1 ? compensatedSum(drawn) / drawn.length : 0;
+    const drawn = new Float64Array(width * sourceCount).map((_, k) => scrambled(width * before + k) - 0.5);
+    const mean = cell && kind === 0 && total > 1 ? ranks.compensatedSum(drawn) / (width * total) : 0;
     return drawn.map((value) => value - mean);
   });
   return random.map((own) => random.map((values) => values === own ? own : new Float64Array(values.length)));

@@ -11,7 +11,7 @@ import {
 } from "../problem/problem.ts";
 import { type AppliesCharges, ChargePlan, checkKeptDipoles } from "./charge-plan.ts";
 import type { Equation } from "./equation.ts";
-import { type BasePlan, type Changes, sumOnce } from "./point-plan.ts";
+import { type BasePlan, type Changes, type CheckedSum, sumOnce } from "./point-plan.ts";
 
 const UPDATES = ["sources", "targets", "lattice", "dipoles", "exclusions", "exclusionScales"] as const;
 
@@ -24,12 +24,18 @@ export interface Plan extends BasePlan<PlanUpdate>, AppliesCharges<SumResult> {}
 /** @internal */
 export const SCALAR_SUM: Equation<PlanOptions, SumResult> = {
   updates: UPDATES,
-  problemOf: checkProblem,
+  problemOf: (caller, options) => checkProblem(caller, options, ["communicator"]),
   checkEntries: checkKeptDipoles,
   exactField,
   correction: exclusionCorrection,
   resultOf,
 };
+
+/** @internal */
+export function checkSum(caller: string, options: SumOptions | DipoleSumOptions): CheckedSum {
+  const problem = checkProblem(caller, options, ["communicator", "charges"]);
+  return { problem, checkedStrengths: () => checkStrengths(problem, options) };
+}
 
 class ScalarPlan extends ChargePlan<PlanOptions, SumResult> {
   protected override change(changes: Partial<PlanOptions>): void {
@@ -60,6 +66,5 @@ export function createPlan(options: PlanOptions): Plan {
  * ```
  */
 export function dmkSum(options: SumOptions | DipoleSumOptions): SumResult {
-  const problem = checkProblem("dmkSum", options, ["charges"]);
-  return sumOnce(SCALAR_SUM, problem, () => checkStrengths(problem, options));
+  return sumOnce(SCALAR_SUM, "dmkSum", options, checkSum);
 }

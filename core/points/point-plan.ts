@@ -1,13 +1,16 @@
 /** What the plans of every equation share: their copies of the options, updates, and the sum in one call. */
 /// <reference lib="esnext.disposable" preserve="true" />
-import { checkOptions, lengthOf } from "../arguments.ts";
+import { checkOptions, lengthOf, show } from "../arguments.ts";
 import { sumDirectly } from "../direct/direct.ts";
-import type { Strengths } from "../problem/field.ts";
+import { checkAgreement } from "../problem/agreement.ts";
+import type { FieldAndVirial, Strengths } from "../problem/field.ts";
 import { PlanState } from "../problem/phases.ts";
+import type { Positions } from "../problem/placement.ts";
 import { checkCoordinates, type PointOptions, positionsOf, type Problem } from "../problem/problem.ts";
 import { checkProblemFits } from "../problem/size.ts";
+import { ALONE, type Ranks, ranksOf } from "../ranks/ranks.ts";
 import { explainingMemory } from "../simd/memory.ts";
-import type { Equation } from "./equation.ts";
+import type { Equation, PlainSums } from "./equation.ts";
 import { isPlain } from "./kernel-sum.ts";
 import type { PlanStats } from "./stats.ts";
 import { Summation } from "./summation.ts";
@@ -40,38 +43,23 @@ function copyOfLattice(value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).map(([name, list]) => [name, copyOfLattice(list)]));
 }
 
-/** Checks each of a list of vectors, and names the one that is at fault. */
-export function checkEach<Given, Checked>(
-  name: string,
-  vectors: readonly Given[],
-  check: (vector: Given, index: number) => Checked,
-): Checked[] {
-  lengthOf(name, vectors);
-  return Array.from(vectors, (vector, i) => {
-    try {
-      return check(vector, i);
-    } catch (error) {
-      (error as Error).message = `vector ${i}: ${(error as Error).message}`;
-      throw error;
-    }
-  });
-}
-
 /** @internal */
 export class PointPlan<Options extends PointOptions, Result> implements BasePlan<object> {
   stats!: PlanStats;
   readonly #equation: Equation<Options, Result>;
+  protected readonly ranks: Ranks;
   readonly #state = new PlanState();
   #settings?: Settings<Options>;
   #summation?: Summation;
 
   constructor(equation: Equation<Options, Result>, caller: string, options: Options) {
     this.#equation = equation;
-    this.#adopt(caller, options, options);
+    this.ranks = ranksOf(options);
+    this.ranks.together(() => this.#adopt(caller, options, options));
   }
 
   update(changes: object): void {
-    this.#state.whileBusy(() => {
+    this.#whileBusy(() => {
       checkOptions("update", changes, this.#equation.updates);
       const given = Object.entries(changes).filter(([, value]) => value !== undefined);
       this.change(Object.fromEntries(given.map(([name, value]) => [name, value ?? undefined])) as Partial<Options>);
@@ -98,20 +86,46 @@ export class PointPlan<Options extends PointOptions, Result> implements BasePlan
     this.#adopt("update", { ...this.settings.options, ...changes }, changes);
   }
 
-  protected evaluate(checkedVectors: () => Strengths[]): Result[] {
-    return this.#state.whileBusy(() =>
-      explainingMemory(() => {
-        const vectors = checkedVectors();
-        const outcomes = this.#summation!.evaluate(vectors);
-        this.stats = this.#summation!.stats;
-        return outcomes.map((outcome) => this.#equation.resultOf(this.settings.problem, outcome));
-      })
-    );
+  /** `list` is the caller's list of vectors, unchecked. */
+  protected evaluate(
+    caller: "apply" | "applyMany",
+    list: ArrayLike<unknown>,
+    checkedVectors: () => Strengths[],
+  ): Result[] {
+    return this.#whileBusy(() => {
+      this.ranks.checkSame({ "the call": caller, "the number of vectors": show(list?.length) });
+      const vectors = checkedVectors();
+      const outcomes = this.#summation!.evaluate(vectors);
+      this.stats = this.#summation!.stats;
+      return outcomes.map((outcome) => this.#equation.resultOf(this.settings.problem, outcome));
+    });
+  }
+
+  /** Checks each of a list of vectors, and names the one that is at fault. */
+  protected checkEach<Given, Checked>(
+    name: string,
+    vectors: readonly Given[],
+    check: (vector: Given, index: number) => Checked,
+  ): Checked[] {
+    lengthOf(name, vectors);
+    return Array.from(vectors, (vector, i) => {
+      try {
+        return this.ranks.together(() => check(vector, i));
+      } catch (error) {
+        (error as Error).message = `vector ${i}: ${(error as Error).message}`;
+        throw error;
+      }
+    });
+  }
+
+  #whileBusy<T>(work: () => T): T {
+    return this.ranks.together(() => this.#state.whileBusy(() => explainingMemory(work)));
   }
 
   /** Checks options, and copies the arrays among those that are `fresh` from the caller. */
   #settingsFrom(caller: string, options: Options, fresh: Partial<Options>): Settings<Options> {
     const checked = this.#equation.problemOf(caller, options);
+    checkAgreement(caller, checked);
     checkProblemFits(checked);
     checkCoordinates(checked);
     this.#equation.checkEntries(checked, options);
@@ -136,6 +150,8 @@ export class PointPlan<Options extends PointOptions, Result> implements BasePlan
     explainingMemory(() => {
       const settings = this.#settingsFrom(caller, options, fresh);
       const next = new Summation(settings.problem, positionsOf(settings.problem), this.#equation);
+      // If any rank has failed so far, all learn of it here, and keep their points.
+      this.ranks.gather([]);
       this.#summation?.release();
       try {
         next.prepare(start, this.#summation?.latestTolerance);
@@ -150,30 +166,44 @@ export class PointPlan<Options extends PointOptions, Result> implements BasePlan
   }
 }
 
+/** A sum's problem, and how to check its strengths once the coordinates are known to be finite. */
+export interface CheckedSum {
+  readonly problem: Problem;
+  checkedStrengths(): Strengths;
+}
+
 /**
- * One sum, with no plan left behind. `checkedStrengths` is called once the coordinates are known to be finite.
+ * One sum, with no plan left behind. `caller` names the public function, and `check` checks its options.
  *
  * @internal
  */
-export function sumOnce<Result>(
+export function sumOnce<Options, Result>(
   equation: Omit<Equation<PointOptions, Result>, "updates" | "problemOf" | "checkEntries">,
-  problem: Problem,
-  checkedStrengths: () => Strengths,
+  caller: string,
+  options: Options,
+  check: (caller: string, options: Options) => CheckedSum,
 ): Result {
-  checkProblemFits(problem);
-  return explainingMemory(() => {
-    const positions = positionsOf(problem);
-    const strengths = checkedStrengths();
-    if (isPlain(problem, positions)) {
-      return equation.resultOf(problem, sumDirectly(equation.exactField, problem, positions, strengths));
-    }
-
-    const summation = new Summation(problem, positions, equation);
-    try {
-      if (problem.isLinear) summation.prepare(performance.now());
-      return equation.resultOf(problem, summation.evaluate([strengths])[0]);
-    } finally {
-      summation.release();
-    }
+  return ranksOf(options).together(() => {
+    const { problem, checkedStrengths } = check(caller, options);
+    checkAgreement(caller, problem);
+    checkProblemFits(problem);
+    return explainingMemory(() => {
+      const positions = positionsOf(problem);
+      return equation.resultOf(problem, sumChecked(equation, problem, positions, checkedStrengths()));
+    });
   });
+}
+
+function sumChecked(plain: PlainSums, problem: Problem, positions: Positions, strengths: Strengths): FieldAndVirial {
+  if (isPlain(problem, positions)) {
+    return sumDirectly(plain.exactField, { ...problem, ranks: ALONE }, positions, strengths);
+  }
+
+  const summation = new Summation(problem, positions, plain);
+  try {
+    if (problem.isLinear) summation.prepare(performance.now());
+    return summation.evaluate([strengths])[0];
+  } finally {
+    summation.release();
+  }
 }

@@ -4,9 +4,9 @@
  *
  * The density is measured around a few of the points, the probes, by counting their neighbours in a sample of the rest.
  */
-import { powerOfTwoNear, tabulate } from "../math/arrays.ts";
-import type { Frame } from "../problem/frame.ts";
-import type { PointSet } from "../tree/point-set.ts";
+import { evenSample, powerOfTwoNear, tabulate } from "../math/arrays.ts";
+import { type Frame, scaleFactors } from "../problem/frame.ts";
+import type { Ranks } from "../ranks/ranks.ts";
 
 const PROBES = 16;
 
@@ -29,10 +29,14 @@ const BINS = 2 ** (31 - BIN_SHIFT);
 /** About how many points lie within a radius of a probe. */
 type NeighbourCount = (probe: number, radius: number) => number;
 
-/** Returns the root's side over the points' extent. `bestOccupancy` is the best number of points in a leaf's parent. */
-export function rootStretch(set: PointSet, { widths, extent }: Frame, bestOccupancy: number): number {
+/**
+ * Returns the root's side over the points' extent. `cloud` has this rank's points, in the caller's units, and
+ * `bestOccupancy` is the best number of points in a leaf's parent.
+ */
+export function rootStretch(cloud: Float64Array, frame: Frame, bestOccupancy: number, ranks: Ranks): number {
+  const { widths, extent } = frame;
   const sampleSpacing = Math.max(1, Math.floor(bestOccupancy / SAMPLED_NEIGHBOURS));
-  const neighboursWithin = countNeighbours(set, widths.length, sampleSpacing);
+  const neighboursWithin = countNeighbours(cloud, frame, sampleSpacing, ranks);
 
   /** The tree adapts, so a probe is taken to be in a leaf at whichever level is the cheapest for it. */
   function leastCost(probe: number, rootSide: number): number {
@@ -83,19 +87,18 @@ function goldenFraction(i: number): number {
 }
 
 /** The probes' coordinates, three each. In 2D, z is a copy of y. */
-function chooseProbes({ records, stride, count }: PointSet, dim: number): Float64Array {
-  const probes = new Float64Array(3 * PROBES);
-  for (let p = 0; p < PROBES; p++) {
-    const at = stride * Math.floor(count * goldenFraction(p + 0.5));
-    probes.set([records[at], records[at + 1], records[at + dim - 1]], 3 * p);
-  }
-  return probes;
+function chooseProbes(cloud: Float64Array, dim: number, ranks: Ranks): Float64Array {
+  const own = ranks.sample(cloud.length / dim, PROBES).flatMap((i) =>
+    [0, 1, dim - 1].map((axis) => cloud[dim * i + axis])
+  );
+  return evenSample(ranks.concat(own), 3, PROBES);
 }
 
 /** Makes a histogram of the distances from each probe, to one point out of every `spacing`. */
-function countNeighbours(set: PointSet, dim: number, spacing: number): NeighbourCount {
-  const { records, stride, count } = set;
-  const probes = chooseProbes(set, dim);
+function countNeighbours(cloud: Float64Array, frame: Frame, spacing: number, ranks: Ranks): NeighbourCount {
+  const dim = frame.widths.length;
+  const [xFactor, yFactor, zFactor = yFactor] = scaleFactors(frame);
+  const probes = chooseProbes(cloud, dim, ranks).map((x, k) => x * [xFactor, yFactor, zFactor][k % 3]);
   const last = dim - 1;
   // 1 in 3D. In 2D it is 0, since z is then a copy of y.
   const zWeight = dim - 2;
@@ -104,13 +107,13 @@ function countNeighbours(set: PointSet, dim: number, spacing: number): Neighbour
   const squares = new Float32Array(PROBES);
   const squareBits = new Int32Array(squares.buffer);
   // Indexed by [PROBES * bin + probe].
-  const histogram = new Int32Array(PROBES * BINS);
+  const histogram = new Float64Array(PROBES * BINS);
 
-  for (let i = 0; i < Math.floor(count / spacing); i++) {
-    const at = stride * Math.floor(spacing * (i + goldenFraction(i)));
-    const x = records[at];
-    const y = records[at + 1];
-    const z = records[at + last];
+  for (let i = 0; i < Math.floor(cloud.length / dim / spacing); i++) {
+    const at = dim * Math.floor(spacing * (i + goldenFraction(i)));
+    const x = xFactor * cloud[at];
+    const y = yFactor * cloud[at + 1];
+    const z = zFactor * cloud[at + last];
     for (let p = 0; p < PROBES; p++) {
       const dx = x - probes[3 * p];
       const dy = y - probes[3 * p + 1];
@@ -119,6 +122,8 @@ function countNeighbours(set: PointSet, dim: number, spacing: number): Neighbour
     }
     for (let p = 0; p < PROBES; p++) histogram[PROBES * (squareBits[p] >> BIN_SHIFT) + p]++;
   }
+
+  ranks.addUp([histogram]);
 
   // Make it cumulative, so that a bin counts the points at its distance or less.
   for (let i = PROBES; i < histogram.length; i++) histogram[i] += histogram[i - PROBES];

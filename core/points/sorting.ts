@@ -1,184 +1,148 @@
-/** Step 0 of §3.5: puts the points in the arena, and sorts them into a tree. */
-import { channelCount } from "../coupling/coupling.ts";
-import { holdsCore } from "../kernels/kernel.ts";
-import { memoize, range } from "../math/arrays.ts";
-import { buildHalo, isLargeEnoughToSplit, writeLowParts } from "../periodic/halo.ts";
-import { type Frame, rootBox, writeScaled } from "../problem/frame.ts";
+/** Step 0 of §3.5: puts points in an arena, and sorts them into a tree. */
+import type { SortedSubdomain } from "../decomposition/links.ts";
+import { range } from "../math/arrays.ts";
+import { storeImages } from "../periodic/halo-images.ts";
+import { writeLowParts } from "../periodic/halo.ts";
+import { writeScaled } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
-import type { Problem } from "../problem/problem.ts";
-import { type RecordLayout, recordLayout, type SortedPoints } from "../problem/records.ts";
+import { inDoubles, type PointGroup, type RecordLayout, recordLayout } from "../problem/records.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Executor } from "../simd/executor.ts";
-import { firstBandwidth, type Precision } from "../splitting/precision.ts";
-import { smoothnessTest } from "../splitting/smooth.ts";
 import { type Clustering, sortIntoClusters } from "../tree/clusters.ts";
 import { generatedPartition } from "../tree/generated-partition.ts";
 import { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree, type SplitRule } from "../tree/sort.ts";
 import { readTags, type TaggedSet, writeTags } from "../tree/tagged-set.ts";
-import { Tree } from "../tree/tree.ts";
-import { bestOccupancy, CLUSTER_SIZE, leafSizeFor, mustRootFitTightly, pairsWorthABox } from "../tuning.ts";
-import { rootStretch, roundedStretch } from "./root-size.ts";
+import type { Tree } from "../tree/tree.ts";
+import { CLUSTER_SIZE } from "../tuning.ts";
+import { chooseRoot, type Root, type SortRequest } from "./root.ts";
 
 /** A tree, and the points that have been sorted into it. */
-export interface Sorting {
-  readonly tree: Tree;
-  readonly points: SortedPoints;
-  readonly leafSize: number;
-  /** The level at which the kernel is smooth (§4.1) and the tree stops, or Infinity if the tree reaches none. */
-  readonly smoothLevel: number;
-  /** The level at which a periodic sum is split, or 0 in free space. */
-  readonly top: number;
+export interface Sorting extends SortedSubdomain, Pick<Root, "leafSize" | "top"> {
+  readonly executor: Executor;
 }
 
-/** What is to be sorted, and how. */
-export interface SortRequest {
-  readonly positions: Positions;
-  readonly frame: Frame;
-  /** Whether coincident points have been merged. */
-  readonly isMerged: boolean;
-  /** Whether the root stays a leaf, as it does when every pair is taken directly. */
-  readonly rootOnly: boolean;
-  /** How many vectors share the near field, which makes larger leaves pay. */
-  readonly vectors: number;
-  readonly threads: number;
-  /** Whether a periodic sum has proved too crowded for the short path. */
-  readonly isCrowded?: boolean;
+/** Points whose records are in an arena, but not yet in order. */
+export interface Unsorted {
+  readonly executor: Executor;
+  readonly layout: RecordLayout;
+  /** The sources, and then the targets if they are separate. */
+  readonly sets: readonly PointSet[];
+  readonly lowParts?: Positions["lowParts"];
+  /** Their records are tagged already. */
+  readonly images?: PointGroup;
+}
+
+/** Sorts an undivided sum. Returns nothing if more points coincide than a leaf may hold, and so must be merged first. */
+export function sortPoints(executor: Executor, request: SortRequest, mayBeShort = true): Sorting | undefined {
+  const { arena } = executor;
+  const start = arena.top;
+  const { positions: { clouds, lowParts }, frame } = request;
+  const layout = layoutOf(request);
+  const sets = clouds.map((cloud) => reserveSet(arena, layout, cloud.length / layout.dim));
+  sets.forEach(({ records, stride }, i) => writeScaled(frame, clouds[i], records, stride));
+
+  const root = chooseRoot(request, {
+    sets: () => sets,
+    subdomains: 1,
+    freeBytes: arena.capacity - arena.top,
+    mayBeShort,
+  });
+  const { halo } = root;
+  const images = halo && { layout: halo.images.layout, set: storeImages(arena, halo.images, halo.capacity) };
+
+  const unsorted = { executor, layout, sets, lowParts, images };
+  const tree = root.newTree();
+  if (!growTree(tree, unsorted, request, root)) return undefined;
+  if (!halo?.isShortPath || tree.depth <= root.top) return finishSorting(tree, unsorted, request, root);
+
+  // The cell has proved too crowded for the short path.
+  arena.reset(start);
+  return sortPoints(executor, request, false);
+}
+
+/** Room for so many records. */
+export function reserveSet(arena: Arena, { bytes }: RecordLayout, count: number): PointSet {
+  const address = arena.reserve(count * bytes);
+  arena.commit();
+  return new PointSet(arena.doubles(address, inDoubles(bytes) * count), inDoubles(bytes), count);
+}
+
+/** The records of the caller's points. */
+export function layoutOf({ problem, positions }: SortRequest): RecordLayout {
+  return recordLayout({ ...problem.coupling, hasLowParts: positions.lowParts !== undefined });
+}
+
+/** An image's tag comes after its low parts, which so move with it. */
+export function taggedImages({ layout, set }: PointGroup): TaggedSet {
+  return { set, tag: layout.strengths };
+}
+
+/** Every set, with the images last. The tags of the caller's points follow their coordinates. */
+function taggedSets({ layout, sets, images }: Unsorted): TaggedSet[] {
+  const own = sets.map((set) => ({ set, tag: 8 * layout.dim }));
+  return images ? [...own, taggedImages(images)] : own;
 }
 
 /**
- * `precision` is the tightest that the tree is to serve. Returns nothing if more points coincide than a leaf may hold.
- * They must then be merged, and sorted again.
+ * Sorts the points into the leaves of a new tree, or returns false if some must be merged first. For one subdomain of
+ * several, `isSharedBranch` tells the boxes that all of them split.
  */
-export function sortPoints(
-  executor: Executor,
-  problem: Problem,
-  request: SortRequest,
-  precision: Precision,
-): Sorting | undefined {
-  const { arena } = executor;
-  const { kernel, cell } = problem;
-  const { dim } = kernel;
-  const { positions, frame, isMerged, rootOnly, threads } = request;
-  const { lowParts } = positions;
-
-  const layout = recordLayout({ ...problem.coupling, hasLowParts: lowParts !== undefined });
-  const start = arena.top;
-  const sets = writePoints(arena, layout, request);
-  const largest = largestOf(sets);
-
-  // The sizes suit the usual tolerance, which is ten times the tightest.
-  const c = firstBandwidth(problem.splitting, { ...precision, tolerance: 10 * precision.tolerance });
-  const sizes = chooseSizes(problem, request, largest, c);
-  const { leafSize, excusedPairs } = sizes;
-  const stretch = roundedStretch(sizes.stretch, frame);
-
-  // In a periodic sum, the root holds the halo of images too.
-  const haloOptions = {
-    side: stretch * (frame.extent || 1),
-    extent: roundedStretch(1, frame) * (frame.extent || 1),
-    c,
-    order: precision.order,
+export function growTree(
+  tree: Tree,
+  unsorted: Unsorted,
+  { threads, isMerged }: SortRequest,
+  root: Root,
+  isSharedBranch?: (box: number) => boolean,
+): boolean {
+  const { executor, sets, images } = unsorted;
+  const { leafSize, excusedPairs, top } = root;
+  const rule: SplitRule = {
     leafSize,
-    mayBeShort: !request.isCrowded,
+    excusedPairs,
+    isMerged,
+    isPartial: isSharedBranch !== undefined,
+    maySplit: (level, box) => !root.isSmooth(level) && root.canHalve(tree, box),
+    mustSplit: (level, box) => level < top || (isSharedBranch?.(box) ?? false),
   };
-  const halo = cell && buildHalo(arena, problem, cell, { positions, frame, sets }, haloOptions);
-  const images = halo?.images;
-  const top = halo?.top ?? 0;
-  const { corner, side } = halo ?? rootBox(frame, stretch);
-  const tree = new Tree(dim, corner, side);
 
-  const isSmoothAt = rootOnly ? () => false : smoothnessTest(kernel, c, precision);
-  const isSmooth = memoize((level: number) => isSmoothAt(frame.unit * tree.sideAt(level)));
-  const maySplit = (level: number, box: number): boolean =>
-    !isSmooth(level) && holdsCore(kernel, frame.unit * tree.sideAt(level + 1)) &&
-    (!halo || isLargeEnoughToSplit(tree, box));
-  const rule: SplitRule = { leafSize, excusedPairs, maySplit, top, isMerged };
-
-  // The tags of the caller's points follow their coordinates. An image's comes after its low parts, which so move with it.
-  const own = sets.map((set) => ({ set, tag: 8 * dim }));
-  own.forEach(writeTags);
-  const taggedImages = images && { set: images.set, tag: images.layout.strengths };
-  const tagged = taggedImages ? [...own, taggedImages] : own;
-
-  const recordsEnd = arena.top;
+  const tagged = taggedSets(unsorted);
+  tagged.slice(0, sets.length).forEach(writeTags);
+  const recordsEnd = executor.arena.top;
   const partition = generatedPartition({ executor, threads, tree, sets: tagged, leafSize });
-  if (!sortIntoTree(tree, sets, rule, partition, images?.set)) return undefined;
-  if (halo?.isShortPath && tree.depth > top) {
-    arena.reset(start);
-    return sortPoints(executor, problem, { ...request, isCrowded: true }, precision);
-  }
-  arena.reset(recordsEnd);
+  const isSorted = sortIntoTree(tree, sets, rule, partition, images?.set);
+  executor.arena.reset(recordsEnd);
+  return isSorted;
+}
 
-  const smoothLevel = isSmooth(tree.depth) ? tree.depth : Infinity;
-  if (!rootOnly) sortIntoClusters(executor, threads, tree, leavesToCluster(tree, smoothLevel, own, taggedImages));
-  arena.reset(recordsEnd);
+/** Orders the points within their leaves, once the tree has its full depth. */
+export function finishSorting(tree: Tree, unsorted: Unsorted, request: SortRequest, root: Root): Sorting {
+  const { executor, layout, sets, lowParts, images } = unsorted;
+  const { threads, allPairs, frame } = request;
+  const smoothLevel = root.smoothLevel(tree.depth);
 
-  tagged.forEach(readTags);
+  const recordsEnd = executor.arena.top;
+  if (!allPairs) sortIntoClusters(executor, threads, tree, leavesToCluster(tree, smoothLevel, unsorted));
+  executor.arena.reset(recordsEnd);
+
+  taggedSets(unsorted).forEach(readTags);
   lowParts?.forEach((parts, i) => writeLowParts({ layout, set: sets[i] }, parts, 1 / frame.unit));
 
   const points = { layout, sources: sets[0], targets: sets.at(-1)!, images };
-  return { tree, points, leafSize, smoothLevel, top };
+  return { executor, tree, points, leafSize: root.leafSize, smoothLevel, top: root.top };
 }
 
-/** Gives each point a record in the arena, with its coordinates in the frame's unit. Each cloud becomes one set. */
-function writePoints(arena: Arena, layout: RecordLayout, { positions, frame }: SortRequest): PointSet[] {
-  const { clouds } = positions;
-  const counts = clouds.map((cloud) => cloud.length / layout.dim);
-  const addresses = counts.map((count) => arena.reserve(count * layout.bytes));
-  arena.commit();
-
-  const stride = layout.bytes / Float64Array.BYTES_PER_ELEMENT;
-  return counts.map((count, i) => {
-    const records = arena.doubles(addresses[i], stride * count);
-    writeScaled(frame, clouds[i], records, stride);
-    return new PointSet(records, stride, count);
-  });
-}
-
-/** The set with the most points, or the sources if there is a tie. */
-function largestOf(sets: readonly PointSet[]): PointSet {
-  const [sources, targets = sources] = sets;
-  return targets.count > sources.count ? targets : sources;
-}
-
-/** The sizes that shape a tree. */
-interface TreeSizes extends Pick<SplitRule, "leafSize" | "excusedPairs"> {
-  /** The root's side over the points' extent. */
-  readonly stretch: number;
-}
-
-/** The cost model chooses the sizes for the bandwidth c, unless the leaf size is already settled. */
-function chooseSizes(
-  problem: Problem,
-  { frame, rootOnly, vectors }: SortRequest,
-  largest: PointSet,
-  c: number,
-): TreeSizes {
-  const fixedLeafSize = rootOnly ? largest.count : problem.leafSize;
-  if (fixedLeafSize !== undefined) return { leafSize: fixedLeafSize, excusedPairs: 0, stretch: 1 };
-
-  const { dim, wavenumber = 0 } = problem.kernel;
-  const phase = wavenumber * frame.unit * frame.extent;
-  const occupancy = bestOccupancy(dim, c, { points: largest.count, vectors, channels: channelCount(problem.coupling) });
-  return {
-    leafSize: leafSizeFor(dim, occupancy),
-    excusedPairs: pairsWorthABox(occupancy),
-    stretch: mustRootFitTightly(dim, phase, largest.count) ? 1 : rootStretch(largest, frame, occupancy),
-  };
-}
-
-/** The leaves whose points the near field takes in clusters. Those at the smooth level have no near field. */
-function leavesToCluster(tree: Tree, smoothLevel: number, own: readonly TaggedSet[], images?: TaggedSet): Clustering[] {
-  const leaves = range(tree.count).filter((box) => tree.isLeaf(box) && tree.level(box) !== smoothLevel);
-  const ofOwn = own.map((each) => ({ ...each, leaves }));
-  if (!images) return ofOwn;
+/** The leaves whose points the near field takes in clusters. Those from the smooth level on have no near field. */
+function leavesToCluster(tree: Tree, smoothLevel: number, unsorted: Unsorted): Clustering[] {
+  const { sets, images } = unsorted;
+  const leaves = range(tree.count).filter((box) => tree.isLeaf(box) && tree.level(box) < smoothLevel);
 
   // Images search for their neighbours only among targets in finer boxes, so elsewhere they need no clusters.
-  const targets = own.at(-1)!.set;
-  const hasFinerTargets = (box: number): boolean => !tree.isLeaf(box) && targets.size(box) > 0;
+  const hasFinerTargets = (box: number): boolean => !tree.isLeaf(box) && sets.at(-1)!.size(box) > 0;
   const needsClusters = (leaf: number): boolean =>
-    tree.level(leaf) < tree.depth && images.set.size(leaf) > CLUSTER_SIZE &&
+    tree.level(leaf) < tree.depth && images!.set.size(leaf) > CLUSTER_SIZE &&
     tree.colleagues(leaf).some(hasFinerTargets);
-  return [...ofOwn, { ...images, leaves: leaves.filter(needsClusters) }];
+  return taggedSets(unsorted).map((tagged) => {
+    return { ...tagged, leaves: tagged.set === images?.set ? leaves.filter(needsClusters) : leaves };
+  });
 }

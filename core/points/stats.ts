@@ -2,6 +2,7 @@
 import type { Phase } from "../problem/phases.ts";
 import type { Problem } from "../problem/problem.ts";
 import type { Engine } from "./engine.ts";
+import type { Sorting } from "./sorting.ts";
 
 /** The choices behind a plan's latest `apply`, and how it went. Before the first, they are those for random charges. */
 export interface PlanStats {
@@ -10,6 +11,8 @@ export interface PlanStats {
   readonly sources: number;
   readonly targets: number;
   readonly threads: number;
+  /** The pieces that this process holds the sum in. With a communicator, every count is of this rank's own. */
+  readonly subdomains: number;
   /** The route of the paper's §4 that splits the kernel. */
   readonly splitting: string;
   /** The bandwidth c. */
@@ -40,12 +43,13 @@ export interface PlanStats {
 }
 
 /** What an evaluation adds to the figures of the engine that served it. */
-type RunStats = Pick<PlanStats, "threads" | "bytes" | "seconds" | "estimatedError" | "refinements">;
+type RunStats = Pick<PlanStats, "threads" | "subdomains" | "bytes" | "seconds" | "estimatedError" | "refinements">;
 
 /** @internal */
 export function planStats(problem: Problem, engine: Engine | undefined, outcome: RunStats): PlanStats {
-  const { splitting, farField, smoothPart } = engine ?? {};
-  const sorting = splitting && engine?.setup;
+  const { splitting, farField, smoothPart } = engine?.passes[0] ?? {};
+  const sortings = engine && splitting ? engine.passes.map(({ subdomain }) => subdomain) : [];
+  const totalOf = (count: (sorting: Sorting) => number): number => sortings.reduce((sum, each) => sum + count(each), 0);
   const waves = splitting && (splitting.differences[0] ?? splitting.windows[0]).waves;
   const full = farField?.layouts[0].full;
   const reduced = farField?.layouts.at(-1)?.reduced;
@@ -59,11 +63,11 @@ export function planStats(problem: Problem, engine: Engine | undefined, outcome:
     order: 2 * (full?.shape.width ?? 0),
     leafOrder: 2 * (reduced?.shape.width ?? 0),
     terms: full ? full.bytes / full.format.lanes.bytes : 0,
-    leafSize: sorting?.leafSize ?? 0,
-    depth: sorting?.tree.depth ?? 0,
-    boxes: sorting?.tree.count ?? 0,
-    leaves: sorting?.tree.leafCount ?? 0,
-    images: sorting?.points.images?.set.count ?? 0,
+    leafSize: sortings.at(0)?.leafSize ?? 0,
+    depth: sortings.at(0)?.tree.depth ?? 0,
+    boxes: totalOf(({ tree }) => tree.count),
+    leaves: totalOf(({ tree }) => tree.leafCount),
+    images: totalOf(({ points }) => points.images?.set.count ?? 0),
     latticeModes: smoothPart?.modes ?? 0,
     ...outcome,
   };

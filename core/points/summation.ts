@@ -6,6 +6,7 @@ import { Attempts, sharedProgress } from "../problem/phases.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
 import { sumsForVirial, Virial } from "../problem/virial.ts";
+import { ALONE } from "../ranks/ranks.ts";
 import { MemoryLimitError } from "../simd/memory.ts";
 import { UnsplittableError } from "../splitting/tune.ts";
 import { batchSize, evaluateBatch, type Request } from "./batch.ts";
@@ -100,17 +101,21 @@ export class Summation {
 
   #inPlainCode({ strengths, attempts }: Request): Accepted<Outcome> {
     const [{ plain, positions }] = this.#sums;
-    const problem = { ...this.#problem, onProgress: attempts.begin() };
+    const problem = { ...this.#problem, ranks: ALONE, onProgress: attempts.begin() };
     const result = attempts.timed("near", () => sumDirectly(plain.exactField, problem, positions, strengths));
     return { result, estimatedError: 0 };
   }
 
-  /** Returns nothing if the sum is left to plain code, or if the work fails and plain code can do the sum. */
+  /**
+   * Returns nothing if the sum is left to plain code, or if the work fails and plain code can do the sum.
+   * Work that outgrows an arena is done again in more subdomains.
+   */
   #unlessPlain<T>(work: () => T): T | undefined {
     if (this.#isPlain) return undefined;
     try {
-      return work();
+      return this.#problem.ranks.together(work);
     } catch (error) {
+      if (this.#sums.every((sum) => sum.dividesFurtherFor(error))) return this.#unlessPlain(work);
       if (!this.#sums[0].isPlainDespite(error)) throw error;
       // A linear plan must not go back and forth, and memory that was refused once is not asked for again.
       this.#isPlain = this.#problem.isLinear || this.#sums[0].workspaces.length === 0;
@@ -126,13 +131,17 @@ export class Summation {
     this.#planSeconds += total.plan;
     this.latestTolerance = engine?.tolerance;
 
-    const setups = this.#sums.flatMap((sum) => sum.workspaces).map(({ setup }) => setup);
-    const setup = engine?.setup ?? setups.at(0);
+    const workspaces = this.#sums.flatMap((sum) => sum.workspaces);
+    const inUse = engine?.passes.map(({ subdomain }) => subdomain) ?? workspaces.at(0)?.setup.subdomains;
     // Each of a virial's sums has its own attempts.
     const attemptsOf = ({ count }: Attempts): number => Math.ceil(count / this.#sums.length);
     this.stats = planStats(this.#problem, engine, {
-      threads: setup?.executor.usableThreads(setup.threads) ?? 1,
-      bytes: setups.reduce((sum, { executor }) => sum + executor.arena.top, 0),
+      threads: inUse?.[0].executor.usableThreads(inUse[0].threads) ?? 1,
+      subdomains: inUse?.length ?? 1,
+      bytes: workspaces.flatMap(({ setup }) => setup.subdomains).reduce(
+        (sum, { executor }) => sum + executor.arena.top,
+        0,
+      ),
       seconds: { ...total, plan: this.#planSeconds },
       estimatedError,
       refinements: evaluations.reduce((sum, attempts) => sum + attemptsOf(attempts) - 1, 0),

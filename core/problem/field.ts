@@ -48,7 +48,7 @@ export function checkStrengths(problem: Problem, given: { charges?: unknown; dip
   const charges = hasDipoles(problem) && given.charges === undefined
     ? new Float64Array(width * sourceCount)
     : checkPerSource("charges", given.charges, width, sourceCount);
-  if (cell) checkNeutral(kernel, cell, charges);
+  if (cell) checkNeutral(kernel, cell, charges, problem.ranks);
   if (!hasDipoles(problem)) return [charges];
 
   const dipoles = checkDipoles(problem, given.dipoles);

@@ -1,5 +1,6 @@
 /** The unit of length that the tree works in, and the position of its root box (step 0 of §3.5). */
 import { powerOfTwoNear, range, tabulate } from "../math/arrays.ts";
+import { ALONE, type Ranks } from "../ranks/ranks.ts";
 
 /** Distinct points may be no closer than this fraction of the extent, or their squared distance would underflow. */
 const CLOSEST = 1e-140;
@@ -40,18 +41,22 @@ function rangeAlong(cloud: ArrayLike<number>, axis: number, dim: number): { leas
   return { least, most };
 }
 
-/** The corners of the bounding box, in the points' own units. */
-export function boundsOf(dim: number, clouds: Clouds): { low: number[]; high: number[] } {
+/** The corners of the bounding box of every rank's points, in their own units. */
+export function boundsOf(dim: number, clouds: Clouds, ranks: Ranks = ALONE): { low: number[]; high: number[] } {
   const rangesByAxis = tabulate(dim, (axis) => clouds.map((cloud) => rangeAlong(cloud, axis, dim)));
   return {
-    low: rangesByAxis.map((ranges) => Math.min(...ranges.map(({ least }) => least))),
-    high: rangesByAxis.map((ranges) => Math.max(...ranges.map(({ most }) => most))),
+    low: ranks.combine(rangesByAxis.map((ranges) => Math.min(...ranges.map(({ least }) => least))), Math.min),
+    high: ranks.combine(rangesByAxis.map((ranges) => Math.max(...ranges.map(({ most }) => most))), Math.max),
   };
 }
 
 /** `period` is a periodic cell's longest side, or 0 in free space. It sets the unit if it exceeds the extent. */
-export function frameOf(dim: number, clouds: Clouds, period = 0): Frame {
-  const { low, high } = boundsOf(dim, clouds);
+export function frameOf(
+  dim: number,
+  clouds: Clouds,
+  { period = 0, ranks }: { period?: number; ranks?: Ranks } = {},
+): Frame {
+  const { low, high } = boundsOf(dim, clouds, ranks);
   const widths = high.map((x, axis) => x - low[axis]);
   const extent = Math.max(...widths);
 
@@ -70,11 +75,24 @@ export function frameOf(dim: number, clouds: Clouds, period = 0): Frame {
   };
 }
 
-/** Writes a cloud's coordinates, in the frame's unit, at the start of each record of `stride` doubles. */
-export function writeScaled(frame: Frame, cloud: ArrayLike<number>, records: Float64Array, stride: number): void {
+/** By axis, what takes a coordinate to the frame's unit. A zero moves the points along with an axis that is moved to zero. */
+export function scaleFactors({ widths, low, unit }: Frame): number[] {
+  return widths.map((width, axis) => width === 0 && low[axis] === 0 ? 0 : 1 / unit);
+}
+
+/**
+ * Writes a cloud's coordinates, in the frame's unit, at the start of each record of `stride` doubles. The cloud may be
+ * those same records, with that `cloudStride`.
+ */
+export function writeScaled(
+  frame: Frame,
+  cloud: ArrayLike<number>,
+  records: Float64Array,
+  stride: number,
+  cloudStride: number = frame.low.length,
+): void {
   const dim = frame.low.length;
-  // A factor of zero moves the points along with an axis that the frame has moved to zero.
-  const factors = frame.widths.map((width, axis) => width === 0 && frame.low[axis] === 0 ? 0 : 1 / frame.unit);
+  const factors = scaleFactors(frame);
 
   // The loop over axes is unrolled for speed. In 2D the last axis is the second, which is written twice.
   const last = dim - 1;
@@ -82,37 +100,44 @@ export function writeScaled(frame: Frame, cloud: ArrayLike<number>, records: Flo
   const yFactor = factors[1];
   const lastFactor = factors[last];
   let to = 0;
-  for (let from = 0; from < cloud.length; from += dim) {
+  for (let from = 0; from < cloud.length; from += cloudStride) {
+    const z = lastFactor * cloud[from + last];
     records[to] = xFactor * cloud[from];
     records[to + 1] = yFactor * cloud[from + 1];
-    records[to + last] = lastFactor * cloud[from + last];
+    records[to + last] = z;
     to += stride;
   }
 }
 
-function hasTinyCoordinate(cloud: ArrayLike<number>, tiny: number): boolean {
+/** The points that have a coordinate that is tiny but not zero, interleaved. */
+function pointsWithTiny(dim: number, cloud: ArrayLike<number>, tiny: number): number[] {
+  const found: number[] = [];
   for (let i = 0; i < cloud.length; i++) {
-    if (Math.abs(cloud[i]) < tiny && cloud[i] !== 0) return true;
+    if (Math.abs(cloud[i]) >= tiny || cloud[i] === 0) continue;
+    for (let axis = 0; axis < dim; axis++) found.push(cloud[i - i % dim + axis]);
   }
-  return false;
+  return found;
 }
 
 /** Refuses two points that are distinct, but so close that their squared distance could underflow. */
-export function checkSeparation(dim: number, clouds: Clouds, { unit }: Frame): void {
+export function checkSeparation(dim: number, clouds: Clouds, { unit }: Frame, ranks: Ranks = ALONE): void {
   // A double has 53 bits, so two coordinates can differ by less than the limit only if they are smaller than this.
   const tiny = 2 ** 53 * CLOSEST * unit;
-  if (!clouds.some((cloud) => hasTinyCoordinate(cloud, tiny))) return;
+  const suspects = ranks.gather(clouds.flatMap((cloud) => pointsWithTiny(dim, cloud, tiny)));
+  if (suspects.every((ofRank) => ofRank.length === 0)) return;
 
   // Points are keyed by their coordinates with the tiny ones set to zero. Two with the same key must be identical.
   const isTiny = (x: number): boolean => Math.abs(x) < tiny;
   const seen = new Map<string, { name: string; point: number[] }>();
-  clouds.forEach((cloud, c) => {
+  const nameOf = (c: number, i: number): string =>
+    c < clouds.length ? `${c === 0 ? "source" : "target"} ${i}` : `a point of rank ${c - clouds.length}`;
+  [...clouds, ...suspects].forEach((cloud, c) => {
     for (let i = 0; i < cloud.length / dim; i++) {
       const point = range(dim).map((axis) => cloud[dim * i + axis]);
       if (!point.some(isTiny)) continue;
 
       const key = point.map((x) => isTiny(x) ? 0 : x).join();
-      const name = `${c === 0 ? "source" : "target"} ${i}`;
+      const name = nameOf(c, i);
       const other = seen.get(key);
       if (!other) {
         seen.set(key, { name, point });

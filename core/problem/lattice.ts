@@ -2,6 +2,7 @@
 import { checkChoice, checkFinite, lengthOf } from "../arguments.ts";
 import type { KernelFacts } from "../kernels/kernel.ts";
 import { compensatedSum } from "../math/arrays.ts";
+import type { Ranks } from "../ranks/ranks.ts";
 import { type Cell, cellOf } from "./cell.ts";
 import { type LatticeParameters, vectorsFromParameters } from "./lattice-parameters.ts";
 
@@ -88,13 +89,13 @@ export function needsNeutrality({ greens, reach }: KernelFacts): boolean {
 }
 
 /** Refuses a net charge that would make the lattice sum diverge. */
-export function checkNeutral(kernel: KernelFacts, cell: Cell, charges: Float64Array): void {
+export function checkNeutral(kernel: KernelFacts, cell: Cell, charges: Float64Array, ranks: Ranks): void {
   if (cell.background || !needsNeutrality(kernel)) return;
 
-  const net = compensatedSum(charges);
+  const net = ranks.total(compensatedSum(charges));
   let absoluteSum = 0;
   for (let i = 0; i < charges.length; i++) absoluteSum += Math.abs(charges[i]);
-  if (Math.abs(net) <= NEUTRALITY_TOLERANCE * absoluteSum) return;
+  if (Math.abs(net) <= NEUTRALITY_TOLERANCE * ranks.total(absoluteSum)) return;
 
   const shown = Number(net.toPrecision(12));
   const remedy = cell.sides.length === cell.dim ? "; ask for a uniform background to cancel it" : "";

@@ -2,7 +2,6 @@
  * Runs the passes of a plan (§3.5), for points and volumes alike. It times them, reports their progress, and keeps a
  * plan from being used while it is busy or after it is disposed of.
  */
-import type { Job } from "../simd/program.ts";
 
 /** The steps of an evaluation, in the order that they run. */
 export type Phase = "near" | "upward" | "planeWaves" | "downward";
@@ -25,7 +24,7 @@ const TIME_SHARES: Record<Phase, number> = { near: 0.45, upward: 0.15, planeWave
  *
  * @internal
  */
-export function runPhases(
+export function runPhases<Job>(
   jobs: readonly [Phase, Job][],
   run: (job: Job, report?: (fraction: number) => void) => void,
   onProgress?: Progress,

@@ -4,9 +4,11 @@
  * Points that differ by a period must come out identical (see `whole-periods.ts`). Rounding could send two such points
  * to opposite faces of the brick, so the faces are kept clear of every point.
  */
-import { dotDoubles, goldenSample, joined, maxAbs, tabulate } from "../math/arrays.ts";
+import { dotDoubles, joined, maxAbs, tabulate } from "../math/arrays.ts";
 import { DoubleDoubleVector } from "../math/double-double.ts";
+import { ALONE, type Ranks } from "../ranks/ranks.ts";
 import type { Cell } from "./cell.ts";
+import { joinAcrossRanks } from "./join-across-ranks.ts";
 import { joinWholePeriods, uncertaintiesOf, uncertaintyBound, type WrappedPoints } from "./whole-periods.ts";
 
 /** Where a problem's points are. */
@@ -66,14 +68,14 @@ class MovablePoints {
   isWrapped = false;
   readonly uncertaintyBound: number;
 
-  constructor(readonly cell: Cell, clouds: readonly Float64Array[]) {
+  constructor(readonly cell: Cell, clouds: readonly Float64Array[], readonly ranks: Ranks) {
     this.clouds = clouds;
-    this.uncertaintyBound = uncertaintyBound(cell, clouds);
+    this.uncertaintyBound = ranks.max(uncertaintyBound(cell, clouds));
   }
 
-  /** Projects the points onto a unit vector. */
+  /** Projects every rank's points onto a unit vector. */
   project(direction: Float64Array): Projection {
-    const { dim } = this.cell;
+    const { cell: { dim }, ranks } = this;
     // The dot product is unrolled for speed. In 2D its third term is zero.
     const last = dim - 1;
     const [x, y, z = 0] = direction;
@@ -87,11 +89,11 @@ class MovablePoints {
         if (along < least) least = along;
         if (along > most) most = along;
       }
-      for (const i of goldenSample(cloud.length / dim, SAMPLES)) {
+      for (const i of ranks.sample(cloud.length / dim, SAMPLES)) {
         sample.push(dotDoubles(direction, cloud.subarray(dim * i)));
       }
     }
-    return { least, most, sample };
+    return { least: -ranks.max(-least), most: ranks.max(most), sample: ranks.concat(sample) };
   }
 
   #copy(): WrappedPoints {
@@ -136,7 +138,7 @@ class MovablePoints {
       shifts[i] += Math.imul(periods, SHIFT_MULTIPLIERS[a]);
       return point.addMultiple(-periods, basis[a]);
     });
-    return isClear;
+    return !this.ranks.some(!isClear);
   }
 }
 
@@ -202,10 +204,10 @@ function openAxisOffsets(points: MovablePoints, { axes, sides }: Cell): number[]
 }
 
 /** The points' positions within one brick, in the cell's coordinates. The given arrays are not changed. */
-export function wrapIntoCell(cell: Cell, clouds: readonly Float64Array[]): Positions {
-  if (clouds.every((cloud) => cloud.length === 0)) return { clouds };
+export function wrapIntoCell(cell: Cell, clouds: readonly Float64Array[], ranks: Ranks = ALONE): Positions {
+  if (!ranks.some(clouds.some((cloud) => cloud.length > 0))) return { clouds };
   const { dim, axes } = cell;
-  const points = new MovablePoints(cell, clouds);
+  const points = new MovablePoints(cell, clouds, ranks);
 
   // Rounding may make a distant point miss the brick, so it takes a second pass.
   const farthest = wrap(points, cell);
@@ -219,8 +221,9 @@ export function wrapIntoCell(cell: Cell, clouds: readonly Float64Array[]): Posit
   }
 
   // Points that fitted in the brick as they were have no two a period apart.
-  if (points.isWrapped) joinWholePeriods(points.all!);
+  if (points.isWrapped && ranks.areSeveral) joinAcrossRanks(points.all!, ranks);
+  else if (points.isWrapped) joinWholePeriods(points.all!);
 
-  const hasRounded = points.lowParts?.some((parts) => maxAbs(parts) > 0);
+  const hasRounded = ranks.some(points.lowParts?.some((parts) => maxAbs(parts) > 0) ?? false);
   return { clouds: points.clouds, lowParts: hasRounded ? points.lowParts : undefined };
 }

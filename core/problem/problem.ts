@@ -13,6 +13,8 @@ import { scalarCoupling } from "../coupling/scalar.ts";
 import { checkDerivative } from "../kernels/check-derivative.ts";
 import { checkKernel, type Kernel, type KernelFacts } from "../kernels/kernel.ts";
 import { asDoubles } from "../math/arrays.ts";
+import type { Communicator } from "../ranks/communicator.ts";
+import { type Ranks, ranksOf } from "../ranks/ranks.ts";
 import type { SplittingFamily } from "../splitting/route.ts";
 import { chooseRoute } from "../splitting/routes.ts";
 import type { Cell } from "./cell.ts";
@@ -44,8 +46,17 @@ export interface PointOptions {
   onProgress?: Progress;
 }
 
+/** The option of the sums that several processes can share. */
+export interface SharingOptions {
+  /**
+   * The processes that take this sum together, from `connectMpi`. Each gives its own points, and gets the field of all
+   * the sources at its own targets. `threads` is then 1 by default.
+   */
+  communicator?: Communicator;
+}
+
 /** What a plan needs: everything but the charges. */
-export interface PlanOptions extends PointOptions, ExclusionOptions {
+export interface PlanOptions extends PointOptions, ExclusionOptions, SharingOptions {
   kernel: Kernel;
   /** Whether to return ∇u as well. */
   gradient?: boolean;
@@ -107,30 +118,28 @@ export interface Problem extends Pick<PointOptions, "sources" | "targets" | "lea
   /** The periodic cell, which is absent in free space. */
   cell?: Cell;
   splitting: SplittingFamily;
+  /** The processes that share the sum. The points and their counts are this one's own. */
+  ranks: Ranks;
   sourceCount: number;
   targetCount: number;
+  /** The fewest subdomains that each rank is to have, whatever the size. Tests and experiments set it. */
+  leastSubdomains?: number;
 }
 
 export const POINT_OPTIONS = ["sources", "targets", "eps", "linear", "leafSize", "threads", "onProgress"];
 
 export const PLAN_OPTIONS = [
   "kernel",
-  "sources",
-  "targets",
-  "eps",
+  ...POINT_OPTIONS,
   "gradient",
   "hessian",
   "virial",
-  "linear",
   "dipoles",
   "exclusions",
   "exclusionScales",
   "lattice",
   "background",
   "splitting",
-  "leafSize",
-  "threads",
-  "onProgress",
 ];
 
 /** Refuses a Hessian or dipoles for a kernel that lacks the higher derivatives that they take. */
@@ -159,8 +168,16 @@ function checkVirial({ targets, dipoles, linear }: PlanOptions): void {
   if (linear) throw new RangeError("the virial is quadratic in the charges, so a linear plan cannot give it");
 }
 
+/** Refuses the options that need all the points in one process. */
+function checkShareable({ communicator, virial, exclusions }: PlanOptions): void {
+  const name = virial ? "virial" : exclusions !== undefined && "exclusions";
+  if (communicator && name) {
+    throw new RangeError(`a sum with a communicator cannot have ${name}; leave out one of them`);
+  }
+}
+
 /** A problem in free space, with every part of a coupling wanted. It checks all but the entries of the arrays. */
-export function pointProblem(kernel: KernelFacts, coupling: Coupling, options: PointOptions): Problem {
+export function pointProblem(kernel: KernelFacts, coupling: Coupling, options: PointOptions & SharingOptions): Problem {
   const { sources, targets, leafSize, threads, onProgress, linear = false } = options;
   const eps = checkEps(options.eps);
   checkChoice("linear", linear, [true, false]);
@@ -181,8 +198,10 @@ export function pointProblem(kernel: KernelFacts, coupling: Coupling, options: P
     isLinear: linear,
     splitting: "pswf",
     leafSize,
-    threads,
+    // Ranks are usually started one to a core.
+    threads: threads ?? (options.communicator && 1),
     onProgress,
+    ranks: ranksOf(options),
     sourceCount,
     targetCount,
   };
@@ -204,6 +223,7 @@ export function checkProblem(caller: string, options: PlanOptions, extraOptions:
   if (hessian) wanted.push(2);
   const problem = pointProblem(kernel, scalarCoupling(kernel.dim, { order: wanted.at(-1)!, hasDipoles }), options);
 
+  checkShareable(options);
   if (virial) checkVirial(options);
   checkHigherDerivatives(kernel, { hessian, hasDipoles });
   // The route is chosen here only to refuse a kernel that has none.
@@ -235,11 +255,11 @@ export function checkCoordinates({ sources, targets }: Problem): void {
 /** A problem's points, checked, and moved into its cell if it has one. */
 export function positionsOf(problem: Problem): Positions {
   checkCoordinates(problem);
-  const { kernel, sources, targets, cell, eps } = problem;
+  const { kernel, sources, targets, cell, eps, ranks } = problem;
   const clouds = (targets ? [sources, targets] : [sources]).map(asDoubles);
-  if (kernel.hasUserDerivative && problem.sourceCount > 0) {
-    const { unit, extent } = frameOf(kernel.dim, clouds);
+  if (kernel.hasUserDerivative && ranks.some(problem.sourceCount > 0)) {
+    const { unit, extent } = frameOf(kernel.dim, clouds, { ranks });
     if (extent > 0) checkDerivative(kernel, unit * extent, eps);
   }
-  return cell ? wrapIntoCell(cell, clouds) : { clouds };
+  return cell ? wrapIntoCell(cell, clouds, ranks) : { clouds };
 }

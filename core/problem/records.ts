@@ -96,6 +96,19 @@ export interface SortedPoints {
    * fields only in half a halo (see `periodic/halo.ts`).
    */
   readonly images?: PointGroup;
+  /** Where a sum is divided, each set's ghosts: its points in other subdomains' leaves that are near this one's own. */
+  readonly ghosts?: ReadonlyMap<PointSet, PointSet>;
+}
+
+/** A set, and then its ghosts if it has any. */
+export function withGhosts({ ghosts }: SortedPoints, set: PointSet): PointSet[] {
+  return ghosts ? [set, ghosts.get(set)!] : [set];
+}
+
+/** The sources, then the targets if they are separate, and then the images if there are any. */
+export function pointGroups({ layout, sources, targets, images }: SortedPoints): PointGroup[] {
+  const own = (targets === sources ? [sources] : [sources, targets]).map((set) => ({ layout, set }));
+  return images ? [...own, images] : own;
 }
 
 /** The sources, and then their images if they have any. */
@@ -131,7 +144,7 @@ export function clearField({ layout, set }: PointGroup, start = 0, end: number =
 
 /** Zeroes every field that an engine adds to. */
 export function clearFields(points: SortedPoints): void {
-  clearField({ layout: points.layout, set: points.targets });
+  for (const set of withGhosts(points, points.targets)) clearField({ layout: points.layout, set });
   const images = halfHalo(points);
   if (images) clearField(images);
 }
@@ -202,13 +215,21 @@ function writeValues(
   }
 }
 
-/** Writes the strengths into the records. Returns the leaves' sums of each kind. */
-export function writeStrengths(tree: Tree, points: SortedPoints, strengths: Strengths, units: Units): LeafSums[] {
+/**
+ * Writes strengths into the records. `byGroup` has those that each of the `sourceGroups` takes by its `order`.
+ * Returns the leaves' sums of each kind.
+ */
+export function writeStrengths(
+  tree: Tree,
+  points: SortedPoints,
+  byGroup: readonly Strengths[],
+  units: Units,
+): LeafSums[] {
   return points.layout.kinds.map(({ width, order }, kind) => {
     const sums = { width, net: new Float64Array(width * tree.count), squares: new Float64Array(tree.count) };
     const factors = [1 / units.length ** order, 1 / units.charge];
-    for (const { layout, set } of sourceGroups(points)) {
-      writeValues(tree, set, inDoubles(strengthOffsets(layout)[kind][0]), strengths[kind], factors, sums);
+    for (const [group, { layout, set }] of sourceGroups(points).entries()) {
+      writeValues(tree, set, inDoubles(strengthOffsets(layout)[kind][0]), byGroup[group][kind], factors, sums);
     }
     return sums;
   });

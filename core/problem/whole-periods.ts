@@ -153,8 +153,15 @@ function joinPlaces(points: WrappedPoints, places: readonly Place[]): void {
   }
 }
 
-/** The stretch along `direction` that each point may have been meant for, widened by the rounding of this sum. */
-function intervalsAlong({ dim, high, uncertainties }: WrappedPoints, direction: readonly number[]) {
+/** `DIRECTION` as a unit vector. */
+function directionIn(dim: number): number[] {
+  const length = norm(DIRECTION.slice(0, dim));
+  return DIRECTION.slice(0, dim).map((x) => x / length);
+}
+
+/** The stretch along `DIRECTION` that each point may have been meant for, widened by the rounding of this sum. */
+export function intervalsOf({ dim, high, uncertainties }: WrappedPoints): { starts: Float64Array; ends: Float64Array } {
+  const direction = directionIn(dim);
   const starts = new Float64Array(uncertainties.length);
   const ends = new Float64Array(uncertainties.length);
   for (let i = 0; i < uncertainties.length; i++) {
@@ -173,10 +180,9 @@ function intervalsAlong({ dim, high, uncertainties }: WrappedPoints, direction: 
 /** Gives the same position, in place, to points that were a whole period apart but for rounding. */
 export function joinWholePeriods(points: WrappedPoints): void {
   const { dim, shifts } = points;
-  const length = norm(DIRECTION.slice(0, dim));
-  const direction = DIRECTION.slice(0, dim).map((x) => x / length);
+  const direction = directionIn(dim);
 
-  const { starts, ends } = intervalsAlong(points, direction);
+  const { starts, ends } = intervalsOf(points);
   const bound = maxAbs(starts) || 1;
   const order = ascendingOrder(starts, bound);
   const sortingError = 2 ** -49 * bound;

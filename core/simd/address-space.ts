@@ -1,15 +1,29 @@
 /**
- * How much address space the process may still take, where `ulimit -v` limits it. It has to be asked beforehand, because
- * a runtime that finds none for its heap or for a new thread does not throw, but ends the process.
+ * How much memory the machine has, and how much address space the process may still take where `ulimit -v` limits it.
+ * Both have to be asked beforehand, because a process that finds none does not throw, but is ended.
  */
 
 interface NodeFs {
   readFileSync(path: string, encoding: "utf8"): string;
 }
 
-const host = globalThis as {
-  readonly process?: { readonly versions?: { readonly deno?: string }; getBuiltinModule?(name: string): unknown };
-};
+interface NodeProcess {
+  readonly versions?: { readonly deno?: string };
+  getBuiltinModule?(name: string): unknown;
+  constrainedMemory?(): number | undefined;
+}
+
+const host = globalThis as { readonly process?: NodeProcess };
+
+/** The machine's memory, or its container's if that is less. It is infinite if the runtime does not say. */
+export function machineBytes(): number {
+  try {
+    const os = host.process!.getBuiltinModule!("node:os") as { totalmem(): number };
+    return Math.min(os.totalmem(), host.process!.constrainedMemory?.() || Infinity);
+  } catch {
+    return Infinity;
+  }
+}
 
 /** The number after `label` in one of Linux's reports on this process, if it can be read and has one. */
 function reportedNumber(report: "limits" | "status", label: string): number | undefined {

@@ -1,5 +1,6 @@
 /** One WebAssembly memory, handed out by a bump allocator. Addresses are in bytes. */
 import { freeAddressSpace } from "./address-space.ts";
+import type { Lanes, Reals } from "./lanes.ts";
 import { MEMORY_LIMIT, MemoryLimitError, memoryRefused, PAGE, reserveMemory, sizeText } from "./memory.ts";
 
 type Numbers = Float64Array | Float32Array | Int32Array;
@@ -87,6 +88,12 @@ export class Arena {
   /** A view of `length` doubles at `address`. */
   doubles(address: number, length: number): Float64Array {
     return new Float64Array(this.memory.buffer, address, length);
+  }
+
+  /** A view of so many bytes at `address`, as numbers of some precision. */
+  reals(lanes: Lanes, address: number, bytes: number): Reals {
+    const Kind = lanes.name === "double" ? Float64Array : Float32Array;
+    return new Kind(this.memory.buffer as ArrayBuffer, address, bytes / lanes.bytes);
   }
 
   /** A view of `length` 32-bit integers at `address`. */

@@ -51,7 +51,9 @@ type Wait = (word: number, value: number) => void;
 
 export class Executor {
   readonly arena: Arena = new Arena();
-  readonly workers: Thread[] = [];
+  readonly #ownWorkers: Thread[] = [];
+  /** The executor whose workers this one uses until it is released, if not its own. */
+  #lender?: Executor;
   /** The timeout: how long the workers may go without finishing a call before a job fails. */
   timeoutMilliseconds = 30_000;
   /** The most threads that have been asked for since it was acquired. */
@@ -74,13 +76,20 @@ export class Executor {
 
   /** Has `make` build an object that owns an executor. If it throws or returns nothing, the executor is released. */
   static build<T>(make: (executor: Executor) => T): T {
-    const executor = Executor.acquire();
+    return Executor.buildSeveral(1, ([executor]) => make(executor));
+  }
+
+  /** The same for several, which never run at once. So all use the workers of the first, which must be released last. */
+  static buildSeveral<T>(count: number, make: (executors: Executor[]) => T): T {
+    const executors: Executor[] = [];
     let owner: T | undefined;
     try {
-      owner = make(executor);
+      while (executors.length < count) executors.push(Executor.acquire());
+      for (const executor of executors.slice(1)) executor.#lender = executors[0];
+      owner = make(executors);
       return owner;
     } finally {
-      if (owner === undefined) executor.release();
+      if (owner === undefined) executors.toReversed().forEach((executor) => executor.release());
     }
   }
 
@@ -95,11 +104,16 @@ export class Executor {
   }
 
   private constructor() {
-    workerFinalizer.register(this, this.workers);
+    workerFinalizer.register(this, this.#ownWorkers);
+  }
+
+  get workers(): Thread[] {
+    return this.#lender?.workers ?? this.#ownWorkers;
   }
 
   /** Offers this executor for reuse, until the garbage collector takes its memory. */
   release(): void {
+    this.#lender = undefined;
     if (this.#hasTimedOut) return;
 
     // This one joins the newest, which pushes an older one out of those that keep their workers.

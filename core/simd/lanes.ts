@@ -8,6 +8,9 @@ import { variable } from "./routine.ts";
 
 export const VECTOR_BYTES = 16;
 
+/** Numbers in either precision. */
+export type Reals = Float64Array | Float32Array;
+
 export interface Lanes {
   readonly name: "double" | "single";
   /** The numbers in a vector, and the size of each. */
@@ -33,7 +36,7 @@ export interface Lanes {
   loadNumber(address: I32, offset?: number): F64;
   toNumber(value: F64): Expression;
   /** Numbers to put in the arena. */
-  array(values: ArrayLike<number>): Float64Array | Float32Array;
+  array(values: ArrayLike<number>): Reals;
 }
 
 export const DOUBLE: Lanes = {

@@ -8,11 +8,13 @@ import type { Problem } from "../problem/problem.ts";
 
 /** It is along the cell's axes, and absent if there is none. The strengths must be those of the caller's sources. */
 export function meanVelocity(problem: Problem, strengths: Strengths): Float64Array | undefined {
-  const { kernel: { dim, coreRadius }, coupling: { kinds }, cell, sources, sourceCount } = problem;
+  const { kernel: { dim, coreRadius }, coupling: { kinds }, cell, sources, sourceCount, ranks } = problem;
   if (!cell) return undefined;
   const perVolume = (value: number): number => cell.sides.reduce((rest, side) => rest / side, value);
   const sumOver = (term: (j: number, axis: number) => number): Float64Array =>
-    Float64Array.from(range(dim), (axis) => compensatedSum(new Float64Array(sourceCount).map((_, j) => term(j, axis))));
+    ranks.sum(Float64Array.from(range(dim), (axis) => {
+      return compensatedSum(new Float64Array(sourceCount).map((_, j) => term(j, axis)));
+    }));
 
   // The spheres' term −(2a²/3) ∇∇G has a delta function, which overlapping spheres do not feel. This gives its mean back.
   if (coreRadius) {

@@ -8,12 +8,18 @@ import { type Cell, rotated } from "../problem/cell.ts";
 import { checkPerSource, type FieldAndVirial, type Strengths } from "../problem/field.ts";
 import type { LatticeParameters } from "../problem/lattice-parameters.ts";
 import { checkLattice, type Lattice } from "../problem/lattice.ts";
-import { POINT_OPTIONS, type PointOptions, pointProblem, type Problem } from "../problem/problem.ts";
+import {
+  POINT_OPTIONS,
+  type PointOptions,
+  pointProblem,
+  type Problem,
+  type SharingOptions,
+} from "../problem/problem.ts";
 import { stokesCoupling } from "./coupling.ts";
 import type { KindName, PartName } from "./pair-formula.ts";
 
 /** What a plan for Stokes flow needs: everything but the strengths. */
-export interface StokesPlanOptions extends PointOptions {
+export interface StokesPlanOptions extends PointOptions, SharingOptions {
   dim: Dimension;
   /** A vector n for each source, interleaved, which its stresslet acts across. It need not have unit length. */
   normals?: ArrayLike<number>;

@@ -2,9 +2,10 @@
 import { checkOptions } from "../arguments.ts";
 import { sumDirectly } from "../direct/direct.ts";
 import type { Equation } from "../points/equation.ts";
-import { type BasePlan, type Changes, checkEach, PointPlan, sumOnce } from "../points/point-plan.ts";
-import { checkPerSource, type Strengths } from "../problem/field.ts";
-import { positionsOf, type Problem } from "../problem/problem.ts";
+import { type BasePlan, type Changes, type CheckedSum, PointPlan, sumOnce } from "../points/point-plan.ts";
+import { checkPerSource } from "../problem/field.ts";
+import { positionsOf } from "../problem/problem.ts";
+import { ranksOf } from "../ranks/ranks.ts";
 import { exactFlow } from "./direct.ts";
 import { meanFlow } from "./mean-velocity.ts";
 import {
@@ -37,11 +38,12 @@ export interface StokesPlan extends BasePlan<StokesPlanUpdate> {
 }
 
 /** A plan's options, with the kinds of source that its points are sorted for. */
-interface Settings extends StokesPlanOptions {
+export interface Settings extends StokesPlanOptions {
   readonly kinds: readonly KindName[];
 }
 
-const STOKES: Equation<Settings, StokesResult> = {
+/** @internal */
+export const STOKES: Equation<Settings, StokesResult> = {
   updates: UPDATES,
   problemOf: (_caller, options) => stokesProblem(options, options.kinds),
   checkEntries({ kernel, sourceCount }, { normals }) {
@@ -60,24 +62,25 @@ function named(given: StokesStrengths | ArrayLike<number>): StokesStrengths {
   return given;
 }
 
-/** Takes each of some vectors through one step of checking. */
-type ForEach = <Given, Checked>(vectors: readonly Given[], check: (vector: Given) => Checked) => Checked[];
-
 class FlowPlan extends PointPlan<Settings, StokesResult> implements StokesPlan {
   apply(strengths: StokesStrengths | ArrayLike<number>): StokesResult {
-    return this.#flowsOf([strengths], (vectors, check) => vectors.map(check))[0];
+    return this.#flowsOf("apply", [strengths])[0];
   }
 
   applyMany(strengths: readonly (StokesStrengths | ArrayLike<number>)[]): StokesResult[] {
-    return this.#flowsOf(strengths, (vectors, check) => checkEach("the list of strengths", vectors, check));
+    return this.#flowsOf("applyMany", strengths);
   }
 
   /** If the vectors have other kinds of source than the last, the points are sorted anew. */
-  #flowsOf(given: readonly (StokesStrengths | ArrayLike<number>)[], forEach: ForEach): StokesResult[] {
-    const results = this.evaluate(() => {
+  #flowsOf(caller: "apply" | "applyMany", given: readonly (StokesStrengths | ArrayLike<number>)[]): StokesResult[] {
+    const forEach = <Given, Checked>(vectors: readonly Given[], check: (vector: Given) => Checked): Checked[] =>
+      caller === "apply" ? vectors.map(check) : this.checkEach("the list of strengths", vectors, check);
+
+    const results = this.evaluate(caller, given, () => {
       const { problem, options } = this.settings;
       const vectors = forEach(given, named);
       const kinds = KIND_NAMES.filter((name) => vectors.some((vector) => vector[name] !== undefined));
+      this.ranks.checkSame({ "the kinds of source": kinds.join(" and ") });
       checkKinds(options, kinds);
 
       const checked = forEach(vectors, (vector) => {
@@ -100,13 +103,18 @@ class FlowPlan extends PointPlan<Settings, StokesResult> implements StokesPlan {
  * ```
  */
 export function createStokesPlan(options: StokesPlanOptions): StokesPlan {
-  checkOptions("createStokesPlan", options, STOKES_PLAN_OPTIONS);
+  const ranks = ranksOf(options);
+  ranks.together(() => {
+    checkOptions("createStokesPlan", options, [...STOKES_PLAN_OPTIONS, "communicator"]);
+    ranks.checkSame({ "the call": "createStokesPlan" });
+  });
   const kinds: KindName[] = [options.normals === undefined ? "forces" : "stresslets"];
   return new FlowPlan(STOKES, "createStokesPlan", { ...options, kinds });
 }
 
-function checkSum(caller: string, options: StokesSumOptions): { problem: Problem; checkedStrengths: () => Strengths } {
-  checkOptions(caller, options, [...STOKES_PLAN_OPTIONS, ...KIND_NAMES]);
+/** @internal */
+export function checkSum(caller: string, options: StokesSumOptions, extraOptions = ["communicator"]): CheckedSum {
+  checkOptions(caller, options, [...STOKES_PLAN_OPTIONS, ...KIND_NAMES, ...extraOptions]);
   const kinds = kindsIn(options);
   const problem = stokesProblem(options, kinds);
   return { problem, checkedStrengths: () => stokesStrengths(problem, kinds, options) };
@@ -122,8 +130,7 @@ function checkSum(caller: string, options: StokesSumOptions): { problem: Problem
  * ```
  */
 export function stokesSum(options: StokesSumOptions): StokesResult {
-  const { problem, checkedStrengths } = checkSum("stokesSum", options);
-  return withPressure(options, sumOnce(STOKES, problem, checkedStrengths));
+  return withPressure(options, sumOnce(STOKES, "stokesSum", options, checkSum));
 }
 
 /**
@@ -135,7 +142,7 @@ export function stokesSum(options: StokesSumOptions): StokesResult {
  * ```
  */
 export function directStokesSum(options: StokesSumOptions): StokesResult {
-  const { problem, checkedStrengths } = checkSum("directStokesSum", options);
+  const { problem, checkedStrengths } = checkSum("directStokesSum", options, []);
   const exact = sumDirectly(exactFlow, problem, positionsOf(problem), checkedStrengths());
   return withPressure(options, stokesResult(problem, exact));
 }

@@ -4,11 +4,15 @@ import { grown } from "../math/arrays.ts";
 /** The boxes that there is room for at first. */
 const INITIAL_BOXES = 64;
 
-/**
- * Points that are sorted in place. Point i has a record of `stride` doubles, which starts at `records[stride * i]` with
- * its coordinates.
- */
-export class PointSet {
+/** Point i has a record of `stride` doubles, which starts at `records[stride * i]` with its coordinates. */
+export interface Rows {
+  readonly records: Float64Array;
+  readonly stride: number;
+  readonly count: number;
+}
+
+/** Points that are sorted in place. */
+export class PointSet implements Rows {
   /** Where the records start in their buffer, in bytes. */
   readonly address: number;
   /** `order[i]` is the index that point i had before sorting. */

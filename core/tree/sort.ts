@@ -9,9 +9,14 @@ export interface SplitRule {
   readonly leafSize: number;
   /** Whether a box may be split for holding too many points. One that may not stays a leaf, however many it holds. */
   maySplit(level: number, box: number): boolean;
-  /** Every box coarser than this level is split, whatever it holds. By default 0. */
-  readonly top?: number;
-  /** Whether coincident points have been merged. Any that still coincide differ in ways that the tree cannot see. */
+  /** Whether a box is split whatever it holds. By default none is. */
+  mustSplit?(level: number, box: number): boolean;
+  /** Whether a box may have targets near it that this tree does not hold. */
+  readonly isPartial?: boolean;
+  /**
+   * Whether coincident points have been merged. Any that still coincide come from different ranks, or differ in ways that
+   * the tree cannot see.
+   */
   readonly isMerged?: boolean;
   /**
    * A leaf is excused from level restriction if it forms no more than this many pairs of points with the colleague that
@@ -35,27 +40,22 @@ export function sortIntoTree(
   partition: Partition,
   images?: PointSet,
 ): boolean {
-  const { leafSize, top = 0 } = rule;
+  const { leafSize, isMerged, isPartial, maySplit, mustSplit } = rule;
   const splitter = new Splitter(tree, images ? [...own, images] : own, rule, partition);
   const targets = own.at(-1)!;
 
   const isPile = (box: number, set: PointSet): boolean => set.size(box) > leafSize && allCoincide(tree.dim, box, set);
-  const hasTooManyOwn = (box: number): boolean => own.some((set) => set.size(box) > leafSize);
+  const canThin = (box: number, set: PointSet): boolean => set.size(box) > leafSize && !isPile(box, set);
   const hasTooManyImages = (box: number): boolean =>
-    images !== undefined && images.size(box) > leafSize && !isPile(box, images) &&
-    tree.colleagues(box).some((other) => targets.size(other) > 0);
+    images !== undefined && canThin(box, images) &&
+    (isPartial || tree.colleagues(box).some((other) => targets.size(other) > 0));
+  const isCrowded = (box: number): boolean => own.some((set) => canThin(box, set)) || hasTooManyImages(box);
 
   // Level by level, so that a box's colleagues exist by the time that they are looked at.
   for (let level = 0; level <= tree.depth; level++) {
-    if (level < top) {
-      splitter.split(tree.levels[level]);
-      continue;
-    }
-
-    const crowded = tree.levels[level]
-      .filter((box) => (hasTooManyOwn(box) || hasTooManyImages(box)) && rule.maySplit(level, box));
-    if (!rule.isMerged && crowded.some((box) => own.some((set) => isPile(box, set)))) return false;
-    splitter.split(crowded);
+    const boxes = tree.levels[level];
+    if (!isMerged && boxes.some((box) => own.some((set) => isPile(box, set)) && maySplit(level, box))) return false;
+    splitter.split(boxes.filter((box) => mustSplit?.(level, box) || isCrowded(box) && maySplit(level, box)));
   }
   return true;
 }

@@ -41,7 +41,7 @@ function colleaguePath(dim: number, octant: number, direction: number): Colleagu
 }
 
 /** Every such path, indexed by [octant][direction]. */
-const colleaguePaths = memoize((dim: number) =>
+export const colleaguePaths: (dim: number) => ColleaguePath[][] = memoize((dim: number) =>
   tabulate(2 ** dim, (octant) => tabulate(3 ** dim, (direction) => colleaguePath(dim, octant, direction)))
 );
 
@@ -140,6 +140,13 @@ export class Tree {
     return this.#colleagues[this.directions * box + direction];
   }
 
+  /** The colleague that a box's child has, or would have if it existed. */
+  colleagueOfChild(parent: number, octant: number, direction: number): number {
+    const path = this.#colleaguePaths[octant][direction];
+    const otherParent = this.colleague(parent, path.direction);
+    return otherParent === NONE ? NONE : this.child(otherParent, path.octant);
+  }
+
   /** The colleagues that exist, the box itself among them. */
   colleagues(box: number): number[] {
     const found: number[] = [];
@@ -190,6 +197,18 @@ export class Tree {
     this.#placeInParent(box, parent, octant);
     this.#linkColleagues(box, parent, octant);
     return box;
+  }
+
+  /** Makes a box count as having children, although they are in another subdomain's tree. */
+  markBranch(box: number): void {
+    if (!this.isLeaf(box)) return;
+    this.#fields[FIELDS * box + CHILD_COUNT]++;
+    this.leafCount--;
+  }
+
+  /** Adds empty levels, to be as deep as other subdomains' trees. */
+  extendTo(depth: number): void {
+    while (this.depth < depth) this.levels.push([]);
   }
 
   /** The leaves that touch a box and are two levels coarser. Level restriction demands that they be split. */
@@ -264,10 +283,7 @@ export class Tree {
   /** Links a new box, both ways, with each of its colleagues that exists so far. */
   #linkColleagues(box: number, parent: number, octant: number): void {
     for (let direction = 0; direction < this.directions; direction++) {
-      const path = this.#colleaguePaths[octant][direction];
-      const otherParent = this.colleague(parent, path.direction);
-      if (otherParent === NONE) continue;
-      const other = this.child(otherParent, path.octant);
+      const other = this.colleagueOfChild(parent, octant, direction);
       if (other === NONE) continue;
 
       const opposite = this.directions - 1 - direction;

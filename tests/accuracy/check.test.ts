@@ -13,6 +13,7 @@ import { gradeOf } from "../../core/points/workspace.ts";
 import { checkStrengths } from "../../core/problem/field.ts";
 import { Attempts } from "../../core/problem/phases.ts";
 import { checkProblem, positionsOf } from "../../core/problem/problem.ts";
+import { ALONE } from "../../core/ranks/ranks.ts";
 import { cloud, DISTRIBUTIONS, neutralCharges, randomCharges } from "../../experiments/support/clouds.ts";
 import { inputOf } from "../../experiments/support/corpus/corpus.ts";
 import { interleaved, site } from "../../experiments/support/corpus/input.ts";
@@ -69,7 +70,7 @@ test("the bound on dipoles' errors holds whichever way they point, and is close 
       const { field, closePairErrors } = result.engine.run(units, 0);
       return { result, bounds: closePairErrors.map((bound, n) => bound / norm(field[n])) };
     });
-    assert.ok(engine.setup.allPairs);
+    assert.ok(engine.passes[0].subdomain.allPairs);
     Object.values(directSum(options)).forEach((exact, n) => {
       assertAtMost(relativeError(field[n], exact), bounds[n]);
       assertAtMost(bounds[n], 8 * relativeError(field[n], exact), "the bound");
@@ -145,7 +146,7 @@ test("the floor is what the manual says", () => {
   const sample = { targets: [0], weights: [1] };
   const floorOf = (kernel, order, strengths) => {
     const coupling = scalarCoupling(3, { order, hasDipoles: strengths.length > 1 });
-    return roundingErrors({ problem: { kernel, coupling, order }, clouds, strengths }, sample).floor;
+    return roundingErrors({ problem: { kernel, coupling, order, ranks: ALONE }, clouds, strengths }, sample).floor;
   };
   const charges = Float64Array.of(3, -2);
   const coulomb = laplace({ dim: 3 });

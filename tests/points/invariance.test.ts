@@ -50,7 +50,7 @@ property("the engine of a linear plan is linear and symmetric to rounding", () =
     const [u, v, combined] = [charges, other, charges.map((q, i) => a * q + other[i])].map((q) => {
       return workspace.engine(problem.eps).run(workspace.load([q]).units, 0).field[0];
     });
-    workspace.setup.executor.release();
+    workspace.release();
 
     assertAtMost(relativeError(combined, u.map((value, i) => a * value + v[i])), 1e-13);
     assertClose(dot(u, other), dot(v, charges), 1e-13 * norm(u) * norm(other));

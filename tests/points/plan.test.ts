@@ -117,12 +117,12 @@ test("bad input is refused by argument, index and value, and the next call works
   assert.deepEqual(plan.apply(charges), expected);
 });
 
-test("a problem too large for memory is refused before it is read, with its size and the limit", () => {
+test("a problem too large for the machine is refused before it is read, with its size and the machine's", () => {
   const untouchable = (length) =>
     new Proxy({}, { get: (_, key) => key === "length" ? length : assert.fail(`read ${key}`) });
   assert.throws(
-    () => dmkSum({ kernel, sources: untouchable(3e9), charges: untouchable(1e9) }),
-    /needs at least \d+\.\d+ GiB .* limit is 4 GiB/,
+    () => dmkSum({ kernel, sources: untouchable(3e11), charges: untouchable(1e11) }),
+    /needs about \d+\.\d+ GiB of memory, and this machine has \d+\.\d+ GiB/,
   );
 });
 

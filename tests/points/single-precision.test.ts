@@ -17,10 +17,10 @@ const kernel = laplace({ dim: 3 });
 function precisionsOf(options) {
   const problem = checkProblem("createPlan", { kernel, sources: cloud("uniform", 3, COUNT), leafSize: 60, ...options });
   const workspace = new Workspace(problem, positionsOf(problem), 0);
-  const { executor } = workspace.setup;
+  const { executor } = workspace.first;
   const names = [];
   executor.load = (program) => names.push(...program.routines.map(({ name }) => name));
-  const far = workspace.engine(problem.eps).farField.layouts[0].full.format.lanes.name;
+  const far = workspace.engine(problem.eps).passes[0].farField.layouts[0].full.format.lanes.name;
   delete executor.load;
   executor.release();
   return { near: names.some((name) => name.includes("polynomial")) ? "single" : "double", far };
