@@ -47,6 +47,12 @@ function arrayLayout({ rows, columns, grid }: Report): { columns: readonly Colum
   return { columns: results, shape: results.length > 1 ? [...grid.shape, results.length] : [...grid.shape] };
 }
 
+/** The rows from `start` up to `end`, one after another. */
+export function tableOf(columns: readonly Column[], start: number, end: number): Float64Array {
+  const width = columns.length;
+  return new Float64Array((end - start) * width).map((_, k) => at(columns[k % width], start + Math.floor(k / width)));
+}
+
 export const FORMATS = {
   *csv({ rows, columns }: Report): Generator<string> {
     yield `${columns.map(({ name }) => name).join(",")}\n`;
@@ -67,9 +73,7 @@ export const FORMATS = {
   /** A float64 array with the same columns as the CSV, or in the shape of the grid. */
   *npy(report: Report): Generator<Uint8Array> {
     const { columns, shape } = arrayLayout(report);
-    const width = columns.length;
-    const table = new Float64Array(report.rows * width).map((_, k) => at(columns[k % width], Math.floor(k / width)));
-    const bytes = new Uint8Array(dump(table, shape));
+    const bytes = new Uint8Array(dump(tableOf(columns, 0, report.rows), shape));
     for (let first = 0; first < bytes.length; first += 1 << 24) yield bytes.subarray(first, first + (1 << 24));
   },
 

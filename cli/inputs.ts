@@ -1,6 +1,7 @@
 /** The sources, targets and cells of a sum, from the files and the flags that describe them. */
 import { checkKernel } from "../core/kernels/kernel.ts";
 import { needsNeutrality } from "../core/problem/lattice.ts";
+import type { Ranks } from "../core/ranks/ranks.ts";
 import type { Dimension, Kernel } from "../mod.ts";
 import { type GridFlags, mapAround } from "./grid/flags.ts";
 import { latticeFrom } from "./lattice.ts";
@@ -31,9 +32,15 @@ export interface Inputs {
   readonly notices: readonly Notice[];
 }
 
+/** What reads the files, if they are not to be read whole. */
+export interface Readers {
+  readonly readPoints: typeof readPoints;
+  readonly readTargets: typeof readTargets;
+}
+
 /** Removes a rounding charge from each periodic frame. One note covers them all. */
-function neutralised(frames: readonly Frame[]): { frames: Frame[]; notices: Notice[] } {
-  const changes = frames.map((frame) => frame.lattice && withoutRoundingCharge(frame));
+function neutralised(frames: readonly Frame[], ranks: Ranks): { frames: Frame[]; notices: Notice[] } {
+  const changes = frames.map((frame) => frame.lattice && withoutRoundingCharge(frame, ranks));
   const removed = changes.flatMap((change) => change ? [change.removed] : []);
   const largest = removed.reduce((most, net) => Math.abs(net) > Math.abs(most) ? net : most, 0);
 
@@ -65,12 +72,12 @@ export function withFlags({ message }: Error, flags: InputFlags): string {
  */
 export async function readInputs(
   path: string,
-  flags: InputFlags & { wantsGrid?: boolean },
+  flags: InputFlags & { wantsGrid?: boolean; readers?: Readers },
   strengths: Pick<ReadRequest, "quantities" | "hasComplexQuantities"> = {},
 ): Promise<Inputs> {
-  const { columns, dipoleColumns, frame, atomStyle } = flags;
+  const { columns, dipoleColumns, frame, atomStyle, readers = { readPoints, readTargets } } = flags;
   const dim = flags.dim ? Number(flags.dim) as Dimension : undefined;
-  const sources = await readPoints(path, {
+  const sources = await readers.readPoints(path, {
     ...strengths,
     role: "sources",
     dim,
@@ -88,7 +95,7 @@ export async function readInputs(
   let targets: Targets | undefined;
   if (flags.targets !== undefined) {
     const request = { dim, expectedDim: sources.dim, columns: flags.targetColumns, atomStyle };
-    targets = await readTargets(flags.targets, request, unit);
+    targets = await readers.readTargets(flags.targets, request, unit);
     notices.push(...targets.notices);
   } else if (flags.wantsGrid) {
     targets = targetsOn({ ...mapAround(sources, flags), unit });
@@ -105,8 +112,8 @@ export async function readInputs(
 }
 
 /** The same inputs, rid of a rounding charge if their cells have to be neutral. */
-export function forKernel(inputs: Inputs, kernel: Kernel, { background }: InputFlags): Inputs {
+export function forKernel(inputs: Inputs, kernel: Kernel, { background }: InputFlags, ranks: Ranks): Inputs {
   if (background || !needsNeutrality(checkKernel(kernel))) return inputs;
-  const { frames, notices } = neutralised(inputs.frames);
+  const { frames, notices } = neutralised(inputs.frames, ranks);
   return { ...inputs, frames, notices: [...inputs.notices, ...notices] };
 }

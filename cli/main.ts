@@ -8,7 +8,8 @@ import { KERNEL_NAMES } from "./kernel.ts";
 import { ATOM_STYLES } from "./read/lammps-styles.ts";
 import { toNumber } from "./read/numbers.ts";
 import { stokes } from "./stokes.ts";
-import { METHODS, sum } from "./sum.ts";
+import { METHODS, sum, type SumFlags } from "./sum.ts";
+import { printError } from "./summary.ts";
 import { VERSION } from "./version.ts";
 import { volume } from "./volume.ts";
 
@@ -60,6 +61,7 @@ Examples:
   dmk sum melt.dump.gz --charges 1=1,2=-1 --frame 10
   cat table.tsv | dmk sum - --columns east,north,load --format json > result.json
   dmk sum protein.pqr --spacing 0.5 --margin 10 -o map.dx
+  mpirun -n 64 dmk sum stars.npy --mpi --gradient -o field.npy
   dmk stokes beads.csv --radius 0.5 --cell 40,40,40 -o velocities.csv
   dmk helmholtz antennas.csv --wavenumber 6.28 --targets screen.csv
   dmk volume density.cube -o hartree.cube
@@ -146,7 +148,15 @@ withPointOptions(withKernel("sum"), Object.keys(METHODS))
   .addOption(mapOption("--shape <list>", "the grid's number of points along each axis", each(count)))
   .addOption(mapOption("--margin <number>", "how far the grid reaches beyond the sources", margin))
   .addOption(mapOption("--origin <list>", "the grid's first point", each(number)))
-  .action(sum);
+  .addOption(
+    new Option("--mpi", "share the sum among the processes that mpirun started; all the files must be .npy")
+      .conflicts(["check", "virial", "spacing", "shape", "margin", "origin"]),
+  )
+  .action(async (path: string, flags: SumFlags) => {
+    // Nothing else needs MPI's binding, which is optional.
+    if (flags.mpi) await (await import("./mpi/sum.ts")).sumOnMpi(path, flags);
+    else await sum(path, flags);
+  });
 
 const STRENGTHS_FILE =
   "the sources: a table, extended XYZ, LAMMPS dump, .npy or .npz, gzipped or not; - is standard input";
@@ -187,7 +197,7 @@ try {
 } catch (error) {
   // A reader that has seen enough, such as `head`, is no failure.
   if ((error as { code?: string }).code !== "EPIPE") {
-    console.error(`error: ${String((error as Error).message).replaceAll("\n", " ")}`);
+    printError(error);
     process.exitCode = 1;
   }
 }

@@ -86,26 +86,60 @@ async function deferringInterrupts(work: (isInterrupted: () => Promise<boolean>)
   }
 }
 
+/** An open temporary file, which is to take the place of another. */
+export class Replacement {
+  readonly temporary: string;
+  readonly #path: string;
+  readonly #old?: fs.Stats;
+  /** Absent once it is closed. */
+  #descriptor?: number;
+
+  constructor(path: string) {
+    this.#path = path;
+    this.#old = checkWritable(path);
+    this.temporary = temporaryBeside(path);
+    // The old file may be private, so its replacement is too until it has the same mode.
+    this.#descriptor = fs.openSync(this.temporary, "wx", this.#old ? 0o600 : 0o666);
+  }
+
+  append(chunk: string | Uint8Array): void {
+    fs.writeFileSync(this.#descriptor!, chunk);
+  }
+
+  commit(): void {
+    if (this.#old) copyPermissions(this.#old, this.#descriptor!);
+    this.#close();
+    fs.renameSync(this.temporary, this.#path);
+  }
+
+  /** Removes the temporary file, unless it has been committed. */
+  cleanUp(): void {
+    try {
+      this.#close();
+    } finally {
+      fs.rmSync(this.temporary, { force: true });
+    }
+  }
+
+  #close(): void {
+    const descriptor = this.#descriptor;
+    this.#descriptor = undefined;
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
+}
+
 /** Creates or replaces a file. After an error or an interrupt, its directory holds what it did before. */
 export function writeWhole(path: string, chunks: Iterable<string | Uint8Array>): Promise<void> {
   return deferringInterrupts(async (isInterrupted) => {
-    const old = checkWritable(path);
-    const temporary = temporaryBeside(path);
-    // The old file may be private, so its replacement is too until it has the same mode.
-    const descriptor = fs.openSync(temporary, "wx", old ? 0o600 : 0o666);
+    const replacement = new Replacement(path);
     try {
-      try {
-        for (const chunk of chunks) {
-          fs.writeFileSync(descriptor, chunk);
-          if (await isInterrupted()) return;
-        }
-        if (old) copyPermissions(old, descriptor);
-      } finally {
-        fs.closeSync(descriptor);
+      for (const chunk of chunks) {
+        replacement.append(chunk);
+        if (await isInterrupted()) return;
       }
-      fs.renameSync(temporary, path);
+      replacement.commit();
     } finally {
-      fs.rmSync(temporary, { force: true });
+      replacement.cleanUp();
     }
   });
 }

@@ -22,11 +22,29 @@ export function formatOf(path: string, stated?: Format): Format {
 }
 
 /** A failure to write, under the output's own name. The system's message would give the temporary file's. */
-function writeError(path: string, error: unknown): Error {
+export function writeError(path: string, error: unknown): Error {
   const { code, message } = error as { code?: string; message: string };
   const isDenied = code === "EACCES" || code === "EPERM";
   const cause = isDenied ? `this user may not change it or its directory (${code}); name another output` : code;
   return new Error(`cannot write ${path}: ${cause ?? message}`);
+}
+
+function isStream(path: string): boolean {
+  return existsSync(path) && !statSync(path).isFile() && !statSync(path).isDirectory();
+}
+
+/** The file that an output's path leads to. It is refused unless it can be created or replaced. */
+export function fileToReplace(path: string): string {
+  if (isStream(path)) throw new Error(`cannot write ${path}: it is not a regular file`);
+  if (existsSync(path) && statSync(path).isDirectory()) throw new Error(`cannot write ${path}: it is a directory`);
+  if (!existsSync(dirname(path))) throw new Error(`cannot write ${path}: there is no directory ${dirname(path)}`);
+  try {
+    const target = followLinks(path);
+    checkReplaceable(target);
+    return target;
+  } catch (error) {
+    throw writeError(path, error);
+  }
 }
 
 /**
@@ -42,20 +60,10 @@ export function prepareOutput(
   checkNotAnInput(path, inputs);
   if (path === "-") return (report) => pipeline(chunksOf(report), process.stdout, { end: false });
 
-  if (existsSync(path) && statSync(path).isDirectory()) throw new Error(`cannot write ${path}: it is a directory`);
   // A device or a pipe must not be replaced.
-  if (existsSync(path) && !statSync(path).isFile()) {
-    return (report) => pipeline(chunksOf(report), createWriteStream(path));
-  }
-  if (!existsSync(dirname(path))) throw new Error(`cannot write ${path}: there is no directory ${dirname(path)}`);
+  if (isStream(path)) return (report) => pipeline(chunksOf(report), createWriteStream(path));
 
-  let target: string;
-  try {
-    target = followLinks(path);
-    checkReplaceable(target);
-  } catch (error) {
-    throw writeError(path, error);
-  }
+  const target = fileToReplace(path);
   const checkNotPipedIn = watchPipedInput(path, inputs);
 
   return async (report) => {

@@ -2,6 +2,7 @@
 import type { Errors } from "../core/direct/reference.ts";
 import { checkKernel } from "../core/kernels/kernel.ts";
 import { compensatedSum } from "../core/math/arrays.ts";
+import type { Ranks } from "../core/ranks/ranks.ts";
 import type { Kernel, SumResult } from "../mod.ts";
 import type { Report } from "./formats.ts";
 import type { Notice, Points } from "./read/points.ts";
@@ -25,14 +26,21 @@ function energyOf({ charges, dipoles }: Points, { potential, gradient }: SumResu
 }
 
 /** Each frame's energy. A finite kernel counts each point with itself, so its energy is also given without that. */
-export function energiesOf(kernel: Kernel, frames: readonly Points[], results: readonly SumResult[]): Summary {
-  const energies = frames.map((frame, i) => energyOf(frame, results[i]));
+export function energiesOf(
+  kernel: Kernel,
+  frames: readonly Points[],
+  results: readonly SumResult[],
+  ranks: Ranks,
+): Summary {
+  const energies = frames.map((frame, i) => ranks.total(energyOf(frame, results[i])));
   const isSeveral = frames.length > 1;
   const whole: Summary = isSeveral ? { energies } : { energy: energies[0] };
 
   const { atZero } = checkKernel(kernel);
   if (atZero === undefined) return whole;
-  const others = frames.map(({ charges }, i) => energies[i] - atZero * compensatedSum(charges.map((q) => q * q)) / 2);
+  const others = frames.map(({ charges }, i) =>
+    energies[i] - atZero * ranks.compensatedSum(charges.map((q) => q * q)) / 2
+  );
   return { ...whole, ...isSeveral ? { energies_without_self: others } : { energy_without_self: others[0] } };
 }
 
@@ -60,6 +68,10 @@ export function listsOf(notices: readonly Notice[]): Summary {
     lists[`${level}s`].push(text);
   }
   return lists;
+}
+
+export function printError(error: unknown): void {
+  console.error(`error: ${String((error as Error).message).replaceAll("\n", " ")}`);
 }
 
 export function print(summary: Summary): void {

@@ -2,7 +2,8 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+const dependencies = { ...manifest.dependencies, ...manifest.optionalDependencies };
 
 function bareSpecifier(specifier, name, version, subpath) {
   if (dependencies[name] !== version) throw new Error(`${specifier} is ${dependencies[name]} in package.json`);

@@ -26,6 +26,8 @@ export interface NpyHeader {
   readonly fields: readonly NpyField[];
   /** The bytes in one item. */
   readonly itemSize: number;
+  /** Where the array's bytes start in its file. */
+  readonly dataStart: number;
 }
 
 export function looksLikeNpy(head: Uint8Array): boolean {
@@ -73,11 +75,13 @@ function layoutOf(descr: Literal | undefined): Pick<NpyHeader, "fields" | "itemS
   return { fields: fields.filter(({ name }) => name !== ""), itemSize };
 }
 
-/** Takes the header from a source, and refuses an array that is past the limit on size. */
-export async function readNpyHeader(source: ByteSource): Promise<NpyHeader> {
+/** Takes the header from a source. If the array is to be read whole, it refuses one that is past the limit on size. */
+export async function readNpyHeader(source: ByteSource, { isReadWhole = true } = {}): Promise<NpyHeader> {
+  let dataStart = 0;
   async function take(count: number): Promise<Uint8Array> {
     const bytes = await source.take(count);
     if (bytes.length < count) throw new InputError("this is not a whole .npy file: it ends within the header");
+    dataStart += count;
     return bytes;
   }
 
@@ -98,25 +102,31 @@ export async function readNpyHeader(source: ByteSource): Promise<NpyHeader> {
 
   const shape = shapeOf(entries.get("shape"));
   const layout = layoutOf(entries.get("descr"));
-  checkSize(product(shape) * layout.itemSize, "the array has");
-  return { shape, fortranOrder, isRecord: Array.isArray(entries.get("descr")), ...layout };
+  if (isReadWhole) checkSize(product(shape) * layout.itemSize, "the array has");
+  return { shape, fortranOrder, dataStart, isRecord: Array.isArray(entries.get("descr")), ...layout };
+}
+
+/** Refuses an array that holds Python objects. */
+export function checkNotPickled({ fields, isRecord }: NpyHeader): void {
+  const pickled = fields.find(({ type }) => type.isPickled);
+  if (!pickled) return;
+  const subject = isRecord ? `the field ${pickled.name}` : "the array";
+  throw new InputError(`${subject} holds pickled Python objects; give it a type of numbers or of strings`);
+}
+
+/** Refuses data that is shorter or longer than the header says. */
+export function checkDataLength({ shape, itemSize, isRecord }: NpyHeader, bytes: number): void {
+  const count = product(shape);
+  if (bytes === count * itemSize) return;
+  const found = bytes > count * itemSize ? "more" : Math.floor(bytes / itemSize);
+  const items = isRecord ? "records" : "numbers";
+  throw new InputError(`the shape (${shape.join(", ")}) needs ${count} ${items}, but there are ${found}`);
 }
 
 /** Takes the array's bytes, which must be all that is left of the source. */
 export async function readNpyData(source: ByteSource, header: NpyHeader): Promise<DataView> {
-  const { shape, fields, itemSize, isRecord } = header;
-  const pickled = fields.find(({ type }) => type.isPickled);
-  if (pickled) {
-    const subject = isRecord ? `the field ${pickled.name}` : "the array";
-    throw new InputError(`${subject} holds pickled Python objects; give it a type of numbers or of strings`);
-  }
-
-  const count = product(shape);
-  const bytes = await source.take(count * itemSize);
-  const isLonger = (await source.peek(1)).length > 0;
-  if (bytes.length === count * itemSize && !isLonger) return viewOf(bytes);
-
-  const found = isLonger ? "more" : Math.floor(bytes.length / itemSize);
-  const items = isRecord ? "records" : "numbers";
-  throw new InputError(`the shape (${shape.join(", ")}) needs ${count} ${items}, but there are ${found}`);
+  checkNotPickled(header);
+  const bytes = await source.take(product(header.shape) * header.itemSize);
+  checkDataLength(header, bytes.length + (await source.peek(1)).length);
+  return viewOf(bytes);
 }

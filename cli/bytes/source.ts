@@ -1,5 +1,5 @@
 /** The bytes of a file or of standard input, as a stream that is decompressed and held to the limit on size. */
-import { createReadStream, existsSync, statSync } from "node:fs";
+import { createReadStream, existsSync, type Stats, statSync } from "node:fs";
 import { extname } from "node:path";
 import process from "node:process";
 import { joined } from "../../core/math/arrays.ts";
@@ -110,11 +110,17 @@ export async function withBytes<T>(origin: Origin, use: (source: ByteSource) => 
   }
 }
 
-function originOf(path: string): Origin {
-  if (path === "-") return { open: () => process.stdin };
+/** Refuses a path that has nothing to read. */
+export function statusOfInput(path: string): Stats {
   if (!existsSync(path)) throw new InputError("there is no such file");
   const stats = statSync(path);
   if (stats.isDirectory()) throw new InputError("this is a directory");
+  return stats;
+}
+
+function originOf(path: string): Origin {
+  if (path === "-") return { open: () => process.stdin };
+  const stats = statusOfInput(path);
   checkSize(stats.size, "the file has");
   return {
     open: () => createReadStream(path, { highWaterMark: 1 << 20 }),
@@ -131,13 +137,18 @@ export function nameOf(path: string): string {
  * Gives `use` the bytes of a file, and its extension in lower case, less any ".gz". The path "-" is standard input.
  * An error in the contents comes back with the file's name before it.
  */
-export async function withFile<T>(
+export function withFile<T>(
   path: string,
   use: (source: ByteSource, extension: string) => Promise<T>,
 ): Promise<T> {
   const extension = extname(path.toLowerCase().replace(/\.gz$/, ""));
+  return namingFile(path, () => withBytes(originOf(path), (source) => use(source, extension)));
+}
+
+/** Puts a file's name before an error in its contents. */
+export async function namingFile<T>(path: string, read: () => Promise<T>): Promise<T> {
   try {
-    return await withBytes(originOf(path), (source) => use(source, extension));
+    return await read();
   } catch (error) {
     throw error instanceof InputError ? new Error(`${nameOf(path)}: ${error.message}`) : error;
   }

@@ -89,7 +89,7 @@ export class PointCollector {
   /** Adds a point from the values of the selected columns. `fields` has the text of its species and charge, if any. */
   add(values: readonly number[], fields: readonly string[], selection: Selection, line?: number): void {
     checkPointCount(++this.count, line);
-    if (selection !== this.#selection) this.#select(selection, line);
+    if (selection !== this.#selection) this.select(selection, line);
     const { dim, positions, hasCharge, species } = selection;
 
     for (let axis = 0; axis < dim; axis++) this.#coordinates.push(values[axis]);
@@ -148,7 +148,8 @@ export class PointCollector {
     };
   }
 
-  #select(selection: Selection, line?: number): void {
+  /** Notes the columns that are read. Adding a point does this too. */
+  select(selection: Selection, line?: number): void {
     const before = this.#selection?.dim ?? selection.dim;
     if (selection.dim !== before) {
       const cause = `frame ${this.frameCount} is in ${selection.dim}D, but those before it are in ${before}D`;

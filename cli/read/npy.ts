@@ -43,12 +43,16 @@ export function columnsOf(
   return range(width).map((k) => ({ subject, type: fields[0].type, offset: k * step, stride }));
 }
 
-/** Adds a point for each row. `columnAt` gives the column at a place in the selection, with its array's bytes. */
+/**
+ * Adds a point for each row. `columnAt` gives the column at a place in the selection, with its array's bytes.
+ * `firstRow` is the number of the first in messages.
+ */
 export function addRows(
   collector: PointCollector,
   selection: Selection,
   rows: number,
   columnAt: (at: number) => ArrayColumn & { data: DataView },
+  firstRow = 0,
 ): void {
   const { dim, positions, labels, hasCharge, species } = selection;
   const numbers = positions.map(columnAt).map((column) => ({
@@ -68,7 +72,7 @@ export function addRows(
     const values = numbers.map(({ read, data, offset, stride }, k) => {
       const value = read(data, offset + row * stride);
       if (Number.isFinite(value)) return value;
-      throw new InputError(`row ${row}, column ${labels[k]}: expected a finite number, but found ${value}`);
+      throw new InputError(`row ${firstRow + row}, column ${labels[k]}: expected a finite number, but found ${value}`);
     });
     names.forEach(({ read, data, offset, stride }, k) =>
       fields[species[k]] = String(read(data, offset + row * stride))
@@ -77,14 +81,14 @@ export function addRows(
   }
 }
 
-function checkShape({ shape, isRecord, fields, itemSize }: NpyHeader, request: ReadRequest): void {
+function checkShape({ shape, isRecord, fields, itemSize }: NpyHeader, request: ReadRequest, shares: number): void {
   const shown = `(${shape.join(", ")})`;
   if (shape.length !== (isRecord ? 1 : 2) || shape.includes(0) || itemSize === 0) {
     throw new InputError(
       `the array must have a ${isRecord ? "record" : "row"} for each point, but its shape is ${shown}`,
     );
   }
-  checkPointCount(shape[0]);
+  checkPointCount(Math.ceil(shape[0] / shares));
 
   const width = isRecord ? fields.reduce((sum, { count }) => sum + count, 0) : shape[1];
   const mayBeTransposed = !isRecord && shape[0] <= 4 && shape[0] > 1 && width > 4;
@@ -95,17 +99,26 @@ function checkShape({ shape, isRecord, fields, itemSize }: NpyHeader, request: R
   }
 }
 
-/** The header settles the columns and the size, so that a file is refused before its data is read. */
-export async function readNpy(source: ByteSource, request: ReadRequest, format = ".npy"): Promise<PointFile> {
-  const header = await readNpyHeader(source);
-  checkShape(header, request);
-  const [rows, width] = header.shape;
+/** The header settles the columns and the size, so that a file is refused before its data is read in so many shares. */
+export function selectColumns(
+  header: NpyHeader,
+  request: ReadRequest,
+  shares = 1,
+): { selection: Selection; columns: ArrayColumn[] } {
+  checkShape(header, request, shares);
   const selection = header.isRecord
     ? selectByName(propertyHeader(header.fields), request)
-    : selectByPosition(width, request);
+    : selectByPosition(header.shape[1], request);
 
   const columns = columnsOf(header, "the array");
   for (const at of selection.positions) numberReader(columns[at].type, columns[at].subject);
+  return { selection, columns };
+}
+
+export async function readNpy(source: ByteSource, request: ReadRequest, format = ".npy"): Promise<PointFile> {
+  const header = await readNpyHeader(source);
+  const [rows] = header.shape;
+  const { selection, columns } = selectColumns(header, request);
   const data = await readNpyData(source, header);
 
   const collector = new PointCollector(request, symbolOf);

@@ -3,7 +3,7 @@ import type { Dimension } from "../../mod.ts";
 import { InputError } from "../bytes/input-error.ts";
 import type { Digits } from "./digits.ts";
 
-/** No plan has room for more points than this. */
+/** The most points that one process reads. */
 const MOST_POINTS = 1e8;
 
 export function checkPointCount(count: number, line?: number): void {

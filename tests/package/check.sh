@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Takes each route of docs/install.md outside the checkout, and uses the result as a user would. The git routes install
-# the last commit. It needs node, bun and deno on the path, and the checkout's dependencies installed.
+# the last commit. It needs node, bun, deno and Debian's two mpiruns on the path, and the checkout's dependencies installed.
 set -euo pipefail
 root="$(cd "$(dirname "$0")/../.." && pwd)"
 work="$(mktemp -d)"
@@ -26,6 +26,12 @@ check_command() {
   if "$@" sum missing.csv 2>/dev/null; then fail "$* lost its exit status"; fi
 }
 
+# The arguments are a way to start `on-mpi`.
+check_mpi() {
+  mpirun.openmpi --allow-run-as-root --oversubscribe --mca btl self,vader -n 2 "$@"
+  mpirun.mpich -launcher fork -hosts localhost -n 2 "$@"
+}
+
 # The argument is a source for `npm install`.
 check_npm() {
   new_project
@@ -33,19 +39,24 @@ check_npm() {
   npm install --silent --no-audit --no-fund "$1"
 
   # With neither the DOM's types nor Node's, and with the package's own checked.
-  cp "$root/tests/package/consumer.ts" .
-  "$root/node_modules/.bin/tsc" --strict --target es2022 --lib es2022 --module nodenext --skipLibCheck false consumer.ts
+  cp "$root"/tests/package/{consumer,on-mpi}.ts .
+  "$root/node_modules/.bin/tsc" --strict --target es2022 --lib es2022 --module nodenext --skipLibCheck false ./*.ts
   deno check --quiet consumer.ts
 
   check_command node_modules/.bin/dmk
   check_command bun node_modules/.bin/dmk
   check_command deno run -A node_modules/.bin/dmk
 
-  # The library must work with the command line's dependencies gone.
+  check_mpi node on-mpi.js
+  check_mpi bun --no-install on-mpi.js
+  check_mpi deno run -A on-mpi.js
+
+  # The library must work with koffi and the command line's dependencies gone.
   find node_modules -mindepth 1 -maxdepth 1 ! -name dmk-ts ! -name watr ! -name fft.js -exec rm -r {} +
   node consumer.js
   bun --no-install consumer.js
   deno run --no-prompt consumer.js
+  [[ "$(node on-mpi.js 2>&1)" = *"npm install koffi"* ]] || fail "a missing koffi was not explained"
   echo "npm installs ${1##*/}."
 }
 
@@ -77,7 +88,8 @@ check_bun_from_git() {
   echo '{ "compilerOptions": { "verbatimModuleSyntax": true } }' > tsconfig.json
   bun add --silent --linker "$1" "git+file://$root#$(git -C "$root" rev-parse HEAD)"
 
-  cp "$root/tests/package/consumer.ts" .
+  cp "$root"/tests/package/{consumer,on-mpi}.ts .
+  check_mpi bun --no-install on-mpi.ts
   bun --no-install consumer.ts
   check_command node_modules/.bin/dmk
   check_command bun run --silent dmk
