@@ -5,6 +5,7 @@ import { resolve } from "node:path";
 import process from "node:process";
 import { environment, RESULTS, saveJson } from "../experiments/support/harness.ts";
 import { startTable } from "../experiments/support/table.ts";
+import { hundredMillion, twoRanks } from "./large.ts";
 import { plansInLoops } from "./loops.ts";
 import type { Measurement, Request } from "./measure.ts";
 import { peersPicture, PICTURED_SUITES } from "./picture.ts";
@@ -14,7 +15,13 @@ import { smallProblems } from "./small.ts";
 import { nameOf, RECORDED_YARDSTICK, SUITES } from "./workloads.ts";
 
 /** The suites that are not lists of workloads. */
-const SPECIAL: Record<string, () => object> = { small: smallProblems, rates: phaseRates, loops: plansInLoops };
+const SPECIAL: Record<string, () => object> = {
+  small: smallProblems,
+  rates: phaseRates,
+  loops: plansInLoops,
+  ranks: () => twoRanks(mpirun),
+  huge: hundredMillion,
+};
 
 const command = new Command("deno task bench")
   .argument("[suite]", Object.keys({ ...SUITES, ...SPECIAL }).join(", "), "points")
@@ -22,11 +29,12 @@ const command = new Command("deno task bench")
   .option("--threads <count>", "threads to use", Number, 1)
   .option("--repeats <count>", "runs of each workload, of which the fastest counts", Number, 3)
   .option("--peer <path>", "a native DMK shared library, to time on the same points in the same run (Deno only)")
+  .option("--mpirun <command>", "what starts the suite ranks, with any flags", "mpirun")
   .option("--save", "write results/bench/SUITE.json; with --peer, the suites points and water also draw peers.svg")
   .parse(process.argv);
 const [suite] = command.processedArgs as [string];
-const { only, threads, repeats, peer, save } = command.opts<
-  { only: string; threads: number; repeats: number; peer?: string; save?: true }
+const { only, threads, repeats, peer, mpirun, save } = command.opts<
+  { only: string; threads: number; repeats: number; peer?: string; mpirun: string; save?: true }
 >();
 
 function measureWorkloads(): object {
