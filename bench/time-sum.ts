@@ -1,6 +1,6 @@
 /**
  * Times sums of uniform points, in one process or on the ranks of an MPI job, and prints the figures as JSON. Its arguments
- * are the number of points, how often to sum them, and for a job "mpi".
+ * are the number of points, how often to sum them, and for a job "mpi", or "apart" if each rank is to sum its own alone.
  */
 import process from "node:process";
 import { evenSample, tabulate } from "../core/math/arrays.ts";
@@ -12,8 +12,10 @@ import { directSum, dmkSum, laplace } from "../mod.ts";
 const SAMPLES = 12;
 
 const [total, repeats] = process.argv.slice(2).map(Number);
-using communicator = process.argv.includes("mpi") ? (await import("../mpi/mod.ts")).connectMpi() : undefined;
-const ranks = ranksOf({ communicator });
+const mode = process.argv.at(4);
+using world = mode ? (await import("../mpi/mod.ts")).connectMpi() : undefined;
+const ranks = ranksOf({ communicator: world });
+const communicator = mode === "apart" ? undefined : world;
 
 // Each rank's points fill the whole cube, so that most have to move.
 const count = Math.round(total / ranks.size);
@@ -30,8 +32,9 @@ const runs = tabulate(repeats, () => {
   return { sampled: evenSample(potential, 1, SAMPLES), seconds: ranks.max(seconds) };
 });
 
-const targets = ranks.concat(evenSample(input.sources, 3, SAMPLES));
-const error = relativeError(ranks.concat(runs[0].sampled), ranks.sum(directSum({ ...input, targets }).potential));
+const sharing = ranksOf({ communicator });
+const targets = sharing.concat(evenSample(input.sources, 3, SAMPLES));
+const error = relativeError(sharing.concat(runs[0].sampled), sharing.sum(directSum({ ...input, targets }).potential));
 const peakMegabytes = ranks.max(process.resourceUsage().maxRSS * 1024 / 1e6);
 if (ranks.rank === 0) {
   console.log(JSON.stringify({ seconds: runs.map(({ seconds }) => seconds), error, peakMegabytes }));
