@@ -130,6 +130,9 @@ export function farFieldBytesPerPoint(dim: number, order: number, tolerance: num
   return 10 + (dim === 3 ? 1.8 : 0.5) * digits ** 2;
 }
 
+/** A periodic sum, with its images and modes, takes about this many times the memory of one in free space. */
+export const MEMORY_IN_A_CELL = 1.4;
+
 /** The fewest blocks to a subdomain. More balance the subdomains better, but every rank holds a box for each. */
 export const BLOCKS = { perSubdomain: 32, inAll: 512 } as const;
 

@@ -4,7 +4,7 @@ import { checkFits } from "../simd/arena.ts";
 import { machineBytes } from "../simd/address-space.ts";
 import { MEMORY_LIMIT, MemoryLimitError, sizeText } from "../simd/memory.ts";
 import { headBytes } from "../tree/tagged-set.ts";
-import { farFieldBytesPerPoint, SUBDOMAIN_BYTES } from "../tuning.ts";
+import { farFieldBytesPerPoint, MEMORY_IN_A_CELL, SUBDOMAIN_BYTES } from "../tuning.ts";
 import type { Problem } from "./problem.ts";
 import { recordLayout } from "./records.ts";
 
@@ -17,10 +17,10 @@ export function totalPoints({ ranks, targets, sourceCount, targetCount }: Proble
 }
 
 /** About what a point takes in an arena. Its head is copied for sorting, and the far field then reuses that space. */
-function arenaBytesPerPoint({ coupling }: Problem, tolerance: number): number {
+function arenaBytesPerPoint({ coupling, cell }: Problem, tolerance: number): number {
   const { dim } = coupling;
   const farField = channelCount(coupling) * farFieldBytesPerPoint(dim, totalOrder(coupling), tolerance);
-  return recordLayout(coupling).bytes + Math.max(headBytes(8 * dim), farField);
+  return (cell ? MEMORY_IN_A_CELL : 1) * (recordLayout(coupling).bytes + Math.max(headBytes(8 * dim), farField));
 }
 
 /** The subdomains that each rank needs, for its share of the points to fit in their arenas at a tolerance. */
