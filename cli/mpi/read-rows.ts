@@ -38,29 +38,36 @@ async function headerOf(path: string): Promise<NpyHeader> {
   }
 }
 
-/** A column's bytes in some rows, as if those rows were the whole array. */
-function readColumn(
-  file: number,
-  dataStart: number,
-  column: ArrayColumn,
-  first: number,
-  rows: number,
-): ArrayColumn & { data: DataView } {
-  const { offset, stride, type } = column;
-  const bytes = new Uint8Array((rows - 1) * stride + type.size);
-  for (let done = 0; done < bytes.length;) {
-    const count = readSync(file, bytes, done, bytes.length - done, dataStart + offset + first * stride + done);
+function readBytes(file: number, position: number, length: number): DataView {
+  const bytes = new Uint8Array(length);
+  for (let done = 0; done < length;) {
+    const count = readSync(file, bytes, done, length - done, position + done);
     if (count === 0) throw new InputError("the file was cut short while it was read");
     done += count;
   }
-  return { ...column, offset: 0, data: viewOf(bytes) };
+  return viewOf(bytes);
+}
+
+/** Returns the function that gives a column's bytes in some rows, as if those rows were the whole array. */
+function blockOf(
+  file: number,
+  { dataStart, fortranOrder, isRecord }: NpyHeader,
+  { first, rows, stride }: { first: number; rows: number; stride: number },
+): (column: ArrayColumn) => ArrayColumn & { data: DataView } {
+  const readFrom = (offset: number): DataView => readBytes(file, dataStart + offset + first * stride, rows * stride);
+  if (fortranOrder && !isRecord) return (column) => ({ ...column, offset: 0, data: readFrom(column.offset) });
+
+  // The columns are interleaved, so one read serves them all.
+  const data = readFrom(0);
+  return (column) => ({ ...column, data });
 }
 
 async function readRows(ranks: Ranks, path: string, request: ReadRequest): Promise<PointFile> {
   const header = await headerOf(path);
   const { selection, columns } = selectColumns(header, request, ranks.size);
   const [start, end] = [ranks.rank, ranks.rank + 1].map((rank) => Math.floor(header.shape[0] * rank / ranks.size));
-  const rowsPerBlock = Math.ceil(BLOCK_BYTES / columns[0].stride);
+  const [{ stride }] = columns;
+  const rowsPerBlock = Math.ceil(BLOCK_BYTES / stride);
 
   const collector = new PointCollector(request, symbolOf);
   collector.beginFrame();
@@ -69,7 +76,8 @@ async function readRows(ranks: Ranks, path: string, request: ReadRequest): Promi
   try {
     for (let first = start; first < end && collector.isWanted; first += rowsPerBlock) {
       const rows = Math.min(rowsPerBlock, end - first);
-      addRows(collector, selection, rows, (at) => readColumn(file, header.dataStart, columns[at], first, rows), first);
+      const inBlock = blockOf(file, header, { first, rows, stride });
+      addRows(collector, selection, rows, (at) => inBlock(columns[at]), first);
     }
   } finally {
     closeSync(file);
