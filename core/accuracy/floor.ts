@@ -4,7 +4,7 @@
  */
 import { estimateEwaldSeconds } from "../direct/periodic-ewald.ts";
 import { refuseElongated } from "../periodic/cutoff.ts";
-import { boundsOf, frameOf } from "../problem/frame.ts";
+import { frameOf } from "../problem/frame.ts";
 import { amplitudeAt, type Magnitudes } from "../splitting/amplitude.ts";
 import { estimateNorm, type Sample } from "./sample.ts";
 import { type SumInput, TermSizes, type TermSums } from "./term-sizes.ts";
@@ -31,10 +31,10 @@ export function roundingErrors(
   const { unit, extent, widths } = frameOf(kernel.dim, input.clouds, { ranks });
 
   // The floor grows with a cell's elongation. Where no direct sum could confirm a result, it would excuse anything.
-  const { low, high } = boundsOf(kernel.dim, input.clouds, ranks);
-  const corners = { clouds: [Float64Array.of(...low, ...high)] };
+  const spans = widths.map((width) => unit * width);
+  const corners = { clouds: [Float64Array.of(...spans.map(() => 0), ...spans)] };
   if (cell && estimateEwaldSeconds({ kernel, cell, order, positions: corners }) === Infinity) {
-    refuseElongated(cell, widths.map((width) => unit * width));
+    refuseElongated(cell, spans);
   }
 
   // No term counts as less than the kernel's size across the cloud or the cell.

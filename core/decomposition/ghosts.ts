@@ -3,12 +3,19 @@
  * fields that those gather, and whatever is summed by box.
  */
 import { range, runningTotals } from "../math/arrays.ts";
-import { inDoubles, pointGroups, type RecordLayout, type SortedPoints, sourceGroups } from "../problem/records.ts";
+import {
+  inDoubles,
+  pointGroups,
+  type RecordLayout,
+  reserveSet,
+  type SortedPoints,
+  sourceGroups,
+} from "../problem/records.ts";
 import { deliver, type Letters } from "../ranks/mail.ts";
 import type { Ranks } from "../ranks/ranks.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Reals } from "../simd/lanes.ts";
-import { PointSet } from "../tree/point-set.ts";
+import type { PointSet } from "../tree/point-set.ts";
 import { CARGO, type Links, type SortedSubdomain } from "./links.ts";
 
 /** Some slots of consecutive records: in every `stride` of the values, those from `first` up to `end`. */
@@ -58,12 +65,7 @@ function placesIn(letter: Float64Array, pieces: readonly Slots[]): Slots[] {
 
 /** Makes room for one group's points in some ghost leaves. `sizes` is by leaf. */
 function reserveGhosts(arena: Arena, layout: RecordLayout, boxes: number, sizes: Map<number, number>): PointSet {
-  const stride = inDoubles(layout.bytes);
-  const count = [...sizes.values()].reduce((a, b) => a + b, 0);
-  const address = arena.reserve(count * layout.bytes);
-  arena.commit();
-
-  const ghosts = new PointSet(arena.doubles(address, stride * count), stride, count);
+  const ghosts = reserveSet(arena, layout, [...sizes.values()].reduce((a, b) => a + b, 0));
   let start = 0;
   for (const box of range(boxes)) {
     const end = start + (sizes.get(box) ?? 0);

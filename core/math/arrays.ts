@@ -73,6 +73,18 @@ export function runningTotals(counts: ArrayLike<number>): Float64Array {
   return totals;
 }
 
+/** The number of ascending values that are below x. */
+export function countBelow(values: readonly number[], x: number): number {
+  let low = 0;
+  let high = values.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (values[middle] < x) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** The largest magnitude, or NaN if any entry is NaN. */
 export function maxAbs(numbers: ArrayLike<number>): number {
   const values = asDoubles(numbers);

@@ -9,14 +9,14 @@ import { Skeleton } from "../decomposition/skeleton.ts";
 import { Territories } from "../decomposition/territories.ts";
 import { listImages } from "../periodic/halo-images.ts";
 import { scaleFactors, writeScaled } from "../problem/frame.ts";
-import type { RecordLayout } from "../problem/records.ts";
+import { type RecordLayout, reserveSet } from "../problem/records.ts";
 import { Route } from "../ranks/route.ts";
 import type { Executor } from "../simd/executor.ts";
 import type { PointSet, Rows } from "../tree/point-set.ts";
 import { tagsIn, writeTags } from "../tree/tagged-set.ts";
 import { BLOCKS, IMAGE_COST, pointCost, SUBDOMAIN_BYTES } from "../tuning.ts";
 import { chooseRoot, type Root, type SortRequest } from "./root.ts";
-import { finishSorting, growTree, layoutOf, reserveSet, type Sorting, taggedImages, type Unsorted } from "./sorting.ts";
+import { finishSorting, growTree, layoutOf, type Sorting, taggedImages, type Unsorted } from "./sorting.ts";
 
 /** A rank's subdomains, sorted. An undivided sum has one, and no ghosts. */
 export interface Division {

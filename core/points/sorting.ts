@@ -5,12 +5,11 @@ import { storeImages } from "../periodic/halo-images.ts";
 import { writeLowParts } from "../periodic/halo.ts";
 import { writeScaled } from "../problem/frame.ts";
 import type { Positions } from "../problem/placement.ts";
-import { inDoubles, type PointGroup, type RecordLayout, recordLayout } from "../problem/records.ts";
-import type { Arena } from "../simd/arena.ts";
+import { type PointGroup, type RecordLayout, recordLayout, reserveSet } from "../problem/records.ts";
 import type { Executor } from "../simd/executor.ts";
 import { type Clustering, sortIntoClusters } from "../tree/clusters.ts";
 import { generatedPartition } from "../tree/generated-partition.ts";
-import { PointSet } from "../tree/point-set.ts";
+import type { PointSet } from "../tree/point-set.ts";
 import { sortIntoTree, type SplitRule } from "../tree/sort.ts";
 import { readTags, type TaggedSet, writeTags } from "../tree/tagged-set.ts";
 import type { Tree } from "../tree/tree.ts";
@@ -59,13 +58,6 @@ export function sortPoints(executor: Executor, request: SortRequest, mayBeShort 
   // The cell has proved too crowded for the short path.
   arena.reset(start);
   return sortPoints(executor, request, false);
-}
-
-/** Room for so many records. */
-export function reserveSet(arena: Arena, { bytes }: RecordLayout, count: number): PointSet {
-  const address = arena.reserve(count * bytes);
-  arena.commit();
-  return new PointSet(arena.doubles(address, inDoubles(bytes) * count), inDoubles(bytes), count);
 }
 
 /** The records of the caller's points. */

@@ -2,7 +2,7 @@
  * `joinWholePeriods`, for points that are spread over ranks. Two points can be joined only if their intervals along one
  * direction overlap. So that line is cut between intervals, and each rank takes the points of one piece for a moment.
  */
-import { joined, tabulate } from "../math/arrays.ts";
+import { countBelow, joined, tabulate } from "../math/arrays.ts";
 import type { Ranks } from "../ranks/ranks.ts";
 import { Route } from "../ranks/route.ts";
 import { intervalsOf, joinWholePeriods, type WrappedPoints } from "./whole-periods.ts";
@@ -12,18 +12,6 @@ const SAMPLES_PER_RANK = 64;
 
 /** The most times that a cut is moved past an interval. Only a crowd that is as dense as rounding leaves no gap by then. */
 const MOST_STEPS = 16;
-
-/** How many of some ascending cuts are below x. */
-function pieceOf(cuts: readonly number[], x: number): number {
-  let low = 0;
-  let high = cuts.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (cuts[middle] < x) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
 
 /** The rank that takes each point. */
 function piecesOf(points: WrappedPoints, ranks: Ranks): Int32Array {
@@ -37,7 +25,7 @@ function piecesOf(points: WrappedPoints, ranks: Ranks): Int32Array {
     // Each cut moves to the end of the intervals that start at or before it.
     const reached = [...cuts, Infinity];
     for (let i = 0; i < starts.length; i++) {
-      pieces[i] = pieceOf(cuts, starts[i]);
+      pieces[i] = countBelow(cuts, starts[i]);
       reached[pieces[i]] = Math.max(reached[pieces[i]], ends[i]);
     }
     const moved = ranks.combine(reached.slice(0, -1), Math.max);

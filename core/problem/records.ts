@@ -13,7 +13,8 @@
  */
 import { firstSlot, type Quantities, slotCount } from "../coupling/coupling.ts";
 import { range } from "../math/arrays.ts";
-import type { PointSet } from "../tree/point-set.ts";
+import type { Arena } from "../simd/arena.ts";
+import { PointSet } from "../tree/point-set.ts";
 import type { Tree } from "../tree/tree.ts";
 import type { Field, Strengths } from "./field.ts";
 
@@ -80,6 +81,13 @@ export function inDoubles(bytes: number): number {
   return bytes >> 3;
 }
 
+/** Room for so many records. */
+export function reserveSet(arena: Arena, { bytes }: RecordLayout, count: number): PointSet {
+  const address = arena.reserve(count * bytes);
+  arena.commit();
+  return new PointSet(arena.doubles(address, inDoubles(bytes) * count), inDoubles(bytes), count);
+}
+
 /** A set of points, with the layout of its records. */
 export interface PointGroup {
   readonly layout: RecordLayout;
@@ -133,11 +141,9 @@ export interface Units {
   readonly length: number;
 }
 
-/** Zeroes the field of a set's points from `start` up to `end`. */
-export function clearField({ layout, set }: PointGroup, start = 0, end: number = set.count): void {
-  const { records, stride } = set;
+function clearField({ layout, set: { records, stride, count } }: PointGroup): void {
   const fieldSlot = inDoubles(layout.field);
-  for (let at = stride * start; at < stride * end; at += stride) {
+  for (let at = 0; at < stride * count; at += stride) {
     for (let slot = fieldSlot; slot < stride; slot++) records[at + slot] = 0;
   }
 }

@@ -2,7 +2,7 @@
  * Finds the points that form a mesh: every combination of a few coordinates along each axis. A series, or its integral
  * against a Gaussian, separates by axis (§3.6.2), so on a mesh a point costs one line of terms and not a cube of them.
  */
-import { tabulate } from "../math/arrays.ts";
+import { countBelow, tabulate } from "../math/arrays.ts";
 
 /** Points may fill only this share of a mesh, as they do where a grid has been cut by a sphere. */
 const LEAST_FILL = 1 / 8;
@@ -47,23 +47,11 @@ function wholeMesh({ dim, records, stride }: Coordinates, points: readonly numbe
     let index = 0;
     for (let k = 0; k < points.length; k++) {
       const x = records[stride * points[k] + axis];
-      if (x !== coordinates[index]) index = x === coordinates[index + 1] ? index + 1 : indexIn(coordinates, x);
+      if (x !== coordinates[index]) index = x === coordinates[index + 1] ? index + 1 : countBelow(coordinates, x);
       places[k] = coordinates.length * places[k] + index;
     }
   });
   return { axes, size, points, places };
-}
-
-/** The number of ascending coordinates that are below x. */
-export function indexIn(coordinates: readonly number[], x: number): number {
-  let low = 0;
-  let high = coordinates.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (coordinates[middle] < x) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** Gives the points as one mesh if they nearly fill it, and otherwise one by one. */

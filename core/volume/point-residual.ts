@@ -7,11 +7,11 @@
  */
 import type { Interval } from "../density/domain.ts";
 import type { LeafSeries } from "../density/series.ts";
-import { norm } from "../math/arrays.ts";
+import { countBelow, norm } from "../math/arrays.ts";
 import type { Precision } from "../splitting/precision.ts";
 import { GaussianFactors } from "./gaussian-integrals.ts";
 import { MeshSum } from "./mesh-sum.ts";
-import { indexIn, type Mesh } from "./meshes.ts";
+import { type Mesh } from "./meshes.ts";
 import type { ResidualGaussians } from "./residual-gaussians.ts";
 
 /** A leaf of the density, and the residual that acts between it and a point. Lengths are in the tree's units. */
@@ -36,7 +36,7 @@ function distanceTo({ axes }: Mesh, intervals: readonly Interval[]): number {
   for (let axis = 0; axis < axes.length; axis++) {
     const { low, width } = intervals[axis];
     const coordinates = axes[axis];
-    const i = indexIn(coordinates, low);
+    const i = countBelow(coordinates, low);
     const below = i > 0 ? low - coordinates[i - 1] : Infinity;
     const above = i < coordinates.length ? Math.max(0, coordinates[i] - (low + width)) : Infinity;
     square += Math.min(below, above) ** 2;
@@ -55,7 +55,7 @@ function distanceToFaces({ axes }: Mesh, intervals: readonly Interval[]): number
 
 /** The end of the run of ascending coordinates that are at most x. */
 function endAt(coordinates: readonly number[], x: number): number {
-  const i = indexIn(coordinates, x);
+  const i = countBelow(coordinates, x);
   return coordinates[i] === x ? i + 1 : i;
 }
 
@@ -121,7 +121,7 @@ export class PointResidual {
         const { low, width } = intervals[axis];
         const coordinates = mesh.axes[axis];
         const factors = this.#sum.factors[axis];
-        factors.select(indexIn(coordinates, low - reach), endAt(coordinates, low + width + reach));
+        factors.select(countBelow(coordinates, low - reach), endAt(coordinates, low + width + reach));
         for (let row = 0; row < factors.count; row++) {
           this.#gaussian.set(factors, row, coordinates[factors.first + row], intervals[axis], t, terms);
         }
@@ -137,7 +137,7 @@ export class PointResidual {
       const { low, width } = interval;
       const coordinates = mesh.axes[axis];
       const factors = this.#sum.factors[axis];
-      factors.select(indexIn(coordinates, low), endAt(coordinates, low + width));
+      factors.select(countBelow(coordinates, low), endAt(coordinates, low + width));
       for (let row = 0; row < factors.count; row++) {
         const x = coordinates[factors.first + row];
         factors.setPolynomials(row, x, interval, x === low || x === low + width ? 0.5 : 1);
