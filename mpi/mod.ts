@@ -6,15 +6,26 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import process from "node:process";
 import type { Communicator } from "../core/ranks/communicator.ts";
-import { leave } from "../core/ranks/notices.ts";
+import { isNotice, leave, throwIfNotified } from "../core/ranks/notices.ts";
 import { Mpi } from "./calls.ts";
 import { exchange } from "./exchange.ts";
 import { launchedSize, loadLibrary } from "./library.ts";
 
 /** All the processes of a job. Dispose of it, or declare it with `using`; else that is done as the process exits. */
 export interface World extends Communicator, Disposable {
-  /** Waits until every rank has done the same, and ends MPI. Meanwhile, any sum that another rank calls throws. */
+  /** Waits until every rank has done the same, and ends MPI. Meanwhile, other ranks' sums and exchanges throw. */
   dispose(): void;
+}
+
+/** If an exchange fails, the other ranks are in the midst of it and cannot be told. So the job is ended. */
+function exchangeOrAbort(mpi: Mpi, messages: readonly Float64Array[]): Float64Array[] {
+  try {
+    return exchange(mpi, messages);
+  } catch (error) {
+    console.error(`rank ${mpi.rank} cannot go on: ${(error as Error).message}`);
+    mpi.abort();
+    throw error;
+  }
 }
 
 class MpiWorld implements World {
@@ -36,14 +47,10 @@ class MpiWorld implements World {
       throw new TypeError(`exchange takes a Float64Array for each of the ${this.size} ranks`);
     }
 
-    try {
-      return exchange(this.#mpi, messages);
-    } catch (error) {
-      // The other ranks are in the midst of this exchange, and cannot be told.
-      console.error(`rank ${this.rank} cannot go on: ${(error as Error).message}`);
-      this.#mpi.abort();
-      throw error;
-    }
+    const received = exchangeOrAbort(this.#mpi, messages);
+    // A script must not take a notice for data. A rank that has sent one reads the others' itself.
+    if (!messages.some(isNotice)) throwIfNotified(received);
+    return received;
   }
 
   dispose(): void {

@@ -34,9 +34,12 @@ function firstWords(message: Float64Array): Int32Array {
   return new Int32Array(message.buffer, message.byteOffset, MARK.length);
 }
 
+export function isNotice(message: Float64Array): boolean {
+  return message.length > 0 && firstWords(message).every((word, i) => word === MARK[i]);
+}
+
 function noticeIn(message: Float64Array): Notice | undefined {
-  const isMarked = message.length > 0 && firstWords(message).every((word, i) => word === MARK[i]);
-  return isMarked ? decode(message.subarray(1)) : undefined;
+  return isNotice(message) ? decode(message.subarray(1)) : undefined;
 }
 
 /** Sends a notice to every rank, and returns what they sent. */

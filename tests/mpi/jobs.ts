@@ -76,7 +76,7 @@ for (const [name, launcher] of Object.entries(LAUNCHERS)) {
     if (size === 1) continue;
 
     test(`${name}: ${size} ranks throw the same errors`, () => {
-      assertPasses(runJob(launcher, size, "tests/mpi/refusals.ts"), /ok: one rank has disposed/);
+      assertPasses(runJob(launcher, size, "tests/mpi/refusals.ts"), /ok: .* a rank that has left/);
     });
 
     test(`${name}: a rank of ${size} that ends early ends the job`, () => {

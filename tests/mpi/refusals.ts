@@ -82,5 +82,18 @@ checkRefusal(
 );
 check("the plan is as it was", () => assertWholeMeetsEps(plan.apply(charges), whole, own, dmk.directSum));
 
+const ownExchange = () => world.exchange(new Array(world.size).fill(Float64Array.of(1)));
+checkRefusal(
+  "a script's own exchange meets a sum that fails",
+  isLast ? sumWith({ precision: 1 }) : ownExchange,
+  TypeError,
+  /dmkSum has no option "precision"/,
+);
+
 if (isLast) plan.dispose();
 checkRefusal("one rank has disposed of the plan", () => plan.apply(charges), Error, /the plan has been disposed of/);
+
+check("a script's own exchange meets a rank that has left", () => {
+  if (!isLast) assert.throws(ownExchange, /the communicator has been disposed of/);
+  world.dispose();
+});
