@@ -15,6 +15,7 @@ import {
   type SumResult,
 } from "../problem/problem.ts";
 import { sumsForVirial, Virial } from "../problem/virial.ts";
+import { ALONE } from "../ranks/ranks.ts";
 import type { Report } from "./ewald-modes.ts";
 import { type DirectProblem, excludedPairs } from "./excluded-pairs.ts";
 import { FieldSum, vectorLength } from "./field-sum.ts";
@@ -122,13 +123,14 @@ export function exactField(
 /** A problem's field, exact but for rounding. */
 export type ExactField = (problem: Problem, positions: Positions, strengths: Strengths, onProgress?: Report) => Field;
 
-/** A direct sum, for inputs that have been checked. */
+/** A direct sum, for inputs that have been checked. It takes this rank's points alone. */
 export function sumDirectly(
   fieldOf: ExactField,
-  problem: Problem,
+  shared: Problem,
   positions: Positions,
   strengths: Strengths,
 ): FieldAndVirial {
+  const problem = { ...shared, ranks: ALONE };
   const report = directProgress(problem.onProgress);
   if (!problem.hasVirial) return { field: fieldOf(problem, positions, strengths, report) };
 

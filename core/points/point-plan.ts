@@ -8,7 +8,7 @@ import { PlanState } from "../problem/phases.ts";
 import type { Positions } from "../problem/placement.ts";
 import { checkCoordinates, type PointOptions, positionsOf, type Problem } from "../problem/problem.ts";
 import { checkProblemFits } from "../problem/size.ts";
-import { ALONE, type Ranks, ranksOf } from "../ranks/ranks.ts";
+import { type Ranks, ranksOf } from "../ranks/ranks.ts";
 import { explainingMemory } from "../simd/memory.ts";
 import type { Equation, PlainSums } from "./equation.ts";
 import { isPlain } from "./kernel-sum.ts";
@@ -195,9 +195,7 @@ export function sumOnce<Options, Result>(
 }
 
 function sumChecked(plain: PlainSums, problem: Problem, positions: Positions, strengths: Strengths): FieldAndVirial {
-  if (isPlain(problem, positions)) {
-    return sumDirectly(plain.exactField, { ...problem, ranks: ALONE }, positions, strengths);
-  }
+  if (isPlain(problem, positions)) return sumDirectly(plain.exactField, problem, positions, strengths);
 
   const summation = new Summation(problem, positions, plain);
   try {

@@ -6,7 +6,6 @@ import { Attempts, sharedProgress } from "../problem/phases.ts";
 import type { Positions } from "../problem/placement.ts";
 import type { Problem } from "../problem/problem.ts";
 import { sumsForVirial, Virial } from "../problem/virial.ts";
-import { ALONE } from "../ranks/ranks.ts";
 import { MemoryLimitError } from "../simd/memory.ts";
 import { UnsplittableError } from "../splitting/tune.ts";
 import { batchSize, evaluateBatch, type Request } from "./batch.ts";
@@ -101,7 +100,7 @@ export class Summation {
 
   #inPlainCode({ strengths, attempts }: Request): Accepted<Outcome> {
     const [{ plain, positions }] = this.#sums;
-    const problem = { ...this.#problem, ranks: ALONE, onProgress: attempts.begin() };
+    const problem = { ...this.#problem, onProgress: attempts.begin() };
     const result = attempts.timed("near", () => sumDirectly(plain.exactField, problem, positions, strengths));
     return { result, estimatedError: 0 };
   }
