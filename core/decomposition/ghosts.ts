@@ -43,12 +43,14 @@ function lengthOf({ values, stride, first, end }: Slots): number {
 
 function copy(from: Slots, to: Slots, isAdded: boolean): void {
   const width = from.end - from.first;
-  for (let row = 0; row < from.values.length / from.stride; row++) {
-    const source = from.stride * row + from.first;
-    const target = to.stride * row + to.first;
+  const isOneRun = from.stride === width && to.stride === width;
+  if (isOneRun && !isAdded) return to.values.set(from.values);
+
+  for (let source = from.first, target = to.first; source < from.values.length; source += from.stride) {
     for (let k = 0; k < width; k++) {
       to.values[target + k] = from.values[source + k] + (isAdded ? to.values[target + k] : 0);
     }
+    target += to.stride;
   }
 }
 
@@ -141,10 +143,12 @@ export class Ghosts {
   /** Copies a span of one group's records to their ghosts, or adds it on its return. `example` is the first subdomain's set. */
   #moveRecords(example: PointSet, span: Span, { isReturn = false } = {}): void {
     const group = pointGroups(this.points[0]).findIndex(({ set }) => set === example);
+    const groups = this.points.map((points) => pointGroups(points)[group]);
+    const [first, end] = span(groups[0].layout).map(inDoubles);
+
     const slotsIn = (kind: "own" | "ghosts") => (here: number, leaf: number): Slots => {
-      const { layout, set: own } = pointGroups(this.points[here])[group];
+      const own = groups[here].set;
       const set = kind === "own" ? own : this.points[here].ghosts!.get(own)!;
-      const [first, end] = span(layout).map(inDoubles);
       const { records, stride } = set;
       return { values: records.subarray(stride * set.start(leaf), stride * set.end(leaf)), stride, first, end };
     };

@@ -61,6 +61,9 @@ function descend(
   // The loop over axes is unrolled for speed. In 2D the last axis is the second, which sets its bit twice.
   const { records, stride, factors } = set;
   const last = dim - 1;
+  const xFactor = factors[0];
+  const yFactor = factors[1];
+  const lastFactor = factors[last];
   const counts = new Int32Array(firstCells.length << dim);
   for (let point = 0; point < cells.length; point++) {
     const i = placeByCell[cells[point]];
@@ -68,9 +71,9 @@ function descend(
 
     const at = stride * point;
     const centre = dim * i;
-    const x = +(factors[0] * records[at] - highs[centre] >= lows[centre]);
-    const y = +(factors[1] * records[at + 1] - highs[centre + 1] >= lows[centre + 1]);
-    const z = +(factors[last] * records[at + last] - highs[centre + last] >= lows[centre + last]);
+    const x = +(xFactor * records[at] - highs[centre] >= lows[centre]);
+    const y = +(yFactor * records[at + 1] - highs[centre + 1] >= lows[centre + 1]);
+    const z = +(lastFactor * records[at + last] - highs[centre + last] >= lows[centre + last]);
     const octant = x | y << 1 | z << last;
     cells[point] = firstCells[i] + octant;
     counts[(i << dim) + octant]++;

@@ -25,8 +25,9 @@ function scatter(rows: Float64Array, width: number, points: Int32Array, values: 
 
 /** Copies `width` values at a time to the starts of consecutive rows. */
 function spread(values: Float64Array, width: number, rows: Float64Array, stride: number): void {
-  for (let i = 0; i < values.length / width; i++) {
-    for (let k = 0; k < width; k++) rows[stride * i + k] = values[width * i + k];
+  if (stride === width) return rows.set(values);
+  for (let from = 0, to = 0; from < values.length; from += width, to += stride) {
+    for (let k = 0; k < width; k++) rows[to + k] = values[from + k];
   }
 }
 
