@@ -134,7 +134,7 @@ export function farFieldBytesPerPoint(dim: number, order: number, tolerance: num
 export const MEMORY_IN_A_CELL = 1.4;
 
 /** The fewest blocks to a subdomain. More balance the subdomains better, but every rank holds a box for each. */
-export const BLOCKS = { perSubdomain: 32, inAll: 512 } as const;
+export const BLOCKS = { perSubdomain: 32, inAll: 256 } as const;
 
 /** What an image costs, as a share of a point of the cell's own. */
 export const IMAGE_COST = 0.3;

@@ -11,6 +11,9 @@ import { NONE, type Tree } from "../tree/tree.ts";
 /** A box that is still crowded at this level is taken to hold coincident points, unless those have been merged. */
 const SUSPECT_LEVEL = 40;
 
+/** Points are taken so many at a time. V8 may leave one long call in its slower tier, which takes four times as long. */
+const CHUNK = 2 ** 13;
+
 /**
  * Points are labelled by cells, which exist before their boxes do. The root is cell 0, and the cells of a box's octants
  * start at this number.
@@ -53,18 +56,27 @@ function splitsOf(tree: Tree, leaves: readonly number[]): Splits {
 }
 
 /** Moves those leaves' points to the cells of their octants. Returns the counts, at [octants * i + octant]. */
-function descend(
+function descend(splits: Splits, set: ScalableRows, cells: Int32Array): Int32Array {
+  const counts = new Int32Array(splits.firstCells.length << splits.dim);
+  for (let start = 0; start < cells.length; start += CHUNK) {
+    const chunk = { ...set, records: set.records.subarray(set.stride * start) };
+    descendChunk(splits, chunk, cells.subarray(start, start + CHUNK), counts);
+  }
+  return counts;
+}
+
+function descendChunk(
   { dim, placeByCell, firstCells, highs, lows }: Splits,
   set: ScalableRows,
   cells: Int32Array,
-): Int32Array {
+  counts: Int32Array,
+): void {
   // The loop over axes is unrolled for speed. In 2D the last axis is the second, which sets its bit twice.
   const { records, stride, factors } = set;
   const last = dim - 1;
   const xFactor = factors[0];
   const yFactor = factors[1];
   const lastFactor = factors[last];
-  const counts = new Int32Array(firstCells.length << dim);
   for (let point = 0; point < cells.length; point++) {
     const i = placeByCell[cells[point]];
     if (i === NONE) continue;
@@ -78,7 +90,6 @@ function descend(
     cells[point] = firstCells[i] + octant;
     counts[(i << dim) + octant]++;
   }
-  return counts;
 }
 
 export class Skeleton {
