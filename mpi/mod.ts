@@ -17,10 +17,10 @@ export interface World extends Communicator, Disposable {
   dispose(): void;
 }
 
-/** If an exchange fails, the other ranks are in the midst of it and cannot be told. So the job is ended. */
-function exchangeOrAbort(mpi: Mpi, messages: readonly Float64Array[]): Float64Array[] {
+/** If a transfer fails, the other ranks are in the midst of it and cannot be told. So the job is ended. */
+function orAbort<T>(mpi: Mpi, transfer: () => T): T {
   try {
-    return exchange(mpi, messages);
+    return transfer();
   } catch (error) {
     console.error(`rank ${mpi.rank} cannot go on: ${(error as Error).message}`);
     mpi.abort();
@@ -41,13 +41,14 @@ class MpiWorld implements World {
     process.on("exit", () => this.dispose());
   }
 
-  exchange(messages: readonly Float64Array[]): Float64Array[] {
-    if (!this.#mpi) throw new Error("the communicator has been disposed of");
-    if (messages.length !== this.size || !messages.every((message) => message instanceof Float64Array)) {
+  exchange(messages: readonly Float64Array[], buffers: readonly Float64Array[] = []): Float64Array[] {
+    const mpi = this.#mpi;
+    if (!mpi) throw new Error("the communicator has been disposed of");
+    if (messages.length !== this.size || ![...messages, ...buffers].every((each) => each instanceof Float64Array)) {
       throw new TypeError(`exchange takes a Float64Array for each of the ${this.size} ranks`);
     }
 
-    const received = exchangeOrAbort(this.#mpi, messages);
+    const received = orAbort(mpi, () => exchange(mpi, messages, buffers));
     // A script must not take a notice for data. A rank that has sent one reads the others' itself.
     if (!messages.some(isNotice)) throwIfNotified(received);
     return received;

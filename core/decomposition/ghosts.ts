@@ -2,7 +2,7 @@
  * Moves numbers between subdomains along their links (see `links.ts`): the points and strengths of ghost leaves, the
  * fields that those gather, and whatever is summed by box.
  */
-import { range, runningTotals } from "../math/arrays.ts";
+import { range, tabulate } from "../math/arrays.ts";
 import {
   inDoubles,
   pointGroups,
@@ -11,58 +11,31 @@ import {
   type SortedPoints,
   sourceGroups,
 } from "../problem/records.ts";
-import { deliver, type Letters } from "../ranks/mail.ts";
+import { passPieces, type Piece } from "../ranks/pieces.ts";
 import type { Ranks } from "../ranks/ranks.ts";
 import type { Arena } from "../simd/arena.ts";
 import type { Reals } from "../simd/lanes.ts";
 import type { PointSet } from "../tree/point-set.ts";
 import { CARGO, type Links, type SortedSubdomain } from "./links.ts";
 
-/** Some slots of consecutive records: in every `stride` of the values, those from `first` up to `end`. */
-interface Slots {
-  readonly values: Reals;
-  readonly stride: number;
-  readonly first: number;
-  readonly end: number;
-}
-
 /** One movement along the links. `here` counts this rank's subdomains. */
 interface Transfer {
   readonly cargo: number;
+  /** The numbers in each row of a box's piece. */
+  readonly width: number;
   /** Whether it goes against the links, from those that receive the cargo to those that send it. */
   readonly isReturn?: boolean;
   /** Whether what arrives is added to what is there, or else replaces it. */
   readonly isAdded?: boolean;
-  from(here: number, box: number): Slots;
-  to(here: number, box: number): Slots;
+  from(here: number, box: number): Piece;
+  to(here: number, box: number): Piece;
 }
 
-function lengthOf({ values, stride, first, end }: Slots): number {
-  return values.length / stride * (end - first);
-}
-
-function copy(from: Slots, to: Slots, isAdded: boolean): void {
-  const width = from.end - from.first;
-  const isOneRun = from.stride === width && to.stride === width;
-  if (isOneRun && !isAdded) return to.values.set(from.values);
-
-  for (let source = from.first, target = to.first; source < from.values.length; source += from.stride) {
-    for (let k = 0; k < width; k++) {
-      to.values[target + k] = from.values[source + k] + (isAdded ? to.values[target + k] : 0);
-    }
-    target += to.stride;
-  }
-}
-
-/** The places that some pieces take in a letter, one after another. */
-function placesIn(letter: Float64Array, pieces: readonly Slots[]): Slots[] {
-  const starts = runningTotals(pieces.map(lengthOf));
-  if (starts.at(-1) !== letter.length) {
-    throw new Error("the ranks disagree on the size of an expansion: run them all alike");
-  }
-  return pieces.map(({ first, end }, i) => {
-    return { values: letter.subarray(starts[i], starts[i + 1]), stride: end - first, first: 0, end: end - first };
-  });
+/** The pieces that one subdomain sends to another, at either end. Subdomains are numbered over all the ranks. */
+interface Parcel {
+  readonly sender: number;
+  readonly receiver: number;
+  readonly pieces: Piece[];
 }
 
 /** Makes room for one group's points in some ghost leaves. `sizes` is by leaf. */
@@ -130,14 +103,12 @@ export class Ghosts {
       }
     }
 
-    const slotsOf = (here: number, box: number): Slots => ({
-      values: valuesOf(here, box),
-      stride: 1,
-      first: 0,
-      end: 1,
-    });
-    this.#move({ cargo: CARGO.contribution, from: slotsOf, to: slotsOf, isAdded: true });
-    this.#move({ cargo: CARGO.whole, from: slotsOf, to: slotsOf });
+    const pieceOf = (here: number, box: number): Piece => {
+      const values = valuesOf(here, box);
+      return { values, stride: 1, count: values.length };
+    };
+    this.#move({ cargo: CARGO.contribution, width: 1, from: pieceOf, to: pieceOf, isAdded: true });
+    this.#move({ cargo: CARGO.whole, width: 1, from: pieceOf, to: pieceOf });
   }
 
   /** Copies a span of one group's records to their ghosts, or adds it on its return. `example` is the first subdomain's set. */
@@ -146,49 +117,42 @@ export class Ghosts {
     const groups = this.points.map((points) => pointGroups(points)[group]);
     const [first, end] = span(groups[0].layout).map(inDoubles);
 
-    const slotsIn = (kind: "own" | "ghosts") => (here: number, leaf: number): Slots => {
+    const pieceIn = (kind: "own" | "ghosts") => (here: number, leaf: number): Piece => {
       const own = groups[here].set;
       const set = kind === "own" ? own : this.points[here].ghosts!.get(own)!;
       const { records, stride } = set;
-      return { values: records.subarray(stride * set.start(leaf), stride * set.end(leaf)), stride, first, end };
+      return { values: records.subarray(stride * set.start(leaf) + first), stride, count: set.size(leaf) };
     };
 
-    const [from, to] = isReturn ? [slotsIn("ghosts"), slotsIn("own")] : [slotsIn("own"), slotsIn("ghosts")];
-    this.#move({ cargo: CARGO.points(group), from, to, isReturn, isAdded: isReturn });
+    const [from, to] = isReturn ? [pieceIn("ghosts"), pieceIn("own")] : [pieceIn("own"), pieceIn("ghosts")];
+    this.#move({ cargo: CARGO.points(group), width: end - first, from, to, isReturn, isAdded: isReturn });
   }
 
-  /** Within a rank, numbers go straight to their places. Between ranks, they go as letters. */
-  #move({ cargo, from, to, isReturn, isAdded = false }: Transfer): void {
-    const links = this.#links;
-    const firstOwn = links.length * this.#ranks.rank;
-    const targetsOf = (here: number, sender: number): Slots[] =>
-      links[here][isReturn ? "sends" : "receives"].get(sender)![cargo].map((box) => to(here, box));
-    const copyAll = (pieces: Slots[], places: Slots[], isAdded: boolean): void =>
-      pieces.forEach((piece, i) => copy(piece, places[i], isAdded));
-
-    const outgoing = links.map(({ sends, receives }, here) => {
-      const letters: Letters = new Map();
-      for (const [other, link] of isReturn ? receives : sends) {
-        if (link[cargo].length === 0) continue;
+  #move({ cargo, width, from, to, isReturn, isAdded = false }: Transfer): void {
+    const leaving: Parcel[] = [];
+    const arriving: Parcel[] = [];
+    for (const [here, { sends, receives }] of this.#links.entries()) {
+      const own = this.#links.length * this.#ranks.rank + here;
+      for (const [receiver, link] of isReturn ? receives : sends) {
         const pieces = link[cargo].map((box) => from(here, box));
-        const length = pieces.reduce((sum, piece) => sum + lengthOf(piece), 0);
-        this.bytesSent[here] += 8 * length;
-
-        if (other >= firstOwn && other < firstOwn + links.length) {
-          copyAll(pieces, targetsOf(other - firstOwn, firstOwn + here), isAdded);
-        } else {
-          letters.set(other, new Float64Array(length));
-          copyAll(pieces, placesIn(letters.get(other)!, pieces), false);
-        }
+        leaving.push({ sender: own, receiver, pieces });
+        for (const { count } of pieces) this.bytesSent[here] += 8 * width * count;
       }
-      return letters;
-    });
-
-    for (const [here, letters] of deliver(this.#ranks, outgoing).entries()) {
-      for (const [sender, letter] of letters) {
-        const targets = targetsOf(here, sender);
-        copyAll(placesIn(letter, targets), targets, isAdded);
+      for (const [sender, link] of isReturn ? sends : receives) {
+        arriving.push({ sender, receiver: own, pieces: link[cargo].map((box) => to(here, box)) });
       }
     }
+
+    const outgoing = this.#byRankOf("receiver", leaving);
+    const incoming = this.#byRankOf("sender", arriving);
+    passPieces(this.#ranks, { width, outgoing, incoming, isAdded });
+  }
+
+  /** The pieces by the rank at one end of their parcels, in an order that both ends agree on. */
+  #byRankOf(end: "sender" | "receiver", parcels: Parcel[]): Piece[][] {
+    parcels.sort((a, b) => a.sender - b.sender || a.receiver - b.receiver);
+    const byRank = tabulate(this.#ranks.size, (): Parcel[] => []);
+    for (const parcel of parcels) byRank[Math.floor(parcel[end] / this.#links.length)].push(parcel);
+    return byRank.map((ofRank) => ofRank.flatMap(({ pieces }) => pieces));
   }
 }

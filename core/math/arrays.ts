@@ -74,7 +74,7 @@ export function runningTotals(counts: ArrayLike<number>): Float64Array {
 }
 
 /** The number of ascending values that are below x. */
-export function countBelow(values: readonly number[], x: number): number {
+export function countBelow(values: ArrayLike<number>, x: number): number {
   let low = 0;
   let high = values.length;
   while (low < high) {

@@ -9,9 +9,10 @@ export interface Communicator {
   readonly size: number;
   /**
    * Sends `messages[r]` to each rank r, bit for bit, and returns what each rank sent to this one. Every rank must call
-   * it, and a message may be empty.
+   * it, and a message may be empty. To save memory, what rank r sent may be returned in `buffers[r]`, if that has its
+   * length. The buffers must not overlap the messages.
    */
-  exchange(messages: readonly Float64Array[]): Float64Array[];
+  exchange(messages: readonly Float64Array[], buffers?: readonly Float64Array[]): Float64Array[];
 }
 
 /** @internal */

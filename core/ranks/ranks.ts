@@ -70,9 +70,9 @@ export class Ranks {
   }
 
   /** See `Communicator.exchange`. It must be called within `together`. */
-  exchange(messages: readonly Float64Array[]): Float64Array[] {
+  exchange(messages: readonly Float64Array[], buffers?: readonly Float64Array[]): Float64Array[] {
     if (!this.areSeveral) return [messages[0]];
-    const received = this.#communicator.exchange(messages);
+    const received = this.#communicator.exchange(messages, buffers);
     throwIfNotified(received);
     return received;
   }

@@ -1,37 +1,48 @@
 /**
  * Takes each of the ranks' points to one of some destinations, and brings results back. Every rank has the same number
- * of destinations, and they are numbered in the order of the ranks. Fresh memory is slow to touch, so the points that stay
- * on their rank are copied straight to their places.
+ * of destinations, and they are numbered in the order of the ranks.
  */
-import { joined, range, runningTotals, tabulate } from "../math/arrays.ts";
+import { joined, runningTotals, tabulate } from "../math/arrays.ts";
 import type { Rows } from "../tree/point-set.ts";
 import type { Ranks } from "./ranks.ts";
+import { passInRounds, type Tables } from "./rounds.ts";
 
-/** Copies the `width` values of each listed point to consecutive rows. */
-function gather(values: Float64Array, width: number, points: Int32Array, rows: Float64Array, stride: number): void {
-  for (let i = 0; i < points.length; i++) {
-    const from = width * points[i];
-    for (let k = 0; k < width; k++) rows[stride * i + k] = values[from + k];
+/** How many points have each of so many destinations. */
+function tally(destinations: Int32Array, length: number): Int32Array {
+  const counts = new Int32Array(length);
+  for (let i = 0; i < destinations.length; i++) counts[destinations[i]]++;
+  return counts;
+}
+
+/** The points in the order of their destinations, given where each destination's start. */
+function inOrderOf(destinations: Int32Array, starts: Float64Array): Int32Array {
+  const next = new Int32Array(starts);
+  const points = new Int32Array(destinations.length);
+  for (let i = 0; i < destinations.length; i++) points[next[destinations[i]]++] = i;
+  return points;
+}
+
+/** Fills a message with the `width` values of each of the first listed points. */
+function gather(values: Float64Array, width: number, points: Int32Array, message: Float64Array): void {
+  for (let k = 0; k < width; k++) {
+    for (let i = 0, at = k; at < message.length; i++, at += width) message[at] = values[width * points[i] + k];
   }
 }
 
-/** The reverse, from rows that are `width` long. */
-function scatter(rows: Float64Array, width: number, points: Int32Array, values: Float64Array): void {
-  for (let i = 0; i < points.length; i++) {
-    const to = width * points[i];
-    for (let k = 0; k < width; k++) values[to + k] = rows[width * i + k];
+/** The reverse. */
+function scatter(message: Float64Array, width: number, points: Int32Array, values: Float64Array): void {
+  for (let k = 0; k < width; k++) {
+    for (let i = 0, at = k; at < message.length; i++, at += width) values[width * points[i] + k] = message[at];
   }
 }
 
-/** Copies `width` values at a time to the starts of consecutive rows. */
-function spread(values: Float64Array, width: number, rows: Float64Array, stride: number): void {
-  if (stride === width) return rows.set(values);
-  for (let from = 0, to = 0; from < values.length; from += width, to += stride) {
-    for (let k = 0; k < width; k++) rows[to + k] = values[from + k];
+/** Copies a message, `width` values at a time, to the starts of consecutive rows. */
+function spread(message: Float64Array, width: number, rows: Float64Array, stride: number): void {
+  if (stride === width) return rows.set(message);
+  for (let k = 0; k < width; k++) {
+    for (let at = k, to = k; at < message.length; at += width, to += stride) rows[to] = message[at];
   }
 }
-
-const NOTHING = new Float64Array(0);
 
 export class Route {
   /** How many points arrive at each of this rank's destinations. */
@@ -52,14 +63,9 @@ export class Route {
     this.#ranks = ranks;
     this.#perRank = perRank;
 
-    const counts = new Float64Array(ranks.size * perRank);
-    for (let i = 0; i < destinations.length; i++) counts[destinations[i]]++;
+    const counts = new Float64Array(tally(destinations, ranks.size * perRank));
     this.#departures = runningTotals(counts);
-
-    const next = new Int32Array(this.#departures);
-    const points = new Int32Array(destinations.length);
-    for (let i = 0; i < destinations.length; i++) points[next[destinations[i]]++] = i;
-    this.#points = points;
+    this.#points = inOrderOf(destinations, this.#departures);
 
     const arriving = ranks.exchange(tabulate(ranks.size, (rank) => counts.slice(perRank * rank, perRank * (rank + 1))));
     this.#arrivals = tabulate(perRank, (here) => runningTotals(arriving.map((ofRank) => ofRank[here])));
@@ -77,43 +83,25 @@ export class Route {
 
   /** The same, but the values go to the starts of records that exist. */
   sendInto(values: Float64Array, width: number, destinations: readonly Rows[]): void {
-    const { rank: own, size } = this.#ranks;
-    const received = this.#ranks.exchange(tabulate(size, (rank) => {
-      if (rank === own) return NOTHING;
-      const points = this.#pointsFor(this.#perRank * rank, this.#perRank);
-      const message = new Float64Array(width * points.length);
-      gather(values, width, points, message, width);
-      return message;
-    }));
-
-    for (const rank of range(size)) {
-      let at = 0;
-      for (const [here, { records, stride }] of destinations.entries()) {
-        const [start, end] = this.#arrivals[here].subarray(rank, rank + 2);
-        const rows = records.subarray(stride * start);
-        if (rank === own) gather(values, width, this.#pointsFor(this.#perRank * own + here), rows, stride);
-        else spread(received[rank].subarray(at, at + width * (end - start)), width, rows, stride);
-        at += width * (end - start);
-      }
+    for (const [here, { records, stride }] of destinations.entries()) {
+      const leaving = this.#ownPoints(here, (points, message) => gather(values, width, points, message));
+      const arriving = this.#arrived(
+        here,
+        (row, message) => spread(message, width, records.subarray(stride * row), stride),
+      );
+      passInRounds(this.#ranks, width, leaving, arriving);
     }
   }
 
   /** The reverse. It takes `width` values for each point that arrived, and returns those of this rank's own points. */
   bringBack(byDestination: readonly Float64Array[], width: number): Float64Array {
-    const { rank: own, size } = this.#ranks;
-    const piecesFor = (rank: number): Float64Array[] =>
-      this.#arrivals.map((starts, here) =>
-        byDestination[here].subarray(width * starts[rank], width * starts[rank + 1])
-      );
-    const received = this.#ranks.exchange(tabulate(size, (rank) => {
-      if (rank === own) return NOTHING;
-      return this.#perRank === 1 ? piecesFor(rank)[0] : joined(Float64Array, piecesFor(rank));
-    }));
-
     const values = new Float64Array(width * this.#points.length);
-    piecesFor(own).forEach((piece, here) => scatter(piece, width, this.#pointsFor(this.#perRank * own + here), values));
-    for (const [rank, message] of received.entries()) {
-      if (rank !== own) scatter(message, width, this.#pointsFor(this.#perRank * rank, this.#perRank), values);
+    for (const [here, results] of byDestination.entries()) {
+      const leaving = this.#arrived(here, (row, message) => {
+        message.set(results.subarray(width * row, width * row + message.length));
+      });
+      const returning = this.#ownPoints(here, (points, message) => scatter(message, width, points, values));
+      passInRounds(this.#ranks, width, leaving, returning);
     }
     return values;
   }
@@ -123,8 +111,26 @@ export class Route {
     return this.#pointsFor(destination)[arrival - this.#ownArrivals[destination]] ?? -1;
   }
 
-  /** This rank's points that go to some destinations in a row. */
-  #pointsFor(first: number, destinations = 1): Int32Array {
-    return this.#points.subarray(this.#departures[first], this.#departures[first + destinations]);
+  /** This rank's points that go to a destination. */
+  #pointsFor(destination: number): Int32Array {
+    return this.#points.subarray(this.#departures[destination], this.#departures[destination + 1]);
+  }
+
+  /** This rank's points that go to each rank's destination `here`. `copy` gets them from a message's first on. */
+  #ownPoints(here: number, copy: (points: Int32Array, message: Float64Array) => void): Tables {
+    const byRank = tabulate(this.#ranks.size, (rank) => this.#pointsFor(this.#perRank * rank + here));
+    return {
+      counts: byRank.map(({ length }) => length),
+      copy: (rank, first, message) => copy(byRank[rank].subarray(first), message),
+    };
+  }
+
+  /** Each rank's points that arrive at this one's destination `here`. `copy` gets the place of a message's first. */
+  #arrived(here: number, copy: (row: number, message: Float64Array) => void): Tables {
+    const starts = this.#arrivals[here];
+    return {
+      counts: tabulate(this.#ranks.size, (rank) => starts[rank + 1] - starts[rank]),
+      copy: (rank, first, message) => copy(starts[rank] + first, message),
+    };
   }
 }

@@ -1,6 +1,7 @@
 /** On every rank of a job: sums and plans against the direct sum. */
 import assert from "node:assert/strict";
 import { dot, joined } from "../../core/math/arrays.ts";
+import { Route } from "../../core/ranks/route.ts";
 import { cloud, neutralCharges, randomCharges } from "../../experiments/support/clouds.ts";
 import * as dmk from "../../mod.ts";
 import { cube } from "../support/cells.ts";
@@ -125,6 +126,22 @@ check("a rank holds little more than its share, and threads change no bit", () =
   assert.equal(plan.stats.threads, 2);
   assert.ok(ranks.max(plan.stats.leaves) <= 1.5 * ranks.total(plan.stats.leaves) / world.size);
   assert.deepEqual(dmk.dmkSum({ ...options, sources, charges }), result);
+});
+
+check("points that take several rounds reach their destinations, and come back in order", () => {
+  const perRank = 2;
+  const count = world.rank === 0 ? 50_000 * world.size : 1000 * world.rank;
+  // Most of the first rank's points go to the last destination, so tables differ in their numbers of rounds.
+  const destinationOf = (i) => i % 4 ? perRank * world.size - 1 : i / 4 % (perRank * world.size);
+  const route = new Route(ranks, Int32Array.from({ length: count }, (_, i) => destinationOf(i)), perRank);
+  const rows = Float64Array.from({ length: 2 * count }, (_, k) => k % 2 ? world.rank : k / 2);
+
+  const arrived = route.send(rows, 2);
+  assert.equal(ranks.total(...arrived.map(({ length }) => length)), ranks.total(rows.length));
+  arrived.forEach((values, here) => {
+    assert.ok(values.every((i, k) => k % 2 || destinationOf(i) === perRank * world.rank + here));
+  });
+  assert.deepEqual(route.bringBack(arrived, 2), rows);
 });
 
 check("a message longer than a piece arrives whole", () => {
