@@ -57,7 +57,7 @@ export function twoRanks(launcher: string): object {
     onRanks("two ranks", 2, "mpi"),
     onRanks("two halves, apart", 2, "apart"),
   ];
-  return { launcher, ...compare(cases, 7) };
+  return { launcher, ...compare(cases, 11) };
 }
 
 export function hundredMillion(): object {
