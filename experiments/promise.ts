@@ -1,6 +1,6 @@
 /**
  * The promise of accuracy, tried on the corpus's scalar sums. By default it takes 48 cases of up to 20,000 points. With
- * --full it takes 2,040, from 500 to 200,000 points, which is about an hour. Both take eps from 1e-2 to 1e-12.
+ * --full it takes 2,040, from 500 to 200,000 points, which is about 40 minutes. Both take eps from 1e-2 to 1e-12.
  *
  *     deno run experiments/promise.ts [--full]
  */
