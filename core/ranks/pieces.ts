@@ -29,7 +29,8 @@ function copy(from: Piece, to: Piece, width: number, isAdded: boolean): void {
     const source = from.stride * row;
     const target = to.stride * row;
     for (let k = 0; k < width; k++) {
-      to.values[target + k] = from.values[source + k] + (isAdded ? to.values[target + k] : 0);
+      const value = from.values[source + k];
+      to.values[target + k] = isAdded ? to.values[target + k] + value : value;
     }
   }
 }
@@ -53,8 +54,16 @@ function tablesOf(byRank: readonly Piece[][], width: number, transfer: (own: Pie
   };
 }
 
+/** The end that reads each rank's rows from some pieces. */
+export function fromPieces(byRank: readonly Piece[][], width: number): Tables {
+  return tablesOf(byRank, width, (own, sent) => copy(own, sent, width, false));
+}
+
+/** The end that writes them to some pieces, or adds them there. */
+export function intoPieces(byRank: readonly Piece[][], width: number, { isAdded = false } = {}): Tables {
+  return tablesOf(byRank, width, (own, sent) => copy(sent, own, width, isAdded));
+}
+
 export function passPieces(ranks: Ranks, { width, outgoing, incoming, isAdded }: Delivery): void {
-  const leaving = tablesOf(outgoing, width, (own, sent) => copy(own, sent, width, false));
-  const arriving = tablesOf(incoming, width, (own, sent) => copy(sent, own, width, isAdded));
-  passInRounds(ranks, width, leaving, arriving);
+  passInRounds(ranks, width, fromPieces(outgoing, width), intoPieces(incoming, width, { isAdded }));
 }

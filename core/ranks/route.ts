@@ -4,6 +4,7 @@
  */
 import { joined, runningTotals, tabulate } from "../math/arrays.ts";
 import type { Rows } from "../tree/point-set.ts";
+import { fromPieces, intoPieces, type Piece } from "./pieces.ts";
 import type { Ranks } from "./ranks.ts";
 import { passInRounds, type Tables } from "./rounds.ts";
 
@@ -33,14 +34,6 @@ function gather(values: Float64Array, width: number, points: Int32Array, message
 function scatter(message: Float64Array, width: number, points: Int32Array, values: Float64Array): void {
   for (let k = 0; k < width; k++) {
     for (let i = 0, at = k; at < message.length; i++, at += width) values[width * points[i] + k] = message[at];
-  }
-}
-
-/** Copies a message, `width` values at a time, to the starts of consecutive rows. */
-function spread(message: Float64Array, width: number, rows: Float64Array, stride: number): void {
-  if (stride === width) return rows.set(message);
-  for (let k = 0; k < width; k++) {
-    for (let at = k, to = k; at < message.length; at += width, to += stride) rows[to] = message[at];
   }
 }
 
@@ -85,10 +78,7 @@ export class Route {
   sendInto(values: Float64Array, width: number, destinations: readonly Rows[]): void {
     for (const [here, { records, stride }] of destinations.entries()) {
       const leaving = this.#ownPoints(here, (points, message) => gather(values, width, points, message));
-      const arriving = this.#arrived(
-        here,
-        (row, message) => spread(message, width, records.subarray(stride * row), stride),
-      );
+      const arriving = intoPieces(this.#arrived(here, records, stride), width);
       passInRounds(this.#ranks, width, leaving, arriving);
     }
   }
@@ -97,9 +87,7 @@ export class Route {
   bringBack(byDestination: readonly Float64Array[], width: number): Float64Array {
     const values = new Float64Array(width * this.#points.length);
     for (const [here, results] of byDestination.entries()) {
-      const leaving = this.#arrived(here, (row, message) => {
-        message.set(results.subarray(width * row, width * row + message.length));
-      });
+      const leaving = fromPieces(this.#arrived(here, results, width), width);
       const returning = this.#ownPoints(here, (points, message) => scatter(message, width, points, values));
       passInRounds(this.#ranks, width, leaving, returning);
     }
@@ -125,12 +113,11 @@ export class Route {
     };
   }
 
-  /** Each rank's points that arrive at this one's destination `here`. `copy` gets the place of a message's first. */
-  #arrived(here: number, copy: (row: number, message: Float64Array) => void): Tables {
+  /** By rank, the rows that its points have in an array of this one's destination `here`. */
+  #arrived(here: number, rows: Float64Array, stride: number): Piece[][] {
     const starts = this.#arrivals[here];
-    return {
-      counts: tabulate(this.#ranks.size, (rank) => starts[rank + 1] - starts[rank]),
-      copy: (rank, first, message) => copy(starts[rank] + first, message),
-    };
+    return tabulate(this.#ranks.size, (rank) => {
+      return [{ values: rows.subarray(stride * starts[rank]), stride, count: starts[rank + 1] - starts[rank] }];
+    });
   }
 }

@@ -11,7 +11,7 @@ import { countBelow, norm } from "../math/arrays.ts";
 import type { Precision } from "../splitting/precision.ts";
 import { GaussianFactors } from "./gaussian-integrals.ts";
 import { MeshSum } from "./mesh-sum.ts";
-import { type Mesh } from "./meshes.ts";
+import type { Mesh } from "./meshes.ts";
 import type { ResidualGaussians } from "./residual-gaussians.ts";
 
 /** A leaf of the density, and the residual that acts between it and a point. Lengths are in the tree's units. */
